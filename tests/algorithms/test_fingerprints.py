@@ -1,0 +1,109 @@
+"""The exact results of some seeded runs, so that no change to an algorithm goes unnoticed.
+
+A paper's algorithm changes its fingerprints only to correct a wrong result, and the commit says
+so. Mosaic's change when it improves. To record those of one algorithm again:
+
+    MOIA_RECORD=1 pytest tests/algorithms/test_fingerprints.py -k mosaic
+"""
+
+import collections
+import hashlib
+import json
+import os
+import shutil
+from pathlib import Path
+
+import moia_rs as moia
+import pytest
+from support import ROOT, beam_values, finish
+
+PINNED = Path(__file__).with_name("fingerprints.json")
+
+
+def mixed_values(p):
+    """Only arithmetic that every platform rounds alike."""
+    if p["ribs"] == 7:
+        return None
+    density, modulus = {"steel": (7.8, 210), "aluminium": (2.7, 69), "oak": (0.7, 11)}[p["stuff"]]
+    area = p["width"] * p["wall"] * (10 + p["ribs"])
+    return density * area, modulus * area * p["width"] * p["ribs"], 1 / area
+
+
+MIXED = moia.Problem(
+    mixed_values,
+    variables={
+        "width": moia.Real(0.1, 2),
+        "wall": moia.Real(0.001, 0.1, log=True),
+        "ribs": moia.Integer(1, 12),
+        "stuff": moia.Choice(["steel", "aluminium", "oak"]),
+    },
+    objectives={"mass": "min", "stiffness": "max"},
+    constraints={"stress": "<= 5"},
+)
+
+
+def plain(name):
+    return moia.run("zdt3", name, evaluations=3000, population=30, seed=1)
+
+
+def three_objectives_with_repeats(name):
+    return moia.run("dtlz2", name, evaluations=4000, seed=2, repeats=True)
+
+
+def constrained(name):
+    return moia.run("car-side-impact", name, evaluations=2000, population=40, seed=3)
+
+
+def mixed(name):
+    return moia.run(MIXED, name, evaluations=600, population=20, seed=4)
+
+
+def resumed(name):
+    """The store is left in mid-generation with points outstanding, and its budget is raised."""
+    first = moia.Optimizer(MIXED, name, evaluations=90, population=12, seed=5, store="a.db")
+    for count, told in (25, 25), (20, 20), (9, 4):
+        batch = first.ask(count)
+        first.tell(batch.ids[:told], map(mixed_values, batch.params[:told]))
+    return moia.run(MIXED, evaluations=120, store="a.db")
+
+
+def asked_ahead(name):
+    """Three batches are always outstanding, as with asynchronous workers."""
+    optimizer = moia.Optimizer(MIXED, name, evaluations=400, population=16, seed=6)
+    batches = collections.deque(optimizer.ask(7) for _ in range(3))
+    while not optimizer.done:
+        batches.append(optimizer.ask(7))
+        batch = batches.popleft()
+        optimizer.tell(batch.ids, map(mixed_values, batch.params))
+    return optimizer.result()
+
+
+def resumed_from_format_1(name):
+    shutil.copy(ROOT / f"tests/fixtures/format-1/run-{name}.db", "a.db")
+    return finish(moia.Optimizer.load("a.db"), beam_values)
+
+
+NAMES = [name for name in moia.algorithm_names() if name != "auto"]
+RUNS = plain, three_objectives_with_repeats, constrained, mixed, resumed, asked_ahead
+CASES = {f"{name}.{run.__name__}": (name, run) for name in NAMES for run in RUNS}
+for path in sorted(ROOT.glob("tests/fixtures/format-1/run-*.db")):
+    stored = path.stem.removeprefix("run-")
+    CASES[f"{stored}.resumed_from_format_1"] = stored, resumed_from_format_1
+
+
+def fingerprint(result):
+    parts = [result.ids.astype("<i8"), *(a.astype("<f8") for a in (result.X, result.F, result.G))]
+    digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+    return f"{digest}: {len(result)} of {result.evaluations}, {result.failures} failed"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_seeded_run_has_its_pinned_result(case):
+    name, run = CASES[case]
+    result, pinned = run(name), json.loads(PINNED.read_text())
+    assert len(result) > 0
+    if os.environ.get("MOIA_RECORD"):
+        pinned[case] = fingerprint(result)
+        PINNED.write_text(json.dumps(pinned, indent=1, sort_keys=True) + "\n")
+        pytest.skip("recorded")
+    assert fingerprint(result) == pinned[case]
