@@ -1,5 +1,8 @@
 """Problems and helpers that several test files share."""
 
+import re
+import shlex
+import shutil
 import subprocess
 import sys
 import time
@@ -86,6 +89,29 @@ def python(code, *arguments, **options):
             process.kill()
     assert process.returncode == 0
     return output
+
+
+def run_script(path):
+    return subprocess.run(
+        [sys.executable, path], stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
+
+
+def run_examples(page, examples):
+    """Runs the `python`, `bash` and `toml` blocks of a page, and returns how many there are."""
+    shutil.copytree(examples, "examples")
+    blocks = re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+    names = {"__name__": "page"}
+    for language, code in blocks:
+        if language == "python":
+            exec(code, names)
+        elif language == "bash":
+            for line in code.splitlines():
+                cli(*shlex.split(line, comments=True)[1:])
+        else:
+            Path("examples/beam/page.toml").write_text(code)
+            assert moia.read_problem("examples/beam/page.toml").function
+    return len(blocks)
 
 
 def wait_until(condition, seconds=60):

@@ -1,0 +1,234 @@
+//! Every public item of release 0.1.0, used as a program may use it. If this file stops compiling,
+//! so do users' programs. Later releases only add to it.
+
+use std::fmt::{Debug, Display};
+use std::ops::{Index, IndexMut};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use moia_rs::algorithms::{
+    Aima, Cloning, Cut, Dcss, DeStrategy, Heia, Mates, Mating, Moead, Mosaic, Move, Ncmo, Nnia,
+    Nsga2, Operator, Parents, Spea2, Strategy,
+};
+use moia_rs::{
+    Algorithm, Batch, Benchmark, Constraint, Error, Goal, Matrix, Optimizer, Options, Outcome,
+    Points, Problem, Result, Rng, Size, Spec, StopReason, Trial, Variable, indicators,
+    instruction_set, limits, pareto, run, study,
+};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+macro_rules! implements {
+    ($($kind:ty),+: $($bounds:tt)+) => {
+        const _: () = {
+            const fn check<T: $($bounds)+>() {}
+            $(check::<$kind>();)+
+        };
+    };
+}
+
+macro_rules! has_fields {
+    ($($kind:ty { $($field:ident: $of:ty),+ })+) => {
+        $($(const _: fn($kind) -> $of = |value| value.$field;)+)+
+    };
+}
+
+macro_rules! has_type {
+    ($($($item:expr),+ => $of:ty;)+) => {
+        $($(const _: $of = $item;)+)+
+    };
+}
+
+trait Plain: Debug + Clone + PartialEq + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {}
+impl<T: Debug + Clone + PartialEq + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe> Plain for T {}
+
+implements!(Aima, Dcss, Moead, Mosaic, Ncmo, Nnia, Nsga2, Spea2, Matrix, Rng, Spec:
+    Plain + Serialize + DeserializeOwned);
+implements!(Aima, Dcss, Heia, Moead, Mosaic, Ncmo, Nnia, Nsga2, Spea2: Default + Into<Algorithm>);
+implements!(Algorithm, Heia, Strategy:
+    Debug + Clone + PartialEq + Send + Sync + Serialize + DeserializeOwned);
+implements!(Cloning, Cut, DeStrategy, Goal, Mates, Mating, Move:
+    Plain + Copy + Eq + Serialize + DeserializeOwned);
+implements!(Constraint, Variable: Plain + Copy + Serialize + DeserializeOwned);
+implements!(Batch, Outcome, Points: Plain);
+implements!(Algorithm: FromStr<Err = Error>);
+implements!(Benchmark: Plain + Eq + Problem);
+implements!(Error: Plain + Eq + Display + std::error::Error);
+implements!(Matrix: Default + Index<usize, Output = [f64]> + IndexMut<usize>);
+implements!(Optimizer: Debug + Clone + Send + Sync);
+implements!(Options: Plain + Eq);
+implements!(Parents<'static>: Debug + Send + Sync);
+implements!(Size: Plain + Copy + Eq + Default);
+implements!(StopReason: Plain + Copy + Eq);
+implements!(Trial<'static>: Clone + Send + Sync);
+
+has_fields! {
+    Aima { strategy: DeStrategy, normalize: bool }
+    Dcss { neighbours: usize, locality: f64, scale: f64, cloning: Cloning, mates: Mates }
+    Dcss { normalize: bool }
+    Heia { strategies: Vec<(Strategy, f64)>, cut: Cut, normalize: bool }
+    Moead { neighbours: usize, locality: f64, replacements: usize, turns: usize, scale: f64 }
+    Moead { rate: f64, normalize: bool }
+    Mosaic { moves: Vec<Move>, adaptive_shares: bool, memory_clones: bool, relaxation: bool }
+    Mosaic { outlier_filter: bool, careful_choice: bool }
+    Ncmo { crossover: f64, dynamic_crossover: bool, dynamic_mutation: bool }
+    Ncmo { gaussian_mutation: bool }
+    Nnia { crossover: f64, cut: Cut, normalize: bool }
+    Nsga2 { mating: Mating, crossover: f64 }
+    Spea2 { mating: Mating, crossover: f64, normalize: bool }
+    Parents<'_> { genes: &Matrix, objectives: &Matrix, active: &[usize] }
+    Batch { ids: Vec<u64>, x: Matrix }
+    Options { evaluations: u64, population: usize, seed: u64, threads: Option<usize> }
+    Options { repeats: bool }
+    Outcome { front: Points, closest: Option<Points>, evaluations: u64, failures: u64 }
+    Outcome { stop_reason: Option<StopReason> }
+    Points { ids: Vec<u64>, x: Matrix, objectives: Matrix, constraints: Matrix }
+    Spec { variables: Vec<Variable>, objectives: Vec<Goal>, constraints: Vec<Constraint> }
+}
+
+type Catalogue = Vec<(&'static str, &'static str, Algorithm)>;
+
+has_type! {
+    Algorithm::auto => fn() -> moia_rs::algorithms::Algorithm;
+    Algorithm::catalogue => fn() -> Catalogue;
+    Algorithm::Aima => fn(Aima) -> Algorithm;
+    Algorithm::Dcss => fn(Dcss) -> Algorithm;
+    Algorithm::Heia => fn(Heia) -> Algorithm;
+    Algorithm::Moead => fn(Moead) -> Algorithm;
+    Algorithm::Mosaic => fn(Mosaic) -> Algorithm;
+    Algorithm::Ncmo => fn(Ncmo) -> Algorithm;
+    Algorithm::Nnia => fn(Nnia) -> Algorithm;
+    Algorithm::Nsga2 => fn(Nsga2) -> Algorithm;
+    Algorithm::Spea2 => fn(Spea2) -> Algorithm;
+    Cloning::Bounded, Cloning::Proportional, Cloning::Uniform => Cloning;
+    Cut::OneShot, Cut::Stepwise, Cut::Nearest => Cut;
+    DeStrategy::Adaptive, DeStrategy::Equal => DeStrategy;
+    DeStrategy::De1, DeStrategy::De2, DeStrategy::De3 => DeStrategy;
+    Mates::Population, Mates::Clones => Mates;
+    Mating::Sbx, Mating::De, Mating::Mde => Mating;
+    Move::Sbx, Move::De, Move::Mix, Move::Extrapolate, Move::Nudge, Move::Reset => Move;
+    Strategy::SBX, Strategy::DE, Strategy::Sbx { index: 1.0 } => Strategy;
+    Strategy::De { scale: 0.5, rate: 1.0, neighbours: 2, locality: 0.5 } => Strategy;
+    Strategy::Custom => fn(Arc<dyn Operator>) -> Strategy;
+
+    Benchmark::names => fn() -> Vec<String>;
+    Benchmark::new => fn(&str) -> Result<Benchmark>;
+    Benchmark::with_size => fn(&str, Size) -> Result<Benchmark>;
+    Benchmark::name => fn(&Benchmark) -> String;
+    Benchmark::size => fn(&Benchmark) -> Size;
+    Benchmark::front => fn(&Benchmark, usize) -> Result<Matrix>;
+    Benchmark::evaluate_rows => fn(&Benchmark, usize, &[f64], &mut [f64]);
+    Benchmark::grain => fn(&Benchmark) -> usize;
+    Size { variables: Some(4), objectives: Some(2), position: Some(2) } => Size;
+
+    Constraint::AtMost, Constraint::AtLeast => fn(f64) -> Constraint;
+    Constraint::Equal => fn(f64, f64) -> Constraint;
+    Constraint::violation => fn(Constraint, f64) -> f64;
+    Error::Invalid, Error::Checkpoint => fn(String) -> Error;
+    |goal| match goal { Goal::Min => 1, Goal::Max => -1 } => fn(Goal) -> i32;
+    Spec::new => fn(Vec<Variable>, Vec<Goal>) -> Spec;
+    Spec::with_constraints => fn(Spec, Vec<Constraint>) -> Spec;
+    Spec::outputs => fn(&Spec) -> usize;
+    StopReason::Budget, StopReason::Exhausted => StopReason;
+    Variable::Real, Variable::LogReal => fn(f64, f64) -> Variable;
+    Variable::Integer => fn(i64, i64) -> Variable;
+    Variable::Choice => fn(usize) -> Variable;
+    Variable::bounds => fn(Variable) -> (f64, f64);
+    Variable::check => fn(Variable, &str) -> Result<()>;
+
+    Matrix::new => fn(usize) -> Matrix;
+    Matrix::filled => fn(usize, usize, f64) -> Matrix;
+    Matrix::from_vec => fn(usize, usize, Vec<f64>) -> Result<Matrix>;
+    Matrix::from_rows::<Vec<f64>> => fn(&[Vec<f64>]) -> Result<Matrix>;
+    Matrix::rows, Matrix::columns, |matrix| matrix.iter().clone().len() => fn(&Matrix) -> usize;
+    Matrix::as_slice => fn(&Matrix) -> &[f64];
+    Matrix::as_mut_slice => fn(&mut Matrix) -> &mut [f64];
+    Matrix::into_vec => fn(Matrix) -> Vec<f64>;
+    Matrix::select => fn(&Matrix, &[usize]) -> Matrix;
+
+    Optimizer::new => fn(Spec, Heia, &Options) -> Result<Optimizer>;
+    Optimizer::to_bytes => fn(&Optimizer) -> Result<Vec<u8>>;
+    Optimizer::from_bytes => fn(&[u8]) -> Result<Optimizer>;
+    Optimizer::ask => fn(&mut Optimizer, usize) -> Result<Batch>;
+    Optimizer::ask_generation => fn(&mut Optimizer) -> Batch;
+    Optimizer::tell => fn(&mut Optimizer, &[u64], &Matrix) -> Result<()>;
+    Optimizer::cancel => fn(&mut Optimizer, &[u64]) -> Result<()>;
+    Optimizer::add => fn(&mut Optimizer, &Matrix, &Matrix) -> Result<Vec<u64>>;
+    Optimizer::suggest => fn(&mut Optimizer, &Matrix) -> Result<Vec<u64>>;
+    Optimizer::pending => fn(&Optimizer) -> Batch;
+    Optimizer::pending_point => fn(&Optimizer, u64) -> Option<&[f64]>;
+    Optimizer::result => fn(&Optimizer) -> Outcome;
+    Optimizer::stop_reason => fn(&Optimizer) -> Option<StopReason>;
+    Optimizer::is_done => fn(&Optimizer) -> bool;
+    Optimizer::set_budget => fn(&mut Optimizer, u64) -> Result<()>;
+    Optimizer::evaluations, Optimizer::failures, Optimizer::generations => fn(&Optimizer) -> u64;
+    Optimizer::algorithm => fn(&Optimizer) -> Algorithm;
+    Optimizer::spec => fn(&Optimizer) -> Spec;
+    Optimizer::options => fn(&Optimizer) -> Options;
+    Optimizer::live_ids => fn(&Optimizer) -> Vec<u64>;
+
+    Options::new => fn(u64) -> Options;
+    Options::population, Options::threads => fn(Options, usize) -> Options;
+    Options::seed => fn(Options, u64) -> Options;
+    Options::repeats => fn(Options, bool) -> Options;
+
+    Rng::new => fn(u64) -> Rng;
+    Rng::uniform, Rng::normal => fn(&mut Rng) -> f64;
+    Rng::chance => fn(&mut Rng, f64) -> bool;
+    Rng::below => fn(&mut Rng, usize) -> usize;
+    Rng::distinct::<3> => fn(&mut Rng, usize) -> [usize; 3];
+
+    indicators::igd, indicators::igd_plus => fn(&Matrix, &Matrix) -> Result<f64>;
+    indicators::gd, indicators::spread => fn(&Matrix, &Matrix) -> Result<f64>;
+    indicators::spacing => fn(&Matrix) -> std::result::Result<f64, Error>;
+    pareto::crowding_distance => fn(&Matrix) -> Vec<f64>;
+    pareto::cut_one_shot, pareto::cut_stepwise => fn(&Matrix, usize) -> Vec<usize>;
+    pareto::cut_nearest => fn(&Matrix, usize) -> Vec<usize>;
+    pareto::nondominated => fn(&Matrix) -> Vec<bool>;
+    pareto::pareto_rank => fn(&Matrix) -> Vec<usize>;
+
+    limits::VARIABLES, limits::OBJECTIVES, limits::CONSTRAINTS, limits::POPULATION => usize;
+    limits::CELLS, limits::THREADS => usize;
+    limits::EVALUATIONS => u64;
+    limits::INTEGER => i64;
+    instruction_set => fn() -> &'static str;
+    study => fn(&[Trial], Option<usize>) -> Result<Vec<Outcome>>;
+}
+
+/// Implements only what the traits required.
+#[derive(Debug)]
+struct Least;
+
+impl Problem for Least {
+    fn spec(&self) -> Spec {
+        Spec::new(vec![Variable::Real(0.0, 1.0)], vec![Goal::Min, Goal::Max])
+    }
+
+    fn evaluate(&self, x: &[f64], values: &mut [f64]) {
+        values.fill(x[0]);
+    }
+}
+
+impl Operator for Least {
+    fn vary(&self, clone: &mut [f64], parents: &Parents, rng: &mut Rng) {
+        clone.copy_from_slice(&parents.genes[parents.random_active(rng)]);
+    }
+}
+
+#[test]
+fn the_least_problem_and_operator_run_alone_and_in_a_study() {
+    let mut heia = Heia::default();
+    heia.strategies.push((Strategy::Custom(Arc::new(Least)), 1.0));
+    let (problem, options): (&dyn Problem, _) = (&Least, Options::new(300));
+    let alone = run(problem, heia.clone(), &options).unwrap();
+    assert_eq!(study(&[Trial { problem, algorithm: heia.into(), options }], None), Ok(vec![alone]));
+}
+
+#[test]
+fn errors_keep_their_variants() {
+    let mut optimizer = Optimizer::new(Least.spec(), Nnia::default(), &Options::new(9)).unwrap();
+    assert!(matches!(optimizer.tell(&[0], &Matrix::filled(1, 2, 0.0)), Err(Error::Invalid(_))));
+    assert!(matches!("nothing".parse::<Algorithm>(), Err(Error::Invalid(_))));
+    assert!(matches!(Optimizer::from_bytes(b"nothing"), Err(Error::Checkpoint(_))));
+}

@@ -1,0 +1,65 @@
+"""What each release pickled loads, and behaves as the same thing made today."""
+
+import pickle
+from pathlib import Path
+
+import moia_rs as moia
+import pytest
+from pickled import SIZE, THINGS, objective, optuna_study, with_note
+from support import cli, finish, small
+
+
+def seen_in_result(result):
+    history = [(count, front.tolist()) for count, front in result.history]
+    closest = result.closest and result.closest.solutions
+    return result.solutions, result.evaluations, result.stop_reason, history, closest
+
+
+def seen_in_optimizer(optimizer):
+    optimizer.tell(optimizer.pending.ids, map(with_note, optimizer.pending.params))
+    result = finish(optimizer, with_note)
+    optimizer.save("a.db", overwrite=True)
+    return seen_in_result(result), cli("export", "a.db")
+
+
+def seen_in_problem(problem):
+    return repr(problem), seen_in_result(moia.run(problem, "heia", **SIZE))
+
+
+def seen_in_sampler(sampler):
+    study = optuna_study()
+    study.sampler = sampler
+    study.optimize(objective, 15)
+    return [trial.params for trial in study.trials]
+
+
+SEEN = {
+    "optimizer": seen_in_optimizer,
+    "batch": dict,
+    "result": lambda result: (seen_in_result(result), repr(result), result.choose()),
+    "infeasible-result": seen_in_result,
+    "solution": lambda point: (point, point.id, point.params, point.F.tolist()),
+    "problem": seen_in_problem,
+    "benchmark": seen_in_problem,
+    "pymoo-problem": seen_in_problem,
+    "pygmo-problem": seen_in_problem,
+    "command": lambda command: moia.run(small(command), "heia", evaluations=2, seed=1).F.tolist(),
+    "settings": lambda kinds: [(s, moia.Optimizer("zdt1", s).algorithm) for s in kinds],
+    "study": lambda study: study.table("gd").to_csv(),
+    "table": lambda table: table.to_markdown(),
+    "sampler": seen_in_sampler,
+    "errors": lambda errors: [(type(error), error.args) for error in errors],
+    "functions": list,
+}
+PICKLES = sorted(Path(__file__).parent.glob("*/pickles/*.pickle"))
+
+
+@pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parts[-3]} {path.stem}")
+def test_a_released_pickle_goes_on_working(path):
+    loaded, fresh = pickle.loads(path.read_bytes()), THINGS[path.stem]()
+    assert type(loaded) is type(fresh)
+    assert SEEN[path.stem](loaded) == SEEN[path.stem](fresh)
+
+
+def test_every_kind_has_a_pickle():
+    assert {path.stem for path in PICKLES} == set(THINGS)
