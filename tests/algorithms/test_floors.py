@@ -1,0 +1,56 @@
+"""Quick, seeded runs that fail if an algorithm's fronts get clearly worse.
+
+A score is the geometric mean of IGD over a few seeds. Its limit is the worst score among many
+other groups of seeds, plus a margin, so a change that only reshuffles the random numbers passes.
+sabotage.py shows that real faults do not. To set one algorithm's limits again after it improves:
+
+    MOIA_RECORD=1 pytest tests/algorithms/test_floors.py -k mosaic
+"""
+
+import functools
+import json
+import os
+from pathlib import Path
+
+import moia_rs as moia
+import numpy as np
+import pytest
+
+LIMITS = Path(__file__).with_name("floors.json")
+SEEDS, GROUPS, MARGIN = 15, 20, 1.15
+# Each has the count of variables and the budget at which its difficulty shows.
+PROBLEMS = {
+    "zdt1": (30, 6000),  # Many variables to bring down together.
+    "zdt2": (4, 3000),  # Soon solved, so that evenness decides.
+    "zdt4": (5, 10_000),  # Many local fronts.
+    "dtlz2": (10, 4000),  # Three objectives.
+    "lz1": (30, 6000),  # Linked variables.
+    "wfg4": (10, 5000),  # Objectives of different scales, and a rugged landscape.
+}
+
+
+@functools.cache
+def reference(problem):
+    return moia.benchmark(problem).front(300)
+
+
+def score(name, problem, first_seed):
+    variables, budget = PROBLEMS[problem]
+    # With repeats refused, the optimizer's own nudges would hide a broken operator.
+    options = {"evaluations": budget, "population": 40, "repeats": True, "threads": 1}
+    sized = moia.benchmark(problem, variables)
+    runs = (moia.run(sized, name, seed=first_seed + i, **options) for i in range(SEEDS))
+    return np.exp(np.mean([np.log(moia.indicators.igd(r.F, reference(problem))) for r in runs]))
+
+
+@pytest.mark.parametrize("name", [name for name in moia.algorithm_names() if name != "auto"])
+def test_fronts_are_no_worse_than_they_were(name):
+    limits = json.loads(LIMITS.read_text())
+    if os.environ.get("MOIA_RECORD"):
+        for problem in PROBLEMS:
+            worst = max(score(name, problem, 1000 + SEEDS * group) for group in range(GROUPS))
+            limits.setdefault(name, {})[problem] = float(f"{MARGIN * worst:.3g}")
+        LIMITS.write_text(json.dumps(limits, indent=1, sort_keys=True) + "\n")
+        pytest.skip("recorded")
+    shares = {problem: score(name, problem, 1) / limits[name][problem] for problem in PROBLEMS}
+    assert not {problem: round(share, 2) for problem, share in shares.items() if share > 1}
