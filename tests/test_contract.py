@@ -36,7 +36,6 @@ def test_equal_bounds_fix_a_variable(algorithm):
 def test_one_seed_gives_one_result(algorithm):
     problem = moia.benchmark("zdt1", n_var=4)
     expected = moia.run(problem, algorithm, threads=1, **SIZE)
-    assert_same(moia.run(problem, algorithm, threads=2, **SIZE), expected)
     assert_same(moia.run(small(problem.evaluate), algorithm, **SIZE), expected)
     assert_same(moia.run(small(problem.evaluate, vectorized=True), algorithm, **SIZE), expected)
 
@@ -50,6 +49,13 @@ def test_one_seed_gives_one_result(algorithm):
     assert_same(optimizer.result(), expected)
     other = moia.run(problem, algorithm, **SIZE | {"seed": 2})
     assert not np.array_equal(other.X, expected.X)
+
+
+def test_threads_do_not_change_the_result(algorithm):
+    # Threads are woken only for a batch that costs enough, as these do.
+    problem = moia.benchmark("wfg9", n_var=400, k=20)
+    size = {"evaluations": 600, "population": 200, "seed": 1}
+    assert_same(*(moia.run(problem, algorithm, threads=count, **size) for count in (1, 2)))
 
 
 def test_instruction_sets_give_the_same_bits():

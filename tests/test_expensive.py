@@ -128,9 +128,10 @@ def test_a_discrete_space_runs_out(algorithm):
         9,
     )
     expected = [[0, 0], [1, -1], [2, -2]]
-    if algorithm.startswith(("moead", "dcss")):  # A subproblem holds one point, so some may go.
-        expected = [point for point in expected if point in result.F.tolist()]
-    assert result.F.tolist() == expected != []
+    found = result.F.tolist()
+    # In a decomposition a subproblem holds one point, so one may go.
+    assert len(found) >= (2 if algorithm.startswith(("moead", "dcss")) else 3)
+    assert found == [point for point in expected if point in found]
     assert moia.run(problem, algorithm, evaluations=100, repeats=True).evaluations == 100
 
 
@@ -154,17 +155,30 @@ def test_warm_starts(algorithm, count):
         moia.run(small(), algorithm, initial=X)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads ru_maxrss in KiB")
-def test_memory_is_flat_over_a_million_evaluations():
-    code = """
-import resource, moia_rs as moia
-for name in "auto", "nnia", "ncmo", "heia", "aima", "dcss", "nsga2", "spea2", "moead":
-    optimizer = moia.Optimizer(problem := moia.benchmark("zdt1", 4), name, evaluations=10**6)
-    for count in 100_000, 10**6:
-        while optimizer.evaluations < count:
-            batch = optimizer.ask()
-            optimizer.tell(batch.ids, problem.evaluate(batch.X))
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+GROWTH_IN_KB = """
+import moia_rs as moia
+optimizer = moia.Optimizer(problem := moia.benchmark("zdt1", 4), sys.argv[1], evaluations=10**6)
+peaks, kept = [], []
+for count in 100_000, 10**6:
+    while optimizer.evaluations < count:
+        batch = optimizer.ask()
+        optimizer.tell(batch.ids, problem.evaluate(batch.X))
+        kept += [batch.ids] * ("leak" in sys.argv)
+    # VmHWM, unlike ru_maxrss, is not inherited from the large process that runs the tests.
+    peaks.append(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
+print(peaks[1] - peaks[0])
 """
-    peaks = list(map(int, python(code).split()))
-    assert peaks[-1] - peaks[0] < 6000
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+@linux_only
+@pytest.mark.parametrize(
+    "name", ["auto", "nnia", "ncmo", "heia", "aima", "dcss", "nsga2", "spea2", "moead"]
+)
+def test_memory_is_flat_over_a_million_evaluations(name):
+    assert int(python(GROWTH_IN_KB, name)) < 2000
+
+
+@linux_only
+def test_a_leak_of_eight_bytes_an_evaluation_would_be_seen():
+    assert int(python(GROWTH_IN_KB, "heia", "leak")) > 2000

@@ -56,6 +56,8 @@ def test_a_mixed_study_with_failures_and_constraints(jobs, by_function):
     study.enqueue_trial({"x": 0.2})
     study.optimize(constrained, 500, n_jobs=jobs, catch=[ValueError])
     assert all(trial.params["x"] >= 0.5 for trial in study.best_trials)
+    # Optuna sifts `best_trials` itself. A sampler that ignores the limit meets it half the time.
+    assert sum(trial.params["x"] >= 0.5 for trial in study.trials[-200:]) > 140
     # Random search gets this close about once in 500 trials.
     assert sum(t.values[0] - t.values[1] < 0.01 for t in study.trials if t.values) > 10
 

@@ -65,7 +65,8 @@ def test_study_stores_of_every_format_open():
     shutil.copy(path, "s.db")
     never_called = small(lambda x: 1 / 0, name="zdt1")
     study = moia.study("heia", never_called, 2, evaluations=50, store="s.db")
-    assert [run.F.shape[1] for run in study.runs] == [2, 2]
+    afresh = moia.study("heia", small(), 2, evaluations=50)
+    np.testing.assert_equal([run.F for run in study.runs], [run.F for run in afresh.runs])
 
 
 def test_labels_stay_text():

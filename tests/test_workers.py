@@ -99,24 +99,22 @@ moia.run(moia.Problem({function}, [(0, 1)]), workers=3, store="a.db")
     assert moia.Optimizer.load("a.db").failures == 0
 
 
-def test_dask_survives_the_loss_of_a_worker():
+def test_dask_survives_the_loss_of_a_busy_worker():
     from dask.distributed import Client, LocalCluster
 
-    def function(x):
-        time.sleep(0.02)
-        return x[:2]
+    doomed, mark = moia.Optimizer(small(), **SIZE).ask().X[3, 0], Path("died").absolute()
 
-    def kill_one(optimizer):
-        if len(pids) == 2:
-            psutil.Process(pids.pop()).kill()
+    def function(x):
+        if x[0] == doomed and not mark.exists():
+            mark.touch()
+            os._exit(9)
+        return x[:2]
 
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        pids = list(client.run(os.getpid).values())
-        size = SIZE | {"evaluations": 120}
-        result = moia.run(small(function), executor=client, callback=kill_one, **size)
-    assert len(pids) == 1
-    assert_same(result, moia.run(small(lambda x: x[:2]), **size))
+        result = moia.run(small(function), executor=client, **SIZE)
+    assert mark.exists()
+    assert_same(result, moia.run(small(lambda x: x[:2]), **SIZE))
 
 
 def program(code, *arguments, **options):
