@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Cut};
 use super::selector::{DeStrategy, Selector};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::Result;
 use crate::population::{Population, Shape};
 use crate::variation::mutation::Mutation;
@@ -52,7 +52,7 @@ impl Search for State {
         &self.archive.members
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         let (clones, genes) =
             (self.archive.clones(context.population), &self.archive.members.genes);
         self.selector.breed(self.settings.strategy, genes, &clones.rows, context, &mut brood.genes);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::subproblems::{Subproblems, check_population};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::Result;
 use crate::pareto::order::sort_key;
 use crate::population::{Population, Shape};
@@ -166,7 +166,7 @@ impl Search for State {
         self.subproblems.count(context.population)
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         self.prepare(context.population);
         let (space, rng) = (context.space, &mut *context.rng);
         let mut clones = self.clones(rng);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Cut};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, check_range, require};
 use crate::matrix::Matrix;
 use crate::pareto::order;
@@ -215,7 +215,7 @@ impl Search for State {
         &self.archive.members
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         let (clones, strategies) =
             (self.archive.clones(context.population), &self.settings.strategies);
         let shares: Vec<f64> = strategies.iter().map(|(_, share)| *share).collect();

@@ -14,6 +14,8 @@ mod names;
 mod ncmo;
 mod nnia;
 mod nsga2;
+#[cfg(test)]
+mod probe;
 mod search;
 mod selector;
 mod spea2;
@@ -31,7 +33,9 @@ pub use mosaic::{Mosaic, Move};
 pub use ncmo::Ncmo;
 pub use nnia::Nnia;
 pub use nsga2::Nsga2;
-pub(crate) use search::{Context, Search};
+#[cfg(test)]
+use probe::Probe;
+pub(crate) use search::{Context, Demand, Pending, Search};
 pub use selector::DeStrategy;
 pub use spea2::Spea2;
 
@@ -39,7 +43,7 @@ use crate::population::Shape;
 
 /// Declares the settings enum and its twin that holds a run's state.
 macro_rules! algorithms {
-    ($($(#[$doc:meta])* $name:ident in $module:ident,)+) => {
+    ($($(#[$doc:meta])* $name:ident in $module:ident $(if $only:meta)?,)+) => {
         /// An algorithm with its settings. Parse a name, or convert a settings value.
         ///
         /// ```
@@ -55,10 +59,10 @@ macro_rules! algorithms {
         #[serde(rename_all = "snake_case")]
         #[non_exhaustive]
         pub enum Algorithm {
-            $($(#[$doc])* $name($name),)+
+            $($(#[$doc])* $(#[cfg($only)])? $name($name),)+
         }
 
-        $(impl From<$name> for Algorithm {
+        $($(#[cfg($only)])? impl From<$name> for Algorithm {
             fn from(settings: $name) -> Self {
                 Self::$name(settings)
             }
@@ -67,13 +71,13 @@ macro_rules! algorithms {
         #[derive(Debug, Clone, Serialize, Deserialize)]
         #[serde(rename_all = "snake_case")]
         pub(crate) enum State {
-            $($name(Box<$module::State>),)+
+            $($(#[cfg($only)])? $name(Box<$module::State>),)+
         }
 
         impl State {
             pub fn new(algorithm: Algorithm, shape: Shape) -> Self {
                 match algorithm {
-                    $(Algorithm::$name(settings) => {
+                    $($(#[cfg($only)])? Algorithm::$name(settings) => {
                         Self::$name(Box::new($module::State::new(settings, shape)))
                     })+
                 }
@@ -81,19 +85,19 @@ macro_rules! algorithms {
 
             pub fn algorithm(&self) -> Algorithm {
                 match self {
-                    $(Self::$name(state) => state.settings.clone().into(),)+
+                    $($(#[cfg($only)])? Self::$name(state) => state.settings.clone().into(),)+
                 }
             }
 
             pub fn search(&self) -> &dyn Search {
                 match self {
-                    $(Self::$name(state) => &**state,)+
+                    $($(#[cfg($only)])? Self::$name(state) => &**state,)+
                 }
             }
 
             pub fn search_mut(&mut self) -> &mut dyn Search {
                 match self {
-                    $(Self::$name(state) => &mut **state,)+
+                    $($(#[cfg($only)])? Self::$name(state) => &mut **state,)+
                 }
             }
         }
@@ -119,4 +123,6 @@ algorithms! {
     Spea2 in spea2,
     /// The MOEA/D-DE baseline.
     Moead in moead,
+    /// Notes what the optimizer shows an algorithm.
+    Probe in probe if test,
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::subproblems::{Subproblems, check_population};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::limits;
 use crate::population::{Population, Shape, UNTAGGED};
@@ -89,7 +89,7 @@ impl Search for State {
     }
 
     /// A child's tag is the subproblem in whose neighbourhood it was bred, if it was.
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         self.prepare(context.population);
         let (space, rng) = (context.space, &mut *context.rng);
         let Moead { locality, scale, rate, .. } = self.settings;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Cut};
 use super::nnia::cross_clones;
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::population::{Population, Shape};
 use crate::variation::mutation::Mutation;
@@ -61,7 +61,7 @@ impl Search for State {
         &self.archive.members
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         let (settings, t) = (&self.settings, context.progress);
         let (mut sbx, mut mutation) = (Sbx::STANDARD, Mutation::STANDARD);
         if settings.dynamic_crossover {

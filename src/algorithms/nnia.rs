@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Cut};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::matrix::Matrix;
 use crate::population::{Population, Shape};
@@ -73,7 +73,7 @@ impl Search for State {
         &self.archive.members
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         let genes = &mut brood.genes;
         cross_clones(&self.archive, self.settings.crossover, Sbx::STANDARD, context, genes);
         Mutation::STANDARD.apply(genes.as_mut_slice(), context.space, context.rng);

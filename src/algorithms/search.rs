@@ -19,6 +19,24 @@ pub(crate) struct Context<'a> {
     pub rng: &'a mut Rng,
 }
 
+/// What the caller is waiting for when a brood is bred. The papers' algorithms pay it no heed.
+#[cfg_attr(not(test), expect(dead_code, reason = "only the tests' probe reads it so far"))]
+pub(crate) struct Demand<'a> {
+    /// How many more points the ask needs, within the budget; `None` if it is for a generation. A
+    /// smaller brood is followed by another, and the rest of a larger one serves later asks.
+    pub wanted: Option<usize>,
+    /// Gathers the points that are being evaluated, those given earlier in this ask included. It
+    /// is a function so that it costs nothing unless it is called.
+    pub pending: &'a dyn Fn() -> Pending,
+}
+
+/// Points that were asked for and are neither told nor cancelled, in id order.
+#[derive(Debug, Clone)]
+pub(crate) struct Pending {
+    pub ids: Vec<u64>,
+    pub genes: Matrix,
+}
+
 /// `breed` and `absorb` may come in any order, and `absorb` gets any number of points from one up:
 /// evaluations fail, come late, or are supplied by the user.
 pub(crate) trait Search {
@@ -41,7 +59,7 @@ pub(crate) trait Search {
     }
 
     /// Fills `brood.genes` with at least one row, and `brood.tags` if `absorb` needs them.
-    fn breed(&mut self, context: &mut Context, brood: &mut Population);
+    fn breed(&mut self, context: &mut Context, demand: &Demand, brood: &mut Population);
 
     fn absorb(&mut self, context: &mut Context, children: &Population);
 

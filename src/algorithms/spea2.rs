@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::elite::{Elite, Mating, Survivors};
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::matrix::Matrix;
 use crate::pareto::{self, order, scaling};
@@ -79,7 +79,7 @@ impl Search for State {
         &self.elite.members
     }
 
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         self.elite.breed(self.settings.mating, self.settings.crossover, context, &mut brood.genes);
     }
 

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::algorithms::{Algorithm, Context, Search, State};
+use crate::algorithms::{Algorithm, Context, Demand, Pending, Search, State};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -118,7 +118,7 @@ impl Optimizer {
     /// The rest of the current generation, or else the next one. Empty at the end of the budget.
     pub fn ask_generation(&mut self) -> Batch {
         let mut batch = self.run.empty_batch();
-        self.offer(usize::MAX, &mut batch);
+        self.offer(None, &mut batch);
         batch
     }
 
@@ -128,20 +128,20 @@ impl Optimizer {
             count.min(usize::try_from(self.run.budget - self.run.asked).unwrap_or(usize::MAX));
         self.run.check_cells("a batch", count)?;
         let mut batch = self.run.empty_batch();
-        while batch.ids.len() < count && self.offer(count - batch.ids.len(), &mut batch) {}
+        while batch.ids.len() < count && self.offer(Some(count - batch.ids.len()), &mut batch) {}
         Ok(batch)
     }
 
-    /// Adds up to `count` points of one generation to `batch`, and says whether there were any.
-    fn offer(&mut self, count: usize, batch: &mut Batch) -> bool {
+    /// Adds one generation's points to `batch`, `wanted` at most, and says whether there were any.
+    fn offer(&mut self, wanted: Option<usize>, batch: &mut Batch) -> bool {
         let run = &mut self.run;
         if run.is_spent() {
             return false;
         }
         if !run.flights.iter().any(Flight::has_unasked) {
-            run.breed(&mut self.spare);
+            run.breed(wanted, &mut self.spare);
         }
-        let count = (run.budget - run.asked).min(count as u64) as usize;
+        let count = (run.budget - run.asked).min(wanted.unwrap_or(usize::MAX) as u64) as usize;
         let flight = run.flights.iter_mut().find(|flight| flight.has_unasked());
         let offered = flight.map_or(0, |flight| flight.offer(count, batch));
         run.asked += offered as u64;
@@ -272,6 +272,17 @@ impl From<Run> for Optimizer {
     }
 }
 
+fn pending_genes(flights: &[Flight], variables: usize) -> Pending {
+    let mut pending = Pending { ids: Vec::new(), genes: Matrix::new(variables) };
+    for flight in flights {
+        for row in flight.rows(Status::Pending) {
+            pending.ids.push(flight.points.ids[row]);
+            pending.genes.push(&flight.points.genes[row]);
+        }
+    }
+    pending
+}
+
 fn check_budget(evaluations: u64) -> Result<()> {
     require!(
         (1..=limits::EVALUATIONS).contains(&evaluations),
@@ -366,7 +377,7 @@ impl Run {
         self.forget_lost_points();
     }
 
-    fn breed(&mut self, spare: &mut Option<Flight>) {
+    fn breed(&mut self, wanted: Option<usize>, spare: &mut Option<Flight>) {
         // Supplied points count towards the starting sample, and wait for the rest of it.
         let mut missing = 0;
         if self.generations == 0 {
@@ -381,13 +392,16 @@ impl Run {
         let mut flight = spare.take().unwrap_or_else(|| Flight::new(self.shape()));
         let brood = &mut flight.points;
         brood.clear();
+        let (flights, variables) = (std::mem::take(&mut self.flights), self.space.len());
+        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables) };
         let (search, mut context) = self.search_with_context();
         if search.members().is_empty() {
             let count = if missing > 0 { missing } else { search.first_size(&context) };
             search.sample(count, &mut context, &mut brood.genes);
         } else {
-            search.breed(&mut context, brood);
+            search.breed(&mut context, &demand, brood);
         }
+        self.flights = flights;
         self.space.decode(&mut brood.genes, &mut flight.x);
         if let Some(seen) = &mut self.seen {
             seen.make_new(&mut brood.genes, &mut flight.x, &self.space, &mut self.rng);

@@ -8,7 +8,7 @@ mod tiles;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Search};
+use super::{Context, Demand, Search};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -122,7 +122,7 @@ impl Search for State {
     }
 
     /// A child's tag is its move.
-    fn breed(&mut self, context: &mut Context, brood: &mut Population) {
+    fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         self.tiles.prepare();
         let shares = self.shares.chances(&self.settings);
         let mut groups: [Vec<Parent>; Move::ALL.len()] = Default::default();
