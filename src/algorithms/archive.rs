@@ -1,4 +1,7 @@
 //! The archive and the proportional cloning that NNIA and its descendants share.
+//!
+//! Equations and algorithms are numbered as in the HEIA paper (see heia.rs). Eqs. 6 and 7 have the
+//! same numbers in the NCMO and AIMA papers.
 
 use serde::{Deserialize, Serialize};
 
@@ -25,8 +28,11 @@ impl Cut {
     /// Crowding distance needs no `normalize`: it divides by each range anyway.
     fn apply(self, front: Matrix, keep: usize, normalize: bool) -> Vec<usize> {
         match self {
+            // NNIA, and step 6 of NCMO.
             Self::OneShot => pareto::cut_one_shot(&front, keep),
+            // Algorithm 2, lines 12 to 18.
             Self::Stepwise => pareto::cut_stepwise(&front, keep),
+            // AIMA's Algorithm 1, line 14.
             Self::Nearest if normalize => pareto::cut_nearest(&scaling::normalize(front), keep),
             Self::Nearest => pareto::cut_nearest(&front, keep),
         }
@@ -49,6 +55,7 @@ pub(super) struct Clones {
     pub rows: Vec<usize>,
 }
 
+/// NA, which is 20 for a population of 100 (Table I).
 fn active_size(population: usize) -> usize {
     (population / 5).max(2)
 }
@@ -71,6 +78,7 @@ impl Archive {
         normalize: bool,
     ) -> Option<f64> {
         let (old, keep) = (self.members.len(), context.population);
+        // Algorithm 2, lines 1 to 11.
         let (objectives, violations) = self.members.pooled_with(&self.order, children);
         let mut best = pareto::best_rows(&objectives, &violations, active_size(keep));
         let undominated = best.iter().filter(|&&row| row < old).count();
@@ -83,10 +91,13 @@ impl Archive {
     }
 
     pub fn clones(&self, population: usize) -> Clones {
+        // Eqs. 8 and 9: the affinity is the crowding distance.
         let distances = pareto::crowding_distance(&self.members.objectives.select(&self.order));
+        // Algorithm 3, lines 3 and 4.
         let places = order::largest(&distances, active_size(population));
         let weights: Vec<f64> = places.iter().map(|&i| distances[i]).collect();
         let active: Vec<usize> = places.into_iter().map(|i| self.order[i]).collect();
+        // Eq. 6, with the counts of Eq. 7.
         let mut rows = Vec::with_capacity(population + active.len());
         for (&row, count) in active.iter().zip(clone_counts(&weights, population)) {
             rows.extend(std::iter::repeat_n(row, count));

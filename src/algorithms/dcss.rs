@@ -1,4 +1,8 @@
 //! MOIA-DCSS: clone the subproblems that improved most in the last generation.
+//!
+//! Li et al., "A novel multi-objective immune algorithm with a decomposition-based clonal
+//! selection", Applied Soft Computing, 2019. `breed` is lines 4 to 7 of its Algorithm 5, and
+//! `absorb` lines 10 and 11. Unlike there, a whole brood is bred before any of it is evaluated.
 
 use serde::{Deserialize, Serialize};
 
@@ -84,6 +88,7 @@ impl State {
     }
 
     fn prepare(&mut self, population: usize) {
+        // Algorithm 1, lines 2 and 6. Eq. 6 divides by each weight, so none may be 0.
         self.subproblems.prepare(population, self.settings.neighbours, |w| 1.0 / w.max(1e-6));
     }
 
@@ -91,8 +96,10 @@ impl State {
     fn select(&self, rng: &mut Rng) -> Vec<usize> {
         let (deltas, neighbourhoods) = (&self.improvements, &self.subproblems.neighbourhoods);
         let size = neighbourhoods.of(0).len();
+        // Eq. 8, with pmin = 0.15.
         let chance = |rank| 0.15 + 0.85 / (1.0 + exp(20.0 * (rank as f64 / size as f64 - 0.5)));
         let chances: Vec<f64> = (1..=size + 1).map(chance).collect();
+        // Algorithm 2, lines 5 to 11. The rank r is 1 more than the count of those ahead.
         let is_selected = |&i: &usize| {
             let ahead = neighbourhoods.of(i).iter().filter(|&&j| deltas[j as usize] > deltas[i]);
             rng.chance(chances[ahead.count()])
@@ -100,6 +107,7 @@ impl State {
         (0..deltas.len()).filter(is_selected).collect()
     }
 
+    /// Algorithm 2.
     fn clones(&self, rng: &mut Rng) -> Vec<usize> {
         let (deltas, count) = (&self.improvements, self.improvements.len());
         let (least, most) = match self.settings.cloning {
@@ -114,13 +122,15 @@ impl State {
         }
         let mut clones = Vec::with_capacity(2 * count);
         for i in selected {
+            // Eq. 5, within the bounds of `Cloning`.
             let copies = whole_clones(count as f64 * deltas[i] / total).clamp(least, most);
+            // Eq. 2.
             clones.extend(std::iter::repeat_n(i, copies));
         }
         clones
     }
 
-    /// Each child replaces the one solution that it improves by the largest fraction.
+    /// Algorithm 4: each child replaces the one solution that it improves by the largest fraction.
     fn place(&mut self, children: &Population, rows: Vec<usize>) {
         let subproblems = &mut self.subproblems;
         let mut gaps = vec![0.0; children.objectives.columns()];
@@ -129,6 +139,7 @@ impl State {
             for row in rows {
                 let violation = children.violations[row];
                 let loser = if violation == 0.0 {
+                    // Algorithm 5, line 10, and then Algorithm 4, lines 2 to 8.
                     subproblems.measure(&children.objectives[row], &mut gaps);
                     subproblems.table.most_improved(&gaps)
                 } else if any_infeasible {
@@ -139,6 +150,7 @@ impl State {
                     None
                 };
                 if let Some(subproblem) = loser {
+                    // Algorithm 4, line 9.
                     subproblems.replace(subproblem, children, row);
                 }
             }
@@ -176,15 +188,18 @@ impl Search for State {
         vectorized! {
             for &i in &clones {
                 let near = neighbourhoods.of(i);
+                // Algorithm 3, lines 1 to 5. `Mates::Clones` is line 4 as printed.
                 let [a, b] = match (rng.chance(self.settings.locality), self.settings.mates) {
                     (true, _) => rng.distinct(near.len()).map(|at| near[at] as usize),
                     (false, Mates::Population) => rng.distinct(genes.rows()),
                     (false, Mates::Clones) => rng.distinct(clones.len()).map(|at| clones[at]),
                 };
+                // Eq. 9, with CR = 1.
                 De::shift(&genes[i], [&genes[a], &genes[b]], self.settings.scale)
                     .breed(space, rng, &mut brood.genes);
             }
         }
+        // Eqs. 10 and 11.
         Mutation::STANDARD.apply(brood.genes.as_mut_slice(), space, rng);
     }
 
@@ -196,6 +211,7 @@ impl Search for State {
         self.place(children, rows);
 
         let Subproblems { members, values, .. } = &self.subproblems;
+        // Eq. 7, with both values of g measured from the new z.
         let improvement = |i: usize| match violations.get(i) {
             None => 1.0,
             Some(0.0) => 1.0 - values[i] / self.subproblems.value(i, &objectives[i], 0.0),

@@ -1,4 +1,8 @@
 //! HEIA: each clone goes to one of several strategies, and then to mutation.
+//!
+//! Lin et al., "A Hybrid Evolutionary Immune Algorithm for Multiobjective Optimization Problems",
+//! IEEE Transactions on Evolutionary Computation 20(5), 2016. Lines are those of its Algorithm 3.
+//! The optimizer does lines 1, 2 and 20: the start, the budget and the result.
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -125,9 +129,9 @@ impl Parents<'_> {
 }
 
 impl Strategy {
-    /// The paper's SBX.
+    /// The paper's SBX (its Table I).
     pub const SBX: Self = Self::Sbx { index: 20.0 };
-    /// The paper's DE.
+    /// The paper's DE (its Table I).
     pub const DE: Self = Self::De { scale: 0.5, rate: 1.0, neighbours: 20, locality: 0.9 };
 
     fn check(&self) -> Result<()> {
@@ -150,23 +154,27 @@ impl Strategy {
         let (genes, space, rng) = (parents.genes, context.space, &mut *context.rng);
         match *self {
             Self::Sbx { index } => {
+                // Evolution 1: Eqs. 10 to 13, with the other parent from A.
                 let mate = |&row: &usize| [&genes[row], &genes[parents.random_active(rng)]];
                 let pairs: Vec<_> = clones.iter().map(mate).collect();
                 Sbx { index, ..Sbx::STANDARD }.cross(&pairs, space, rng, brood);
             }
             Self::De { scale, rate, neighbours, locality } => {
+                // Evolution 2. N(x) is the T points around x in the order of one random objective.
                 let line = parents.line(rng.below(parents.objectives.columns()));
                 let mut places = vec![0; line.len()];
                 line.iter().enumerate().for_each(|(place, &row)| places[row] = place);
                 let has_neighbours = parents.active.len() >= neighbours;
                 vectorized! {
                     for &row in clones {
+                        // Eq. 19.
                         let mut pool = parents.active;
                         if has_neighbours && rng.chance(locality) {
                             let first = places[row].saturating_sub(neighbours / 2);
                             pool = &line[first.min(line.len() - neighbours)..][..neighbours];
                         }
                         let pair = rng.distinct(pool.len()).map(|at| &genes[pool[at]]);
+                        // Eq. 18.
                         De { rate, ..De::shift(&genes[row], pair, scale) }.breed(space, rng, brood);
                     }
                 }
@@ -216,16 +224,19 @@ impl Search for State {
     }
 
     fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
+        // Lines 3 to 6 (Eqs. 6 to 9).
         let (clones, strategies) =
             (self.archive.clones(context.population), &self.settings.strategies);
         let shares: Vec<f64> = strategies.iter().map(|(_, share)| *share).collect();
         let mut groups: Vec<_> =
             shares.iter().map(|_| Vec::with_capacity(clones.rows.len())).collect();
+        // Lines 7 to 13.
         for &row in &clones.rows {
             groups[context.rng.weighted(&shares)].push(row);
         }
         let Archive { members: Population { genes, objectives, .. }, order } = &self.archive;
         let parents = Parents { genes, objectives, active: &clones.active, order };
+        // Lines 15 and 16, which both end with the mutation of Eqs. 14 to 17.
         for ((strategy, _), group) in strategies.iter().zip(&groups) {
             strategy.breed(group, &parents, context, &mut brood.genes);
         }
@@ -233,6 +244,7 @@ impl Search for State {
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
+        // Line 17 (Algorithm 2).
         self.archive.absorb(context, children, self.settings.cut, self.settings.normalize);
     }
 }

@@ -1,4 +1,6 @@
 //! MOEA/D-DE. The paper breeds one child at a time; here a generation is a few of them.
+//!
+//! A baseline, with the settings in Table I of the HEIA paper (see heia.rs).
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,7 @@
 //! NCMO: NNIA whose crossover and mutation grow gentler as the budget is used.
+//!
+//! Chen, Lin and Hu, "An Improved Clonal Algorithm in Multiobjective Optimization". Steps are those
+//! of its Fig. 1. The optimizer does steps 1, 2 and 7: the start, the budget and the result.
 
 use serde::{Deserialize, Serialize};
 
@@ -62,22 +65,30 @@ impl Search for State {
     }
 
     fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
+        // t stands for gen / maxgen. The constants are those of Section IV.C.
         let (settings, t) = (&self.settings, context.progress);
         let (mut sbx, mut mutation) = (Sbx::STANDARD, Mutation::STANDARD);
         if settings.dynamic_crossover {
+            // Eq. 10, with pvx = 0.5 and pvy = 0.25.
             sbx.rate = 0.5 - 0.25 * t;
         }
         if settings.dynamic_mutation {
+            // Eq. 16, with p = 0.2, in units of minpm = 1/n. It holds for the first half of the run.
             mutation.expected = (1.2 - 0.4 * t).max(1.0);
         }
         if settings.gaussian_mutation {
+            // Eq. 15, with spx = 0.1 and spy = 0.02.
             mutation.gaussian = 0.1 - 0.08 * t;
         }
+        // Step 3 (Eqs. 6 to 9) and step 4.
         cross_clones(&self.archive, settings.crossover, sbx, context, &mut brood.genes);
+        // Step 5 (Eqs. 11 to 14). Eq. 12 as printed takes the root of a negative number for r near
+        // 1, so the usual bounded form stands in for it.
         mutation.apply(brood.genes.as_mut_slice(), context.space, context.rng);
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
+        // Step 6.
         self.archive.absorb(context, children, Cut::OneShot, true);
     }
 }

@@ -1,4 +1,6 @@
 //! NNIA: clone the least crowded points, cross each clone with one of them, and mutate.
+//!
+//! Gong, Jiao et al.'s algorithm, as Section 2.3 and Fig. 1 of the AIMA paper give it (see aima.rs).
 
 use serde::{Deserialize, Serialize};
 
@@ -75,11 +77,13 @@ impl Search for State {
 
     fn breed(&mut self, context: &mut Context, _: &Demand, brood: &mut Population) {
         let genes = &mut brood.genes;
+        // P, by Eqs. 6 and 7, and then O.
         cross_clones(&self.archive, self.settings.crossover, Sbx::STANDARD, context, genes);
         Mutation::STANDARD.apply(genes.as_mut_slice(), context.space, context.rng);
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
+        // D, and then the next E.
         self.archive.absorb(context, children, self.settings.cut, self.settings.normalize);
     }
 }

@@ -1,4 +1,6 @@
 //! NSGA-II: survival by front, then by crowding distance.
+//!
+//! A baseline, with the settings in Table I of the HEIA paper (see heia.rs).
 
 use serde::{Deserialize, Serialize};
 

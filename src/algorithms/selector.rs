@@ -1,4 +1,6 @@
 //! AIMA's three DE strategies, and its rule for choosing one for a generation.
+//!
+//! Equations are those of the AIMA paper (see aima.rs), and lines those of its Algorithm 2.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +10,7 @@ use crate::simd::double::exp;
 use crate::simd::vectorized;
 use crate::variation::de::De;
 
-/// Generations over which the elimination ratio is averaged.
+/// LP: the generations over which the elimination ratio is averaged.
 const WINDOW: usize = 5;
 
 /// Which of AIMA's DE strategies breeds a generation.
@@ -31,7 +33,7 @@ pub enum DeStrategy {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Selector {
     recent: Vec<f64>,
-    /// Consecutive generations in which the mean elimination ratio was at most 10%.
+    /// `hold_gens`: consecutive generations in which the mean elimination ratio was at most 10%.
     held: u64,
 }
 
@@ -40,7 +42,9 @@ impl Selector {
     pub fn record(&mut self, eliminated: f64) {
         self.recent.insert(0, eliminated);
         self.recent.truncate(WINDOW);
+        // Line 2: avgRatio.
         let mean = self.recent.iter().sum::<f64>() / self.recent.len() as f64;
+        // Lines 3 to 7, with LR = 10.
         self.held = if mean <= 0.1 { self.held.saturating_add(1) } else { 0 };
     }
 
@@ -48,7 +52,9 @@ impl Selector {
         match strategy {
             DeStrategy::Adaptive => {
                 let generations = context.budget as f64 / context.population as f64;
+                // Eq. 11. The share of the budget that is used stands for t / MAX_G.
                 let first = 0.9 / (1.0 + exp(20.0 * (context.progress - 0.3)));
+                // Eq. 12.
                 let third = 0.9 / (1.0 + exp(-20.0 * (self.held as f64 / generations - 0.25)));
                 [first, (1.0 - first - third).max(0.0), third]
             }
@@ -69,6 +75,7 @@ impl Selector {
         brood: &mut Matrix,
     ) {
         let chances = self.chances(strategy, context);
+        // Lines 10 to 17. The draw scales the chances down if they sum to more than 1.
         match context.rng.weighted(&chances) {
             0 => rand_two(genes, pool, context, brood),
             1 => rand_one(0.5, genes, pool, context, brood),
@@ -77,6 +84,7 @@ impl Selector {
     }
 }
 
+/// DE1, Eq. 8. The paper's prose lists DE1 and DE2 the other way round.
 fn rand_two(genes: &Matrix, pool: &[usize], context: &mut Context, brood: &mut Matrix) {
     vectorized! {
         for &row in pool {
@@ -87,6 +95,7 @@ fn rand_two(genes: &Matrix, pool: &[usize], context: &mut Context, brood: &mut M
     }
 }
 
+/// DE2, Eq. 9, where `rate` is 0.5.
 pub(super) fn rand_one(
     rate: f64,
     genes: &Matrix,
@@ -103,6 +112,7 @@ pub(super) fn rand_one(
     }
 }
 
+/// DE3, Eq. 10.
 fn current_one(genes: &Matrix, pool: &[usize], context: &mut Context, brood: &mut Matrix) {
     vectorized! {
         for &row in pool {

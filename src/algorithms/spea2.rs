@@ -1,4 +1,6 @@
 //! SPEA2: survival by the strength of a point's dominators, then by its distance from others.
+//!
+//! A baseline, with the settings in Table I of the HEIA paper (see heia.rs).
 
 use serde::{Deserialize, Serialize};
 

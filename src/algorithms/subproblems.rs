@@ -115,7 +115,8 @@ impl Subproblems {
         terms.map(|((value, best), scale)| min((0.5 * value - 0.5 * best) * scale, MOST))
     }
 
-    /// g of a point on a subproblem. Any feasible point beats an infeasible one.
+    /// g of a point on a subproblem: Eq. 6 of the MOIA-DCSS paper, for its factors.
+    /// Any feasible point beats an infeasible one.
     #[inline(always)]
     pub fn value(&self, subproblem: usize, objectives: &[f64], violation: f64) -> f64 {
         if violation > 0.0 { MOST } else { self.table.value(subproblem, self.gaps(objectives)) }

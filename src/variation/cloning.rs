@@ -10,6 +10,8 @@ pub(crate) fn whole_clones(share: f64) -> usize {
 
 /// How many clones each member gets: ceil(total · d / Σd), for crowding distances d.
 ///
+/// This is Eq. 7 of the NCMO, HEIA and AIMA papers alike.
+///
 /// An infinite distance counts as twice the largest finite one. If that gives no weights, all
 /// members weigh the same.
 pub(crate) fn clone_counts(distances: &[f64], total: usize) -> impl Iterator<Item = usize> {

@@ -48,6 +48,7 @@ impl Mutation {
             for (place, mut value) in places.into_iter().zip(values) {
                 let Some(gene) = genes.get_mut(place) else { return };
                 if self.gaussian > 0.0 && rng.chance(self.gaussian) {
+                    // Eqs. 11 and 14 of the NCMO paper.
                     value = clamp_unit(*gene + 0.1 * rng.normal());
                 }
                 *gene = match space.is_plain() {
@@ -66,6 +67,7 @@ pub(crate) fn nudge(genes: &mut [f64], space: &Space, rng: &mut Rng) {
     genes[j] = suited(space.variables[j], genes[j], value, rng);
 }
 
+/// Eqs. 14 to 17 of the HEIA paper, for bounds of 0 and 1.
 #[inline(always)]
 fn polynomial(gene: f64, draw: f64) -> f64 {
     let down = draw < 0.5;

@@ -1,4 +1,4 @@
-//! Simulated binary crossover, in its bounded form.
+//! Simulated binary crossover, in its bounded form: Eqs. 10 to 13 of the HEIA paper.
 
 use crate::matrix::Matrix;
 use crate::random::Rng;
@@ -60,12 +60,13 @@ impl Sbx {
                     let gap = (a - b).abs() + 1e-30;
                     *ratio = gap as f32 / (gap + 2.0 * room) as f32;
                 }
-                // This is the share of the distribution that lies out of bounds.
+                // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
                 if power == 21.0 {
                     spreads[..padded].iter_mut().for_each(|ratio| *ratio = pow21(max(*ratio, 0.1)));
                 } else {
                     spreads[..padded].iter_mut().for_each(|ratio| *ratio = pow(*ratio, power));
                 }
+                // Eq. 12: β.
                 for (spread, &word) in spreads[..padded].iter_mut().zip(&words) {
                     let draw = ((word >> 11) as i32 as f32 + 0.5) * (1.0 / (1 << 21) as f32);
                     let area = draw * (2.0 - *spread);
@@ -73,6 +74,7 @@ impl Sbx {
                     let base = if inside { area } else { 2.0 - area };
                     *spread = pow(base, if inside { 1.0 / power } else { -1.0 / power });
                 }
+                // Eq. 10 for the lower child, and Eq. 11 for the upper.
                 for (((&spread, &word), a), &b) in spreads.iter().zip(&words).zip(genes).zip(mates) {
                     let reach = f64::from(if word & 1024 == 0 { -spread } else { spread });
                     let child = clamp_unit(0.5 * ((*a + b) + reach * (*a - b).abs()));
