@@ -5,6 +5,7 @@ import time
 
 import moia_rs as moia
 import numpy as np
+from moia_rs.session import attach
 
 
 def busy_share(asynchronous, workers=16):
@@ -18,7 +19,7 @@ def busy_share(asynchronous, workers=16):
         options = {"workers": workers, "asynchronous": asynchronous, "store": store}
         moia.run(moia.Problem(sleep, [(0, 1)] * 5), evaluations=1000, seed=1, **options)
         elapsed = time.perf_counter() - start
-        extras = moia.Optimizer.load(store, durable=True)._journal.evaluations().outputs.extras
+        extras = attach(store).evaluations().outputs.extras
     return sum(extra["slept"] for extra in extras.values()) / workers / elapsed
 
 

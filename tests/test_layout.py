@@ -1,22 +1,82 @@
-"""The package's modules import each other in one direction."""
+"""Rules of the layout that import-linter's contract, in pyproject.toml, cannot state."""
 
 import ast
 import graphlib
+import tomllib
 from importlib.util import resolve_name
+from typing import NamedTuple
 
 from support import ROOT
 
+PACKAGE = ROOT / "python/moia_rs"
+OPTIONAL_OR_SLOW = "cloudpickle difflib hashlib html loky moocore pygmo rich"
+[CONTRACT] = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
+    "contracts"
+]
+UPWARD = {tuple(call.split(" -> ")) for call in CONTRACT["ignored_imports"]}
+
+
+class Import(NamedTuple):
+    by: str
+    of: str
+    is_in_function: bool
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+def imports():
+    modules = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+    for name, path in modules.items():
+        tree, package = ast.parse(path.read_text("utf-8")), module_name(path.parent)
+        functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+        inner = {node for function in functions for node in ast.walk(function)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                yield from (Import(name, alias.name, node in inner) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                for whole in (f"{base}.{alias.name}" for alias in node.names):
+                    is_module = whole in modules and not node.module
+                    yield Import(name, whole if is_module else base, node in inner)
+
+
+IMPORTS = list(imports())
+
+
+def layer(module):
+    return module.split(".")[1:2]
+
+
+def test_only_conveniences_and_slow_dependencies_are_imported_in_functions():
+    hidden = {(found.by, found.of) for found in IMPORTS if found.is_in_function}
+    assert hidden >= UPWARD
+    assert {module for _, module in hidden - UPWARD} == set(OPTIONAL_OR_SLOW.split())
+
+
+def test_a_layer_is_used_only_through_its_interface():
+    between = [
+        found
+        for found in IMPORTS
+        if found.of.startswith("moia_rs.")
+        and layer(found.by) != layer(found.of)
+        and any((PACKAGE / name).is_dir() for name in layer(found.by))
+    ]
+    assert len(between) > 50
+    assert not [found for found in between if found.of.count(".") > 1]
+
 
 def test_there_is_no_import_cycle():
-    modules = {}
-    for path in (ROOT / "python").rglob("*.py"):
-        parts = path.relative_to(ROOT / "python").with_suffix("").parts
-        modules[".".join(parts).removesuffix(".__init__")] = path, ".".join(parts[:-1])
-    imports = {name: set() for name in modules}
-    for name, (path, package) in modules.items():
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                base = resolve_name("." * node.level + (node.module or ""), package)
-                imports[name] |= {base} if node.module else {f"{base}.{a.name}" for a in node.names}
-    order = list(graphlib.TopologicalSorter(imports).static_order())
-    assert order.index("moia_rs.problem") < order.index("moia_rs.running")
+    sorter = graphlib.TopologicalSorter()
+    for found in IMPORTS:
+        if found.by != found.of and (found.by, found.of) not in UPWARD:
+            sorter.add(found.by, found.of)
+    order = list(sorter.static_order())
+    assert order.index("moia_rs.model.problem") < order.index("moia_rs.driver.running")
+
+
+def test_the_top_of_the_package_stays_small():
+    assert 0 < len(list(PACKAGE.glob("*.py*"))) <= 6

@@ -1,11 +1,26 @@
-"""Multi-objective optimisation with immune algorithms."""
+"""Multi-objective optimisation with immune algorithms.
 
-import importlib
+Describe a `Problem`, and give it to `run`, or drive an `Optimizer` by ask and tell. The examples in
+this package's help assume `import moia_rs as moia` and `import numpy as np`.
+"""
+
 from typing import TYPE_CHECKING
 
-from . import indicators
-from ._native import StoreError, __version__, instruction_set
-from .algorithms import (
+from . import _core, _released, indicators
+from ._core import (
+    BackendError,
+    EvaluationError,
+    EvaluationTimeoutError,
+    GaveUpError,
+    NotPendingError,
+    ProgramExitError,
+    ProgramOutputError,
+    StopReason,
+    StoreError,
+)
+from ._core._native import __version__, instruction_set
+from .driver import run
+from .model import (
     AIMA,
     DCSS,
     DE,
@@ -18,43 +33,40 @@ from .algorithms import (
     SPEA2,
     Algorithm,
     Auto,
+    Batch,
+    Benchmark,
+    Choice,
+    Integer,
     Mosaic,
+    Problem,
+    Real,
+    Result,
+    Solution,
     algorithm_names,
+    benchmark,
+    benchmark_names,
+    crowding_distance,
+    nondominated,
+    pareto_rank,
 )
-from .batch import Batch
-from .benchmarks import Benchmark, benchmark, benchmark_names
-from .optimizer import Optimizer
-from .outputs import EvaluationError
-from .problem import Problem
-from .ranking import crowding_distance, nondominated, pareto_rank
-from .result import Result, Solution
-from .running import run
-from .variables import Choice, Integer, Real
+from .session import Optimizer
+
+_released.install()
 
 if TYPE_CHECKING:
-    from .evaluation.command import Command
-    from .problem_file import read_problem
-    from .studies.papers import reproduce
-    from .studies.results import Study
-    from .studies.running import study
-
-_ON_FIRST_USE = {
-    "Command": ".evaluation.command",
-    "read_problem": ".problem_file",
-    "reproduce": ".studies.papers",
-    "Study": ".studies.results",
-    "study": ".studies.running",
-}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _ON_FIRST_USE:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_ON_FIRST_USE[name], __name__), name)
+    from .backends import Command
+    from .driver import read_problem
+    from .studies import Study, reproduce, study
+else:
+    __getattr__ = _core.on_first_use(
+        __name__,
+        {"Command": "backends", "read_problem": "driver"}
+        | dict.fromkeys(["Study", "reproduce", "study"], "studies"),
+    )
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_ON_FIRST_USE})
+    return sorted({*globals(), *__all__})
 
 
 __all__ = [
@@ -70,18 +82,25 @@ __all__ = [
     "SPEA2",
     "Algorithm",
     "Auto",
+    "BackendError",
     "Batch",
     "Benchmark",
     "Choice",
     "Command",
     "EvaluationError",
+    "EvaluationTimeoutError",
+    "GaveUpError",
     "Integer",
     "Mosaic",
+    "NotPendingError",
     "Optimizer",
     "Problem",
+    "ProgramExitError",
+    "ProgramOutputError",
     "Real",
     "Result",
     "Solution",
+    "StopReason",
     "StoreError",
     "Study",
     "__version__",

@@ -73,7 +73,7 @@ impl Search for State {
             sbx.rate = 0.5 - 0.25 * t;
         }
         if settings.dynamic_mutation {
-            // Eq. 16, with p = 0.2, in units of minpm = 1/n. It holds for the first half of the run.
+            // Eq. 16, with p = 0.2, in units of minpm = 1/n. It holds until t is 0.5.
             mutation.expected = (1.2 - 0.4 * t).max(1.0);
         }
         if settings.gaussian_mutation {

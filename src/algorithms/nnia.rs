@@ -1,6 +1,7 @@
 //! NNIA: clone the least crowded points, cross each clone with one of them, and mutate.
 //!
-//! Gong, Jiao et al.'s algorithm, as Section 2.3 and Fig. 1 of the AIMA paper give it (see aima.rs).
+//! Gong, Jiao et al.'s algorithm, as Section 2.3 of the AIMA paper gives it (see aima.rs). Letters
+//! are those of the populations in its Fig. 1.
 
 use serde::{Deserialize, Serialize};
 

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::algorithms::{Algorithm, Context, Demand, Pending, Search, State};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::options::Options;
@@ -283,6 +283,12 @@ fn pending_genes(flights: &[Flight], variables: usize) -> Pending {
     pending
 }
 
+pub(crate) fn not_pending(id: u64) -> Error {
+    Error::Invalid(format!(
+        "id {id} is not pending: it was never asked for, or is already told or cancelled"
+    ))
+}
+
 fn check_budget(evaluations: u64) -> Result<()> {
     require!(
         (1..=limits::EVALUATIONS).contains(&evaluations),
@@ -344,11 +350,7 @@ impl Run {
                     places.iter().for_each(|&(at, row)| self.flights[at].reopen(row));
                     let repeated = ids[..places.len()].contains(&id);
                     require!(!repeated, "id {id} is given twice; give each id once");
-                    require!(
-                        false,
-                        "id {id} is not pending: it was never asked for, or is already told or \
-                         cancelled"
-                    );
+                    return Err(not_pending(id));
                 }
             }
         }

@@ -8,7 +8,7 @@ use crate::error::require;
 use crate::run::Evaluator;
 use crate::{Matrix, Problem, Result, Size};
 
-#[pyclass(frozen, module = "moia_rs._native")]
+#[pyclass(frozen, module = "moia_rs._core._native")]
 pub struct Benchmark(pub crate::Benchmark);
 
 #[pymethods]
@@ -29,17 +29,32 @@ impl Benchmark {
         crate::Benchmark::names()
     }
 
-    /// The name, the bounds, the numbers of objectives and constraints, and k.
-    fn describe(&self) -> (String, Vec<(f64, f64)>, usize, usize, Option<usize>) {
-        let spec = self.0.spec();
-        let bounds = spec.variables.iter().map(|variable| variable.bounds()).collect();
-        (
-            self.0.name(),
-            bounds,
-            spec.objectives.len(),
-            spec.constraints.len(),
-            self.0.size().position,
-        )
+    #[getter]
+    fn name(&self) -> String {
+        self.0.name()
+    }
+
+    /// The lowest and highest value of each variable, a row each.
+    #[getter]
+    fn bounds<'py>(&self, py: Python<'py>) -> Result<Array<'py>> {
+        let variables = self.0.spec().variables;
+        let rows: Vec<[f64; 2]> = variables.iter().map(|kind| kind.bounds().into()).collect();
+        Ok(array(py, Matrix::from_rows(&rows)?))
+    }
+
+    #[getter]
+    fn n_obj(&self) -> usize {
+        self.0.spec().objectives.len()
+    }
+
+    #[getter]
+    fn n_con(&self) -> usize {
+        self.0.spec().constraints.len()
+    }
+
+    #[getter]
+    fn k(&self) -> Option<usize> {
+        self.0.size().position
     }
 
     fn evaluate<'py>(&self, py: Python<'py>, x: PyReadonlyArray2<f64>) -> PyResult<Array<'py>> {

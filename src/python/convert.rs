@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Matrix, Options, Points};
+use crate::{Error, Matrix};
 
 /// How long Rust works before Python may handle a signal.
 pub const SLICE: Duration = Duration::from_millis(50);
@@ -19,6 +19,13 @@ pyo3::create_exception!(
     StoreError,
     PyValueError,
     "A stored run cannot be read or written, or belongs to another problem."
+);
+
+pyo3::create_exception!(
+    moia_rs,
+    NotPendingError,
+    PyValueError,
+    "An id was never asked for, or is already told or cancelled."
 );
 
 impl From<Error> for PyErr {
@@ -32,10 +39,6 @@ impl From<Error> for PyErr {
 
 pub type Array<'py> = Bound<'py, PyArray2<f64>>;
 pub type Ids<'py> = Bound<'py, PyArray1<i64>>;
-/// Ids, variables, objectives and constraints.
-pub type PointArrays<'py> = (Ids<'py>, Array<'py>, Array<'py>, Array<'py>);
-/// Evaluations, population, seed and repeats.
-pub type OptionValues = (u64, usize, u64, bool);
 
 /// Copies an array of any memory order.
 pub fn matrix(array: &PyReadonlyArray2<f64>) -> PyResult<Matrix> {
@@ -54,15 +57,6 @@ pub fn array(py: Python<'_>, matrix: Matrix) -> Array<'_> {
 
 pub fn ids(py: Python<'_>, ids: Vec<u64>) -> Ids<'_> {
     ids.into_iter().map(u64::cast_signed).collect::<Vec<_>>().into_pyarray(py)
-}
-
-pub fn points(py: Python<'_>, points: Points) -> PointArrays<'_> {
-    let Points { x, objectives, constraints, .. } = points;
-    (ids(py, points.ids), array(py, x), array(py, objectives), array(py, constraints))
-}
-
-pub fn options((evaluations, population, seed, repeats): OptionValues) -> Options {
-    Options::new(evaluations).population(population).seed(seed).repeats(repeats)
 }
 
 pub fn from_json<T: DeserializeOwned>(text: &str) -> PyResult<T> {

@@ -1,20 +1,23 @@
-//! The `moia_rs._native` module. Descriptions cross as JSON, and numbers as float64 arrays.
+//! The `moia_rs._core._native` module. Descriptions cross as JSON, numbers as float64 arrays, and
+//! the rest as records with named fields.
 
 mod benchmark;
 mod convert;
 mod measures;
 mod optimizer;
+mod records;
 mod study;
 
 use pyo3::prelude::*;
 
 use crate::{Algorithm, Variable, limits};
 use convert::{from_json, to_json};
+use records::CatalogueEntry;
 
-/// The name, description and settings of every algorithm.
+/// Every algorithm's name, with a line about it.
 #[pyfunction]
-fn algorithms() -> PyResult<Vec<(&'static str, &'static str, String)>> {
-    let entry = |(name, about, algorithm)| Ok((name, about, to_json(&algorithm)?));
+fn algorithms() -> Vec<CatalogueEntry> {
+    let entry = |(name, about, _)| CatalogueEntry { name, about };
     Algorithm::catalogue().into_iter().map(entry).collect()
 }
 
@@ -31,6 +34,12 @@ fn check_variable(variable: &str, name: &str) -> PyResult<()> {
 }
 
 /// The vector instructions in use: "avx512", "avx2" or "portable".
+///
+/// All give the same results. The environment variable MOIA_SIMD can force narrower ones.
+///
+/// Example:
+///     >>> moia.instruction_set() in ("avx512", "avx2", "portable")
+///     True
 #[pyfunction]
 fn instruction_set() -> &'static str {
     crate::instruction_set()
@@ -44,6 +53,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_CONSTRAINTS", limits::CONSTRAINTS)?;
     module.add("MAX_THREADS", limits::THREADS)?;
     module.add("StoreError", module.py().get_type::<convert::StoreError>())?;
+    module.add("NotPendingError", module.py().get_type::<convert::NotPendingError>())?;
     module.add_function(wrap_pyfunction!(algorithms, module)?)?;
     module.add_function(wrap_pyfunction!(algorithm, module)?)?;
     module.add_function(wrap_pyfunction!(check_variable, module)?)?;
@@ -51,5 +61,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
+    module.add_class::<study::Trial>()?;
+    records::register(module)?;
     measures::register(module)
 }

@@ -3,34 +3,40 @@
 use std::time::{Duration, Instant};
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::benchmark::Benchmark;
-use super::convert::{
-    self, Array, Ids, OptionValues, PointArrays, SLICE, from_json, matrix, to_json,
-};
+use super::convert::{self, Array, NotPendingError, SLICE, from_json, matrix, to_json};
+use super::records::{Batch, Options, Outcome};
+use crate::optimizer::not_pending;
 use crate::run::Evaluator;
-use crate::{Algorithm, Batch, Matrix, Result, StopReason};
+use crate::{Algorithm, Error, Matrix, Result, StopReason};
 
-#[pyclass(module = "moia_rs._native")]
+#[pyclass(module = "moia_rs._core._native")]
 pub struct Optimizer(crate::Optimizer);
 
-fn arrays(py: Python<'_>, batch: Batch) -> (Ids<'_>, Array<'_>) {
-    (convert::ids(py, batch.ids), convert::array(py, batch.x))
+fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
+    let refuse =
+        |id| NotPendingError::new_err(format!("id {id} is not pending: no id is negative"));
+    ids.as_array().iter().map(|&id| u64::try_from(id).map_err(|_| refuse(id))).collect()
 }
 
-fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
-    let refuse = |id| PyValueError::new_err(format!("id {id} is not pending: no id is negative"));
-    ids.as_array().iter().map(|&id| u64::try_from(id).map_err(|_| refuse(id))).collect()
+impl Optimizer {
+    /// The error of a refused `tell` or `cancel`, with its own type if an id is not pending.
+    fn refusal(&self, ids: &[u64], error: Error) -> PyErr {
+        match ids.iter().find(|&&id| self.0.pending_point(id).is_none()) {
+            Some(&id) => NotPendingError::new_err(not_pending(id).to_string()),
+            None => error.into(),
+        }
+    }
 }
 
 #[pymethods]
 impl Optimizer {
     #[new]
-    fn new(spec: &str, algorithm: &str, options: OptionValues) -> PyResult<Self> {
+    fn new(spec: &str, algorithm: &str, options: &Options) -> PyResult<Self> {
         let algorithm: Algorithm = from_json(algorithm)?;
-        Ok(Self(crate::Optimizer::new(from_json(spec)?, algorithm, &convert::options(options))?))
+        Ok(Self(crate::Optimizer::new(from_json(spec)?, algorithm, &options.into())?))
     }
 
     #[staticmethod]
@@ -42,16 +48,12 @@ impl Optimizer {
         self.0.to_bytes()
     }
 
-    fn ask<'py>(
-        &mut self,
-        py: Python<'py>,
-        count: Option<usize>,
-    ) -> Result<(Ids<'py>, Array<'py>)> {
+    fn ask(&mut self, py: Python<'_>, count: Option<usize>) -> Result<Batch> {
         let batch = match count {
             Some(count) => self.0.ask(count)?,
             None => self.0.ask_generation(),
         };
-        Ok(arrays(py, batch))
+        Ok(Batch::new(py, batch))
     }
 
     /// Returns a row for each point: its id, its variables and its values.
@@ -68,12 +70,13 @@ impl Optimizer {
             record.extend_from_slice(self.0.pending_point(id).unwrap_or_default());
             record.extend_from_slice(values);
         }
-        self.0.tell(&ids, &values)?;
+        self.0.tell(&ids, &values).map_err(|error| self.refusal(&ids, error))?;
         Ok(convert::array(py, Matrix::from_vec(ids.len(), width, record)?))
     }
 
     fn cancel(&mut self, ids: PyReadonlyArray1<i64>) -> PyResult<()> {
-        Ok(self.0.cancel(&unsigned(&ids)?)?)
+        let ids = unsigned(&ids)?;
+        self.0.cancel(&ids).map_err(|error| self.refusal(&ids, error))
     }
 
     fn add(
@@ -88,8 +91,8 @@ impl Optimizer {
         Ok(self.0.suggest(&matrix(&x)?)?)
     }
 
-    fn pending<'py>(&self, py: Python<'py>) -> (Ids<'py>, Array<'py>) {
-        arrays(py, self.0.pending())
+    fn pending(&self, py: Python<'_>) -> Batch {
+        Batch::new(py, self.0.pending())
     }
 
     /// Runs whole generations, at least one, for `seconds` but no longer than a slice.
@@ -112,19 +115,15 @@ impl Optimizer {
         })
     }
 
-    /// The front, and the closest points if nothing is feasible.
-    fn result<'py>(&self, py: Python<'py>) -> (PointArrays<'py>, Option<PointArrays<'py>>) {
-        let outcome = self.0.result();
-        (
-            convert::points(py, outcome.front),
-            outcome.closest.map(|closest| convert::points(py, closest)),
-        )
+    fn result(&self, py: Python<'_>) -> PyResult<Outcome> {
+        Outcome::new(py, self.0.result())
     }
 
     fn set_budget(&mut self, evaluations: u64) -> Result<()> {
         self.0.set_budget(evaluations)
     }
 
+    #[getter]
     fn stop_reason(&self) -> Option<&'static str> {
         self.0.stop_reason().map(|reason| match reason {
             StopReason::Budget => "budget",
@@ -132,14 +131,24 @@ impl Optimizer {
         })
     }
 
-    /// Evaluations, failures and generations.
-    fn counts(&self) -> (u64, u64, u64) {
-        (self.0.evaluations(), self.0.failures(), self.0.generations())
+    #[getter]
+    fn evaluations(&self) -> u64 {
+        self.0.evaluations()
     }
 
-    fn options(&self) -> OptionValues {
-        let options = self.0.options();
-        (options.evaluations, options.population, options.seed, options.repeats)
+    #[getter]
+    fn failures(&self) -> u64 {
+        self.0.failures()
+    }
+
+    #[getter]
+    fn generations(&self) -> u64 {
+        self.0.generations()
+    }
+
+    #[getter]
+    fn options(&self) -> Options {
+        self.0.options().into()
     }
 
     fn algorithm(&self) -> PyResult<String> {

@@ -6,22 +6,39 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use pyo3::prelude::*;
 
 use super::benchmark::Benchmark;
-use super::convert::{self, OptionValues, SLICE, from_json};
-use crate::Trial;
+use super::convert::{self, SLICE, from_json};
+use super::records::Options;
+use crate::Algorithm;
 use crate::study::for_each_outcome;
+
+/// One run of a study.
+#[pyclass(frozen, module = "moia_rs._core._native")]
+pub struct Trial {
+    problem: Py<Benchmark>,
+    algorithm: Algorithm,
+    options: crate::Options,
+}
+
+#[pymethods]
+impl Trial {
+    #[new]
+    fn new(problem: Py<Benchmark>, algorithm: &str, options: &Options) -> PyResult<Self> {
+        Ok(Self { problem, algorithm: from_json(algorithm)?, options: options.into() })
+    }
+}
 
 /// Makes the runs on other threads, and calls `finished(index, F, seconds)` on this one.
 #[pyfunction]
 pub fn run_study(
     py: Python,
-    runs: Vec<(Py<Benchmark>, String, OptionValues)>,
+    runs: Vec<Py<Trial>>,
     threads: Option<usize>,
     finished: Py<PyAny>,
 ) -> PyResult<()> {
     let mut trials = Vec::new();
-    for (problem, algorithm, options) in &runs {
-        let (algorithm, options) = (from_json(algorithm)?, convert::options(*options));
-        trials.push(Trial { problem: &problem.get().0, algorithm, options });
+    for Trial { problem, algorithm, options } in runs.iter().map(Py::get) {
+        let (algorithm, options) = (algorithm.clone(), options.clone());
+        trials.push(crate::Trial { problem: &problem.get().0, algorithm, options });
     }
     let (trials, stop) = (&trials, &AtomicBool::new(false));
     py.detach(|| {

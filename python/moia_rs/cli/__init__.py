@@ -2,22 +2,18 @@
 
 import sys
 import warnings
-from typing import Any
 
 import click
 
-from .._native import __version__
-from ..display import printable
-from ..evaluation.calling import BackendError
-from ..outputs import EvaluationError
+from .._core import BackendError, EvaluationError, _native, printable
 from . import inspecting, optimising, queue, studying
 
 
 class _Commands(click.Group):
     """Shows our errors and warnings as one line each."""
 
-    def invoke(self, ctx: click.Context) -> Any:
-        def warn(message: Any, *_: Any, **__: Any) -> None:
+    def invoke(self, ctx: click.Context) -> object:
+        def warn(message: object, *_: object, **__: object) -> None:
             click.echo(f"Warning: {printable(str(message))}", err=True)
 
         try:
@@ -34,7 +30,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="moia")
+@click.version_option(_native.__version__, prog_name="moia")
 def main() -> None:
     """Multi-objective optimisation with immune algorithms."""
 

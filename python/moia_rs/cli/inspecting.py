@@ -5,13 +5,11 @@ from pathlib import Path
 
 import click
 
-from .. import _native
-from ..benchmarks import Benchmark, benchmark_names
-from ..display import Sheet
-from ..optimizer import Optimizer
-from ..points import Points, spare_name
-from ..storage.durable import attach
-from ..tables.results import Notes
+from .. import views
+from .._core import Sheet, _native
+from ..model import Benchmark, Points, benchmark_names, spare_name
+from ..session import Optimizer, attach, optimizer_on
+from ..tables import Notes
 from .optimising import overview
 from .options import EXISTING_FILE, output_option, write_columns
 
@@ -20,12 +18,13 @@ from .options import EXISTING_FILE, output_option, write_columns
 @click.argument("store", type=EXISTING_FILE)
 def status(store: Path) -> None:
     """Show how far a stored run is, its front, and why evaluations failed."""
-    optimizer = Optimizer.load(store, durable=True)
+    journal = attach(store)
+    optimizer = optimizer_on(journal)
     click.echo(f"{optimizer}\n{overview(optimizer.result())}")
     if pending := list(optimizer.pending):
         click.echo(f"Pending ids: {' '.join(map(str, pending[:50]))}{' ...' * (len(pending) > 50)}")
     if optimizer.failures:
-        reasons = collections.Counter(attach(store).evaluations().outputs.reasons.values())
+        reasons = collections.Counter(journal.evaluations().outputs.reasons.values())
         rows = [(count, reason) for reason, count in reasons.most_common(10)]
         click.echo(Sheet("Failures", ["count", "reason"], rows).text())
 
@@ -58,16 +57,15 @@ def export(store: Path, front: bool, out: Path | None) -> None:
 @output_option("--out", "The HTML file.  [default: STORE, ending in .html]")
 def report(store: Path, out: Path | None) -> None:
     """Write an interactive page that works offline."""
-    from ..report import write_report
-
     out = out or store.with_suffix(".html")
-    write_report(store, out)
+    views.write_report(store, out)
     click.echo(f"Wrote {out}.")
 
 
 @click.command("list")
 def list_names() -> None:
     """List the algorithms and the benchmarks."""
-    click.echo(Sheet("Algorithms", ["name", "about"], [a[:2] for a in _native.algorithms()]).text())
+    entries = [(entry.name, entry.about) for entry in _native.algorithms()]
+    click.echo(Sheet("Algorithms", ["name", "about"], entries).text())
     rows = [(b.name, b.n_var, b.n_obj, b.n_con) for b in map(Benchmark, benchmark_names())]
     click.echo(Sheet("Benchmarks", ["name", "variables", "objectives", "constraints"], rows).text())

@@ -6,11 +6,9 @@ from typing import Any
 
 import click
 
-from .. import running
-from ..arguments import need, one_of
-from ..display import Sheet
-from ..indicators import igd
-from ..result import Result
+from .. import driver
+from .._core import Sheet, need, one_of
+from ..model import Result, indicators
 from .options import FILE, output_option, problem_from, run_options
 
 
@@ -49,13 +47,14 @@ def run(problem: str, out: Path | None, plot: Path | None, **options: Any) -> No
         one_of("picture format", plot.suffix.lower(), [".png", ".svg", ".pdf", ".jpg", ".jpeg"])
         need("matplotlib", "plot").use("Agg")
     start = time.perf_counter()
-    result = running.run(chosen, **options)
+    result = driver.run(chosen, **options)
     closing = f"Took {time.perf_counter() - start:.3g} s."
     if len(result) and (true := chosen.true_front()) is not None:
-        closing += f" IGD against the computed front: {igd(result.F, true):.3e}."
+        closing += f" IGD against the computed front: {indicators.igd(result.F, true):.3e}."
     click.echo(f"{overview(result)}\n{closing}")
     if out is not None:
         result.to_csv(out)
     if plot is not None:
-        figure: Any = result.plot().figure
+        figure = result.plot().get_figure(root=True)
+        assert figure is not None
         figure.savefig(plot, dpi=130)

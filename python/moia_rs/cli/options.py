@@ -3,14 +3,15 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import click
 
-from ..benchmarks import Benchmark
-from ..problem import Problem
-from ..problem_file import read_problem
-from ..tables.writing import csv_text, write_csv
+from .. import driver
+from ..model import Benchmark, Problem
+from ..tables import csv_text, write_csv
+
+Action: TypeAlias = Callable[..., None]
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -18,10 +19,10 @@ EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 def problem_from(given: str) -> Problem:
     is_file = given.lower().endswith(".toml") or os.path.isfile(given)
-    return read_problem(given) if is_file else Benchmark(given)
+    return driver.read_problem(given) if is_file else Benchmark(given)
 
 
-def output_option(name: str, description: str) -> Callable[[Any], Any]:
+def output_option(name: str, description: str) -> Callable[[Action], Action]:
     """A file to write, whose folder is checked before the work and not after it."""
 
     def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
@@ -32,7 +33,7 @@ def output_option(name: str, description: str) -> Callable[[Any], Any]:
     return click.option(name, type=FILE, callback=check, help=description)
 
 
-def run_options(command: Callable[..., None]) -> Callable[..., None]:
+def run_options(command: Action) -> Action:
     """What `Optimizer` takes."""
     options = [
         click.option("--algorithm", default="auto", help="See `moia list`.  [default: auto]"),
@@ -47,7 +48,7 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def write_columns(out: Path | None, columns: Mapping[str, Sequence[Any]]) -> None:
+def write_columns(out: Path | None, columns: Mapping[str, Sequence[object]]) -> None:
     if out is None:
         click.echo(csv_text(columns).replace("\r\n", "\n"), nl=False)
     else:

@@ -6,9 +6,8 @@ from typing import Any
 import click
 import numpy as np
 
-from ..optimizer import Optimizer
-from ..storage.durable import DurableJournal, attach
-from ..tables.results import Returned
+from ..session import DurableJournal, Optimizer, Store, attach, journal_of, stored_problem
+from ..tables import Returned
 from .options import EXISTING_FILE, FILE, output_option, problem_from, run_options, write_columns
 
 
@@ -39,12 +38,16 @@ def ask(
         raise ValueError(f"{store} does not exist; create it with --problem")
     if run["initial"] and store.exists():
         click.echo(f"{store} exists, so --initial is not added again.", err=True)
-    described = attach(store).problem if problem is None else problem_from(problem)
-    optimizer = Optimizer(described, store=store, reoffer=False, **run)
+    if problem is None:
+        opened = Store(store)
+        optimizer = Optimizer(stored_problem(opened), store=opened, reoffer=False, **run)
+    else:
+        optimizer = Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+    described = optimizer.problem
     if out is not None and out.is_file():
         _protect_untold(out, optimizer)
     # If the file cannot be written, the points were never asked for.
-    with optimizer._journal.together():
+    with journal_of(optimizer).together():
         batch = optimizer.pending if pending else optimizer.ask(count)
         blanks = {name: [None] * len(batch) for name in described.outputs}
         write_columns(out, {"id": list(batch), **described.columns(batch.X), **blanks})
@@ -55,8 +58,8 @@ def _new_rows(journal: DurableJournal, returned: Returned) -> list[int]:
     """Checks every row, and picks those that are not told yet."""
     told = journal.store.with_ids(journal.problem, returned.ids)
     known = dict(zip(told.ids.tolist(), told.outputs.values, strict=True))
-    pending_ids, pending_X = journal.native.pending()
-    points = dict(zip([*pending_ids.tolist(), *known], [*pending_X, *told.X], strict=True))
+    pending = journal.native.pending()
+    points = dict(zip([*pending.ids.tolist(), *known], [*pending.x, *told.X], strict=True))
     new = []
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
         values = returned.outputs.values[index]

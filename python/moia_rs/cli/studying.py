@@ -6,12 +6,10 @@ from typing import Any
 
 import click
 
-from ..arguments import need
-from ..studies import running
-from ..studies.cases import INDICATORS
-from ..studies.formats import Table
-from ..studies.papers import PAPERS, reproduce
-from ..tables.writing import write_file
+from .. import studies
+from .._core import need
+from ..studies import INDICATORS, PAPERS, Statistic, Table, reproduce
+from ..tables import write_file
 from .options import FILE, output_option, problem_from
 
 _FORMATS: dict[str, Callable[[Table], str]] = {
@@ -52,21 +50,21 @@ def study(
     evaluations: int | None,
     population: int | None,
     indicators: tuple[str, ...],
-    statistic: Any,
+    statistic: Statistic | None,
     form: str | None,
     out: Path | None,
     **options: Any,
 ) -> None:
     """Compare algorithms, or reproduce a paper. Run it again to go on after an interruption."""
     need("scipy", "study")
-    sizes: dict[str, Any] = {"evaluations": evaluations, "population": population}
-    sizes = {name: size for name, size in sizes.items() if size is not None}
+    given = {"evaluations": evaluations, "population": population}
+    sizes: dict[str, Any] = {name: size for name, size in given.items() if size is not None}
     if paper and sizes:
         raise click.UsageError(f"--paper sets the {' and '.join(sizes)}; leave that out")
     if paper:
         result = reproduce(paper, algorithms=algorithms, problems=problems, **options)
     elif algorithms and problems:
-        result = running.study(algorithms, map(problem_from, problems), **(options | sizes))
+        result = studies.study(algorithms, map(problem_from, problems), **(options | sizes))
     else:
         raise click.UsageError("give --paper, or both --algorithms and --problems")
     indicators = indicators or (PAPERS[paper].indicators if paper else ("igd",))

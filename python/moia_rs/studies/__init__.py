@@ -1,1 +1,9 @@
 """Comparing algorithms over problems and seeds."""
+
+from .cases import INDICATORS
+from .formats import Table
+from .papers import PAPERS, reproduce
+from .results import Statistic, Study
+from .running import study
+
+__all__ = ["INDICATORS", "PAPERS", "Statistic", "Study", "Table", "reproduce", "study"]

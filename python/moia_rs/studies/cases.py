@@ -7,11 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import indicators
-from ..algorithms import Algorithm
-from ..arguments import Array, PathLike, matrix
-from ..benchmarks import Benchmark
-from ..problem import Problem
+from .._core import Array, PathLike, matrix
+from ..model import Algorithm, Benchmark, Problem, indicators
+from ..tables import read_text
 
 INDICATORS = ("igd", "igd_plus", "gd", "spread", "spacing", "hv")
 
@@ -45,8 +43,6 @@ class Case:
 
 def read_front(folder: PathLike, problem: Problem) -> Array:
     """A reference front from a folder of files named as jMetal's are, such as DTLZ2.3D.csv."""
-    from ..tables.text import read_text
-
     name = problem.name.lower()
     if isinstance(problem, Benchmark):
         name = name.replace("lz", "lz09_f", name.startswith("lz")).replace("-", "")

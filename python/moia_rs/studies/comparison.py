@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arguments import Array, need
+from .._core import Array, need
 from .cases import Case
 from .formats import Cell, Table
 

@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from ..display import Displayed, Sheet, printable
-from ..tables.writing import csv_text
+from .._core import Displayed, Sheet, printable
+from ..tables import csv_text
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -46,7 +46,11 @@ class Table(Displayed):
         return [row[algorithm] for row in self.rows.values() if algorithm in row]
 
     def ratio_to_published(self, algorithm: str) -> float | None:
-        """The geometric mean of our figure over the published one, where both are above 0."""
+        """The geometric mean of our figure over the published one, where both are above 0.
+
+        Args:
+            algorithm: The label of a column.
+        """
         cells = self._column(algorithm)
         logs = [math.log(c.value / c.published) for c in cells if c.published and c.value > 0]
         return math.exp(sum(logs) / len(logs)) if logs else None

@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..algorithms import HEIA, NNIA, Algorithm, resolve
-from ..arguments import PathLike, one_of, suggests_options
-from ..benchmarks import Benchmark
+from .._core import PathLike, one_of, suggests_options
+from ..model import HEIA, NNIA, Algorithm, Benchmark, resolve
 from .cases import Case
 from .results import Statistic, Study
 from .running import run_cases
@@ -108,10 +107,24 @@ def reproduce(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Study:
-    """Runs the study of "heia", "aima", "dcss" or "ncmo". Its tables show the published figures.
+    """Repeats the study of a paper with its settings. The tables show the published figures too.
 
-    `algorithms` replaces the paper's, and `problems` picks some of its problems. The other options
-    are those of `study`.
+    Args:
+        paper: "heia", "aima", "dcss" or "ncmo".
+        seeds: How many runs each algorithm has on each problem, or the seeds themselves.
+        algorithms: Names of algorithms to run in place of the paper's.
+        problems: Which of the paper's problems to run; all by default.
+        fronts: A folder of reference fronts, named as jMetal's are. Without it, a benchmark's
+            front is computed.
+        store: A file that keeps each run as it ends, so that the same call goes on where it
+            stopped.
+        threads: How many runs of benchmarks go at once; one for each core by default.
+        progress: Whether to show a bar. By default one appears on a terminal, after a second.
+
+    Example:
+        >>> study = moia.reproduce("heia", seeds=5, algorithms=["heia"], problems=["zdt1"])
+        >>> round(study.table().ratio_to_published("heia"), 1)
+        1.0
     """
     paper = one_of("paper", str(paper).lower(), PAPERS)
     cases = {case.label: case for case in paper_cases(paper, _names(algorithms))}

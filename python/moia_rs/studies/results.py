@@ -1,17 +1,18 @@
 """The runs of a study, and their scores."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from ..arguments import Array, need, one_of
-from ..ranking import nondominated
+from .._core import Array, need, one_of
+from ..model import nondominated
 from .cases import INDICATORS, Case
 from .comparison import compare
 from .formats import Table
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
 
 Statistic = Literal["mean", "median"]
@@ -26,7 +27,23 @@ class Run(NamedTuple):
 
 
 class Study:
-    """The front of every run. Indicators are "igd", "igd_plus", "gd", "spread", "spacing", "hv"."""
+    """The runs of a comparison, as `study` and `reproduce` return them.
+
+    `runs` holds each one's problem, algorithm, seed, front `F` and seconds. Its indicators are
+    "igd", "igd_plus", "gd", "spread" (for two objectives), "spacing" and "hv", the hypervolume.
+
+    Args:
+        cases: Each problem, with its algorithms and budget.
+        runs: The finished runs.
+        references: The reference fronts that were read from files, by problem.
+        statistic: What tables show by default.
+        source: The paper that the published figures come from.
+
+    Example:
+        >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+        >>> len(study.runs)
+        6
+    """
 
     def __init__(
         self,
@@ -45,7 +62,16 @@ class Study:
         self._scores: dict[str, dict[tuple[str, str], Array]] = {}
 
     def reference(self, problem: str) -> Array:
-        """The front that a problem's runs are measured against, in the problem's signs."""
+        """The front that a problem's runs are measured against, in the problem's signs.
+
+        Args:
+            problem: The label of a problem.
+
+        Example:
+            >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+            >>> study.reference("zdt1").shape
+            (1000, 2)
+        """
         if problem not in self._references:
             case = self._cases[one_of("problem", problem, self._cases)]
             front = case.problem.true_front()
@@ -58,7 +84,16 @@ class Study:
         return self._references[problem]
 
     def scores(self, indicator: str = "igd") -> dict[tuple[str, str], Array]:
-        """For each problem and algorithm, a score per seed. Spread needs two objectives."""
+        """For each problem and algorithm, a score for each seed.
+
+        Args:
+            indicator: What to measure.
+
+        Example:
+            >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+            >>> study.scores("hv")["zdt1", "heia"].shape
+            (3,)
+        """
         if one_of("indicator", indicator, INDICATORS) not in self._scores:
             scores: dict[tuple[str, str], list[float]] = {}
             for run in self.runs:
@@ -73,7 +108,18 @@ class Study:
         return self._scores[indicator]
 
     def table(self, indicator: str = "igd", statistic: Statistic | None = None) -> Table:
-        """Mean and deviation, or median and IQR, with rank-sum marks and Friedman ranks."""
+        """A row for each problem, with rank-sum marks and Friedman ranks. It needs SciPy.
+
+        Print it, or call its `to_csv`, `to_markdown` or `to_latex`.
+
+        Args:
+            indicator: What to measure.
+            statistic: "mean", with the standard deviation, or "median", with the quartiles' range.
+
+        Example:
+            >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+            >>> latex = study.table("igd", "median").to_latex()
+        """
         chosen = one_of("statistic", statistic or self._statistic, ["mean", "median"])
         scores = self.scores(indicator)
         cases = [self._cases[label] for label in dict.fromkeys(label for label, _ in scores)]
@@ -85,8 +131,17 @@ class Study:
             table.notes.append(f"Published figures: {self._source}.")
         return table
 
-    def to_pandas(self, indicators: Sequence[str] = ("igd",)) -> Any:
-        """A DataFrame with a row for each run."""
+    def to_pandas(self, indicators: Sequence[str] = ("igd",)) -> "pandas.DataFrame":
+        """A DataFrame with a row for each run. It needs pandas.
+
+        Args:
+            indicators: The scores to add as columns.
+
+        Example:
+            >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+            >>> list(study.to_pandas(["hv"]))
+            ['problem', 'algorithm', 'seed', 'seconds', 'hv']
+        """
         frame = need("pandas", "pandas").DataFrame(self.runs).drop(columns="F")
         for indicator in indicators:
             scores = {key: iter(values) for key, values in self.scores(indicator).items()}
@@ -96,8 +151,18 @@ class Study:
     def plot(
         self, problem: str | None = None, indicator: str = "igd", ax: "Axes | None" = None
     ) -> "Axes":
-        """A box for each algorithm on one problem, the first by default."""
-        from ..plots import plot_boxes
+        """Draws a box of scores for each algorithm.
+
+        Args:
+            problem: The label of a problem; the first by default.
+            indicator: What to measure.
+            ax: The matplotlib axes to draw on. New ones are made by default.
+
+        Example:
+            >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
+            >>> study.plot("zdt1").figure.savefig("boxes.png")
+        """
+        from ..views import plot_boxes
 
         problem = one_of("problem", problem or next(iter(self._cases)), self._cases)
         samples = {a: values for (p, a), values in self.scores(indicator).items() if p == problem}

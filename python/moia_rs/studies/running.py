@@ -2,26 +2,26 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
-from .. import _native
-from ..adapters import as_problem
-from ..algorithms import Algorithm, native_form, resolve
-from ..arguments import Array, PathLike, suggests_options, whole
-from ..benchmarks import Benchmark
-from ..optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer
-from ..progress import Progress
-from ..running import MAX_WORKERS, run
+from .. import backends
+from .._core import Array, PathLike, _native, suggests_options, whole
+from ..driver import MAX_WORKERS, Progress, run
+from ..model import Algorithm, Benchmark, Problem, ProblemLike, as_problem, native_form, resolve
+from ..session import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer
 from .cases import Case, read_front
 from .results import Run, Study
+from .store import StudyStore
+
+Named = TypeVar("Named", Algorithm, Problem)
 
 MAX_RUNS = 1_000_000
 
 
 @suggests_options
 def study(
-    algorithms: Iterable[str | Algorithm] | Mapping[str, str | Algorithm],
-    problems: Iterable[Any] | Mapping[str, Any],
+    algorithms: Iterable[str | Algorithm] | Mapping[str, str | Algorithm] | Algorithm,
+    problems: Iterable[ProblemLike] | Mapping[str, ProblemLike] | ProblemLike,
     seeds: int | Iterable[int] = 30,
     *,
     evaluations: int = DEFAULT_EVALUATIONS,
@@ -32,13 +32,28 @@ def study(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Study:
-    """Runs every algorithm on every problem with every seed: 1 to `seeds`, or those listed.
+    """Runs every algorithm on every problem with every seed.
 
-    Mappings give labels. Benchmarks run on `threads` threads, and other problems in `workers`
-    processes. A `store` keeps each run as it ends, so that the same call goes on where it
-    stopped; it knows a problem by its label and description. `fronts` is a folder of reference
-    fronts named as jMetal's are. Without it, a benchmark's front is computed, and any other
-    problem is measured against the best points of all its runs.
+    On benchmarks a point may be evaluated again, as in the papers.
+
+    Args:
+        algorithms: Names or settings. A mapping gives each a label of your own.
+        problems: Anything that `run` takes. A mapping gives each a label of your own.
+        seeds: A count, for the seeds from 1 up to it, or the seeds themselves.
+        evaluations: The budget of each run.
+        population: The size of the population in each run.
+        fronts: A folder of reference fronts, named as jMetal's are. Without it, a benchmark's
+            front is computed, and another problem is measured against the best of all its runs.
+        store: A file that keeps each run as it ends, so that the same call goes on where it
+            stopped. It knows a problem by its label and description, and not by its function.
+        threads: How many runs of benchmarks go at once; one for each core by default.
+        workers: How many runs of other problems go at once, in local processes.
+        progress: Whether to show a bar. By default one appears on a terminal, after a second.
+
+    Example:
+        >>> study = moia.study(["auto", "nsga2"], ["zdt1", "dtlz2"], seeds=5, evaluations=2_000)
+        >>> list(study.table("igd").rows)
+        ['zdt1', 'dtlz2']
     """
     settings = _labelled("algorithms", algorithms, resolve)
     budget = whole("evaluations", evaluations, 1), whole("population", population, 2)
@@ -47,11 +62,10 @@ def study(
     return Study(cases, *run_cases(cases, seeds, fronts, store, threads, workers, progress))
 
 
-def _labelled(what: str, given: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        given = [given]
-    labelled: dict[str, Any] = {}
-    for key in given:
+def _labelled(what: str, given: object, convert: Callable[[Any], Named]) -> dict[str, Named]:
+    keys = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    labelled: dict[str, Named] = {}
+    for key in keys:
         item = convert(given[key] if isinstance(given, Mapping) else key)
         label = first = key if isinstance(key, str) else item.name
         while label in labelled:
@@ -62,12 +76,19 @@ def _labelled(what: str, given: Any, convert: Callable[[Any], Any]) -> dict[str,
     return labelled
 
 
+class _Options(TypedDict):
+    evaluations: int
+    population: int
+    seed: int
+    repeats: bool
+
+
 class _Task(NamedTuple):
     case: Case
     algorithm: str
     seed: int
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> _Options:
         case = self.case
         # The papers' algorithms may evaluate a point twice, so those of a study may too.
         repeats = isinstance(case.problem, Benchmark)
@@ -78,10 +99,10 @@ class _Task(NamedTuple):
             "repeats": repeats,
         }
 
-    def native_form(self) -> Any:
+    def native_form(self) -> _native.Trial:
         assert isinstance(self.case.problem, Benchmark)
         settings = native_form(self.case.algorithms[self.algorithm])
-        return self.case.problem.native, settings, tuple(self.options().values())
+        return _native.Trial(self.case.problem.native, settings, _native.Options(**self.options()))
 
     def run(self) -> tuple[Array, float]:
         start, algorithm = time.perf_counter(), self.case.algorithms[self.algorithm]
@@ -109,8 +130,6 @@ def run_cases(
     progress: bool | None,
 ) -> tuple[list[Run], dict[str, Array]]:
     """The runs, and the reference fronts that were read."""
-    from .store import StudyStore
-
     setups = [(case, algorithm) for case in cases for algorithm in case.algorithms]
     seeds = _seeds(seeds, len(setups))
     threads = None if threads is None else whole("threads", threads, 1, _native.MAX_THREADS)
@@ -154,10 +173,8 @@ def _run_in_python(
         return
     import loky
 
-    from ..evaluation.processes import cleanup_on_termination
-
     pool = loky.ProcessPoolExecutor(workers)
-    with cleanup_on_termination():
+    with backends.cleanup_on_termination():
         try:
             submitted = {pool.submit(_Task.run, task): task for task in tasks}
             for future in loky.as_completed(submitted):

@@ -1,32 +1,20 @@
 """The file in which a study keeps the front of each finished run."""
 
-import hashlib
 import json
 import zlib
 
 import numpy as np
 
-from ..algorithms import native_form
-from ..arguments import Array, PathLike
-from ..benchmarks import Benchmark
-from ..storage.database import Database, Format
+from .._core import Array, PathLike
+from ..model import Benchmark, native_form
+from ..session import STUDY_STORE, Database
 from .cases import Case
-
-_FORMAT = Format(
-    "moia_rs study",
-    int.from_bytes(b"MOIS"),
-    1,
-    {
-        "runs": (
-            "CREATE TABLE runs (setup TEXT, seed TEXT, problem TEXT, algorithm TEXT, "
-            "objectives BLOB, checksum INTEGER, seconds REAL, PRIMARY KEY (setup, seed))"
-        )
-    },
-)
 
 
 def setup_key(case: Case, algorithm: str) -> str:
     """All that decides a run but its seed, so that a changed setting never finds an old result."""
+    import hashlib
+
     settings = native_form(case.algorithms[algorithm])
     setup = [case.problem.stored_form(), settings, case.evaluations, case.population]
     if not isinstance(case.problem, Benchmark):
@@ -36,7 +24,7 @@ def setup_key(case: Case, algorithm: str) -> str:
 
 class StudyStore(Database):
     def __init__(self, path: PathLike) -> None:
-        super().__init__(path, _FORMAT, create=True)
+        super().__init__(path, STUDY_STORE, create=True)
         with self.transaction(write=True):
             if self.is_empty():
                 self.create_tables()

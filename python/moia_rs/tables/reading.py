@@ -6,10 +6,9 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from ..arguments import PathLike, brief
-from ..variables import Choice
+from .._core import PathLike, brief
+from ..model import Choice
 from . import numbers
 from .text import read_text
 from .writing import defused
@@ -134,7 +133,7 @@ class Table:
             raise self.error(row, f"{name} is {brief(cell)}, not one of {brief(labels)}")
         return found[0]
 
-    def _equals(self, row: int, name: str, label: Any) -> bool:
+    def _equals(self, row: int, name: str, label: str) -> bool:
         try:
             return self.number(row, name) == float(label)
         except ValueError:

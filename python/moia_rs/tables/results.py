@@ -1,14 +1,13 @@
-"""Results that come back in a CSV file."""
+"""Points and results that come in a CSV file."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..arguments import Array, PathLike
-from ..outputs import Outputs
-from ..points import spare_name
-from ..problem import Problem
-from ..variables import Choice
+import numpy as np
+
+from .._core import Array, PathLike
+from ..model import Choice, Outputs, Problem, spare_name
 from .reading import Table
 
 
@@ -42,6 +41,33 @@ def read_outputs(table: Table, problem: Problem) -> tuple[list[int], Outputs]:
                 continue
         outputs.reasons[index] = table.text(row, notes.reason) or "reported as failed"
     return rows, outputs
+
+
+class PointsRead(NamedTuple):
+    X: Array
+    #: The rows of `X` that have results, which are the `outputs`.
+    known: list[int]
+    outputs: Outputs
+    #: What a message calls a row of `X`.
+    place: Callable[[int], str]
+
+
+def read_points(path: PathLike, problem: Problem) -> PointsRead:
+    """A file of variables, with results for all, some or none of its rows."""
+    names = list(dict.fromkeys(problem.outputs))
+    table = Table(path, list(problem.variables), [*names, *Notes.of(problem)[:2]])
+    if any(name in table for name in names):
+        table.require(names)
+    rows = list(table)
+    X = np.empty((len(rows), problem.n_var))
+    for index, row in enumerate(rows):
+        X[index] = [
+            table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
+            for name, kind in problem.variables.items()
+        ]
+    told, outputs = read_outputs(table, problem)
+    known = np.searchsorted(rows, told).tolist()
+    return PointsRead(X, known, outputs, lambda index: f"{path}, row {rows[index]}")
 
 
 class Returned:

@@ -4,7 +4,7 @@ import codecs
 import os
 import warnings
 
-from ..arguments import PathLike
+from .._core import PathLike
 
 MAX_BYTES = 2**30
 _MARKS = {

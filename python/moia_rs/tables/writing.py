@@ -6,22 +6,8 @@ import json
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-import numpy as np
-
-from ..arguments import PathLike
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON can hold it: arrays become lists, and unknown objects text."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+from .._core import Json, PathLike, plain
 
 
 def defused(text: str) -> str:
@@ -30,18 +16,18 @@ def defused(text: str) -> str:
     return f"'{text}" if is_formula else text
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> Json:
     if type(value) is float and value > -math.inf:
         return value
-    value = plain(value)
-    if isinstance(value, list | dict):
-        value = json.dumps(value)
-    if value == -math.inf:
-        value = str(value)
-    return defused(value) if isinstance(value, str) else value
+    cell = plain(value)
+    if isinstance(cell, list | dict):
+        cell = json.dumps(cell)
+    if cell == -math.inf:
+        cell = str(cell)
+    return defused(cell) if isinstance(cell, str) else cell
 
 
-def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
+def csv_text(columns: Mapping[str, Sequence[object]]) -> str:
     text = io.StringIO()
     rows = zip(*(map(_cell, column) for column in columns.values()), strict=True)
     writer = csv.writer(text)
@@ -60,7 +46,7 @@ def write_file(path: PathLike, text: str, encoding: str = "utf-8") -> None:
         file.write(text)
 
 
-def write_csv(path: PathLike, columns: Mapping[str, Sequence[Any]]) -> None:
+def write_csv(path: PathLike, columns: Mapping[str, Sequence[object]]) -> None:
     text = csv_text(columns)
     # Without the mark, Excel reads UTF-8 in a local code page.
     write_file(path, text, "utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,37 @@
+"""Putting off the imports that are optional or slow."""
+
+import importlib
+from collections.abc import Callable, Mapping
+from types import ModuleType
+
+
+def need(module: str, extra: str) -> ModuleType:
+    """Imports an optional dependency, or says how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"this needs {package}: run `pip install {package}`, or, in a clone of moia_rs, "
+            f'`pip install ".[{extra}]"` (the extra moia_rs[{extra}])'
+        ) from error
+
+
+def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
+    """A package's `__getattr__`, which imports a submodule, or a name in `homes`, when it is used.
+
+    `homes` maps each name to the submodule that has it.
+    """
+
+    def load(name: str) -> object:
+        if name in homes:
+            return getattr(importlib.import_module(f"{package}.{homes[name]}"), name)
+        if name.isidentifier() and not name.startswith("__"):
+            try:
+                return importlib.import_module(f"{package}.{name}")
+            except ModuleNotFoundError as error:
+                if error.name != f"{package}.{name}":
+                    raise
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return load

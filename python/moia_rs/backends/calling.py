@@ -1,0 +1,67 @@
+"""Calling the user's function."""
+
+import time
+from typing import Protocol
+
+import numpy as np
+
+from .._core import Array, Ids
+from ..model import Outputs, Problem, read_rows
+
+
+class Program:
+    """The base of `Command`, by which `run` knows one without importing all that programs need."""
+
+
+class Evaluator(Protocol):
+    """What a thread or an executor runs for a task."""
+
+    def evaluate(self, ids: Ids, X: Array) -> Outputs: ...
+
+    def stop(self) -> None:
+        """Ends the evaluations that are under way, as far as it can."""
+
+
+def call(problem: Problem, X: Array) -> Outputs:
+    """One call of the function: on every row if it is vectorized, or else on the only one."""
+    assert problem.function is not None
+    start = time.perf_counter()
+    if not problem.vectorized:
+        outputs = Outputs.blank(problem, 1)
+        outputs.fill(problem, 0, problem.function(problem.params(X)[0]))
+    else:
+        if problem.named:
+            given = problem.function({k: np.array(v) for k, v in problem.columns(X).items()})
+        else:
+            given = problem.function(X.copy())
+        # `return f1, f2` gives columns.
+        outputs = read_rows(
+            problem, np.column_stack(given) if type(given) is tuple else given, len(X)
+        )
+        outputs.values = outputs.values.copy()  # The function may use its array again.
+    outputs.durations = dict.fromkeys(range(len(X)), (time.perf_counter() - start) / len(X))
+    return outputs
+
+
+class FunctionEvaluator:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def evaluate(self, ids: Ids, X: Array) -> Outputs:
+        return call(self._problem, X)
+
+    def stop(self) -> None:
+        """A function cannot be interrupted from outside."""
+
+
+def pickled(value: object) -> bytes:
+    """A form that can go to another process, even of a lambda or a notebook's function."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise TypeError(
+            f"the function cannot be sent to other processes ({error}); create such objects "
+            "inside it, or pass executor=concurrent.futures.ThreadPoolExecutor()"
+        ) from error

@@ -1,0 +1,34 @@
+"""Which backend serves which options."""
+
+from .._core import PathLike
+from ..model import Problem
+from .calling import FunctionEvaluator
+from .command import Command
+from .executors import OnExecutor
+from .futures import OnThreads
+from .programs import ProgramEvaluator
+from .protocol import Backend, Executor
+from .workers import Workers
+
+
+def concurrent_backend(
+    problem: Problem,
+    workers: int | None,
+    executor: Executor | None,
+    timeout: float | None,
+    asynchronous: bool,
+    store: PathLike | None,
+) -> Backend:
+    """The backend for a run whose evaluations do not happen in the caller's thread."""
+    # A task that waits in a queue would go stale, run out of time, or leave workers idle.
+    may_queue = not (asynchronous or problem.vectorized or timeout is not None)
+    if isinstance(problem.function, Command):
+        # A program is timed where it runs, so the executor needs no time limit of its own.
+        program = ProgramEvaluator(problem, problem.function, timeout, store)
+        if executor is None:
+            return OnThreads(program, workers or 1)
+        return OnExecutor(program, executor, workers, None, may_queue)
+    function = FunctionEvaluator(problem)
+    if executor is None:
+        return OnThreads(Workers(function, timeout), workers or 1)
+    return OnExecutor(function, executor, workers, timeout, may_queue)

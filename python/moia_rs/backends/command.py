@@ -1,0 +1,241 @@
+"""An external program as the function."""
+
+import contextlib
+import itertools
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._core import (
+    BackendError,
+    EvaluationError,
+    EvaluationTimeoutError,
+    Json,
+    PathLike,
+    ProgramExitError,
+    brief,
+    plain,
+    seconds,
+    suggests_options,
+    unknown,
+)
+from ..model import Problem
+from .calling import Program
+from .processes import kill_tree
+from .program_output import last_words, read_results
+
+DEFAULT_FOLDER = "moia-runs"
+_PLACEHOLDER = re.compile(r"\{([^{}:\n]+)(?::([^{}\n]*))?\}")
+_BUILT_IN = ("id", "folder", "python", "here")
+
+
+class Command(Program):
+    """An external program as a problem's function.
+
+    It runs without a shell, in a new folder for each evaluation, which keeps stdout.txt and
+    stderr.txt. In the arguments and the template, {name} or {name:.3f} stands for a variable. {id}
+    and {folder} stand for the evaluation's, {python} for this Python, and {here} for `here`.
+
+    Args:
+        arguments: The program and its arguments. One that names a file in `here` is made absolute.
+        template: A file that is filled in for each evaluation.
+        input: The name of the filled template, which is by default the template's own without
+            ".template". With no template, the variables go there as JSON ("input.json").
+        output: The file that has the results; standard output by default. They may be JSON,
+            `name = value` lines, or a last line of numbers.
+        timeout: The seconds after which the program is ended, and its evaluation has failed.
+        folder: Where the evaluations' folders go. By default that is the store's path with ".runs"
+            added, or "moia-runs" if there is no store.
+        here: The folder that relative paths start from.
+
+    Example:
+        >>> solver = moia.Command(["{python}", "-c", "print({width}, 1 / {width})"], timeout=60)
+        >>> problem = moia.Problem(solver, variables={"width": (1, 2)}, objectives=2)
+        >>> moia.run(problem, evaluations=4, workers=2).failures
+        0
+    """
+
+    @suggests_options
+    def __init__(
+        self,
+        arguments: Sequence[PathLike],
+        *,
+        template: PathLike | None = None,
+        input: str | None = None,
+        output: str | None = None,
+        timeout: float | None = None,
+        folder: PathLike | None = None,
+        here: PathLike = ".",
+    ) -> None:
+        if isinstance(arguments, str) or not isinstance(arguments, Sequence) or not arguments:
+            raise TypeError(
+                f'a command is a list, such as ["solver", "{{width}}"], not {brief(arguments)}'
+            )
+        self.here = Path(here).absolute()
+        # The program runs elsewhere, so relative paths to files that are here become absolute.
+        self.arguments = [self._located(str(argument)) for argument in arguments]
+        self.__name__ = Path(self.arguments[0]).stem.strip("{}")
+        self.template = None
+        if template is not None:
+            self.template = (self.here / template).read_bytes().decode(errors="surrogateescape")
+            input = input or re.sub(r"\.(template|tmpl|tpl)$", "", Path(template).name)
+        self.input = _inside("input", input or "input.json")
+        self.output = output and _inside("output", output)
+        self.timeout = seconds("timeout", timeout)
+        self.folder = None if folder is None else self.here / folder
+        self.arguments = [
+            str(given) if given in (self.input, self.output) else located
+            for given, located in zip(arguments, self.arguments, strict=True)
+        ]
+
+    def _located(self, argument: str) -> str:
+        return str(self.here / argument) if os.path.isfile(self.here / argument) else argument
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuses an argument whose placeholder names nothing. A template may have other braces.
+
+        Args:
+            names: The names of the variables.
+
+        Example:
+            >>> moia.Command(["solver", "{widht}"]).check(["width"])
+            Traceback (most recent call last):
+            ValueError: the command has an unknown placeholder 'widht'; did you mean 'width'?
+        """
+        known = [*names, *_BUILT_IN]
+        for argument in self.arguments:
+            if (match := re.fullmatch(r"(?:[-\w]+=)?\{(\w+)(:.*)?\}", argument)) and match[
+                1
+            ] not in known:
+                raise ValueError(f"the command has an {unknown('placeholder', match[1], known)}")
+
+    def job(self, params: Mapping[str, object], id_: int, default_root: Path) -> "Job":
+        """Makes one evaluation's folder and input file, and runs nothing.
+
+        Args:
+            params: The variables, by name.
+            id_: The evaluation's id, which names its folder.
+            default_root: Where that folder goes, unless the command has a `folder`.
+
+        Example:
+            >>> from pathlib import Path
+            >>> moia.Command(["solver", "{width}"]).job({"width": 2}, 7, Path("runs")).arguments
+            ['solver', '2']
+        """
+        root = self.folder or default_root
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            # A retry, or a run after a crash, must not find an older attempt's files.
+            for attempt in itertools.count(1):
+                folder = root / (f"{id_:06}" + (f"-{attempt}" if attempt > 1 else ""))
+                with contextlib.suppress(FileExistsError):
+                    folder.mkdir()
+                    break
+            built_in = zip(_BUILT_IN, (id_, folder, sys.executable, self.here), strict=True)
+            variables = {str(name): plain(value) for name, value in params.items()}
+            values = dict(built_in) | variables
+            text = (
+                json.dumps(variables) if self.template is None else _filled(self.template, values)
+            )
+            (folder / self.input).parent.mkdir(parents=True, exist_ok=True)
+            (folder / self.input).write_bytes(text.encode(errors="surrogateescape"))
+            return Job(self, folder, [_filled(argument, values) for argument in self.arguments])
+        except (OSError, ValueError) as error:
+            raise BackendError(f"an evaluation cannot be prepared in {root}: {error}") from error
+
+    def __call__(self, params: Mapping[str, object] | Iterable[object]) -> Any:
+        """Runs the program once, and returns what it reports, as a dict or a list.
+
+        If it fails, this raises `ProgramExitError`, `ProgramOutputError` or
+        `EvaluationTimeoutError`, whose `folder` has its files.
+
+        Args:
+            params: The variables, by name or in order.
+
+        Example:
+            >>> moia.Command(["{python}", "-c", "print({x1} * 2, 5)"])([3])
+            [6.0, 5.0]
+        """
+        if not isinstance(params, Mapping):
+            params = {f"x{number}": value for number, value in enumerate(params, 1)}
+        id_ = int.from_bytes(os.urandom(8)) % 10**9
+        return self.job(params, id_, self.here / DEFAULT_FOLDER).run()
+
+
+def _inside(what: str, name: str) -> str:
+    if not isinstance(name, str) or Path(name).anchor or ".." in Path(name).parts:
+        raise ValueError(f"{what} is {brief(name)}; name a file inside the evaluation's folder")
+    return name
+
+
+def _filled(text: str, values: Mapping[str, object]) -> str:
+    def value(match: re.Match[str]) -> str:
+        return format(values[match[1]], match[2] or "") if match[1] in values else match[0]
+
+    return _PLACEHOLDER.sub(value, text)
+
+
+@dataclass
+class Job:
+    """One evaluation's folder, ready to run."""
+
+    command: Command
+    folder: Path
+    arguments: list[str]
+    seconds: float = 0.0
+
+    def run(
+        self,
+        problem: Problem | None = None,
+        timeout: float | None = None,
+        is_cancelled: Callable[[], bool] = lambda: False,
+    ) -> Json:
+        try:
+            status = self._execute(timeout or self.command.timeout or math.inf, is_cancelled)
+            if status != 0:
+                ending = f"exit status {status}" if status > 0 else f"killed by signal {-status}"
+                raise ProgramExitError(ending + last_words(self.folder))
+            results = read_results(self.folder / (self.command.output or "stdout.txt"), problem)
+        except EvaluationError as error:
+            error.folder = str(self.folder)
+            raise
+        return {"folder": str(self.folder), **results} if isinstance(results, dict) else results
+
+    def _execute(self, timeout: float, is_cancelled: Callable[[], bool]) -> int:
+        start = time.perf_counter()
+        try:
+            with (
+                open(self.folder / "stdout.txt", "wb") as stdout,
+                open(self.folder / "stderr.txt", "wb") as stderr,
+            ):
+                process = subprocess.Popen(
+                    self.arguments,
+                    cwd=self.folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=stdout,
+                    stderr=stderr,
+                    start_new_session=True,
+                )
+        except OSError as error:
+            raise BackendError(f"the program {self.arguments[0]!r} cannot start: {error}") from None
+        try:
+            while (status := process.poll()) is None:
+                self.seconds = time.perf_counter() - start
+                if is_cancelled():
+                    raise BackendError("the run has ended")
+                if self.seconds > timeout:
+                    raise EvaluationTimeoutError.after(timeout)
+                time.sleep(min(0.001 + self.seconds / 20, 0.05))
+        finally:
+            kill_tree(process.pid)
+            process.wait()
+        self.seconds = time.perf_counter() - start
+        return status

@@ -1,0 +1,130 @@
+"""The loop that drives every backend: ask, submit, poll and tell."""
+
+import collections
+import contextlib
+import math
+import time
+
+from .._core import StoreError
+from ..backends import Backend, Report, Task
+from ..model import Outputs
+from .policy import Policy
+from .supervisor import Supervisor
+
+# The longest wait for a report, after which the clock and the progress bar are seen to.
+_POLL_SECONDS = 0.2
+
+
+class Loop:
+    """Unless it is `asynchronous`, a generation ends before the next is bred, so that timing cannot
+    change the result. A task is one point, or if it is `batched`, one slot's share of a batch.
+    """
+
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        backend: Backend,
+        policy: Policy,
+        *,
+        asynchronous: bool,
+        batched: bool,
+    ) -> None:
+        self._supervisor = supervisor
+        self._backend = backend
+        self._policy = policy
+        self._asynchronous = asynchronous
+        self._batched = batched
+        self._waiting: collections.deque[Task] = collections.deque()
+        self._in_flight = 0
+        # A report stays here until it is dealt with, so that an interruption cannot lose it.
+        self._reports: collections.deque[Report] = collections.deque()
+        self._is_round_open = False
+
+    def run(self, is_stored: bool) -> None:
+        try:
+            while self._fill_slots():
+                self._collect()
+            if self._is_round_open:
+                self._supervisor.end_round()
+        except Exception as error:
+            # What is in flight may have taken hours, and a store can still keep it.
+            while self._in_flight and is_stored and not isinstance(error, StoreError):
+                self._salvage(_POLL_SECONDS)
+            raise
+        finally:
+            self._backend.cancel()
+            self._salvage(0)
+
+    def _fill_slots(self) -> bool:
+        """Says whether anything is in flight."""
+        while (free := self._backend.slots - self._in_flight) > 0 and self._supervisor.goes_on():
+            if not self._waiting and (self._asynchronous or not self._in_flight):
+                self._ask(free)
+            if not self._waiting:
+                break
+            self._submit(self._waiting.popleft())
+        return self._in_flight > 0
+
+    def _ask(self, free: int) -> None:
+        supervisor = self._supervisor
+        batch = supervisor.optimizer.ask(free) if self._asynchronous else supervisor.generation()
+        ids, X = batch.ids, batch.X
+        size = max(1, math.ceil(len(ids) / self._backend.slots)) if self._batched else 1
+        for at in range(0, len(ids), size):
+            self._waiting.append(Task(ids[at : at + size], X[at : at + size], self._policy.retries))
+
+    def _submit(self, task: Task) -> None:
+        task.submitted = time.perf_counter()
+        self._backend.submit(task)
+        self._in_flight += 1
+
+    def _poll(self, seconds: float) -> None:
+        reports = self._backend.poll(seconds)
+        self._reports.extend(reports)
+        self._in_flight -= len(reports)
+
+    def _collect(self) -> None:
+        self._poll(_POLL_SECONDS)
+        while self._reports:
+            retry = self._record(self._reports[0])
+            self._reports.popleft()
+            self._is_round_open = True
+            if retry is not None:
+                self._submit(retry)
+        self._supervisor.check_failures()
+        if self._is_round_open and (self._asynchronous or not (self._in_flight or self._waiting)):
+            self._is_round_open = False
+            self._supervisor.end_round()
+
+    def _record(self, report: Report) -> Task | None:
+        """Tells the results that are final, and returns a task for the points to try again."""
+        task, outcome = report.task, report.outcome
+        if isinstance(outcome, BaseException):
+            if not self._policy.tolerates(outcome, task.retries_left):
+                raise outcome
+            outcome = self._failures(task, outcome)
+        failed = outcome.failed_rows() if task.retries_left else []
+        if not failed:
+            self._supervisor.tell(task.ids, outcome)
+            return None
+        if succeeded := sorted(set(range(len(task.ids))).difference(failed)):
+            self._supervisor.tell(task.ids[succeeded], outcome.select(succeeded))
+        return Task(task.ids[failed], task.X[failed], task.retries_left - 1)
+
+    def _failures(self, task: Task, error: BaseException) -> Outputs:
+        count = len(task.ids)
+        outputs = Outputs.blank(self._supervisor.journal.problem, count)
+        for row in range(count):
+            outputs.fail(row, error)
+        outputs.durations = dict.fromkeys(range(count), task.age() / count)
+        return outputs
+
+    def _salvage(self, seconds: float) -> None:
+        """Tells what it can of a run that is ending. A point that is due a retry stays pending."""
+        self._poll(seconds)
+        while self._reports:
+            report = self._reports.popleft()
+            # An exit or an interrupt that came from a worker has been raised once already.
+            if isinstance(report.outcome, Outputs | Exception):
+                with contextlib.suppress(Exception):
+                    self._record(report)

@@ -1,0 +1,158 @@
+"""`run`: a whole optimisation in one call."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable
+from typing import Literal
+
+from .. import backends
+from .._core import PathLike, _native, brief, one_of, seconds, suggests_options, whole
+from ..backends import Executor, Inline, Program
+from ..model import Algorithm, Benchmark, ProblemLike, Result, as_problem
+from ..session import KnownPoints, Optimizer, journal_of
+from .loop import Loop
+from .policy import Policy
+from .progress import Progress
+from .supervisor import Supervisor
+
+MAX_WORKERS = 4096
+COMMAND_GIVES_UP_AFTER = 10
+
+
+@suggests_options
+def run(
+    problem: ProblemLike,
+    algorithm: str | Algorithm = "auto",
+    *,
+    evaluations: int | None = None,
+    population: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    store: PathLike | None = None,
+    initial: KnownPoints | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    callback: Callable[[Optimizer], object] | None = None,
+    progress: bool | None = None,
+    asynchronous: bool = False,
+    evaluation_timeout: float | None = None,
+    retries: int = 0,
+    give_up_after: int | None = None,
+    repeats: bool | None = None,
+    history: bool = False,
+) -> Result:
+    """Optimises a problem, and returns the front that it finds.
+
+    Args:
+        problem: A `Problem`, a benchmark's name, or a pymoo or pygmo problem.
+        algorithm: One of `algorithm_names()`, or settings such as `HEIA()`.
+        evaluations: The budget, which is a hard cap and counts failures too; 25,000 by default.
+        population: The size of the population, and the most points in the result; 100 by default.
+        seed: The same seed gives the same result. Without one, a seed is drawn and reported.
+        threads: The most threads that evaluate a benchmark; one for each core by default. They are
+            used only if there is no store, callback, executor, worker or `evaluation_timeout`.
+        workers: How many evaluations are in flight, in local processes or on the `executor`.
+        executor: A `concurrent.futures` executor or a Dask `Client`, which is left open.
+        store: A file that keeps each result as it arrives. If it exists, its run goes on.
+        initial: Points to start from, in any form that `Optimizer.add` takes.
+        on_error: Whether an exception in the function ends the run ("raise"), or is one failed
+            evaluation ("skip"). An `EvaluationError` is always the latter.
+        timeout: The seconds after which no new point is started. Those in flight finish.
+        callback: Called with the optimizer after each generation, or as results arrive if the run
+            is asynchronous. If it returns a true value, the run stops.
+        progress: Whether to show a bar. By default one appears on a terminal, after a second.
+        asynchronous: Whether a free worker gets a new point without waiting for the generation to
+            end. The result then depends on timing.
+        evaluation_timeout: The seconds after which an evaluation is ended, and has failed. A
+            function on an `executor` cannot be ended, and is only abandoned.
+        retries: How often a failed evaluation is tried again, at no cost to the budget.
+        give_up_after: Raise `GaveUpError` if this many evaluations fail before any succeeds. It is
+            10 for a `Command`, and otherwise 0, which means never.
+        repeats: Whether a point may be evaluated again, as suits a noisy function.
+        history: Whether to keep the front at about 50 moments, for `Result.plot_convergence`.
+
+    Example:
+        >>> problem = moia.Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), variables=[(-9, 9)])
+        >>> result = moia.run(problem, evaluations=1_000, seed=1)
+        >>> round(result.choose()["x1"], 1)
+        1.0
+    """
+    problem = as_problem(problem)
+    is_program = isinstance(problem.function, Program)
+    if problem.function is None:
+        raise ValueError("this problem has no function; give it one, or use Optimizer's ask/tell")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {brief(callback)}")
+    if give_up_after is None:
+        give_up_after = COMMAND_GIVES_UP_AFTER if is_program else 0
+    give_up_after = whole("give_up_after", give_up_after)
+    threads = None if threads is None else whole("threads", threads, 1, _native.MAX_THREADS)
+    workers = None if workers is None else whole("workers", workers, 1, MAX_WORKERS)
+    timeout, limit = seconds("timeout", timeout), seconds("evaluation_timeout", evaluation_timeout)
+    skips = one_of("on_error", on_error, ["raise", "skip"]) == "skip"
+    policy = Policy(skips, whole("retries", retries, 0, 1000))
+    backend = None
+    if is_program or executor is not None or limit or (workers or 1) > 1:
+        backend = backends.concurrent_backend(
+            problem, workers, executor, limit, asynchronous, store
+        )
+
+    optimizer = Optimizer(
+        problem,
+        algorithm,
+        evaluations=evaluations,
+        population=population,
+        seed=seed,
+        store=store,
+        initial=initial,
+        repeats=repeats,
+    )
+    if store is not None and not optimizer.done:
+        # A write now finds a read-only store before an evaluation is spent on it.
+        optimizer.budget = optimizer.budget
+    elif callback is None:
+        journal_of(optimizer).capacity = 0  # Nobody can call `save`.
+    bar = Progress(problem.name, progress)
+    supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
+    try:
+        if backend is not None:
+            batched = problem.vectorized and not is_program
+            loop = Loop(supervisor, backend, policy, asynchronous=asynchronous, batched=batched)
+            with backends.cleanup_on_termination():
+                loop.run(store is not None)
+        elif type(problem) is Benchmark and store is None and callback is None:
+            _run_in_rust(supervisor, problem, threads)
+        else:
+            _run_inline(supervisor, policy, store is not None)
+        bar.show(optimizer.evaluations, optimizer.budget, is_last=True)
+    finally:
+        bar.close()
+    result = optimizer.result()
+    if result.closest is not None and not optimizer.done:
+        warnings.warn("no feasible point was found yet; see result.closest", stacklevel=3)
+    if supervisor.first_failure and result.failures == result.evaluations:
+        warnings.warn(
+            f"every evaluation failed. The first: {supervisor.first_failure}", stacklevel=3
+        )
+    reason = result.stop_reason or supervisor.stop_reason
+    return dataclasses.replace(result, stop_reason=reason, history=supervisor.history)
+
+
+def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None:
+    problem = supervisor.journal.problem
+    in_time = supervisor.is_in_time if supervisor.watches_clock else None
+    # Telling a generation at once is quicker, but only safe if no result needs prompt attention.
+    is_prompt = is_stored or policy.retries > 0 or supervisor.watches_failures
+    batched = problem.vectorized or not is_prompt
+    backend = Inline(problem, policy.tolerates, in_time)
+    Loop(supervisor, backend, policy, asynchronous=False, batched=batched).run(is_stored)
+
+
+def _run_in_rust(supervisor: Supervisor, benchmark: Benchmark, threads: int | None) -> None:
+    """A benchmark needs no backend: the crate's own loop asks, evaluates and tells."""
+    native = supervisor.journal.native
+    while supervisor.goes_on():
+        native.advance(benchmark.native, threads, supervisor.seconds_unwatched())
+        supervisor.end_round()

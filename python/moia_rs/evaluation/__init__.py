@@ -1,1 +1,0 @@
-"""Ways to evaluate points: in this process, in workers, on an executor, or by a command."""

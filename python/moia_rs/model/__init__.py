@@ -1,0 +1,78 @@
+"""What is optimised, with which settings, and what comes of it."""
+
+from . import indicators
+from .algorithms import (
+    AIMA,
+    DCSS,
+    DE,
+    HEIA,
+    MOEAD,
+    NCMO,
+    NNIA,
+    NSGA2,
+    SBX,
+    SPEA2,
+    Algorithm,
+    Auto,
+    Mosaic,
+    algorithm_names,
+    from_native_form,
+    is_auto,
+    native_form,
+    resolve,
+)
+from .batch import Batch
+from .benchmarks import Benchmark, benchmark, benchmark_names
+from .constraints import EQUALITY_TOLERANCE
+from .outputs import Outputs, read_rows
+from .points import Points, Solution, spare_name
+from .problem import Declaration, Problem, StoredProblem
+from .ranking import crowding_distance, nondominated, pareto_rank
+from .recognition import ProblemLike, as_problem
+from .result import Result
+from .variables import Choice, Integer, Real, Variable
+
+__all__ = [
+    "AIMA",
+    "DCSS",
+    "DE",
+    "EQUALITY_TOLERANCE",
+    "HEIA",
+    "MOEAD",
+    "NCMO",
+    "NNIA",
+    "NSGA2",
+    "SBX",
+    "SPEA2",
+    "Algorithm",
+    "Auto",
+    "Batch",
+    "Benchmark",
+    "Choice",
+    "Declaration",
+    "Integer",
+    "Mosaic",
+    "Outputs",
+    "Points",
+    "Problem",
+    "ProblemLike",
+    "Real",
+    "Result",
+    "Solution",
+    "StoredProblem",
+    "Variable",
+    "algorithm_names",
+    "as_problem",
+    "benchmark",
+    "benchmark_names",
+    "crowding_distance",
+    "from_native_form",
+    "indicators",
+    "is_auto",
+    "native_form",
+    "nondominated",
+    "pareto_rank",
+    "read_rows",
+    "resolve",
+    "spare_name",
+]

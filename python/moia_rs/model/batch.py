@@ -1,0 +1,54 @@
+"""Points to evaluate."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from .._core import ROWS_SHOWN, Array, Displayed, Ids, Sheet
+from .problem import Problem
+
+
+class Batch(Displayed, Mapping[int, Any]):
+    """Points to evaluate, as `Optimizer.ask` gives them. It is also a mapping from id to params.
+
+    Args:
+        problem: The problem that the points belong to.
+        ids: An id for each point, to give back with its result.
+        X: A row of variables for each point.
+
+    Example:
+        >>> batch = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)})).ask(1)
+        >>> batch.ids.tolist(), batch.X.tolist(), batch.params
+        ([0], [[3.0]], [{'n': 3}])
+    """
+
+    def __init__(self, problem: Problem, ids: Ids, X: Array) -> None:
+        self._problem = problem
+        self.ids = ids
+        self.X = X
+
+    @cached_property
+    def params(self) -> list[Any]:
+        """What the function receives for each point: a dict, or an array if there are no names."""
+        return self._problem.params(self.X)
+
+    @cached_property
+    def _rows(self) -> dict[int, int]:
+        return {id_: row for row, id_ in enumerate(self)}
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __iter__(self) -> Iterator[int]:
+        yield from self.ids.tolist()
+
+    def __getitem__(self, id_: int) -> Any:
+        return self.params[self._rows[id_]]
+
+    def __reduce__(self) -> tuple[type["Batch"], tuple[Problem, Ids, Array]]:
+        return Batch, (self._problem.without_function(), self.ids, self.X)
+
+    def _sheet(self) -> Sheet:
+        columns = list(self._problem.columns(self.X[:ROWS_SHOWN]).items())[:8]
+        rows = list(zip(self, *(values for _, values in columns), strict=False))
+        return Sheet(f"Batch of {len(self)} points", ["id", *(name for name, _ in columns)], rows)

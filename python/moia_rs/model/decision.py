@@ -1,0 +1,52 @@
+"""Choosing one point of a front."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._core import Array, brief, finite, numeric, one_of
+from .constraints import Constraint
+from .problem import Problem
+
+
+def choose_row(
+    problem: Problem,
+    values: Array,
+    weights: Mapping[str, float] | Sequence[float] | None,
+    limits: Mapping[str, str | float] | None,
+) -> int:
+    """The row, among those within `limits`, whose worst weighted shortfall is least."""
+    if not len(values):
+        raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
+    # Halves, because a whole range can overflow.
+    costs = values[:, : problem.n_obj] * problem.signs / 2
+    shortfalls = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
+    weighted = shortfalls * _weights(problem, weights)
+    scores = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1) + 1e-9 * shortfalls.sum(axis=1)
+    allowed = np.ones(len(values), bool)
+    for name, limit in (limits or {}).items():
+        column = values[:, problem.outputs.index(one_of("objective", name, problem.outputs))]
+        if not isinstance(limit, str):
+            relation = ">=" if problem.objectives.get(name) == "max" else "<="
+            limit = f"{relation} {finite(f'the limit on {name!r}', limit)}"
+        within = allowed & (Constraint.parse(name, limit).excess(column) <= 0)
+        if not within.any():
+            span = f"{column[allowed].min():.6g} to {column[allowed].max():.6g}"
+            raise ValueError(f"no point has {name} {limit}; those left run from {span}")
+        allowed = within
+    return int(np.argmin(np.where(allowed, scores, np.inf)))
+
+
+def _weights(problem: Problem, given: Mapping[str, float] | Sequence[float] | None) -> Array:
+    if given is None:
+        return np.ones(problem.n_obj)
+    if isinstance(given, Mapping):
+        for name in given:
+            one_of("objective", name, problem.objectives)
+        given = [given.get(name, 0.0) for name in problem.objectives]
+    weights = numeric("weights", given)
+    if weights.shape != (problem.n_obj,) or weights.min() < 0 or not 0 < weights.sum() < np.inf:
+        raise ValueError(
+            f"weights are {brief(given)}; give {problem.n_obj}, none negative and not all 0"
+        )
+    return weights / float(weights.max())

@@ -1,0 +1,35 @@
+"""A run that can be driven, kept and resumed: the optimizer, its journal and its store."""
+
+from typing import TYPE_CHECKING
+
+from .._core import on_first_use
+from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, journal_of, optimizer_on
+from .warm_start import KnownPoints
+
+if TYPE_CHECKING:
+    from .database import Database
+    from .durable import DurableJournal, attach, stored_problem
+    from .migrations import STUDY_STORE
+    from .store import Store
+else:
+    # SQLite is slow to import.
+    __getattr__ = on_first_use(
+        __name__,
+        {"Database": "database", "STUDY_STORE": "migrations", "Store": "store"}
+        | dict.fromkeys(["DurableJournal", "attach", "stored_problem"], "durable"),
+    )
+
+__all__ = [
+    "DEFAULT_EVALUATIONS",
+    "DEFAULT_POPULATION",
+    "STUDY_STORE",
+    "Database",
+    "DurableJournal",
+    "KnownPoints",
+    "Optimizer",
+    "Store",
+    "attach",
+    "journal_of",
+    "optimizer_on",
+    "stored_problem",
+]

@@ -1,0 +1,103 @@
+"""The Rust optimizer, with what Python keeps beside it."""
+
+import collections
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import Array, Extras, Ids, _native
+from ..model import Outputs, Problem
+
+# Memory stays flat, so only the latest evaluations wait for a `save`.
+_RECENT_ROWS = 10_000
+_RECENT_VALUES = 2_000_000
+
+
+class Entry(NamedTuple):
+    """Evaluations that were told, or added, together."""
+
+    ids: Ids
+    X: Array
+    outputs: Outputs
+
+    def packed(self) -> Array:
+        """A row per point, as Rust's `tell` returns them: id, variables, values."""
+        return np.column_stack([self.ids, self.X, self.outputs.values])
+
+    @staticmethod
+    def unpacked(problem: Problem, table: Array, notes: Outputs | None) -> "Entry":
+        ids, X, values = np.hsplit(table, [1, 1 + problem.n_var])
+        outputs = notes.with_values(values) if notes else Outputs(values)
+        return Entry(ids.ravel().astype(np.int64), X, outputs)
+
+
+class Journal:
+    """Holds a run in memory. Every change to a run passes through here."""
+
+    def __init__(self, problem: Problem, native: _native.Optimizer) -> None:
+        self.problem = problem
+        self.native = native
+        self._extras: dict[int, Extras] = {}
+        self._prune_at = 1000
+        self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
+        #: How many evaluations there are, and how many of them are in `recent`.
+        self.recorded = self.recent_rows = 0
+        self.capacity = min(_RECENT_ROWS, _RECENT_VALUES // len(problem.names))
+
+    def current(self) -> _native.Optimizer:
+        """The Rust optimizer, up to date with what other processes have done."""
+        return self.native
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """Makes several calls one step, as other processes see them."""
+        yield
+
+    def ask(self, count: int | None) -> _native.Batch:
+        return self.native.ask(count)
+
+    def tell(self, ids: Ids, values: Array, notes: Outputs | None = None) -> None:
+        self.record(self.native.tell(ids, values), notes)
+
+    def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
+        ids = np.array(self.native.add(X, outputs.values) if len(X) else [], np.int64)
+        self.record(Entry(ids, X, outputs).packed(), outputs)
+        queued = self.native.suggest(unevaluated) if len(unevaluated) else []
+        return np.append(ids, np.array(queued, np.int64))
+
+    def cancel(self, ids: Ids) -> None:
+        self.native.cancel(ids)
+
+    def set_budget(self, evaluations: int) -> None:
+        self.native.set_budget(evaluations)
+
+    def extras(self, ids: Ids) -> list[Extras]:
+        return [dict(self._extras.get(id_, ())) for id_ in ids.tolist()]
+
+    def record(self, table: Array, notes: Outputs | None) -> None:
+        count, recent = len(table), self.recent
+        self.recorded += count
+        if count and self.capacity:
+            recent.append((table, notes))
+            self.recent_rows += count
+            while self.recent_rows - len(recent[0][0]) >= self.capacity:
+                self.recent_rows -= len(recent.popleft()[0])
+        if notes is not None and notes.extras:
+            self._extras.update((int(table[row, 0]), kept) for row, kept in notes.extras.items())
+            if len(self._extras) > self._prune_at:
+                live = self._extras.keys() & self.native.live_ids()
+                self._extras = {id_: self._extras[id_] for id_ in live}
+                self._prune_at = 2 * len(live) + 1000
+
+    def in_memory(self) -> "Journal":
+        """The same run, tied to no file."""
+        return self
+
+    def __getstate__(self) -> dict[str, object]:
+        bare = self.problem.without_function()
+        return vars(self) | {"problem": bare, "native": self.native.to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, native=_native.Optimizer.from_bytes(state["native"]))

@@ -1,0 +1,128 @@
+"""Points that the user already has, with or without their results."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .. import tables
+from .._core import Array, PathLike, brief, is_frame, matrix
+from ..model import Choice, Outputs, Points, Problem, Real, read_rows
+
+#: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
+KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
+
+
+class WarmStart(NamedTuple):
+    evaluated: Array
+    outputs: Outputs
+    unevaluated: Array
+
+
+def read_warm_start(problem: Problem, given: object, values: object = None) -> WarmStart:
+    """Reads arrays, dicts, a DataFrame, a CSV file or an earlier result."""
+    if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
+        given, values = given
+    if isinstance(given, Points):
+        given = given.solutions
+    place: Callable[[int], str] = "row {}".format
+    if isinstance(given, str | os.PathLike):
+        X, known, outputs, place = tables.read_points(given, problem)
+    elif records := _records(given):
+        X, known, outputs = _from_records(problem, records)
+    else:
+        X, known, outputs = _from_rows(problem, given)
+    if values is not None:
+        known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
+    _check_bounds(problem, X, place)
+    return WarmStart(X[known], outputs, np.delete(X, known, axis=0))
+
+
+def _is_table(given: object) -> bool:
+    if isinstance(given, list) and given:
+        return isinstance(given[0], Mapping | list | tuple | np.ndarray)
+    return is_frame(given) or (isinstance(given, np.ndarray) and given.ndim == 2)
+
+
+def _records(given: object) -> list[Mapping[str, object]]:
+    if is_frame(given) and any(isinstance(name, str) for name in given.columns):
+        return list(given.to_dict("records"))
+    if isinstance(given, Mapping):
+        return [given]
+    if isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
+        return list(given)
+    return []
+
+
+def _point(problem: Problem, row: int, values: Iterable[Any]) -> list[float]:
+    point = []
+    for (name, kind), value in zip(problem.variables.items(), values, strict=True):
+        try:
+            point.append(kind.index(value) if isinstance(kind, Choice) else float(value))
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"row {row}: {name} is {brief(value)}: {error}") from None
+    return point
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or str(value) in ("nan", "<NA>")
+
+
+def _from_records(
+    problem: Problem, records: list[Mapping[str, object]]
+) -> tuple[Array, list[int], Outputs]:
+    points, results = [], {}
+    for row, record in enumerate(records):
+        has_results = not all(_is_blank(record.get(name)) for name in problem.outputs)
+        for name in problem.names if has_results else problem.variables:
+            if name not in record:
+                raise ValueError(f"row {row} lacks {name!r}; it has {brief(list(record))}")
+        points.append(_point(problem, row, (record[name] for name in problem.variables)))
+        if has_results:
+            results[row] = {
+                k: v for k, v in record.items() if k != "id" and k not in problem.variables
+            }
+        elif record.get("status") == "failed":
+            results[row] = dict.fromkeys(problem.outputs)
+    outputs = Outputs.blank(problem, len(results))
+    for index, (row, result) in enumerate(results.items()):
+        try:
+            outputs.fill(problem, index, result)
+        except ValueError as error:
+            raise ValueError(f"row {row}: {error}") from None
+    return np.array(points, float), list(results), outputs
+
+
+def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outputs]:
+    n, width = problem.n_var, len(problem.outputs)
+    cells = given if isinstance(given, np.ndarray) else np.array(given, object)
+    if cells.ndim == 1 and cells.size and all(map(np.isscalar, cells)):
+        cells = cells[None]
+    if not cells.size:
+        cells = np.empty((0, n))
+    if cells.ndim != 2 or cells.shape[1] not in (n, n + width):
+        raise ValueError(
+            f"the points have shape {cells.shape}; give rows of {n} variables, "
+            f"with or without their {width} results"
+        )
+    # Numbers alone are rows of X, where a choice is an index. Among text, it is the option.
+    if cells.dtype.kind in "OU" and any(isinstance(cell, str) for cell in cells.flat):
+        X = np.array([_point(problem, row, point[:n]) for row, point in enumerate(cells.tolist())])
+    else:
+        X = matrix("the points", cells[:, :n])
+    known = list(range(len(X))) if cells.shape[1] > n else []
+    values = matrix("values", cells[known, n:]).reshape(len(known), width)
+    return X.astype(float), known, Outputs(values)
+
+
+def _check_bounds(problem: Problem, X: Array, place: Callable[[int], str]) -> None:
+    low, high = problem.bounds.T
+    is_real = np.array([isinstance(kind, Real) for kind in problem.variables.values()])
+    admitted = (low <= X) & (high >= X) & (is_real | (np.floor(X) == X))
+    for row, j in np.argwhere(~admitted)[:1].tolist():
+        kind = "a number" if is_real[j] else "a whole number"
+        raise ValueError(
+            f"{place(row)}: {list(problem.variables)[j]} is {X[row, j]}; "
+            f"it must be {kind} from {low[j]:g} to {high[j]:g}"
+        )

@@ -1,1 +1,0 @@
-"""Keeping runs: in memory, and in SQLite files."""

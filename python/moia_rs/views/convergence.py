@@ -1,0 +1,46 @@
+"""How a front grew, measured without knowing the true one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core import Array
+from ..model import Problem, indicators, nondominated
+
+# Exact hypervolume is too slow above this many objectives.
+_EXACT_UP_TO = 4
+
+
+def history_of(problem: Problem, values: Array, moments: int = 60) -> list[tuple[int, Array]]:
+    """The feasible front after each of some even shares of the evaluations."""
+    history, front, start = [], np.empty((0, problem.n_obj)), 0
+    for end in np.unique(np.linspace(0, len(values), moments + 1).astype(int))[1:].tolist():
+        new = values[start:end]
+        front = np.vstack([front, new[problem.is_feasible(new), : problem.n_obj]])
+        front, start = front[nondominated(front * problem.signs)], end
+        history.append((end, front))
+    return history
+
+
+def relative_hypervolumes(problem: Problem, history: Sequence[tuple[int, Array]]) -> list[float]:
+    """Each front's hypervolume as a share of the last one's."""
+    fronts = [front * problem.signs / 2 for _, front in history]
+    if not fronts or not len(fronts[-1]):
+        return [0.0] * len(fronts)
+    # The median keeps one wild early point from flattening the curve.
+    usual_worst = np.median([front.max(axis=0) for front in fronts if len(front)], axis=0)
+    best, worst = fronts[-1].min(axis=0), np.maximum(fronts[-1].max(axis=0), usual_worst)
+    span = np.where(worst > best, worst - best, 1.0)
+    volumes = [_volume((front - best) / span) for front in fronts]
+    return [volume / volumes[-1] for volume in volumes]
+
+
+def _volume(front: Array) -> float:
+    inside = front[(front < 1.1).all(axis=1)]
+    if front.shape[1] <= _EXACT_UP_TO or not len(inside):
+        return indicators.hypervolume(inside, 1.1)
+    # The mean reach along fixed random rays, to the power m, is proportional to the volume.
+    rays = abs(np.random.default_rng(0).normal(size=(1000, front.shape[1])))
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    reach = np.array([((1.1 - inside) / ray).min(axis=1).max() for ray in rays])
+    return float(np.mean(reach ** front.shape[1]))

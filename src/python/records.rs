@@ -1,0 +1,92 @@
+//! Values with named fields, for what crosses to Python besides arrays and JSON.
+
+use numpy::{PyArray1, PyArray2};
+use pyo3::prelude::*;
+
+use super::convert::{array, ids};
+
+/// The size and seed of a run.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Options {
+    evaluations: u64,
+    population: usize,
+    seed: u64,
+    repeats: bool,
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    #[pyo3(signature = (*, evaluations, population, seed, repeats))]
+    fn new(evaluations: u64, population: usize, seed: u64, repeats: bool) -> Self {
+        Self { evaluations, population, seed, repeats }
+    }
+}
+
+impl From<&Options> for crate::Options {
+    fn from(&Options { evaluations, population, seed, repeats }: &Options) -> Self {
+        Self::new(evaluations).population(population).seed(seed).repeats(repeats)
+    }
+}
+
+impl From<crate::Options> for Options {
+    fn from(options: crate::Options) -> Self {
+        Self::new(options.evaluations, options.population, options.seed, options.repeats)
+    }
+}
+
+/// Points to evaluate.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Batch {
+    ids: Py<PyArray1<i64>>,
+    x: Py<PyArray2<f64>>,
+}
+
+impl Batch {
+    pub fn new(py: Python<'_>, batch: crate::Batch) -> Self {
+        Self { ids: ids(py, batch.ids).unbind(), x: array(py, batch.x).unbind() }
+    }
+}
+
+/// Evaluated points, a row each.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Points {
+    ids: Py<PyArray1<i64>>,
+    x: Py<PyArray2<f64>>,
+    objectives: Py<PyArray2<f64>>,
+    constraints: Py<PyArray2<f64>>,
+}
+
+/// The front, and the closest points if nothing is feasible.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Outcome {
+    front: Py<Points>,
+    closest: Option<Py<Points>>,
+}
+
+impl Outcome {
+    pub fn new(py: Python<'_>, outcome: crate::Outcome) -> PyResult<Self> {
+        let convert = |points: crate::Points| {
+            let [x, objectives, constraints] = [points.x, points.objectives, points.constraints]
+                .map(|matrix| array(py, matrix).unbind());
+            Py::new(py, Points { ids: ids(py, points.ids).unbind(), x, objectives, constraints })
+        };
+        let closest = outcome.closest.map(convert).transpose()?;
+        Ok(Self { front: convert(outcome.front)?, closest })
+    }
+}
+
+/// An algorithm's name, and a line about it.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct CatalogueEntry {
+    pub name: &'static str,
+    pub about: &'static str,
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<Options>()?;
+    module.add_class::<Batch>()?;
+    module.add_class::<Points>()?;
+    module.add_class::<Outcome>()?;
+    module.add_class::<CatalogueEntry>()
+}
