@@ -29,7 +29,7 @@ jobs:
         run: |
           pip install dist/*.whl pytest pandas psutil
           moia run zdt1
-          pytest tests/test_contract.py tests/test_arguments.py tests/test_files.py
+          pytest tests/algorithms tests/_core tests/driver tests/tables
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

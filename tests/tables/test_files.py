@@ -1,4 +1,4 @@
-"""CSV files as spreadsheets save them, and the problem file."""
+"""CSV files as spreadsheets save them."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from pathlib import Path
 import moia_rs as moia
 import pandas as pd
 import pytest
-from support import ROOT, assert_same, beam, beam_values, cli
+from support import assert_same, beam, beam_values, cli
 
 HEADER = ["id", "width", "ribs", "alloy", "mass", "stiffness", "stress"]
 
@@ -126,27 +126,3 @@ def test_exported_text_is_never_a_formula():
     header, row = csv.reader(Path("a.csv").read_text().splitlines())
     assert header[1:5] == ["'-x", "f1", "f2", "'=a"]
     assert row[1:] == ["'=Ti", "-1.0", "1.0", *(f"'{note}" for note in notes.values())]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("[objectives]", "[objective]", "did you mean 'objectives'"),
-        ("timeout", "timout", "did you mean 'timeout'"),
-        ("[30, 150]", "[150, 30]", "'width' has reversed bounds"),
-        ("[30, 150]", "[30]", "variable 'width'"),
-        ('"max"', "max", "line 13"),
-        ('["{python}", "solver.py", "beam.in"]', '"python solver.py"', "a command is a list"),
-    ],
-)
-def test_a_bad_problem_file_is_explained(old, new, message):
-    Path("beam.in.template").touch()
-    Path("b.toml").write_text((ROOT / "examples/beam/beam.toml").read_text().replace(old, new))
-    assert message in cli("run", "b.toml", fails=True)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_problem_file_from_windows(encoding):
-    source = '[variables]\r\n"größe" = [0, 1]\r\n[objectives]\r\na = "min"\r\n'
-    Path("b.toml").write_bytes(source.encode(encoding))
-    assert moia.read_problem("b.toml").variables == {"größe": moia.Real(0, 1)}

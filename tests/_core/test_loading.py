@@ -1,0 +1,19 @@
+"""What is imported, and when."""
+
+import sys
+
+import moia_rs as moia
+import pytest
+from support import python
+
+
+def test_only_numpy_is_imported():
+    loaded = python("import moia_rs; moia_rs.run('zdt1', evaluations=200); print(*sys.modules)")
+    heavy = "pandas scipy matplotlib rich click loky moocore pymoo pygmo optuna sqlite3"
+    assert not set(loaded.split()) & set(heavy.split())
+
+
+def test_a_missing_extra_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="pip install pandas"):
+        moia.run("zdt1", evaluations=10).to_pandas()
