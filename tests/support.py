@@ -1,5 +1,6 @@
 """Problems and helpers that several test files share."""
 
+import csv
 import re
 import shlex
 import shutil
@@ -73,6 +74,10 @@ def cli(*arguments, fails=False):
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert (result.exit_code != 0) == fails, result.output
     return result.output if fails else result.stdout
+
+
+def exported(store):
+    return list(csv.DictReader(cli("export", store).splitlines()))
 
 
 def start_python(code, *arguments, **options):

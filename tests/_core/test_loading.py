@@ -1,5 +1,6 @@
 """What is imported, and when."""
 
+import importlib
 import sys
 
 import moia_rs as moia
@@ -17,3 +18,15 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         moia.run("zdt1", evaluations=10).to_pandas()
+
+
+def test_a_name_that_does_not_exist_is_an_ordinary_error():
+    for module in moia, moia.backends, moia.evaluation, moia.problem:
+        assert not hasattr(module, "nothing")
+        with pytest.raises(ModuleNotFoundError):
+            importlib.import_module(f"{module.__name__}.nothing")
+
+
+def test_each_name_of_a_layer_can_be_loaded():
+    for layer in moia.tables, moia.session, moia.backends, moia.driver, moia.views:
+        assert [name for name in layer.__all__ if not hasattr(layer, name)] == []

@@ -1,6 +1,5 @@
 """Slow and flaky evaluations, with every algorithm."""
 
-import csv
 import os
 import sys
 import threading
@@ -14,7 +13,7 @@ from support import (
     assert_same,
     beam,
     beam_values,
-    cli,
+    exported,
     is_gone,
     python,
     small,
@@ -23,10 +22,6 @@ from support import (
 )
 
 SIZE = {"evaluations": 60, "population": 10, "seed": 1}
-
-
-def exported(store):
-    return list(csv.DictReader(cli("export", store).splitlines()))
 
 
 def test_a_new_process_resumes_with_points_outstanding():

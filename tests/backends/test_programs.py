@@ -50,3 +50,24 @@ def test_a_broken_program_stops_the_run_early():
         moia.run(beam(program("", "{widht}")))
     mended = moia.run(beam(program("print(1, 2, 3)")), evaluations=12, store="a.db")
     np.testing.assert_array_equal(mended.F, [[1, 2]])
+
+
+@pytest.mark.parametrize(
+    ("code", "kind"),
+    [
+        ("sys.exit(3)", moia.ProgramExitError),
+        ("print('done')", moia.ProgramOutputError),
+        ("import time; time.sleep(300)", moia.EvaluationTimeoutError),
+    ],
+)
+def test_each_failure_of_a_program_has_a_type_and_a_folder(code, kind):
+    command = program(code, timeout=1)
+    with pytest.raises(kind) as caught:
+        command([1])
+    assert Path(caught.value.folder, "stdout.txt").exists()
+
+
+def test_a_function_that_wraps_a_command_keeps_the_folder_of_a_failure():
+    command = program("sys.exit(3)")
+    with pytest.raises(moia.GaveUpError, match=r"exit status 3 \(see .*moia-runs"):
+        moia.run(small(lambda x: command(x)), workers=2, give_up_after=1)

@@ -1,10 +1,12 @@
 """The `moia` command."""
 
+import sqlite3
 from pathlib import Path
 
 import moia_rs as moia
 import pandas as pd
-from support import ROOT, cli
+import pytest
+from support import ROOT, cli, small, zdt1
 
 BEAM = ROOT / "examples/beam/beam.toml"
 
@@ -46,3 +48,19 @@ def test_a_queue_from_the_shell():
     cli("cancel", "a.db", 5, 6)
     assert "Pending ids: 7 8 9 10 11\n" in cli("status", "a.db")
     assert [len(cli("export", "a.db", *flag).splitlines()) for flag in ([], ["--front"])] == [6, 4]
+
+
+@pytest.mark.parametrize("command", ["status", "report", "ask", "export", "export --front"])
+def test_a_command_opens_a_store_once(command, monkeypatch):
+    failing = small(lambda x: zdt1(x) if x[0] < 0.5 else None)
+    assert moia.run(failing, store="a.db", seed=1, callback=lambda optimizer: True).failures
+    connect, opened = sqlite3.connect, []
+    monkeypatch.setattr("sqlite3.connect", lambda *a, **k: opened.append(a) or connect(*a, **k))
+    cli(*command.split(), "a.db")
+    assert len(opened) == 1
+
+
+def test_ask_checks_its_options_against_the_store():
+    cli("ask", "a.db", "--problem", "zdt1", "--seed", 1, "--evaluations", 5)
+    assert "a.db holds a run with seed 1, not 2" in cli("ask", "a.db", "--seed", 2, fails=True)
+    assert len(cli("ask", "a.db", "--evaluations", 8).splitlines()) == 1 + 3

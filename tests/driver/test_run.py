@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import time
+import typing
 
 import moia_rs as moia
 import numpy as np
@@ -105,3 +106,51 @@ except KeyboardInterrupt:
         time.sleep(0.5)
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=20)[0] == "interrupted\n"
+
+
+def test_an_error_in_a_retry_loses_no_result_of_the_first_try():
+    def function(X):
+        if len(X) < 10:
+            raise KeyError("no licence")
+        return np.where(np.arange(10)[:, None] < 3, np.nan, zdt1(X))
+
+    with pytest.raises(KeyError):
+        moia.run(small(function, vectorized=True), "nsga2", population=10, retries=1, store="a.db")
+    kept = moia.Optimizer.load("a.db")
+    assert (kept.evaluations, kept.failures, list(kept.pending)) == (7, 0, [0, 1, 2])
+
+
+def test_a_result_that_another_process_told_first_is_passed_over():
+    def function(x):
+        other = moia.Optimizer.load("a.db", durable=True)
+        if other.evaluations == 0:
+            other.tell(0, (-1, -1))
+        return zdt1(x)
+
+    result = moia.run(small(function), evaluations=20, store="a.db")
+    assert (result.evaluations, result.F.tolist()) == (20, [[-1, -1]])
+
+
+def test_an_id_that_is_not_pending_has_its_own_error():
+    optimizer = moia.Optimizer(small())
+    optimizer.tell(optimizer.ask(2).ids[0], (1, 1))
+    for id_ in 0, 99, -1:
+        with pytest.raises(moia.NotPendingError):
+            optimizer.tell(id_, (1, 1))
+        with pytest.raises(moia.NotPendingError):
+            optimizer.cancel([1, id_])
+    with pytest.raises(ValueError, match="twice") as caught:
+        optimizer.cancel([1, 1])
+    assert type(caught.value) is ValueError
+
+
+def test_every_reason_to_stop_is_a_plain_string_of_its_type():
+    one_point = moia.Problem(lambda x: (1, 1), [moia.Integer(0, 0)])
+    results = [
+        moia.run("zdt1", evaluations=9),
+        moia.run(one_point),
+        moia.run("zdt1", evaluations=10**12, timeout=0.01),
+        moia.run("zdt1", callback=lambda optimizer: True),
+    ]
+    assert tuple(result.stop_reason for result in results) == typing.get_args(moia.StopReason)
+    assert {type(result.stop_reason) for result in results} == {str}

@@ -32,13 +32,26 @@ class Cell:
 
 @dataclass(repr=False)
 class Table(Displayed):
-    """A row per problem and a column per algorithm. Print it, or convert it."""
+    """A row per problem and a column per algorithm. Print it, or convert it.
+
+    Args:
+        indicator: What was measured.
+        title: The line above the table.
+        algorithms: The label of each column.
+        rows: A cell for each problem and algorithm.
+        ranks: Each algorithm's mean Friedman rank, of which 1 is the best.
+        notes: The lines below the table.
+
+    Example:
+        >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
+        >>> table.rows["zdt1"]["heia"].value > 0
+        True
+    """
 
     indicator: str
     title: str
     algorithms: list[str]
     rows: dict[str, dict[str, Cell]] = field(default_factory=dict)
-    #: Each algorithm's mean Friedman rank; 1 is best.
     ranks: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -50,6 +63,11 @@ class Table(Displayed):
 
         Args:
             algorithm: The label of a column.
+
+        Example:
+            >>> study = moia.reproduce("heia", 3, algorithms=["heia"], problems=["zdt1"])
+            >>> study.table().ratio_to_published("heia") < 1.5
+            True
         """
         cells = self._column(algorithm)
         logs = [math.log(c.value / c.published) for c in cells if c.published and c.value > 0]
@@ -79,7 +97,13 @@ class Table(Displayed):
         return Sheet(self.title, header, rows, self.notes)
 
     def to_csv(self) -> str:
-        """A row per cell, with numbers in full."""
+        """A row per cell, with numbers in full.
+
+        Example:
+            >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
+            >>> len(table.to_csv().splitlines())
+            3
+        """
         words = {"+": "better", "-": "worse", "=": "equal", "": ""}
         rows = [
             {
@@ -98,6 +122,14 @@ class Table(Displayed):
         return csv_text({name: [row[name] for row in rows] for name in rows[0]})
 
     def to_markdown(self) -> str:
+        """The table with its title and notes, as Markdown.
+
+        Example:
+            >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
+            >>> table.to_markdown().splitlines()[2]
+            '| problem | heia | nnia |'
+        """
+
         def escaped(text: str) -> str:
             return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(text))
 
@@ -109,6 +141,14 @@ class Table(Displayed):
         )
 
     def to_latex(self) -> str:
+        """A LaTeX table that needs no package, with the title and notes as its caption.
+
+        Example:
+            >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
+            >>> "tabular" in table.to_latex()
+            True
+        """
+
         def escaped(text: str) -> str:
             return "".join(_LATEX.get(character, character) for character in printable(text))
 

@@ -1,0 +1,72 @@
+"""`help` shows and explains each public function's arguments, and has an example that runs."""
+
+import dataclasses
+import doctest
+import inspect
+import pydoc
+import re
+import typing
+
+import matplotlib.pyplot as plt
+import moia_rs as moia
+import numpy as np
+import pytest
+from moia_rs.optuna import MoiaSampler
+from moia_rs.studies import Table
+from moia_rs.views import write_report
+
+
+def public():
+    things = [getattr(moia, name) for name in moia.__all__]
+    things += [getattr(moia.indicators, name) for name in moia.indicators.__all__]
+    for thing in *things, MoiaSampler, write_report, Table:
+        if inspect.isroutine(thing) or (
+            inspect.isclass(thing) and not issubclass(thing, Exception)
+        ):
+            yield thing
+        # The sampler's methods are Optuna's to document.
+        if inspect.isclass(thing) and not issubclass(thing, Exception | MoiaSampler):
+            for name, method in inspect.getmembers(thing, inspect.isroutine):
+                is_ours = (getattr(method, "__module__", None) or "").startswith("moia_rs")
+                if is_ours and (name == "__call__" or not name.startswith("_")):
+                    yield method
+    yield moia.EvaluationError
+
+
+PUBLIC = {thing.__qualname__: thing for thing in public()}
+
+
+def arguments(thing):
+    is_builtin_kind = inspect.isclass(thing) and issubclass(thing, dict | Exception)
+    return (
+        [] if is_builtin_kind else [n for n in inspect.signature(thing).parameters if n != "self"]
+    )
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_argument_is_explained(name):
+    listed = inspect.getdoc(PUBLIC[name]).partition("Args:\n")[2].partition("\n\n")[0]
+    assert re.findall(r"^    (\w+):", listed, re.MULTILINE) == arguments(PUBLIC[name])
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_there_is_an_example_that_runs(name):
+    text, names = inspect.getdoc(PUBLIC[name]), {"moia": moia, "np": np}
+    example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
+    plt.close("all")
+    assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("kind", [moia.SBX, moia.DE, *moia.Algorithm.__subclasses__()])
+def test_settings_show_their_fields_as_arguments(kind):
+    assert "**" not in pydoc.render_doc(kind, renderer=pydoc.plaintext)
+    shown = inspect.signature(kind).parameters.values()
+    assert [(p.name, p.default, p.annotation) for p in shown] == [
+        (field.name, field.default, field.type) for field in dataclasses.fields(kind)
+    ]
+
+
+@pytest.mark.parametrize("function", [moia.run, moia.study, moia.Optimizer.__init__])
+def test_annotations_can_be_read_at_run_time(function):
+    assert set(arguments(function)) < set(typing.get_type_hints(function))
