@@ -46,3 +46,15 @@ class GaveUpError(EvaluationError):
 
 class BackendError(RuntimeError):
     """Nothing can be evaluated, so neither a retry nor `on_error="skip"` would help."""
+
+
+# Tracebacks and pickles then give the path from which users import these.
+for _public in (
+    EvaluationError,
+    EvaluationTimeoutError,
+    ProgramExitError,
+    ProgramOutputError,
+    GaveUpError,
+    BackendError,
+):
+    _public.__module__ = "moia_rs"

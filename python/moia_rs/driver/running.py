@@ -59,7 +59,8 @@ def run(
         initial: Points to start from, in any form that `Optimizer.add` takes.
         on_error: Whether an exception in the function ends the run ("raise"), or is one failed
             evaluation ("skip"). An `EvaluationError` is always the latter.
-        timeout: The seconds after which no new point is started. Those in flight finish.
+        timeout: The seconds after which no new point is started. Those in flight finish, and so
+            do those in an executor's queue.
         callback: Called with the optimizer after each generation, or as results arrive if the run
             is asynchronous. If it returns a true value, the run stops.
         progress: Whether to show a bar. By default one appears on a terminal, after a second.

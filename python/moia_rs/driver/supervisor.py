@@ -70,7 +70,7 @@ class Supervisor:
         except NotPendingError:
             return  # Another process on this store was quicker.
         if self.first_failure is None or self._give_up_after:
-            failed = outputs.failed_rows() if self.optimizer.failures else []
+            failed = outputs.failed_rows() if self.journal.native.failures else []
             if failed and self.first_failure is None:
                 self.first_failure = outputs.reason(self.journal.problem, failed[0])
                 if folder := outputs.extras.get(failed[0], {}).get("folder"):

@@ -32,7 +32,8 @@ class Outputs:
         return Outputs(np.full((count, len(problem.outputs)), np.nan))
 
     def failed_rows(self) -> list[int]:
-        return np.flatnonzero(~np.isfinite(self.values).all(axis=1)).tolist()
+        finite = np.isfinite(self.values)
+        return [] if finite.all() else np.flatnonzero(~finite.all(axis=1)).tolist()
 
     def reason(self, problem: Problem, row: int) -> str:
         """Why a row failed."""

@@ -25,7 +25,9 @@ def _checked(name: str, kind: object, value: object) -> object:
         return bool(value)
     [item] = get_args(kind)
     if get_origin(item) is Literal:
-        words = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        if not isinstance(value, Iterable):
+            raise TypeError(f"{name} must be a list of names, not {brief(value)}")
+        words = [value] if isinstance(value, str) else value
         return tuple(one_of(name.removesuffix("s"), word, get_args(item)) for word in words)
     strategy_kind, _ = get_args(item)
 

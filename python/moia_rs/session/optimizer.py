@@ -61,7 +61,7 @@ class Optimizer(Displayed):
             goes on: options that are left out take its values, and `initial` is not added again.
         initial: Points to start from, in any form that `add` takes.
         repeats: Whether a point may be proposed again, as suits a noisy function. If not, all
-            points of a discrete space are remembered, and in other spaces the last 14,000 or more.
+            points of a discrete space are remembered, and in other spaces about the last 14,000.
         reoffer: Whether the points that a store has outstanding are handed out again. Pass False
             if other processes are working on them.
 
