@@ -124,7 +124,7 @@ class Loop:
         self._poll(seconds)
         while self._reports:
             report = self._reports.popleft()
-            # An exit or an interrupt that came from a worker has been raised once already.
-            if isinstance(report.outcome, Outputs | Exception):
+            task, outcome = report.task, report.outcome
+            if isinstance(outcome, Outputs) or self._policy.tolerates(outcome, task.retries_left):
                 with contextlib.suppress(Exception):
                     self._record(report)
