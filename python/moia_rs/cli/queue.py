@@ -6,8 +6,8 @@ from typing import Any
 import click
 import numpy as np
 
+from .. import tables
 from ..session import DurableJournal, Optimizer, Store, attach, journal_of, stored_problem
-from ..tables import Returned
 from .options import EXISTING_FILE, FILE, output_option, problem_from, run_options, write_columns
 
 
@@ -15,7 +15,7 @@ def _protect_untold(out: Path, optimizer: Optimizer) -> None:
     try:
         pending = set(optimizer.pending)
         is_spent = not out.stat().st_size or pending.isdisjoint(
-            Returned(out, optimizer.problem).ids
+            tables.Returned(out, optimizer.problem).ids
         )
     except ValueError:
         is_spent = False
@@ -54,7 +54,7 @@ def ask(
     click.echo(f"{len(batch)} points. {optimizer}", err=True)
 
 
-def _new_rows(journal: DurableJournal, returned: Returned) -> list[int]:
+def _new_rows(journal: DurableJournal, returned: "tables.Returned") -> list[int]:
     """Checks every row, and picks those that are not told yet."""
     told = journal.store.with_ids(journal.problem, returned.ids)
     known = dict(zip(told.ids.tolist(), told.outputs.values, strict=True))
@@ -86,7 +86,7 @@ def tell(store: Path, results: Path, keep: tuple[str, ...]) -> None:
     evaluation that failed.
     """
     journal = attach(store)
-    returned = Returned(results, journal.problem, keep)
+    returned = tables.Returned(results, journal.problem, keep)
     with journal.together():
         new = _new_rows(journal, returned)
         outputs = returned.outputs.select(new)
