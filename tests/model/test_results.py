@@ -1,8 +1,10 @@
 """Results, batches and problems as objects."""
 
+import json
 import pickle
 
 import moia_rs as moia
+import pytest
 from support import assert_same, beam, small, zdt1
 
 
@@ -26,3 +28,16 @@ def test_representations():
         assert words in thing._repr_html_()
         assert "<b>" not in thing._repr_html_()
     assert "ribs" in repr(optimizer.ask(2))
+
+
+def test_a_stored_form_survives_json():
+    for problem in beam(), moia.benchmark("wfg4"):
+        assert json.loads(json.dumps(problem.stored_form())) == problem.stored_form()
+
+
+def test_a_dict_that_answers_to_any_attribute_is_read_by_name():
+    class Attributes(dict):
+        __getattr__ = dict.get
+
+    with pytest.raises(ValueError, match="lacks 'f2'"):
+        moia.run(small(lambda x: Attributes(f1=1)))

@@ -67,17 +67,14 @@ class Benchmark(Problem):
 
     def stored_form(self) -> StoredProblem:
         form = super().stored_form()
-        form["benchmark"] = self._arguments()
+        form["benchmark"] = [self.name, self.n_var, self.n_obj, self.k]
         return form
 
     def without_function(self) -> Problem:
         return self
 
-    def _arguments(self) -> tuple[str, int, int, int | None]:
-        return self.name, self.n_var, self.n_obj, self.k
-
     def __reduce__(self) -> tuple[type["Benchmark"], tuple[object, ...]]:
-        return Benchmark, self._arguments()
+        return Benchmark, (self.name, self.n_var, self.n_obj, self.k)
 
 
 @suggests_options

@@ -106,9 +106,11 @@ def _expected(problem: Problem) -> str:
 
 
 def _is_by_name(given: object, problem: Problem) -> TypeGuard[_ByName]:
+    if isinstance(given, dict | Mapping):
+        return True
     if hasattr(given, "iloc") and isinstance(given, Container):
         return all(name in given for name in problem.outputs)
-    return isinstance(given, dict | Mapping)
+    return False
 
 
 def _split(problem: Problem, given: _ByName) -> tuple[list[Any], dict[str, Any]]:

@@ -25,7 +25,7 @@ class StoredProblem(TypedDict):
     objectives: dict[str, str]
     constraints: dict[str, str]
     #: The arguments of `Benchmark`.
-    benchmark: NotRequired[tuple[str, int, int, int | None]]
+    benchmark: NotRequired[list[str | int | None]]
 
 
 class Problem(Displayed):
