@@ -38,9 +38,8 @@ class OnExecutor(FutureBackend):
             raise TypeError(
                 f"executor is {brief(executor)}; give a concurrent.futures one or a Dask Client"
             )
-        super().__init__(slots or (_MOST_QUEUED if may_queue else size), patience)
+        super().__init__(evaluator, slots or (_MOST_QUEUED if may_queue else size), patience)
         self._executor = executor
-        self._evaluator = evaluator
         # A process pool's own pickler refuses lambdas.
         is_pool = isinstance(executor, futures.ProcessPoolExecutor)
         self._payload = pickled(evaluator) if is_pool else evaluator
@@ -66,7 +65,3 @@ class OnExecutor(FutureBackend):
         if dask is not None and isinstance(outcome, dask.KilledWorker):
             return WorkerDiedError("the worker died")
         return outcome
-
-    def cancel(self) -> None:
-        super().cancel()
-        self._evaluator.stop()

@@ -12,8 +12,9 @@ from .protocol import Report, Task
 class FutureBackend:
     """A task that is older than `patience` is abandoned, and reported as timed out."""
 
-    def __init__(self, slots: int, patience: float | None = None) -> None:
+    def __init__(self, evaluator: Evaluator, slots: int, patience: float | None = None) -> None:
         self.slots = slots
+        self._evaluator = evaluator
         self._patience = patience
         self._tasks: dict[Future[Outputs], Task] = {}
         self._has_news = threading.Event()
@@ -51,14 +52,14 @@ class FutureBackend:
         for future in [future for future in self._tasks if not future.done()]:
             del self._tasks[future]
             future.cancel()
+        self._evaluator.stop()
 
 
 class OnThreads(FutureBackend):
     """A thread tends each program or worker, so that time limits hold while the loop is busy."""
 
     def __init__(self, evaluator: Evaluator, slots: int) -> None:
-        super().__init__(slots)
-        self._evaluator = evaluator
+        super().__init__(evaluator, slots)
         self._threads = ThreadPoolExecutor(slots)
 
     def _start(self, task: Task) -> Future[Outputs]:
@@ -66,5 +67,4 @@ class OnThreads(FutureBackend):
 
     def cancel(self) -> None:
         super().cancel()
-        self._evaluator.stop()
         self._threads.shutdown()

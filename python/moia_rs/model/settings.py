@@ -29,15 +29,13 @@ def _checked(name: str, kind: object, value: object) -> object:
             raise TypeError(f"{name} must be a list of names, not {brief(value)}")
         words = [value] if isinstance(value, str) else value
         return tuple(one_of(name.removesuffix("s"), word, get_args(item)) for word in words)
-    strategy_kind, _ = get_args(item)
+    if isinstance(value, Sequence) and all(_is_strategy_with_share(pair, item) for pair in value):
+        return tuple((strategy, finite("a share", share)) for strategy, share in value)
+    raise TypeError(f"{name} must be like [(SBX(), 0.5), (DE(), 0.5)], not {brief(value)}")
 
-    def pair(given: object) -> tuple[object, float]:
-        match given:
-            case [strategy, share] if isinstance(strategy, strategy_kind):
-                return strategy, finite("a share", share)
-        raise TypeError(f"{name} must be like [(SBX(), 0.5), (DE(), 0.5)], not {brief(value)}")
 
-    return tuple(map(pair, value if isinstance(value, Sequence) else [None]))
+def _is_strategy_with_share(pair: object, kind: object) -> bool:
+    return isinstance(pair, Sequence) and len(pair) == 2 and isinstance(pair[0], get_args(kind)[0])
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)

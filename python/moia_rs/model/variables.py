@@ -1,13 +1,13 @@
 """The kinds of variable. Rust sees each as one number: a choice is its option's index."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 
-from .._core import Json, _native, brief, finite, suggests_options, unknown, whole
+from .._core import _native, brief, finite, suggests_options, unknown, whole
 
 #: An option of a choice, as files hold it.
 Label: TypeAlias = str | int | float | bool | None
@@ -144,12 +144,11 @@ def checked(name: str, given: object) -> Variable:
     return variable
 
 
-def native_form(variable: Variable) -> dict[str, Json]:
+def native_form(variable: Variable) -> Mapping[str, object]:
+    """Rust needs only the number of a choice's options."""
     if isinstance(variable, Choice):
         return {"choice": len(variable.options)}
-    if isinstance(variable, Integer):
-        return {"integer": [variable.low, variable.high]}
-    return {"log_real" if variable.log else "real": [variable.low, variable.high]}
+    return stored_form(variable)
 
 
 def stored_form(variable: Variable) -> StoredVariable:
