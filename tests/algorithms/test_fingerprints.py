@@ -1,5 +1,7 @@
 """The exact results of some seeded runs, so that no change to an algorithm goes unnoticed.
 
+Each has two parts: a digest of the points that the search would try next, and one of the result.
+
 A paper's algorithm changes its fingerprints only to correct a wrong result, and the commit says
 so. Mosaic's change when it improves. To record those of one algorithm again:
 
@@ -42,20 +44,26 @@ MIXED = moia.Problem(
 )
 
 
+def finished(*arguments, **options):
+    seen = []
+    moia.run(*arguments, callback=seen.append, **options)
+    return seen[-1]
+
+
 def plain(name):
-    return moia.run("zdt3", name, evaluations=3000, population=30, seed=1)
+    return finished("zdt3", name, evaluations=3000, population=30, seed=1)
 
 
 def three_objectives_with_repeats(name):
-    return moia.run("dtlz2", name, evaluations=4000, seed=2, repeats=True)
+    return finished("dtlz2", name, evaluations=4000, seed=2, repeats=True)
 
 
 def constrained(name):
-    return moia.run("car-side-impact", name, evaluations=2000, population=40, seed=3)
+    return finished("car-side-impact", name, evaluations=2000, population=40, seed=3)
 
 
 def mixed(name):
-    return moia.run(MIXED, name, evaluations=600, population=20, seed=4)
+    return finished(MIXED, name, evaluations=600, population=20, seed=4)
 
 
 def resumed(name):
@@ -64,7 +72,7 @@ def resumed(name):
     for count, told in (25, 25), (20, 20), (9, 4):
         batch = first.ask(count)
         first.tell(batch.ids[:told], map(mixed_values, batch.params[:told]))
-    return moia.run(MIXED, evaluations=120, store="a.db")
+    return finished(MIXED, evaluations=120, store="a.db")
 
 
 def asked_ahead(name):
@@ -75,12 +83,13 @@ def asked_ahead(name):
         batches.append(optimizer.ask(7))
         batch = batches.popleft()
         optimizer.tell(batch.ids, map(mixed_values, batch.params))
-    return optimizer.result()
+    return optimizer
 
 
 def resumed_from_format_1(name):
     shutil.copy(ROOT / f"tests/fixtures/format-1/run-{name}.db", "a.db")
-    return finish(moia.Optimizer.load("a.db"), beam_values)
+    finish(optimizer := moia.Optimizer.load("a.db"), beam_values)
+    return optimizer
 
 
 NAMES = [name for name in moia.algorithm_names() if name != "auto"]
@@ -91,19 +100,24 @@ for path in sorted(ROOT.glob("tests/fixtures/format-1/run-*.db")):
     CASES[f"{stored}.resumed_from_format_1"] = stored, resumed_from_format_1
 
 
-def fingerprint(result):
-    parts = [result.ids.astype("<i8"), *(a.astype("<f8") for a in (result.X, result.F, result.G))]
-    digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
-    return f"{digest}: {len(result)} of {result.evaluations}, {result.failures} failed"
+def digest(*arrays):
+    return hashlib.sha256(b"".join(a.astype("<f8").tobytes() for a in arrays)).hexdigest()[:16]
+
+
+def fingerprint(optimizer):
+    result = optimizer.result()
+    assert len(result) > 0
+    optimizer.budget += 50
+    course, front = digest(optimizer.ask(50).X), digest(result.ids, result.X, result.F, result.G)
+    return f"{course} {front}: {len(result)} of {result.evaluations}, {result.failures} failed"
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_seeded_run_has_its_pinned_result(case):
     name, run = CASES[case]
-    result, pinned = run(name), json.loads(PINNED.read_text())
-    assert len(result) > 0
+    found, pinned = fingerprint(run(name)), json.loads(PINNED.read_text())
     if os.environ.get("MOIA_RECORD"):
-        pinned[case] = fingerprint(result)
+        pinned[case] = found
         PINNED.write_text(json.dumps(pinned, indent=1, sort_keys=True) + "\n")
         pytest.skip("recorded")
-    assert fingerprint(result) == pinned[case]
+    assert found == pinned[case]
