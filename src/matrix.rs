@@ -125,6 +125,18 @@ impl Matrix {
         self.rows += rows.len();
     }
 
+    /// Keeps the given rows, which ascend, without a new buffer.
+    pub(crate) fn retain(&mut self, rows: &[usize]) {
+        let columns = self.columns;
+        let mut kept = 0;
+        for run in rows.chunk_by(|a, b| a + 1 == *b).filter(|_| columns > 0) {
+            let first = run[0] * columns;
+            self.data.copy_within(first..first + run.len() * columns, kept * columns);
+            kept += run.len();
+        }
+        self.resize(rows.len());
+    }
+
     /// Drops rows from the end, or adds rows of zeros.
     pub(crate) fn resize(&mut self, rows: usize) {
         self.data.resize(rows * self.columns, 0.0);

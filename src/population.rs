@@ -12,6 +12,9 @@ pub(crate) const UNTAGGED: u32 = u32::MAX;
 /// The tag of a point that the user supplied.
 pub(crate) const SUPPLIED: u32 = u32::MAX - 1;
 
+/// Stands for every objective of an infeasible point that came without usable ones.
+pub(crate) const UNKNOWN: f64 = f64::MAX;
+
 /// The numbers of variables, objectives and constraints.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Shape {
@@ -54,8 +57,12 @@ impl Population {
     }
 
     /// The rows that meet every constraint.
-    pub fn feasible(&self) -> impl Iterator<Item = usize> {
+    pub fn feasible(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.len()).filter(|&row| self.violations[row] == 0.0)
+    }
+
+    pub fn has_objectives(&self, row: usize) -> bool {
+        self.violations[row] == 0.0 || self.objectives.at(row, 0) != UNKNOWN
     }
 
     pub fn clear(&mut self) {

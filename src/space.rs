@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::random::Rng;
 use crate::simd::double::{exp2, log2};
 use crate::simd::{clamp_unit, min, vectorized};
 
@@ -143,6 +144,21 @@ impl Space {
         for &j in &self.special {
             for at in (j..genes.len()).step_by(self.len()) {
                 values[at] = self.variables[j].decode(&mut genes[at]);
+            }
+        }
+    }
+
+    /// Moves each integer's gene that lies midway between two values to either one, by chance.
+    /// Half a difference often ends there, and always rounding up would drag the search upwards.
+    pub fn break_ties(&self, genes: &mut Matrix, rng: &mut Rng) {
+        for &j in &self.special {
+            let Variable::Integer(lower, upper) = self.variables[j] else { continue };
+            let levels = (upper - lower + 1) as f64;
+            for gene in genes.as_mut_slice().iter_mut().skip(j).step_by(self.len()) {
+                let edge = (*gene * levels + 0.5).floor();
+                if (*gene - edge / levels).abs() < 1e-15 && 0.0 < edge && edge < levels {
+                    *gene = (edge + if rng.chance(0.5) { 0.5 } else { -0.5 }) / levels;
+                }
             }
         }
     }

@@ -86,6 +86,17 @@ impl Spec {
     }
 }
 
+/// The total violation of a row of objectives and then constraints. It is `None` if the row says
+/// nothing: a constraint is not finite, or none is violated and an objective is not finite.
+#[inline]
+pub(crate) fn violation(values: &[f64], objectives: usize, limits: &[Constraint]) -> Option<f64> {
+    let (objectives, constraints) = values.split_at(objectives);
+    let is_finite = |values: &[f64]| values.iter().all(|value| value.is_finite());
+    let violations = limits.iter().zip(constraints).map(|(limit, &value)| limit.violation(value));
+    let total = violations.fold(0.0, |total, violation| total + violation).min(f64::MAX);
+    (is_finite(constraints) && (total > 0.0 || is_finite(objectives))).then_some(total)
+}
+
 pub(crate) fn check_outputs(objectives: &[Goal], constraints: &[Constraint]) -> Result<()> {
     require!(
         (1..=limits::OBJECTIVES).contains(&objectives.len()),

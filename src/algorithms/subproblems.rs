@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
+use crate::pareto::penalties;
+use crate::pareto::scaling::extent;
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice, lattice_rows};
 use crate::population::{Population, SUPPLIED, Shape};
@@ -86,17 +88,22 @@ impl Subproblems {
     /// would rescale to look whole, and never grow back.
     fn range_scales(&self, children: &Population) -> Vec<f64> {
         let sets_best = |f: &&[f64]| f.iter().zip(&self.ideal).any(|(value, best)| value < best);
-        let members = self.members.feasible().map(|row| &self.members.objectives[row]);
+        let Population { objectives, violations, .. } = &self.members;
+        let mut points = match violations.iter().fold(true, |all, &v| all & (v == 0.0)) {
+            true => objectives.clone(),
+            false => objectives.select(&self.members.feasible().collect::<Vec<_>>()),
+        };
         let records = children.feasible().map(|row| &children.objectives[row]).filter(sets_best);
-        let (mut lowest, mut highest) = (self.ideal.clone(), vec![f64::MIN; self.ideal.len()]);
-        for point in members.chain(records) {
-            for ((lowest, highest), &value) in lowest.iter_mut().zip(&mut highest).zip(point) {
-                (*lowest, *highest) = (min(value, *lowest), max(value, *highest));
-            }
+        records.for_each(|record| points.push(record));
+        let mut spans: Vec<_> = (0..points.columns()).map(|k| extent(&points, k)).collect();
+        if spans.iter().enumerate().any(|(k, &span)| penalties::has_gap(&points, k, span)) {
+            let ceilings = penalties::ceilings(&points).unwrap_or_default();
+            spans.iter_mut().zip(ceilings).for_each(|((_, high), top)| *high = min(top, *high));
         }
-        let scale =
-            |(lowest, highest): (&f64, f64)| 1.0 / max(0.5 * highest - 0.5 * lowest, 1e-300);
-        lowest.iter().zip(highest).map(scale).collect()
+        let scale = |((low, high), &best): ((f64, f64), &f64)| {
+            1.0 / max(0.5 * high - 0.5 * min(low, best), 1e-300)
+        };
+        spans.into_iter().zip(&self.ideal).map(scale).collect()
     }
 
     #[inline(always)]

@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Batch;
 use crate::matrix::Matrix;
-use crate::population::{Population, Shape};
-use crate::simd::min;
-use crate::spec::{Constraint, Goal};
+use crate::population::{Population, Shape, UNKNOWN};
+use crate::spec::{Constraint, Goal, violation};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -50,6 +49,11 @@ impl Flight {
         (0..self.status.len()).filter(move |&row| self.status[row] == status)
     }
 
+    /// The rows that the algorithm may yet see.
+    pub fn open_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.status.len()).filter(|&row| self.status[row] != Status::Closed)
+    }
+
     pub fn has_unasked(&self) -> bool {
         self.status.last() == Some(&Status::Unasked)
     }
@@ -84,7 +88,8 @@ impl Flight {
         self.status[row] = Status::Pending;
     }
 
-    /// Notes a point's values, and says whether they are usable.
+    /// Notes a point's values, and says whether they are all usable. A failed point still guides
+    /// the search if its constraints are known, and violated.
     #[inline]
     pub fn record(
         &mut self,
@@ -93,22 +98,19 @@ impl Flight {
         goals: &[Goal],
         limits: &[Constraint],
     ) -> bool {
-        if !values.iter().all(|value| value.is_finite()) {
+        let (objectives, constraints) = values.split_at(goals.len());
+        let Some(violation) = violation(values, goals.len(), limits) else {
             self.status[row] = Status::Closed;
             return false;
+        };
+        let (points, is_usable) = (&mut self.points, objectives.iter().all(|v| v.is_finite()));
+        for ((slot, &value), goal) in points.objectives[row].iter_mut().zip(objectives).zip(goals) {
+            *slot = if is_usable { goal.orient(value) } else { UNKNOWN };
         }
-        let points = &mut self.points;
-        for ((slot, &value), goal) in points.objectives[row].iter_mut().zip(values).zip(goals) {
-            *slot = goal.orient(value);
-        }
-        let (mut violation, values) = (0.0, &values[goals.len()..]);
-        for ((slot, &value), limit) in points.constraints[row].iter_mut().zip(values).zip(limits) {
-            *slot = value;
-            violation += limit.violation(value);
-        }
-        points.violations[row] = min(violation, f64::MAX);
+        points.constraints[row].copy_from_slice(constraints);
+        points.violations[row] = violation;
         self.status[row] = Status::Arrived;
-        true
+        is_usable
     }
 
     /// Does the work of `close` and `record` at once, in the usual case: the whole flight comes

@@ -1,7 +1,10 @@
 //! Ids, pending points, the budget and failures: written once for all algorithms.
 
+mod breeding;
 mod flight;
+mod ledger;
 mod outcome;
+mod recall;
 mod seen;
 mod soundness;
 mod supply;
@@ -10,16 +13,17 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::algorithms::{Algorithm, Context, Demand, Pending, Search, State};
+use crate::algorithms::{Algorithm, Context, Search, State};
 use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::options::Options;
-use crate::population::{Population, SUPPLIED, Shape, UNTAGGED};
+use crate::population::Shape;
 use crate::random::Rng;
 use crate::space::Space;
 use crate::spec::{Constraint, Goal, Spec};
 use flight::{Flight, Status};
+use ledger::Ledger;
 pub use outcome::{Outcome, Points, StopReason};
 use seen::Seen;
 
@@ -79,7 +83,11 @@ pub(crate) struct Run {
     generations: u64,
     /// The points proposed so far, unless repeats are allowed.
     seen: Option<Seen>,
-    /// Supplied points as they were given, which their genes may miss by a rounding.
+    /// It has no columns when it was not saved, until `start_ledger` is called.
+    #[serde(default)]
+    pub(crate) ledger: Ledger,
+    /// Only in format 1: supplied points as they were given, which genes may miss by a rounding.
+    #[serde(default, skip_serializing)]
     exact: BTreeMap<u64, Vec<f64>>,
 }
 
@@ -109,6 +117,7 @@ impl Optimizer {
             told: 0,
             failures: 0,
             generations: 0,
+            ledger: Ledger::new(shape, options.repeats),
             exact: BTreeMap::new(),
         };
         run.check()?;
@@ -149,13 +158,22 @@ impl Optimizer {
     }
 
     /// Reports results: a row of objectives, then constraints, for each of any pending ids. A row
-    /// with NaN or infinity is a failed evaluation.
+    /// with NaN or infinity is a failed evaluation, though if its constraints are finite and
+    /// violated, they still guide the search.
     pub fn tell(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
         let run = &mut self.run;
         run.check_values(values, ids.len(), "ids")?;
-        if !run.flights.last_mut().is_some_and(|last| last.record_all(ids, values, &run.goals)) {
-            for ((flight, row), values) in run.close(ids)?.into_iter().zip(values.iter()) {
-                let usable = run.flights[flight].record(row, values, &run.goals, &run.constraints);
+        if let Some(last) = run.flights.last_mut()
+            && last.record_all(ids, values, &run.goals)
+        {
+            run.ledger.extend(ids, &last.x, values, &run.goals);
+        } else {
+            for ((at, row), (&id, values)) in
+                run.close(ids)?.into_iter().zip(ids.iter().zip(values.iter()))
+            {
+                let flight = &mut run.flights[at];
+                let usable = flight.record(row, values, &run.goals, &run.constraints);
+                run.ledger.push(id, &flight.x[row], values, &run.constraints);
                 run.failures += u64::from(!usable);
             }
         }
@@ -258,29 +276,12 @@ impl Optimizer {
             .seed(run.seed)
             .repeats(run.seen.is_none())
     }
-
-    /// The ids that may yet be in a result. Data that you keep for any other can be dropped.
-    pub fn live_ids(&self) -> Vec<u64> {
-        let flying = self.run.flights.iter().flat_map(|flight| &flight.points.ids);
-        self.run.search().members().ids.iter().chain(flying).copied().collect()
-    }
 }
 
 impl From<Run> for Optimizer {
     fn from(run: Run) -> Self {
         Self { run, spare: None }
     }
-}
-
-fn pending_genes(flights: &[Flight], variables: usize) -> Pending {
-    let mut pending = Pending { ids: Vec::new(), genes: Matrix::new(variables) };
-    for flight in flights {
-        for row in flight.rows(Status::Pending) {
-            pending.ids.push(flight.points.ids[row]);
-            pending.genes.push(&flight.points.genes[row]);
-        }
-    }
-    pending
 }
 
 pub(crate) fn not_pending(id: u64) -> Error {
@@ -355,67 +356,5 @@ impl Run {
             }
         }
         Ok(places)
-    }
-
-    /// Hands the results that have arrived to the algorithm, and drops the flights that are over.
-    fn absorb(&mut self, spare: &mut Option<Flight>) {
-        let mut flights = std::mem::take(&mut self.flights);
-        let mut gathered = Population::new(self.shape());
-        let children = match &mut flights[..] {
-            [whole] if whole.rows(Status::Arrived).count() == whole.points.len() => {
-                whole.take_all()
-            }
-            flights => {
-                flights.iter_mut().for_each(|flight| flight.take_arrived(&mut gathered));
-                &gathered
-            }
-        };
-        if !children.is_empty() {
-            let (search, mut context) = self.search_with_context();
-            search.absorb(&mut context, children);
-        }
-        flights.extract_if(.., |flight| flight.is_over()).for_each(|flight| *spare = Some(flight));
-        self.flights = flights;
-        self.forget_lost_points();
-    }
-
-    fn breed(&mut self, wanted: Option<usize>, spare: &mut Option<Flight>) {
-        // Supplied points count towards the starting sample, and wait for the rest of it.
-        let mut missing = 0;
-        if self.generations == 0 {
-            let tags = self.flights.iter().flat_map(|flight| &flight.points.tags);
-            let supplied = tags.filter(|&&tag| tag == SUPPLIED).count();
-            let (search, context) = self.search_with_context();
-            missing = search.first_size(&context).saturating_sub(supplied);
-        }
-        if missing == 0 {
-            self.absorb(spare);
-        }
-        let mut flight = spare.take().unwrap_or_else(|| Flight::new(self.shape()));
-        let brood = &mut flight.points;
-        brood.clear();
-        let (flights, variables) = (std::mem::take(&mut self.flights), self.space.len());
-        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables) };
-        let (search, mut context) = self.search_with_context();
-        if search.members().is_empty() {
-            let count = if missing > 0 { missing } else { search.first_size(&context) };
-            search.sample(count, &mut context, &mut brood.genes);
-        } else {
-            search.breed(&mut context, &demand, brood);
-        }
-        self.flights = flights;
-        self.space.decode(&mut brood.genes, &mut flight.x);
-        if let Some(seen) = &mut self.seen {
-            seen.make_new(&mut brood.genes, &mut flight.x, &self.space, &mut self.rng);
-        }
-        self.generations += 1;
-        self.launch(flight, UNTAGGED);
-    }
-
-    /// Gives ids to a flight's genes, and queues it.
-    fn launch(&mut self, mut flight: Flight, tag: u32) {
-        flight.start(self.next_id, tag);
-        self.next_id += flight.points.len() as u64;
-        self.flights.push(flight);
     }
 }

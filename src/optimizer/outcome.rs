@@ -1,12 +1,9 @@
 //! What a run has found.
 
+use super::ledger::Ledger;
 use super::{Optimizer, Run};
 use crate::matrix::Matrix;
-use crate::pareto::best_rows;
-use crate::population::Population;
-
-/// How many of the least violating points an outcome holds.
-const CLOSEST: usize = 10;
+use crate::pareto::{best_rows, best_subset, distinct_front};
 
 /// Why a run is over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,7 +33,9 @@ pub struct Points {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The feasible non-dominated points, one per objective vector, best first objective first.
+    /// Feasible points that no evaluated point dominates: all of them, or as many as the
+    /// population if there are more. There is one per objective vector, best first objective
+    /// first. A point that was evaluated several times has its mean values and its first id.
     pub front: Points,
     /// If nothing is feasible, the least violating points, the closest first.
     pub closest: Option<Points>,
@@ -51,57 +50,77 @@ pub struct Outcome {
 impl Optimizer {
     /// The best of all results told so far. Looking does not change the course of the run.
     pub fn result(&self) -> Outcome {
-        let run = &self.run;
-        let mut ahead = Run {
-            space: run.space.clone(),
-            goals: run.goals.clone(),
-            constraints: run.constraints.clone(),
-            rng: run.rng.clone(),
-            state: run.state.clone(),
-            flights: run.flights.clone(),
-            exact: run.exact.clone(),
-            seen: None,
-            ..*run
+        let (run, keep) = (&self.run, self.run.population);
+        let ledger = run.ledger.in_order();
+        let feasible = ledger.feasible(&run.goals, &run.constraints);
+        let front = feasible.rows(best_subset(&feasible.objectives, keep, || run.favourites()));
+        let mut closest = if front.is_empty() {
+            ledger.closest(&run.goals, &run.constraints)
+        } else {
+            Vec::new()
         };
-        ahead.absorb(&mut None);
-
-        let (search, keep) = (ahead.search(), run.population);
-        let members = search.members();
-        let mut rows = best_rows(&members.objectives, &members.violations, usize::MAX);
-        let mut closest = None;
-        if members.feasible().next().is_none() {
-            // A decomposition holds a point once for each subproblem that it leads.
-            let mut taken = std::collections::HashSet::new();
-            rows.retain(|&row| taken.len() < CLOSEST.min(keep) && taken.insert(members.ids[row]));
-            closest = (!rows.is_empty()).then(|| run.points(members.select(&rows)));
-            rows.clear();
-        } else if rows.len() > keep {
-            let kept = search.shortlist(&members.objectives.select(&rows), keep);
-            rows = kept.into_iter().map(|i| rows[i]).collect();
-        }
+        closest.truncate(keep);
         Outcome {
-            front: run.points(members.select(&rows)),
-            closest,
+            front: run.points(&ledger, &front),
+            closest: (!closest.is_empty()).then(|| run.points(&ledger, &closest)),
             evaluations: run.told,
             failures: run.failures,
             stop_reason: self.stop_reason(),
         }
     }
+
+    /// The ids that may yet be in a result. Data that you keep for any other can be dropped.
+    pub fn live_ids(&self) -> Vec<u64> {
+        let run = &self.run;
+        let mut ids = run.ledger.ids.clone();
+        if !run.ledger.may_repeat {
+            let ledger = run.ledger.in_order();
+            let feasible = ledger.feasible(&run.goals, &run.constraints);
+            let mut rows = feasible.rows(distinct_front(&feasible.objectives));
+            if rows.is_empty() {
+                rows = ledger.closest(&run.goals, &run.constraints);
+            }
+            ids = rows.into_iter().map(|row| ledger.ids[row]).collect();
+        }
+        ids.extend(run.flights.iter().flat_map(|flight| &flight.points.ids));
+        ids
+    }
 }
 
 impl Run {
-    fn points(&self, population: Population) -> Points {
-        let Population { mut genes, mut objectives, constraints, ids, .. } = population;
-        let mut x = Matrix::new(self.space.len());
-        self.space.decode(&mut genes, &mut x);
-        for (row, id) in ids.iter().enumerate() {
-            if let Some(exact) = self.exact.get(id) {
-                x[row].copy_from_slice(exact);
-            }
-            for (value, goal) in objectives[row].iter_mut().zip(&self.goals) {
-                *value = goal.orient(*value);
-            }
+    /// The objectives of the points that the algorithm would return, were it to see every result.
+    fn favourites(&self) -> Matrix {
+        let mut ahead = Run {
+            space: self.space.clone(),
+            goals: self.goals.clone(),
+            constraints: self.constraints.clone(),
+            rng: self.rng.clone(),
+            state: self.state.clone(),
+            flights: self.flights.clone(),
+            seen: None,
+            ledger: Ledger::default(),
+            exact: Default::default(),
+            ..*self
+        };
+        ahead.absorb(&mut None);
+        let (search, members) = (ahead.search(), ahead.search().members());
+        let front =
+            members.objectives.select(&best_rows(&members.objectives, &members.violations, 0));
+        if front.rows() > self.population {
+            return front.select(&search.shortlist(&front, self.population));
         }
-        Points { ids, x, objectives, constraints }
+        front
+    }
+
+    fn points(&self, ledger: &Ledger, rows: &[usize]) -> Points {
+        let mut objectives = Matrix::new(self.goals.len());
+        let mut constraints = Matrix::new(self.constraints.len());
+        for &row in rows {
+            let (first, rest) = ledger.values[row].split_at(self.goals.len());
+            objectives.push(first);
+            constraints.push(rest);
+        }
+        let ids = rows.iter().map(|&row| ledger.ids[row]).collect();
+        Points { ids, x: ledger.x.select(rows), objectives, constraints }
     }
 }

@@ -19,7 +19,7 @@ const NUDGES: usize = 12;
 
 /// The keys are hashes already.
 #[derive(Default)]
-struct Unchanged(u64);
+pub(super) struct Unchanged(u64);
 
 impl Hasher for Unchanged {
     fn finish(&self) -> u64 {
@@ -35,7 +35,8 @@ impl Hasher for Unchanged {
     }
 }
 
-type Keys = HashSet<u64, BuildHasherDefault<Unchanged>>;
+pub(super) type ByKey = BuildHasherDefault<Unchanged>;
+type Keys = HashSet<u64, ByKey>;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(into = "[ByteBuf; 2]", from = "[ByteBuf; 2]")]
@@ -46,7 +47,7 @@ pub(super) struct Seen {
 
 /// A 64-bit hash. Stored runs hold these, so it must never change.
 #[inline]
-fn key(x: &[f64]) -> u64 {
+pub(super) fn key(x: &[f64]) -> u64 {
     let fold = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
         product as u64 ^ (product >> 64) as u64

@@ -65,4 +65,8 @@ impl Run {
             && self.rng.is_sound()
             && self.exact.values().all(|point| point.len() == shape.variables)
     }
+
+    pub(crate) fn has_sound_ledger(&self) -> bool {
+        self.ledger.is_sound(self.shape(), &self.constraints)
+    }
 }

@@ -2,25 +2,31 @@
 
 use std::collections::HashSet;
 
+use super::seen::key;
 use super::{Flight, Optimizer, Run};
 use crate::error::{Result, require};
 use crate::matrix::Matrix;
 use crate::population::SUPPLIED;
+use crate::simd::double::pow;
+
+/// Keeps the edges of a grid off the round numbers that people choose.
+const SHIFT: f64 = 0.381_966;
 
 impl Optimizer {
-    /// Adds points that were evaluated elsewhere, and returns their ids. They cost no budget, take
-    /// the place of as many starting points, and are not proposed again.
+    /// Adds points that were evaluated elsewhere, and returns their ids. They cost no budget, and
+    /// are not proposed again. They take the place of starting points as far as they lie apart.
     pub fn add(&mut self, x: &Matrix, values: &Matrix) -> Result<Vec<u64>> {
         let run = &mut self.run;
         let x = run.checked_points(x)?;
         run.check_values(values, x.rows(), "points")?;
         if let Some(seen) = &mut run.seen {
-            x.iter().for_each(|point| _ = seen.insert(point));
+            x.iter().for_each(|point| run.ledger.may_repeat |= !seen.insert(point));
         }
         let ids = run.supply(x);
         if let Some(flight) = run.flights.last_mut() {
             for (row, values) in values.iter().enumerate() {
                 flight.record(row, values, &run.goals, &run.constraints);
+                run.ledger.push(ids[row], &flight.x[row], values, &run.constraints);
             }
         }
         Ok(ids)
@@ -39,7 +45,7 @@ impl Optimizer {
 }
 
 impl Run {
-    fn checked_points(&self, x: &Matrix) -> Result<Matrix> {
+    pub(super) fn checked_points(&self, x: &Matrix) -> Result<Matrix> {
         let (seen, wanted) = (x.columns(), self.space.len());
         require!(
             x.rows() == 0 || seen == wanted,
@@ -61,7 +67,7 @@ impl Run {
     fn supply(&mut self, x: Matrix) -> Vec<u64> {
         let ids: Vec<u64> = (self.next_id..).take(x.rows()).collect();
         let mut flight = Flight::new(self.shape());
-        for (&id, point) in ids.iter().zip(x.iter()) {
+        for point in x.iter() {
             let genes = self
                 .space
                 .variables
@@ -69,22 +75,24 @@ impl Run {
                 .zip(point)
                 .map(|(variable, &value)| variable.encode(value));
             flight.points.genes.push(&genes.collect::<Vec<_>>());
-            self.exact.insert(id, point.to_vec());
         }
         flight.x = x;
         self.launch(flight, SUPPLIED);
         ids
     }
 
-    /// Drops the exact values of supplied points that can no longer be in a result.
-    pub(super) fn forget_lost_points(&mut self) {
-        if !self.exact.is_empty() {
-            let flying = self.flights.iter().map(|flight| &flight.points);
-            let all = flying.chain([self.state.search().members()]);
-            let tagged = all.flat_map(|points| points.ids.iter().zip(&points.tags));
-            let live: HashSet<_> =
-                tagged.filter(|(_, tag)| **tag == SUPPLIED).map(|(id, _)| id).collect();
-            self.exact.retain(|id, _| live.contains(id));
+    /// How many different places the supplied points cover, on a grid that is fine enough to part
+    /// nearly all of `size` even points. Replicates, a tight cluster and failures explore nothing.
+    pub(super) fn places_supplied(&self, size: usize) -> usize {
+        let cells = 20.0 * pow(size as f64, 1.0 / self.space.len() as f64);
+        let mut places = HashSet::new();
+        for flight in &self.flights {
+            for row in flight.open_rows().filter(|&row| flight.points.tags[row] == SUPPLIED) {
+                let genes = flight.points.genes[row].iter();
+                let cell: Vec<f64> = genes.map(|gene| (gene * cells + SHIFT).floor()).collect();
+                places.insert(key(&cell));
+            }
         }
+        places.len()
     }
 }

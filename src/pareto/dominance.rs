@@ -2,7 +2,7 @@
 
 use super::{blocks, order};
 use crate::matrix::Matrix;
-use crate::simd::min;
+use crate::simd::{max, min, vectorized};
 
 /// Whether `a` is nowhere worse than `b`, and somewhere better.
 #[inline(always)]
@@ -143,22 +143,31 @@ fn sorted_front(points: &Matrix, rows: &[usize]) -> Vec<bool> {
     }
 }
 
-/// A sweep along the second objective, with a Fenwick tree over the dictionary order that holds
-/// the lowest third objective seen in each prefix.
+/// A sweep along the second objective, with a tree over the dictionary order. Each of its entries
+/// holds the lowest third objective seen under the siblings before it, so no step needs a branch.
 fn front_3d(points: &Matrix, rows: &[usize]) -> Vec<bool> {
-    let mut lowest = vec![f64::INFINITY; rows.len() + 1];
+    const BITS: usize = 3;
+    const WIDTH: usize = 1 << BITS;
+    let after: [[f64; WIDTH]; WIDTH] = std::array::from_fn(|place| {
+        std::array::from_fn(|lane| if lane > place { f64::NEG_INFINITY } else { f64::INFINITY })
+    });
+    let shifts =
+        (0..usize::BITS as usize).step_by(BITS).take_while(|shift| rows.len() >> shift > 0);
+    let level = |shift| vec![[f64::INFINITY; WIDTH]; (rows.len() >> shift) / WIDTH + 1];
+    let mut levels: Vec<_> = shifts.map(level).collect();
     let mut marks = vec![false; rows.len()];
-    for i in order::ascending(rows.len(), |i| points.at(rows[i], 1)) {
-        let third = points.at(rows[i], 2);
-        let mut node = i;
-        while node > 0 && lowest[node] > third {
-            node &= node - 1;
-        }
-        marks[i] = node == 0;
-        node = i + 1;
-        while marks[i] && node < lowest.len() && lowest[node] > third {
-            lowest[node] = third;
-            node += node & node.wrapping_neg();
+    let order = order::ascending(rows.len(), |i| points.at(rows[i], 1));
+    let thirds: Vec<f64> = order.iter().map(|&i| points.at(rows[i], 2)).collect();
+    vectorized! {
+        for (&i, &third) in order.iter().zip(&thirds) {
+            let (mut place, mut lowest) = (i, f64::INFINITY);
+            for level in &mut levels {
+                let (node, lane) = (&mut level[place / WIDTH], place % WIDTH);
+                lowest = min(node[lane], lowest);
+                *node = std::array::from_fn(|at| min(max(after[lane][at], third), node[at]));
+                place /= WIDTH;
+            }
+            marks[i] = third < lowest;
         }
     }
     marks

@@ -1,19 +1,23 @@
 //! Kernels over objective vectors: a row per point, every column minimised, every value finite.
 
 mod blocks;
+mod completion;
 mod crowding;
 mod dominance;
 pub(crate) mod kdtree;
 mod nearest;
 pub(crate) mod order;
 pub(crate) mod outliers;
+pub(crate) mod penalties;
 pub(crate) mod scaling;
+pub(crate) mod sieve;
 mod strength;
 pub(crate) mod subset;
 pub(crate) mod tchebycheff;
 mod tournament;
 pub(crate) mod weights;
 
+pub(crate) use completion::best_subset;
 pub use crowding::{crowding_distance, cut_one_shot, cut_stepwise};
 pub(crate) use dominance::{best_rows, distinct_front, ranks_in_order};
 pub use dominance::{nondominated, pareto_rank};

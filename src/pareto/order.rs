@@ -51,9 +51,9 @@ pub(super) fn roughly_sorted(count: usize, key: impl Fn(usize) -> f64) -> (Vec<u
 fn sort_words(words: &mut Vec<u64>) {
     let start = words.chunk_by(|a, b| a < b).next().map_or(0, <[u64]>::len);
     if start < words.len() / 4 {
-        return words.sort_unstable();
+        return sort_by_spreading(words);
     }
-    words[start..].sort_unstable();
+    sort_by_spreading(&mut words[start..]);
     let (mut merged, (mut i, mut j)) = (Vec::with_capacity(words.len()), (0, start));
     while i < start && j < words.len() {
         let is_first = words[i] < words[j];
@@ -63,6 +63,45 @@ fn sort_words(words: &mut Vec<u64>) {
     merged.extend_from_slice(&words[i..start]);
     merged.extend_from_slice(&words[j..]);
     *words = merged;
+}
+
+/// Deals the words into buckets by their numbers, which leaves little to compare if those are
+/// spread evenly, as on a front they are.
+fn sort_by_spreading(words: &mut [u64]) {
+    const FEW: usize = 16;
+    let number = |word: u64| f64::from_bits(word ^ (!(word as i64 >> 63) as u64 | 1 << 63));
+    let (least, most) = words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w)));
+    let (low, count) = (number(least), 2 * words.len());
+    let factor = (count as f64 - 1.0) / (number(most) - low);
+    if !((200..200_000).contains(&words.len()) && factor.is_normal()) {
+        return words.sort_unstable();
+    }
+    let buckets: Vec<u32> = words.iter().map(|&w| ((number(w) - low) * factor) as u32).collect();
+    let mut starts = vec![0u32; count + 1];
+    buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
+    let (mut total, mut crowded) = (0, Vec::new());
+    for start in &mut starts {
+        if *start as usize > FEW {
+            crowded.push(total as usize..(total + *start) as usize);
+        }
+        total += std::mem::replace(start, total);
+    }
+    for (word, bucket) in words.to_vec().into_iter().zip(buckets) {
+        words[starts[bucket as usize] as usize] = word;
+        starts[bucket as usize] += 1;
+    }
+    crowded.into_iter().for_each(|bucket| words[bucket].sort_unstable());
+    // An insertion sort, whose first step, which is usually the last, needs no branch.
+    let mut highest = words[0];
+    for end in 1..words.len() {
+        let (mut at, word) = (end - 1, words[end].min(highest));
+        highest = highest.max(words[end]);
+        while at > 0 && words[at - 1] > word {
+            words[at] = words[at - 1];
+            at -= 1;
+        }
+        (words[at], words[end]) = (word, highest);
+    }
 }
 
 /// Indices below `count` by ascending `key`; equal keys keep their order.

@@ -29,8 +29,19 @@ impl Scale {
 
 /// The lowest and highest value of a column.
 pub(crate) fn extent(points: &Matrix, column: usize) -> (f64, f64) {
-    let values = (0..points.rows()).map(|i| points.at(i, column));
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (min(v, low), max(v, high)))
+    // Several running values, so that no comparison waits for the one before.
+    const LANES: usize = 4;
+    let (mut lows, mut highs) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    let (columns, whole) = (points.columns(), points.rows() / LANES * LANES);
+    for rows in points.as_slice().chunks_exact(LANES * columns) {
+        for lane in 0..LANES {
+            let value = rows[lane * columns + column];
+            (lows[lane], highs[lane]) = (min(value, lows[lane]), max(value, highs[lane]));
+        }
+    }
+    let rest = (whole..points.rows()).map(|row| points.at(row, column));
+    let low = lows.into_iter().chain(rest.clone()).fold(f64::INFINITY, min);
+    (low, highs.into_iter().chain(rest).fold(f64::NEG_INFINITY, max))
 }
 
 /// Maps each column's range onto [0, 1].

@@ -39,6 +39,12 @@ fn crowding_distance(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
     per_row(&points, pareto::crowding_distance)
 }
 
+/// Each objective's worst value on a front, penalties and outliers aside.
+#[pyfunction]
+fn usual_worst(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    per_row(&points, |front| pareto::outliers::Body::new(front, true).worst)
+}
+
 macro_rules! indicators {
     ($($name:ident($($argument:ident),+);)+) => {$(
         #[pyfunction]
@@ -61,6 +67,7 @@ pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(nondominated, module)?)?;
     module.add_function(wrap_pyfunction!(pareto_rank, module)?)?;
     module.add_function(wrap_pyfunction!(crowding_distance, module)?)?;
+    module.add_function(wrap_pyfunction!(usual_worst, module)?)?;
     module.add_function(wrap_pyfunction!(igd, module)?)?;
     module.add_function(wrap_pyfunction!(igd_plus, module)?)?;
     module.add_function(wrap_pyfunction!(gd, module)?)?;

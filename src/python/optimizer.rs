@@ -40,8 +40,41 @@ impl Optimizer {
     }
 
     #[staticmethod]
-    fn from_bytes(state: &[u8]) -> Result<Self> {
-        crate::Optimizer::from_bytes(state).map(Self)
+    #[pyo3(signature = (state, ledger = None))]
+    fn from_bytes(state: &[u8], ledger: Option<&[u8]>) -> Result<Self> {
+        crate::Optimizer::from_parts(state, ledger).map(Self)
+    }
+
+    fn state_bytes(&mut self) -> Result<Vec<u8>> {
+        self.0.state_bytes()
+    }
+
+    fn ledger_bytes(&self) -> Result<Vec<u8>> {
+        self.0.ledger_bytes()
+    }
+
+    #[getter]
+    fn tidyings(&self) -> u64 {
+        self.0.run.ledger.tidyings
+    }
+
+    fn recall(
+        &mut self,
+        ids: PyReadonlyArray1<i64>,
+        x: PyReadonlyArray2<f64>,
+        values: PyReadonlyArray2<f64>,
+    ) -> PyResult<()> {
+        Ok(self.0.run.recall(&unsigned(&ids)?, &matrix(&x)?, &matrix(&values)?)?)
+    }
+
+    /// The variables of each id; NaN for one that is not pending.
+    fn pending_points<'py>(&self, ids: PyReadonlyArray1<'py, i64>) -> PyResult<Array<'py>> {
+        let ids_given = unsigned(&ids)?;
+        let mut x = Matrix::filled(ids_given.len(), self.0.spec().variables.len(), f64::NAN);
+        for (row, id) in ids_given.into_iter().enumerate() {
+            self.0.pending_point(id).into_iter().for_each(|point| x[row].copy_from_slice(point));
+        }
+        Ok(convert::array(ids.py(), x))
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

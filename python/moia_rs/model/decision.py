@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._core import Array, brief, finite, numeric, one_of
+from .._core import Array, _native, brief, finite, numeric, one_of
 from .constraints import Constraint
 from .problem import Problem
+
+_MOST_SHORTFALL = 2.0**20
 
 
 def choose_row(
@@ -20,9 +22,13 @@ def choose_row(
         raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
     # Halves, because a whole range can overflow.
     costs = values[:, : problem.n_obj] * problem.signs / 2
-    shortfalls = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
+    best = costs.min(axis=0)
+    ranges = np.maximum(_native.usual_worst(costs) - best, 1e-300)
+    # The cap keeps a penalty's size from mattering, above all where its objective has no weight.
+    shortfalls = np.minimum((costs - best) / _MOST_SHORTFALL, ranges) / ranges * _MOST_SHORTFALL
     weighted = shortfalls * _weights(problem, weights)
-    scores = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1) + 1e-9 * shortfalls.sum(axis=1)
+    scores = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1)
+    scores += 1e-9 * np.minimum(shortfalls, 2).sum(axis=1)
     allowed = np.ones(len(values), bool)
     for name, limit in (limits or {}).items():
         column = values[:, problem.outputs.index(one_of("objective", name, problem.outputs))]

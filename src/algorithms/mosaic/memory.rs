@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::pareto::scaling::{extent, normalize};
-use crate::pareto::{best_rows, crowding_distance, order, outliers, subset};
+use crate::pareto::outliers::Body;
+use crate::pareto::scaling::normalize;
+use crate::pareto::{best_rows, crowding_distance, order, subset};
 use crate::population::{Population, Shape};
 use crate::simd::min;
 
@@ -17,8 +18,10 @@ pub(super) struct Memory {
     settled: usize,
     /// The best feasible value of each objective; infinite before the first.
     pub ideal: Vec<f64>,
-    /// The worst on the settled front.
+    /// The worst on the settled front, penalties aside.
     pub nadir: Vec<f64>,
+    #[serde(default)]
+    pub has_penalties: bool,
 }
 
 impl Memory {
@@ -28,6 +31,7 @@ impl Memory {
             settled: 0,
             ideal: vec![f64::INFINITY; shape.objectives],
             nadir: vec![f64::MIN; shape.objectives],
+            has_penalties: false,
         }
     }
 
@@ -55,16 +59,17 @@ impl Memory {
         let Population { objectives, violations, .. } = &self.points;
         let mut rows = best_rows(objectives, violations, FEW);
         if violations[rows[0]] == 0.0 {
-            let mut sound = rows.clone();
-            if drops_outliers {
-                let kept = outliers::sound_rows(&objectives.select(&rows));
-                sound = kept.into_iter().map(|i| rows[i]).collect();
+            let front = objectives.select(&rows);
+            let Body { near, rows: mut sound, worst } = Body::new(&front, drops_outliers);
+            // A curve has few outliers. They stay, so that their clones bear them out or beat them.
+            if front.columns() == 2 {
+                sound = (0..rows.len()).collect();
             }
-            let front = objectives.select(&sound);
-            self.nadir = (0..front.columns()).map(|k| extent(&front, k).1).collect();
+            self.nadir = worst;
+            self.has_penalties = near != front;
             if sound.len() >= FEW || rows.len() > capacity {
-                let kept = subset::thin(&normalize(front), capacity);
-                rows = kept.into_iter().map(|i| sound[i]).collect();
+                let kept = subset::thin(&normalize(near.select(&sound)), capacity);
+                rows = kept.into_iter().map(|i| rows[sound[i]]).collect();
             }
         }
         self.points = self.points.select(&rows);

@@ -12,7 +12,8 @@ use super::{Context, Demand, Search};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::pareto::{cut_stepwise, outliers, scaling, subset};
+use crate::pareto::outliers::Body;
+use crate::pareto::{cut_stepwise, scaling, subset};
 use crate::population::{Population, Shape};
 use crate::simd::double::pow;
 use crate::variation::sampling;
@@ -41,7 +42,7 @@ pub struct Mosaic {
     pub memory_clones: bool,
     /// Whether small violations are tolerated early on.
     pub relaxation: bool,
-    /// Whether points that are barely non-dominated are dropped.
+    /// Whether the search sets aside isolated points that are barely non-dominated.
     pub outlier_filter: bool,
     /// Whether the result is chosen to lose the least, rather than by crowding distance.
     pub careful_choice: bool,
@@ -167,11 +168,8 @@ impl Search for State {
     }
 
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {
-        let rows = match self.settings.outlier_filter {
-            true => outliers::sound_rows(front),
-            false => (0..front.rows()).collect(),
-        };
-        let scaled = scaling::normalize(front.select(&rows));
+        let Body { near, rows, .. } = Body::new(front, self.settings.outlier_filter);
+        let scaled = scaling::normalize(near.select(&rows));
         let choose =
             if self.settings.careful_choice { subset::representatives } else { cut_stepwise };
         choose(&scaled, keep).into_iter().map(|i| rows[i]).collect()

@@ -49,13 +49,15 @@ impl Relaxation {
             *unit = min(quantile(violations.filter(|&v| v > 0.0).collect(), 0.5), f64::MAX);
         }
         let excesses = |points: &Population, tolerance: f64| -> Vec<f64> {
-            let excess = |row: &[f64]| {
-                let terms = limits.iter().zip(row).zip(&self.units);
+            let excess = |row: usize| {
+                // A point whose objectives are unknown cannot compete on them.
+                let tolerance = if points.has_objectives(row) { tolerance } else { 0.0 };
+                let terms = limits.iter().zip(&points.constraints[row]).zip(&self.units);
                 let scaled =
                     terms.map(|((limit, &v), &unit)| limit.violation(v) / max(unit, 1e-300));
                 max(min(scaled.sum(), f64::MAX) - tolerance, 0.0).min(f64::MAX)
             };
-            points.constraints.iter().map(excess).collect()
+            (0..points.len()).map(excess).collect()
         };
         let first =
             self.first_tolerance.get_or_insert_with(|| quantile(excesses(children, 0.0), FORGIVEN));

@@ -46,7 +46,8 @@ impl Frame {
         let axis = |((best, worst), nadir): ((f64, f64), &f64)| {
             let (of_front, of_points) = (0.5 * nadir - 0.5 * best, 0.5 * worst - 0.5 * best);
             // A front of one point has no range of its own.
-            let range = if of_front > 1e-6 * of_points { of_front } else { of_points };
+            let has_range = memory.has_penalties || of_front > 1e-6 * of_points;
+            let range = if has_range && of_front > 0.0 { of_front } else { of_points };
             (0.5 * best, 1.0 / max(range, 1e-300))
         };
         Self(spans.into_iter().zip(&memory.nadir).map(axis).collect())

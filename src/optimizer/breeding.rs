@@ -1,0 +1,85 @@
+//! The step from one generation to the next.
+
+use super::Run;
+use super::flight::{Flight, Status};
+use crate::algorithms::{Demand, Pending};
+use crate::matrix::Matrix;
+use crate::population::{Population, UNTAGGED};
+
+fn pending_genes(flights: &[Flight], variables: usize) -> Pending {
+    let mut pending = Pending { ids: Vec::new(), genes: Matrix::new(variables) };
+    for flight in flights {
+        for row in flight.rows(Status::Pending) {
+            pending.ids.push(flight.points.ids[row]);
+            pending.genes.push(&flight.points.genes[row]);
+        }
+    }
+    pending
+}
+
+impl Run {
+    /// Hands the results that have arrived to the algorithm, and drops the flights that are over.
+    pub(super) fn absorb(&mut self, spare: &mut Option<Flight>) {
+        let mut flights = std::mem::take(&mut self.flights);
+        let mut gathered = Population::new(self.shape());
+        let children = match &mut flights[..] {
+            [whole] if whole.rows(Status::Arrived).count() == whole.points.len() => {
+                whole.take_all()
+            }
+            flights => {
+                flights.iter_mut().for_each(|flight| flight.take_arrived(&mut gathered));
+                &gathered
+            }
+        };
+        if !children.is_empty() {
+            let (search, mut context) = self.search_with_context();
+            search.absorb(&mut context, children);
+        }
+        flights.extract_if(.., |flight| flight.is_over()).for_each(|flight| *spare = Some(flight));
+        self.flights = flights;
+    }
+
+    pub(super) fn breed(&mut self, wanted: Option<usize>, spare: &mut Option<Flight>) {
+        // Supplied points count towards the starting sample, and wait for the rest of it.
+        let mut missing = 0;
+        if self.generations == 0 {
+            let (search, context) = self.search_with_context();
+            let size = search.first_size(&context);
+            missing = size.saturating_sub(self.places_supplied(size));
+        }
+        if missing == 0 {
+            self.absorb(spare);
+        }
+        if self.ledger.is_overgrown() {
+            let members = &self.state.search().members().ids;
+            self.ledger.tidy(&self.goals, &self.constraints, self.population, members);
+        }
+        let mut flight = spare.take().unwrap_or_else(|| Flight::new(self.shape()));
+        let brood = &mut flight.points;
+        brood.clear();
+        let (flights, variables) = (std::mem::take(&mut self.flights), self.space.len());
+        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables) };
+        let (search, mut context) = self.search_with_context();
+        if search.members().is_empty() {
+            let count = if missing > 0 { missing } else { search.first_size(&context) };
+            search.sample(count, &mut context, &mut brood.genes);
+        } else {
+            search.breed(&mut context, &demand, brood);
+        }
+        self.flights = flights;
+        self.space.break_ties(&mut brood.genes, &mut self.rng);
+        self.space.decode(&mut brood.genes, &mut flight.x);
+        if let Some(seen) = &mut self.seen {
+            seen.make_new(&mut brood.genes, &mut flight.x, &self.space, &mut self.rng);
+        }
+        self.generations += 1;
+        self.launch(flight, UNTAGGED);
+    }
+
+    /// Gives ids to a flight's genes, and queues it.
+    pub(super) fn launch(&mut self, mut flight: Flight, tag: u32) {
+        flight.start(self.next_id, tag);
+        self.next_id += flight.points.len() as u64;
+        self.flights.push(flight);
+    }
+}

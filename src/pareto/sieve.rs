@@ -1,0 +1,114 @@
+//! Rough tests of dominance by a look-up in a table, which spare most of the sorting.
+
+use super::scaling::{Scale, extent};
+use crate::matrix::Matrix;
+use crate::simd::{max, min};
+
+/// Equal cells along one objective. What lies outside falls into the first or the last.
+#[derive(Debug, Clone, Copy)]
+struct Axis {
+    scale: Scale,
+    cells: f64,
+}
+
+impl Axis {
+    fn new(points: &Matrix, column: usize, cells: usize) -> Self {
+        let (low, high) = extent(points, column);
+        Self { scale: Scale::new(low, high), cells: cells as f64 }
+    }
+
+    #[inline(always)]
+    fn cell(self, value: f64) -> usize {
+        max(min(self.scale.apply(value) * self.cells, self.cells - 1.0), 0.0) as u32 as usize
+    }
+}
+
+/// Catches most of the points that a front of two objectives dominates, and never any other.
+#[derive(Debug, Clone)]
+pub(crate) struct Staircase {
+    axis: Axis,
+    /// The least second objective in the cells before each.
+    lowest: Vec<f64>,
+}
+
+impl Staircase {
+    pub fn new(front: &Matrix) -> Self {
+        let cells = 2 * front.rows() + 2;
+        let (axis, mut lowest) = (Axis::new(front, 0, cells), vec![f64::INFINITY; cells + 1]);
+        for point in front.iter() {
+            let after = &mut lowest[axis.cell(point[0]) + 1];
+            *after = min(point[1], *after);
+        }
+        (1..cells).for_each(|cell| lowest[cell] = min(lowest[cell - 1], lowest[cell]));
+        Self { axis, lowest }
+    }
+
+    #[inline(always)]
+    pub fn beats(&self, first: f64, second: f64) -> bool {
+        self.lowest[self.axis.cell(first)] <= second
+    }
+}
+
+/// The rows of three objectives that are as good as some target in each, and a few more.
+///
+/// Whatever dominates one of these rows is among them, so their front is part of the whole front.
+pub(crate) fn rows_reaching(points: &Matrix, targets: &Matrix) -> Vec<usize> {
+    let cells = ((12.0 * (targets.rows() as f64).sqrt()) as usize).clamp(32, 1024);
+    let (across, down) = (Axis::new(targets, 0, cells), Axis::new(targets, 1, cells));
+    let place = |point: &[f64]| across.cell(point[0]) * cells + down.cell(point[1]);
+    // The worst third objective among the targets in each cell and beyond it.
+    let mut highest = vec![f64::NEG_INFINITY; cells * (cells + 1)];
+    for target in targets.iter() {
+        highest[place(target)] = max(target[2], highest[place(target)]);
+    }
+    for row in (0..cells).rev() {
+        let (line, next) = highest[row * cells..].split_at_mut(cells);
+        let mut beyond = f64::NEG_INFINITY;
+        for (value, &below) in line.iter_mut().zip(&next[..cells]).rev() {
+            beyond = max(*value, beyond);
+            *value = max(beyond, below);
+        }
+    }
+    let points = points.as_slice().as_chunks::<3>().0;
+    super::order::positions(points.len(), |row| points[row][2] <= highest[place(&points[row])])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pareto::dominance::dominates;
+    use crate::random::Rng;
+
+    fn cloud(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {
+        let levels = 2 + rng.below(300);
+        let values = (0..rows * columns).map(|_| rng.below(levels) as f64 - 3.0);
+        Matrix::from_vec(rows, columns, values.collect()).unwrap()
+    }
+
+    #[test]
+    fn a_staircase_catches_only_what_is_dominated() {
+        let (rng, mut caught) = (&mut Rng::new(1), 0);
+        for _ in 0..200 {
+            let (front, points) = (cloud(20, 2, rng), cloud(100, 2, rng));
+            let stairs = Staircase::new(&front);
+            for point in points.iter().filter(|point| stairs.beats(point[0], point[1])) {
+                assert!(front.iter().any(|other| dominates(other, point)));
+                caught += 1;
+            }
+        }
+        assert!(caught > 10_000);
+    }
+
+    #[test]
+    fn the_rows_that_reach_a_target_include_all_that_dominate_them() {
+        let rng = &mut Rng::new(1);
+        for _ in 0..50 {
+            let points = cloud(200, 3, rng);
+            let rows = rows_reaching(&points, &points.select(&[0, 1, 2, 3]));
+            assert_eq!(rows[..4], [0, 1, 2, 3]);
+            for left_out in (0..200).filter(|row| !rows.contains(row)) {
+                assert!(rows.iter().all(|&row| !dominates(&points[left_out], &points[row])));
+            }
+        }
+    }
+}
