@@ -3,9 +3,13 @@
 import moia_rs as moia
 import numpy as np
 import pygmo
-from pymoo.core.problem import ElementwiseProblem
+import pytest
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
+from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 
 
 def test_welded_beam():
@@ -50,3 +54,69 @@ def test_pygmo_unwrapped_and_with_integers():
     assert moia.Optimizer(pygmo.zdt(1, 5)).ask(2).X.shape == (2, 5)
     X = moia.run(pygmo.minlp_rastrigin(2, 2), evaluations=300).X
     assert (X[:, 2:] % 1 == 0).all()
+
+
+def pymoo_problem(more, base=Problem, **options):
+    class Made(base):
+        def _evaluate(self, x, out):
+            out.update(F=np.stack([x[..., 0], x[..., 1] - x[..., 0]], axis=-1), **more(x))
+
+    return Made(**{"n_var": 2, "n_obj": 2, "xl": 0, "xu": 1} | options)
+
+
+@pytest.mark.parametrize("base", [Problem, ElementwiseProblem])
+def test_other_keys_of_out_are_extras(base):
+    problem = pymoo_problem(lambda x: {"X": x, "twice": 2 * x, "f1": x[..., 1]}, base)
+    for point in moia.run(problem, evaluations=50, seed=1).solutions:
+        assert set(point) == {"id", "x1", "x2", "f1", "f2", "twice", "f1_"}
+        assert (list(point["twice"]), point["f1_"]) == (list(2 * point.X), point["x2"])
+
+
+@pytest.mark.parametrize("base", [Problem, ElementwiseProblem])
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        (lambda x: {"X": x.round(1)}, "repairs"),
+        (lambda x: {"X": x.round(1, out=x)}, "repairs"),
+        (lambda x: {"CV": x[..., :1]}, "CV"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(base, more, message):
+    with pytest.raises(ValueError, match=message):
+        moia.run(pymoo_problem(more, base), evaluations=50)
+
+
+def test_fractional_bounds_of_integers_hold():
+    problem = pymoo_problem(dict.fromkeys, xl=np.array([0.2, -4.5]), xu=np.array([2.8, -0.5]))
+    problem.vtype = int
+    assert moia.Optimizer(problem).problem.bounds.tolist() == [[1, 2], [-4, -1]]
+    declared = ElementwiseProblem(vars={"n": Integer(bounds=(1.5, 4.5))})
+    assert moia.Optimizer(declared).problem.bounds.tolist() == [[2, 4]]
+    with pytest.raises(ValueError, match="whole number between"):
+        moia.Optimizer(ElementwiseProblem(vars={"n": Integer(bounds=(1.2, 1.8))}))
+
+
+@pytest.mark.parametrize("wrapper", [ConstraintsAsObjective, ConstraintsAsPenalty])
+def test_wrappers_that_hide_constraints(wrapper):
+    problem = wrapper(get_problem("g8"))
+    result = moia.run(problem, evaluations=200, seed=1)
+    out = problem.evaluate(result.X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+    np.testing.assert_array_equal(result.values, out["F"])
+    assert result.extras == [{}] * len(result)
+
+
+def test_permutations_are_refused_or_pointed_out():
+    with pytest.raises(ValueError, match=r"TravelingSalesman .* permutation"):
+        moia.Optimizer(create_random_tsp_problem(5))
+    with pytest.warns(UserWarning, match="permutation"):
+        moia.Optimizer(pymoo_problem(dict.fromkeys, n_var=5, xu=4, vtype=int))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_pygmo_tolerance_is_kept_or_its_change_is_pointed_out():
+    problem = pygmo.problem(pygmo.hock_schittkowski_71())
+    with pytest.warns(UserWarning, match="c_tol is 0"):
+        moia.Optimizer(problem)
+    problem.c_tol = [0.05, 0]
+    result = moia.run(problem, evaluations=3000, seed=1)
+    assert problem.feasibility_x(result.X[0])

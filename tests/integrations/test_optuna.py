@@ -71,3 +71,54 @@ def test_a_seed_repeats_a_study_across_a_pickle():
         return [trial.params for trial in study.trials]
 
     assert params(True) == params(False)
+
+
+def late_values(study):
+    return sorted(trial.value for trial in study.trials[-60:] if trial.value is not None)
+
+
+@pytest.mark.parametrize("later", [(-50, 50), (2, 40), (20, 90)], ids=["wider", "part", "moved"])
+def test_a_changed_range_is_searched(later):
+    def within(low, high):
+        return lambda trial: abs(trial.suggest_float("x", low, high) - 33)
+
+    study = optuna.create_study(sampler=MoiaSampler(n_trials=250, seed=2))
+    study.optimize(within(-5, 45), 30)
+    study.optimize(within(*later), 220)
+    # Half of all draws at random are within a quarter of the range.
+    assert late_values(study)[30] < 0.1 * (later[1] - later[0])
+
+
+def test_a_range_that_depends_on_another_parameter_is_searched():
+    def nested(trial):
+        outer = trial.suggest_int("outer", 0, 200)
+        return abs(outer - 150) + abs(trial.suggest_int("inner", 0, outer) - 20)
+
+    study = optuna.create_study(sampler=MoiaSampler(n_trials=400, seed=2))
+    study.optimize(nested, 400)
+    assert late_values(study)[30] < 25
+
+
+@pytest.mark.parametrize("kind", ["Hyperband", "SuccessiveHalving", "Median"])
+def test_every_pruner_works(kind):
+    def staged(trial):
+        loss = abs(trial.suggest_float("x", -5, 5) - 2) + trial.suggest_int("n", 0, 3)
+        for step in range(9):
+            trial.report(loss + 1 / (step + 1), step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return loss
+
+    sampler, pruner = MoiaSampler(n_trials=120, seed=1), getattr(optuna.pruners, f"{kind}Pruner")()
+    study = optuna.create_study(study_name="pruned", sampler=sampler, pruner=pruner)
+    study.optimize(staged, 120)
+    assert study.get_trials(states=[optuna.trial.TrialState.PRUNED])
+    assert study.best_value < 0.3
+
+
+@pytest.mark.parametrize("options", [{}, {"step": 3}, {"log": True}])
+def test_very_wide_integers_stay_on_their_steps(options):
+    study = optuna.create_study(sampler=MoiaSampler(n_trials=60, seed=1))
+    study.optimize(lambda trial: -trial.suggest_int("n", 3, 3 * 2**60, **options), 60)
+    assert all(3 <= trial.params["n"] <= 3 * 2**60 for trial in study.trials)
+    assert study.best_value < -(2**59)

@@ -6,22 +6,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypedDict
 
 from .._core import need, suggests_options, whole
-from ..model import Algorithm, Choice, Integer, Problem, Real, Variable, resolve
+from ..model import Algorithm, Problem, resolve
 from ..session import DEFAULT_POPULATION, Optimizer
 
 need("optuna", "optuna")
 
 from optuna import Study  # noqa: E402
-from optuna.distributions import (  # noqa: E402
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
+from optuna.distributions import BaseDistribution  # noqa: E402
 from optuna.samplers import BaseSampler, RandomSampler  # noqa: E402
 from optuna.trial import FrozenTrial, TrialState  # noqa: E402
 
-_Space = dict[str, BaseDistribution]
+from .optuna_space import Space, shared_with, to_number, to_value, to_variable  # noqa: E402
 
 
 class _Options(TypedDict):
@@ -31,47 +26,23 @@ class _Options(TypedDict):
     seed: int | None
 
 
-def _numeric(distribution: BaseDistribution) -> FloatDistribution | IntDistribution:
-    assert isinstance(distribution, FloatDistribution | IntDistribution)
-    return distribution
+def _all_trials(study: Study) -> list[FrozenTrial]:
+    # Under Hyperband, `study.get_trials` shows only the trials of one bracket.
+    return study._storage.get_all_trials(study._study_id, deepcopy=False)
 
 
-def _variable(distribution: BaseDistribution) -> Variable:
-    if isinstance(distribution, CategoricalDistribution):
-        return Choice(range(len(distribution.choices)))
-    span = _numeric(distribution)
-    if span.log or span.step is None:
-        return Real(span.low, span.high, span.log)
-    return Integer(0, round((span.high - span.low) / span.step))
-
-
-def _to_number(distribution: BaseDistribution, value: object) -> float:
-    number = float(distribution.to_internal_repr(value))
-    if isinstance(distribution, CategoricalDistribution):
-        return number
-    span = _numeric(distribution)
-    # An enqueued trial may lie outside its range.
-    number = min(max(number, span.low), span.high)
-    return number if span.log or span.step is None else round((number - span.low) / span.step)
-
-
-def _to_value(distribution: BaseDistribution, number: float) -> object:
-    if isinstance(distribution, CategoricalDistribution):
-        return distribution.choices[int(number)]
-    span = _numeric(distribution)
-    if span.step is not None and not span.log:
-        number = min(span.low + number * span.step, span.high)
-    return number if isinstance(span, FloatDistribution) else round(number)
+def _searchable(space: Space) -> Space:
+    return {name: kind for name, kind in space.items() if not kind.single()}
 
 
 class _Search:
     """An optimizer for one search space, and the trials that it is waiting for."""
 
     def __init__(
-        self, space: _Space, goals: list[str], limits: list[str], options: _Options
+        self, space: Space, goals: list[str], limits: list[str], options: _Options
     ) -> None:
         self.space, self._limits = space, limits
-        problem = Problem(None, list(map(_variable, space.values())), goals, len(limits))
+        problem = Problem(None, list(map(to_variable, space.values())), goals, len(limits))
         self._optimizer = Optimizer(problem, **options)
         self._asked: dict[int, tuple[int, dict[str, object]]] = {}
 
@@ -82,7 +53,7 @@ class _Search:
         params = {}
         for id_, point in optimizer.ask(1).items():
             pairs = zip(self.space.items(), point.tolist(), strict=True)
-            params = {name: _to_value(distribution, x) for (name, distribution), x in pairs}
+            params = {name: to_value(distribution, x) for (name, distribution), x in pairs}
             self._asked[number] = id_, params
         return params
 
@@ -99,16 +70,17 @@ class _Search:
                 return
             self._optimizer.cancel(id_)
         if values is not None:
-            point = [_to_number(kind, trial.params[name]) for name, kind in self.space.items()]
-            self._optimizer.add([point], [values])
+            point = [to_number(kind, trial.params[name]) for name, kind in self.space.items()]
+            if None not in point:
+                self._optimizer.add([point], [values])
 
 
 class MoiaSampler(BaseSampler):
     """An Optuna sampler that searches with one of this package's algorithms.
 
-    It searches the parameters that every completed trial shares, with the same range, and draws any
-    others at random. Failed and pruned trials are failed evaluations. Trials from elsewhere, such
-    as other processes, are learnt too.
+    It searches the parameters that every completed trial shares, and draws any others at random.
+    It follows a range that changes. Failed and pruned trials are failed evaluations. Trials from
+    elsewhere, such as other processes, are learnt too.
 
     Args:
         algorithm: One of `algorithm_names()`, or settings such as `HEIA()`.
@@ -149,7 +121,8 @@ class MoiaSampler(BaseSampler):
 
     def _forget(self, study: Study | None) -> None:
         self._study_name = study and study.study_name
-        self._shared: _Space | None = None
+        self._shared: Space | None = None
+        self._streaks: dict[str, tuple[str, int]] = {}
         self._limits: list[str] = []
         self._search: _Search | None = None
         # The trials below `_seen` have been read, but for those that were unfinished.
@@ -160,19 +133,19 @@ class MoiaSampler(BaseSampler):
         return {key: value for key, value in vars(self).items() if key != "_lock"}
 
     def __setstate__(self, state: Mapping[str, object]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        vars(self).update({"_streaks": {}, **state}, _lock=threading.Lock())
 
     def reseed_rng(self) -> None:
         # Threads share one optimizer, which never hands out a point twice.
         self._random.reseed_rng()
 
-    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> _Space:
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Space:
         with self._lock:
             self._catch_up(study)
-            return dict(self._shared or {})
+            return _searchable(self._shared or {})
 
     def _catch_up(self, study: Study) -> None:
-        trials = study.get_trials(deepcopy=False)
+        trials = _all_trials(study)
         if self._study_name != study.study_name or len(trials) < self._seen:
             self._forget(study)
         fresh = [*(trials[number] for number in self._unfinished), *trials[self._seen :]]
@@ -181,9 +154,7 @@ class MoiaSampler(BaseSampler):
         before = self._shared, self._limits
         for trial in fresh:
             if trial.state == TrialState.COMPLETE:
-                used = trial.distributions
-                known = sorted(used.items()) if self._shared is None else self._shared.items()
-                self._shared = {n: d for n, d in known if used.get(n) == d and not d.single()}
+                self._shared = shared_with(self._shared, trial.distributions, self._streaks)
                 self._limits = sorted({*self._limits, *trial.constraints})
         if (self._shared, self._limits) != before:
             self._search = None
@@ -192,21 +163,21 @@ class MoiaSampler(BaseSampler):
                 if trial.state.is_finished():
                     self._search.learn(trial)
 
-    def _start(self, study: Study, space: _Space) -> _Search:
+    def _start(self, study: Study, space: Space) -> _Search:
         goals = [direction.name for direction in study.directions]
         search = _Search(space, goals, self._limits, self._options)
-        for trial in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
+        for trial in _all_trials(study):
             is_read = trial.number < self._seen and trial.number not in self._unfinished
-            if is_read and all(trial.distributions.get(n) == d for n, d in space.items()):
+            if is_read and trial.state == TrialState.COMPLETE and trial.params.keys() >= set(space):
                 search.learn(trial)
         return search
 
     def sample_relative(
-        self, study: Study, trial: FrozenTrial, search_space: _Space
+        self, study: Study, trial: FrozenTrial, search_space: Space
     ) -> dict[str, object]:
         with self._lock:
             # Another thread may have narrowed the space since this trial asked for it.
-            space = search_space if self._shared is None else self._shared
+            space = search_space if self._shared is None else _searchable(self._shared)
             if not (space and search_space):
                 return {}
             if self._search is None:

@@ -3,7 +3,7 @@
 import functools
 from typing import TYPE_CHECKING
 
-from .._core import Array
+from .._core import Array, warn
 from ..model import EQUALITY_TOLERANCE, Integer, Problem, Real
 
 if TYPE_CHECKING:
@@ -25,6 +25,11 @@ def from_pygmo(given: object) -> Problem:
     ends = zip(*(bound.tolist() for bound in problem.get_bounds()), strict=True)
     reals, equalities = problem.get_ncx(), problem.get_nec()
     variables = [(Real if j < reals else Integer)(*pair) for j, pair in enumerate(ends)]
+    if not problem.c_tol[:equalities].all():
+        warn(
+            "the pygmo problem's c_tol is 0 for an equality, which a search cannot meet, so the "
+            f"tolerance is {EQUALITY_TOLERANCE}; set c_tol to say how close is close enough"
+        )
     limits = [
         f"== 0 +- {tolerance or EQUALITY_TOLERANCE}" if j < equalities else f"<= {tolerance}"
         for j, tolerance in enumerate(problem.c_tol.tolist())
