@@ -50,3 +50,20 @@ def test_crowding_of_flat_and_tiny_fronts():
     assert moia.crowding_distance([(0, 7), (1, 7), (4, 7)]).tolist() == [np.inf, 1, np.inf]
     assert moia.crowding_distance(np.ones((3, 2))).tolist() == [0, 0, 0]
     assert moia.crowding_distance(np.empty((0, 2))).shape == (0,)
+
+
+def test_hypervolume_in_the_problems_signs(result):
+    # Costs of 0, 0.2 and 1, for gains of -100, -20 and 0.
+    expected = 0.2 * 10 + 0.8 * 90 + 1 * 110
+    assert result.hypervolume({"gain": -110, "cost": 2}) == pytest.approx(expected)
+    assert indicators.hypervolume(result.F, [2, -110], ["min", "max"]) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="better than ref in f2, which is taken to be minimised"):
+        assert indicators.hypervolume(result.F, [2, -110]) == 0
+    with pytest.raises(ValueError, match="name each of"):
+        result.hypervolume({"cost": 2})
+
+
+def test_too_many_objectives_for_a_hypervolume():
+    assert indicators.hypervolume(np.full((1, 31), 0.5), 1) == 0.5**31
+    with pytest.raises(ValueError, match="up to 31 objectives, not 32"):
+        indicators.hypervolume(np.full((1, 32), 0.5), 1)

@@ -1,4 +1,8 @@
-"""What each release pickled loads, and behaves as the same thing made today."""
+"""What each release pickled loads, and behaves as the same thing made today.
+
+A finished run keeps its result even if today's would be better. Where that is so, the folder
+`shown` has what `SEEN` gave under that release.
+"""
 
 import pickle
 from pathlib import Path
@@ -58,7 +62,9 @@ PICKLES = sorted(Path(__file__).parent.glob("*/pickles/*.pickle"))
 def test_a_released_pickle_goes_on_working(path):
     loaded, fresh = pickle.loads(path.read_bytes()), THINGS[path.stem]()
     assert type(loaded) is type(fresh)
-    assert SEEN[path.stem](loaded) == SEEN[path.stem](fresh)
+    shown = path.parent.parent / "shown" / f"{path.stem}.txt"
+    expected = shown.read_text() if shown.exists() else repr(SEEN[path.stem](fresh))
+    assert repr(SEEN[path.stem](loaded)) == expected
 
 
 def test_every_kind_has_a_pickle():

@@ -5,15 +5,19 @@ from .arguments import (
     brief,
     finite,
     is_frame,
+    is_missing,
+    loose,
     matrix,
+    nearest,
     numeric,
     one_of,
     seconds,
     suggests_options,
     unknown,
+    warn,
     whole,
 )
-from .display import ROWS_SHOWN, Displayed, Sheet, plain, printable
+from .display import MOST_NESTING, ROWS_SHOWN, Displayed, Sheet, plain, printable
 from .errors import (
     BackendError,
     EvaluationError,
@@ -29,6 +33,7 @@ from .loading import need, on_first_use
 from .types import Array, Extras, Frame, Ids, Json, Mask, PathLike, StopReason
 
 __all__ = [
+    "MOST_NESTING",
     "ROWS_SHOWN",
     "Array",
     "BackendError",
@@ -53,7 +58,10 @@ __all__ = [
     "brief",
     "finite",
     "is_frame",
+    "is_missing",
+    "loose",
     "matrix",
+    "nearest",
     "need",
     "numeric",
     "on_first_use",
@@ -63,5 +71,6 @@ __all__ = [
     "seconds",
     "suggests_options",
     "unknown",
+    "warn",
     "whole",
 ]

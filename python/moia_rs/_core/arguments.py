@@ -4,6 +4,8 @@ import functools
 import math
 import numbers
 import os
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeGuard, TypeVar
 
@@ -36,14 +38,26 @@ def brief(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """A message for a name that does not exist, with the nearest one that does."""
+def loose(name: str) -> str:
+    """What is left of a name when letter case, spaces and underscores are set aside."""
+    return " ".join(name.replace("_", " ").split()).casefold()
+
+
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that is most like this one, if any has that `likeness`, from 0 to 1."""
     import difflib
 
+    # The comparison's time is quadratic, so long names are cut.
+    by_form = {other[:80].casefold(): other for other in known}
+    found = difflib.get_close_matches(name[:80].casefold(), by_form, 1, likeness)
+    return by_form[found[0]] if found else None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that does not exist, with the nearest one that does."""
     known = list(known)
-    lower = str(name).lower()
-    nearest = difflib.get_close_matches(SYNONYMS.get(lower, lower), known, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of: {', '.join(known[:30])}"
+    meant = nearest(SYNONYMS.get(str(name).lower(), str(name)), known)
+    hint = f"did you mean {meant!r}?" if meant else f"use one of: {', '.join(known[:30])}"
     return f"unknown {kind} {brief(name)}; {hint}"
 
 
@@ -103,15 +117,46 @@ def seconds(name: str, value: object) -> float | None:
     return min(limit, 2e6 if os.name == "nt" else 1e9)
 
 
-def numeric(name: str, values: Any) -> Array:
-    try:
-        if np.iscomplexobj(values):
-            raise ValueError("they are complex")
+def is_missing(value: object) -> bool:
+    """Whether this is None, or what NumPy or pandas put in the place of an absent value."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
+    return value is None or type(value).__name__ in ("MaskedConstant", "NAType", "NaTType")
+
+
+_NUMBERS = frozenset([float, int, np.float64])
+
+
+def _with_nan(values: Any, depth: int = 3) -> object:
+    """NaN for each absent value. Left to itself, NumPy would read what lies under a mask."""
+    if hasattr(values, "iloc"):
+        values = np.asarray(values)
+    if isinstance(values, np.ndarray):
         if isinstance(values, np.ma.MaskedArray):
-            values = np.ma.filled(values.astype(np.float64), np.nan)
-        return np.require(values, np.float64, ["ALIGNED", "ENSUREARRAY"])
+            hidden, values = np.ma.getmaskarray(values), values.data.astype(object)
+            values[hidden] = None
+        elif values.dtype.kind in "mM":
+            return np.where(np.isnat(values), np.nan, values.astype(np.float64))
+        if values.dtype != object or not values.size:
+            return values
+        values = values.tolist()
+    if isinstance(values, list | tuple) and depth and not _NUMBERS.issuperset(map(type, values)):
+        return [_with_nan(value, depth - 1) for value in values]
+    return math.nan if is_missing(values) else values
+
+
+def numeric(name: str, values: object) -> Array:
+    try:
+        array = np.asarray(values if _is_plain_array(values) else _with_nan(values))
+        if array.dtype.kind == "c":
+            raise ValueError("they are complex")
+        return np.require(array, np.float64, ["ALIGNED", "ENSUREARRAY"])
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be real numbers, in rows of one length: {error}") from None
+
+
+def _is_plain_array(values: object) -> bool:
+    return type(values) is np.ndarray and values.dtype.kind in "fiub"
 
 
 def matrix(name: str, values: object) -> Array:
@@ -122,6 +167,14 @@ def matrix(name: str, values: object) -> Array:
     if array.ndim != 2:
         raise ValueError(f"{name} must have a row per point, but its shape is {array.shape}")
     return array
+
+
+def warn(message: str) -> None:
+    """Warns at the line of the user's code that led here, however deep in the package this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("moia_rs."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def is_frame(value: object) -> TypeGuard[Frame]:

@@ -8,16 +8,25 @@ import numpy as np
 from .types import Json
 
 ROWS_SHOWN = 20
+MOST_NESTING = 100
 
 
-def plain(value: object) -> Json:
-    """A value as JSON can hold it: arrays become lists, and unknown objects text."""
+def plain(value: object, within: tuple[int, ...] = ()) -> Json:
+    """A value as JSON can hold it: arrays become lists, and unknown objects text.
+
+    `within` has the identities of the containers around it.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+    if isinstance(value, Mapping | list | tuple):
+        if len(within) >= MOST_NESTING or id(value) in within:
+            return "(nested too deeply)"
+        within = *within, id(value)
+        if isinstance(value, Mapping):
+            return {str(key): plain(item, within) for key, item in value.items()}
+        return [plain(item, within) for item in value]
+    if isinstance(value, int) and value.bit_length() > 10_000:
+        return hex(value)  # Python refuses to write so many decimal digits.
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from .._core import Array, Ids
-from ..model import Outputs, Problem, read_rows
+from ..model import Outputs, Problem, read_columns
 
 
 class Program:
@@ -34,10 +34,7 @@ def call(problem: Problem, X: Array) -> Outputs:
             given = problem.function({k: np.array(v) for k, v in problem.columns(X).items()})
         else:
             given = problem.function(X.copy())
-        # `return f1, f2` gives columns.
-        outputs = read_rows(
-            problem, np.column_stack(given) if type(given) is tuple else given, len(X)
-        )
+        outputs = read_columns(problem, given, len(X))
         outputs.values = outputs.values.copy()  # The function may use its array again.
     outputs.durations = dict.fromkeys(range(len(X)), (time.perf_counter() - start) / len(X))
     return outputs

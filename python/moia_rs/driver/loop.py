@@ -103,7 +103,8 @@ class Loop:
             if not self._policy.tolerates(outcome, task.retries_left):
                 raise outcome
             outcome = self._failures(task, outcome)
-        failed = outcome.failed_rows() if task.retries_left else []
+        problem = self._supervisor.journal.problem
+        failed = outcome.unanswered_rows(problem) if task.retries_left else []
         if not failed:
             self._supervisor.tell(task.ids, outcome)
             return None

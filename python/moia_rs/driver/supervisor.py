@@ -76,7 +76,7 @@ class Supervisor:
                 if folder := outputs.extras.get(failed[0], {}).get("folder"):
                     self.first_failure += f" (see {folder})"
             self._failures += len(failed)
-            if len(failed) < len(ids):
+            if not failed or len(outputs.unanswered_rows(self.journal.problem)) < len(ids):
                 self._give_up_after = 0
 
     def check_failures(self) -> None:

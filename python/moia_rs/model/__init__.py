@@ -24,7 +24,7 @@ from .algorithms import (
 from .batch import Batch
 from .benchmarks import Benchmark, benchmark, benchmark_names
 from .constraints import EQUALITY_TOLERANCE
-from .outputs import Outputs, read_rows
+from .outputs import Outputs, read_columns, read_rows
 from .points import Points, Solution, spare_name
 from .problem import Declaration, Problem, StoredProblem
 from .ranking import crowding_distance, nondominated, pareto_rank
@@ -72,6 +72,7 @@ __all__ = [
     "native_form",
     "nondominated",
     "pareto_rank",
+    "read_columns",
     "read_rows",
     "resolve",
     "spare_name",

@@ -1,9 +1,14 @@
-"""Measures of a front's quality. Every objective is minimised, and nothing is normalised."""
+"""Measures of a front's quality. Unless told otherwise they minimise, and they never normalise."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import _native, matrix, numeric
+from .._core import Array, _native, matrix, numeric, warn
+from .problem import goal_of
+
+_MOST_IN_A_VOLUME = 31
 
 
 def igd(F: ArrayLike, reference: ArrayLike) -> float:
@@ -90,27 +95,56 @@ def spacing(F: ArrayLike) -> float:
     return _native.spacing(matrix("F", F))
 
 
-def hypervolume(F: ArrayLike, ref: ArrayLike) -> float:
+def hypervolume(
+    F: ArrayLike, ref: ArrayLike, goals: str | Sequence[str] | Mapping[str, str] = "min"
+) -> float:
     """The volume that `F` dominates, up to the point `ref`. Larger is better.
 
-    Repeated rows, dominated rows and rows beyond `ref` add nothing. moocore computes it exactly,
-    for up to 31 objectives, at a cost that grows steeply above six.
+    Repeated rows, dominated rows and rows beyond `ref` add nothing. If every row is beyond `ref` in
+    one objective, there is a warning. moocore computes the volume exactly, for up to 31 objectives,
+    at a cost that grows steeply above six.
 
     Args:
-        F: A row of objectives for each point. Negate any objective that is maximised.
+        F: A row of objectives for each point.
         ref: The worst value of interest in each objective, or one number for all.
+        goals: "min" or "max" for each objective, as in `problem.objectives`, or one for all.
 
     Example:
         >>> moia.indicators.hypervolume([(1, 2), (2, 1)], ref=[3, 3])
         3.0
+        >>> moia.indicators.hypervolume([(1, 2), (2, 1)], ref=0, goals="max")
+        3.0
     """
-    import moocore
-
     front, corner = matrix("F", F), numeric("ref", ref)
     if not len(front):
         return 0.0
-    if corner.shape not in ((), front.shape[1:]) or not front.shape[1]:
-        raise ValueError(f"ref has shape {corner.shape}, but F has {front.shape[1]} objectives")
+    count = front.shape[1]
+    if corner.shape not in ((), (count,)) or not count:
+        raise ValueError(f"ref has shape {corner.shape}, but F has {count} objectives")
+    listed = [goals] * count if isinstance(goals, str) else goals
+    named = listed if isinstance(listed, Mapping) else {f"f{j}": g for j, g in enumerate(listed, 1)}
+    if len(named) != count:
+        raise ValueError(f"there are {len(named)} goals, but F has {count} objectives")
+    signs = np.array([-1 if goal_of(*pair) == "max" else 1 for pair in named.items()])
+    volume = dominated_volume(front * signs, corner * signs)
+    for j in np.flatnonzero((front * signs >= corner * signs).all(axis=0))[:1]:
+        goal, other = ("maximised", "min") if signs[j] < 0 else ("minimised", "max")
+        warn(
+            f"the hypervolume is 0, as no point is better than ref in {list(named)[j]}, which is "
+            f'taken to be {goal}; give a worse ref, or "{other}" in goals'
+        )
+    return volume
+
+
+def dominated_volume(front: Array, corner: Array | float) -> float:
+    """The hypervolume of minimised objectives, where 0 is no cause for a warning."""
+    import moocore
+
+    if front.shape[1] > _MOST_IN_A_VOLUME:
+        raise ValueError(
+            f"a hypervolume can have up to {_MOST_IN_A_VOLUME} objectives, not {front.shape[1]}; "
+            "compare such fronts by igd_plus"
+        )
     if not (np.isfinite(front).all() and np.isfinite(corner).all()):
         raise ValueError("F and ref must be finite; drop the rows with NaN or infinity")
     inside = front[(front < corner).all(axis=1)]

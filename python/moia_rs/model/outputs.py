@@ -1,11 +1,13 @@
 """Reading what a function returns, or a user tells, as rows of numbers."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeGuard, TypeVar
+import itertools
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
-from .._core import Array, EvaluationError, Extras, brief, is_frame, numeric
+from .._core import Array, EvaluationError, Extras, brief, is_frame, is_missing, numeric
+from .named import Named, by_name
 from .problem import Problem
 
 T = TypeVar("T")
@@ -35,6 +37,14 @@ class Outputs:
         finite = np.isfinite(self.values)
         return [] if finite.all() else np.flatnonzero(~finite.all(axis=1)).tolist()
 
+    def unanswered_rows(self, problem: Problem) -> list[int]:
+        """The failed rows, but for those whose constraints show the point to be infeasible."""
+        if not (failed := self.failed_rows()) or not problem.n_con:
+            return failed
+        limits = self.values[failed, problem.n_obj :]
+        is_met = problem.is_feasible(np.hstack([np.zeros((len(failed), problem.n_obj)), limits]))
+        return list(itertools.compress(failed, is_met | ~np.isfinite(limits).all(axis=1)))
+
     def reason(self, problem: Problem, row: int) -> str:
         """Why a row failed."""
         pairs = zip(problem.outputs, self.values[row].tolist(), strict=True)
@@ -52,18 +62,21 @@ class Outputs:
         """Reads one point's result."""
         if _is_plain_row(given, len(problem.outputs)):
             self.values[row] = given
-        elif given is None:
+        elif is_missing(given):
             self.reasons[row] = "no result"
         elif isinstance(given, BaseException):
             self.fail(row, given)
-        elif _is_by_name(given, problem):
-            values, extras = _split(problem, given)
-            count = len(values)
-            self.values[row] = values if _is_plain_row(values, count) else _one_row(problem, values)
-            if extras:
-                self.extras[row] = extras
-        else:
+        elif (named := by_name(problem, given)) is None:
             self.values[row] = _one_row(problem, given)
+        else:
+            if _is_plain_row(named.parts, len(problem.outputs)):
+                self.values[row] = named.parts
+            else:
+                self.values[row] = _joined(problem, named.parts, 1)[0]
+            if is_frame(given):
+                self.extras.update((row, extras) for extras in _shared_out(named, 1).values())
+            elif named.extras:
+                self.extras[row] = named.extras
 
     def with_values(self, values: Array) -> "Outputs":
         return Outputs(values, self.extras, self.reasons, self.durations)
@@ -74,18 +87,6 @@ class Outputs:
 
         notes = kept(self.extras), kept(self.reasons), kept(self.durations)
         return Outputs(self.values[rows], *notes)
-
-
-class _ByName(Protocol):
-    """A mapping, or a Series or DataFrame of pandas."""
-
-    def keys(self) -> Iterable[object]: ...
-
-    def items(self) -> Iterable[tuple[object, object]]: ...
-
-    def __contains__(self, name: str, /) -> bool: ...
-
-    def __getitem__(self, name: str, /) -> object: ...
 
 
 _PLAIN = frozenset([float, int, np.float64])
@@ -105,33 +106,39 @@ def _expected(problem: Problem) -> str:
     return f"{problem.n_obj} objectives{constraints}"
 
 
-def _is_by_name(given: object, problem: Problem) -> TypeGuard[_ByName]:
-    if isinstance(given, dict | Mapping):
-        return True
-    if hasattr(given, "iloc") and isinstance(given, Container):
-        return all(name in given for name in problem.outputs)
-    return False
-
-
-def _split(problem: Problem, given: _ByName) -> tuple[list[Any], dict[str, Any]]:
-    """The values that the problem names, and the others."""
-    for name in problem.outputs:
-        if name not in given:
-            raise ValueError(f"a result lacks {name!r}; it has {brief(list(given.keys()))}")
-    extras = {str(key): value for key, value in given.items() if key not in problem.outputs}
-    return [given[name] for name in problem.outputs], extras
-
-
 def _one_row(problem: Problem, given: object) -> Array:
-    if isinstance(given, tuple | list) and any(isinstance(part, _BLOCKS) for part in given):
-        given = np.hstack(given)
-    row = numeric("a result", given).ravel()
+    parts = given if isinstance(given, tuple | list) else [given]
+    row = np.concatenate([[], *(numeric("a result", part).ravel() for part in parts)])
     if len(row) != len(problem.outputs) and not (len(row) == 1 and not np.isfinite(row[0])):
         raise ValueError(f"a result has {len(row)} values; give {_expected(problem)}")
     return row
 
 
-_BLOCKS = (np.ndarray, list, tuple)
+def _joined(problem: Problem, parts: list[object], count: int) -> Array:
+    """The table of a column for each output."""
+    if len(parts) != len(problem.outputs):
+        raise ValueError(f"a result has {len(parts)} fields; give {_expected(problem)}")
+    table = np.empty((count, len(parts)))
+    for place, (name, part) in enumerate(zip(problem.outputs, parts, strict=True)):
+        if (column := numeric(name, part)).size != count:
+            raise ValueError(
+                f"{name} has {column.size} values; give one for each of {count} points"
+            )
+        table[:, place] = column.ravel()
+    return table
+
+
+def _shared_out(named: Named, count: int) -> dict[int, Extras]:
+    """Each row's extras: its cell of every column, and the whole of anything else."""
+    extras: dict[int, Extras] = {}
+    for name, given in named.extras.items():
+        cells: Iterable[object] = [given] * count
+        is_whole = isinstance(given, str | bytes | Mapping | Set) or getattr(given, "ndim", 1) == 0
+        if not is_whole and isinstance(given, Sized) and isinstance(given, Iterable):
+            cells = given if len(given) == count else cells
+        for row, cell in enumerate(cells):
+            extras.setdefault(row, {})[name] = cell
+    return extras
 
 
 def _table(problem: Problem, given: object, count: int) -> Array:
@@ -148,26 +155,19 @@ def _table(problem: Problem, given: object, count: int) -> Array:
 
 def read_rows(problem: Problem, given: object, count: int) -> Outputs:
     """Reads results given as an array, a list of rows, a DataFrame or columns by name."""
-    if isinstance(given, np.ndarray) and given.dtype != object:
+    if isinstance(given, np.ndarray) and given.dtype.kind not in "OV":
         return Outputs(_table(problem, given, count))
-    if _is_by_name(given, problem):
-        columns, extras = _split(problem, given)
-        outputs = Outputs(_table(problem, np.column_stack(columns), count))
-        for name, column in extras.items():
-            is_column = hasattr(column, "__len__") and not isinstance(column, str | Mapping)
-            cells = list(column) if is_column and len(column) == count else [column] * count
-            for row, cell in enumerate(cells):
-                outputs.extras.setdefault(row, {})[name] = cell
-        return outputs
+    if (named := by_name(problem, given)) is not None:
+        return Outputs(_joined(problem, named.parts, count), _shared_out(named, count))
     if is_frame(given):
-        if any(name in given.columns for name in problem.outputs):
-            return read_rows(problem, {name: given[name] for name in given.columns}, count)
         return Outputs(_table(problem, given.to_numpy(), count))
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise TypeError(f"values must hold a result for each point, not {brief(given)}")
+    if isinstance(given, tuple) and hasattr(given, "_fields"):
+        return read_columns(problem, tuple(given), count)
+    if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
+        raise TypeError(f"values must hold a result for each point, in order, not {brief(given)}")
     rows = list(given)
     if len(rows) != count:
-        if count == 1 and all(map(np.isscalar, rows)):
+        if count == 1 and all(np.isscalar(cell) or is_missing(cell) for cell in rows):
             return read_rows(problem, [rows], 1)
         hint = "; join columns with np.column_stack" * (len(rows) == len(problem.outputs))
         raise ValueError(f"there are {count} points but {len(rows)} rows of values{hint}")
@@ -178,3 +178,11 @@ def read_rows(problem: Problem, given: object, count: int) -> Outputs:
         except ValueError as error:
             raise ValueError(f"row {row} of the values: {error}") from None
     return outputs
+
+
+def read_columns(problem: Problem, given: object, count: int) -> Outputs:
+    """Reads what a vectorized function returns. There, `return f1, f2` gives columns."""
+    if type(given) is not tuple:
+        return read_rows(problem, given, count)
+    table = np.column_stack([numeric("values", column) for column in given])
+    return Outputs(_table(problem, table, count))

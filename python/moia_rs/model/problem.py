@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 
-from .._core import Array, Displayed, Mask, Sheet, _native, brief, suggests_options, whole
+from .._core import Array, Displayed, Mask, Sheet, _native, brief, suggests_options, warn, whole
 from . import variables as kinds
 from .constraints import Constraint
 from .variables import Choice, Integer, StoredVariable, Variable
@@ -78,7 +78,7 @@ class Problem(Displayed):
         declared = _by_name("variables", variables, "x", 1, _native.MAX_VARIABLES)
         self.variables = {key: kinds.checked(key, given) for key, given in declared.items()}
         goals = _by_name("objectives", objectives, "f", 1, _native.MAX_OBJECTIVES, "min")
-        self.objectives = {key: _goal(key, goal) for key, goal in goals.items()}
+        self.objectives = {key: goal_of(key, goal) for key, goal in goals.items()}
         constraints = 0 if constraints is None else constraints
         limits = _by_name("constraints", constraints, "g", 0, _native.MAX_CONSTRAINTS, "<= 0")
         self.constraints = {key: Constraint.parse(key, text) for key, text in limits.items()}
@@ -89,6 +89,8 @@ class Problem(Displayed):
         for key in self.outputs:
             if key in self.variables:
                 raise ValueError(f"{key!r} names both a variable and a result; rename one")
+        if not self.named:
+            _warn_of_numeric_options(self.variables)
 
     @property
     def n_var(self) -> int:
@@ -212,8 +214,11 @@ class Problem(Displayed):
             ['x1', 'f1', 'f2']
         """
         variables = {key: kinds.from_stored_form(kind) for key, kind in form["variables"].items()}
-        given = variables if form["named"] else list(variables.values())
-        return Problem(None, given, form["objectives"], form["constraints"], name=form["name"])
+        problem = Problem(
+            None, variables, form["objectives"], form["constraints"], name=form["name"]
+        )
+        problem.named = form["named"]
+        return problem
 
     def without_function(self) -> "Problem":
         """A copy that can be pickled whatever the function holds.
@@ -235,6 +240,19 @@ class Problem(Displayed):
         return Sheet(f"Problem {self.name!r}: {counts}", ["name", "role", "range or goal"], rows)
 
 
+def _warn_of_numeric_options(variables: Mapping[str, Variable]) -> None:
+    """An index looks like an option if both are numbers, so a mix-up would go unnoticed."""
+    for name, kind in variables.items():
+        labels = kind.labels if isinstance(kind, Choice) else []
+        is_numeric = all(isinstance(label, int | float) for label in labels)
+        if is_numeric and labels != list(range(len(labels))):
+            warn(
+                f"the variables have no names, so for {name} a function receives an index from 0 "
+                f"to {len(labels) - 1}, and not one of {brief(labels)}; give the variables as a "
+                "dict by name to receive the options"
+            )
+
+
 def _describe(variable: Variable) -> str:
     if isinstance(variable, Choice):
         return "one of " + ", ".join(map(str, variable.labels))
@@ -242,7 +260,7 @@ def _describe(variable: Variable) -> str:
     return f"{kind}, {variable.low:g} to {variable.high:g}"
 
 
-def _goal(name: str, goal: object) -> str:
+def goal_of(name: str, goal: object) -> str:
     word = str(goal).lower()
     if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
         raise ValueError(f'objective {name!r} is {brief(goal)}; give "min" or "max"')

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._core import Array, StopReason, suggests_options
+from .._core import Array, StopReason, brief, suggests_options
+from . import indicators
 from .algorithms import Algorithm
 from .decision import choose_row
 from .points import Points, Solution
@@ -73,6 +74,24 @@ class Result(Points):
             True
         """
         return self.solutions[choose_row(self.problem, self.values, weights, limits)]
+
+    def hypervolume(self, ref: Mapping[str, float] | Sequence[float] | float) -> float:
+        """The volume that the front dominates, in the problem's signs and units. More is better.
+
+        Args:
+            ref: The worst value of interest in each objective, in order or by name.
+
+        Example:
+            >>> result = moia.run("zdt1", evaluations=10_000, seed=1)
+            >>> round(result.hypervolume({"f1": 1, "f2": 1}), 1)
+            0.7
+        """
+        goals = self.problem.objectives
+        if isinstance(ref, Mapping):
+            if ref.keys() != goals.keys():
+                raise ValueError(f"ref names {brief(list(ref))}; name each of {brief(list(goals))}")
+            ref = [ref[name] for name in goals]
+        return indicators.hypervolume(self.F, ref, goals)
 
     @suggests_options
     def plot(

@@ -97,7 +97,12 @@ class Journal:
 
     def __getstate__(self) -> dict[str, object]:
         bare = self.problem.without_function()
-        return vars(self) | {"problem": bare, "native": self.native.to_bytes()}
+        return vars(self) | {"problem": bare, "native": self.native.to_bytes(), "has_ledger": True}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, native=_native.Optimizer.from_bytes(state["native"]))
+        # The first release's state has only the algorithm's members.
+        if not vars(self).pop("has_ledger", False):
+            for table, notes in self.recent:
+                ids, X, outputs = Entry.unpacked(self.problem, table, notes)
+                self.native.recall(ids, X, outputs.values)

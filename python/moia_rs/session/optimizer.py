@@ -35,6 +35,7 @@ from ..model import (
     resolve,
 )
 from . import files
+from .echoes import check_echoes
 from .journal import Journal
 from .warm_start import KnownPoints, read_warm_start
 
@@ -205,7 +206,8 @@ class Optimizer(Displayed):
             ids: Any of the pending ids, in any order, or a single one.
             values: The result of each, as its objectives and then its constraints, or as a dict by
                 name. Columns by name and DataFrames work too. None, an exception, or a result with
-                NaN or infinity is a failed evaluation.
+                NaN or infinity is a failed evaluation. A result that names a variable must give
+                the value that was asked.
 
         Example:
             >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
@@ -222,6 +224,9 @@ class Optimizer(Displayed):
         if isinstance(ids, int | np.integer):
             values = [values]
         outputs = read_rows(self.problem, values, len(checked))
+        if outputs.extras:
+            asked = self._journal.current().pending_points(checked)
+            check_echoes(self.problem, checked, asked, outputs)
         return self._journal.tell(checked, outputs.values, outputs)
 
     def cancel(self, ids: Iterable[int] | int) -> None:

@@ -35,10 +35,10 @@ class Case:
         if indicator != "hv":
             return float(getattr(indicators, indicator)(front, reference))
         if self.corner is not None:
-            return indicators.hypervolume(front, self.corner)
+            return indicators.dominated_volume(front, np.array(self.corner))
         span = np.ptp(reference, axis=0)
         scaled = (front - reference.min(axis=0)) / np.where(span > 0, span, 1)
-        return indicators.hypervolume(scaled, 1.1)
+        return indicators.dominated_volume(scaled, 1.1)
 
 
 def read_front(folder: PathLike, problem: Problem) -> Array:

@@ -1,0 +1,42 @@
+"""Results that repeat their point's id or variables, which must then be those that were asked."""
+
+import math
+from typing import Any
+
+from .._core import Array, Ids, brief, is_missing, loose
+from ..model import Choice, Outputs, Problem, Real, Variable
+
+
+def check_echoes(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> None:
+    """Refuses a result that says it belongs to another point. A row of `X` is NaN if unknown."""
+    told, places = set(ids.tolist()), {name: j for j, name in enumerate(problem.variables)}
+    names = {loose(name): name for name in places} | {name: name for name in places}
+    for row, extras in outputs.extras.items():
+        id_, stated = int(ids[row]), extras.get("id")
+        if isinstance(stated, int | float) and stated != id_ and stated in told:
+            raise ValueError(
+                f"the result for id {id_} says that its id is {stated}; "
+                "give the ids in the order of their results"
+            )
+        for key, value in extras.items():
+            if (name := names.get(key) or names.get(loose(key))) is None or is_missing(value):
+                continue
+            kind, asked = problem.variables[name], float(X[row, places[name]])
+            if not math.isnan(asked) and not _agrees(kind, asked, value, problem.named):
+                [shown] = problem.columns(X[row : row + 1])[name]
+                raise ValueError(
+                    f"the result for id {id_} has {key} = {brief(value)}, but that id was asked "
+                    f"with {brief(shown)}. If you evaluated another point, cancel the id and `add` "
+                    "that point with its result; if not, leave the variable out or rename it"
+                )
+
+
+def _agrees(kind: Variable, asked: float, value: Any, is_named: bool) -> bool:
+    try:
+        if isinstance(kind, Choice):
+            return (not is_named and bool(value == asked)) or kind.index(value) == asked
+        # Single precision, or seven digits in a file, is still the same point.
+        slack = 1e-6 * abs(asked) if isinstance(kind, Real) else 0
+        return not abs(float(value) - asked) > slack
+    except (TypeError, ValueError, OverflowError):
+        return False
