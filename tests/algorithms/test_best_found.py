@@ -63,7 +63,8 @@ def test_a_penalty_neither_shrinks_the_front_nor_moves_the_choice(algorithm, pen
     result = moia.run(problem, algorithm, evaluations=2000, population=40, seed=3, history=True)
     assert np.histogram(result.F[:, 0], 3, (0.4, 1))[0].min() >= 5
     honest = result.F[:, 1] < penalty
-    without = moia.Optimizer(problem, initial=(result.X[honest], result.F[honest])).result()
+    known = result.X[honest], result.F[honest]
+    without = moia.Optimizer(problem, "nsga2", initial=known).result()
     assert result.choose().F.tolist() == without.choose().F.tolist()
     shares = relative_hypervolumes(problem, result.history)
     assert 0.3 < shares[0] < 0.99 < shares[-1]

@@ -22,10 +22,16 @@ def choose_row(
         raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
     # Halves, because a whole range can overflow.
     costs = values[:, : problem.n_obj] * problem.signs / 2
-    best = costs.min(axis=0)
-    ranges = np.maximum(_native.usual_worst(costs) - best, 1e-300)
+    worst = _native.usual_worst(costs)
+    # A point with a penalty in one objective does not set the scale of the others either.
+    usual = costs[(costs <= worst).all(axis=1)]
+    best, worst = (
+        (usual.min(axis=0), usual.max(axis=0)) if len(usual) > 1 else (costs.min(0), worst)
+    )
+    ranges = np.maximum(worst - best, 1e-300)
     # The cap keeps a penalty's size from mattering, above all where its objective has no weight.
-    shortfalls = np.minimum((costs - best) / _MOST_SHORTFALL, ranges) / ranges * _MOST_SHORTFALL
+    capped = np.clip((costs - best) / _MOST_SHORTFALL, -ranges, ranges)
+    shortfalls = capped / ranges * _MOST_SHORTFALL
     weighted = shortfalls * _weights(problem, weights)
     scores = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1)
     scores += 1e-9 * np.minimum(shortfalls, 2).sum(axis=1)
