@@ -8,7 +8,7 @@ import click
 from .. import tables, views
 from .._core import Sheet, _native
 from ..model import Benchmark, Points, benchmark_names, spare_name
-from ..session import Optimizer, attach, optimizer_on
+from ..session import attach, optimizer_on
 from .optimising import overview
 from .options import EXISTING_FILE, output_option, write_columns
 
@@ -35,7 +35,7 @@ def status(store: Path) -> None:
 def export(store: Path, front: bool, out: Path | None) -> None:
     """Write every evaluation as CSV, with its extras, status, reason and duration."""
     if front:
-        write_columns(out, Optimizer.load(store, durable=True).result().columns())
+        write_columns(out, tables.spared_columns(optimizer_on(attach(store)).result()))
         return
     journal = attach(store)
     problem, (ids, X, outputs) = journal.problem, journal.evaluations()

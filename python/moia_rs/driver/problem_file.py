@@ -1,5 +1,6 @@
 """Problems described in a TOML file."""
 
+import re
 import tomllib
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -11,6 +12,16 @@ from ..model import Choice, Declaration, Integer, Problem, Real
 from ..tables import read_text
 
 _COMMAND_KEYS = ("run", "template", "input", "output", "timeout", "folder")
+_MOST_BYTES = 2**26
+# The memory that tomllib needs for a dotted key grows with the square of its parts.
+_MOST_PARTS = 32
+_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)"""
+_KEY = re.compile(
+    r"#.*+"
+    r'|"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    rf"|{_PART}(?P<dotted>(?:[ \t]*+\.[ \t]*+{_PART}){{{_MOST_PARTS}}})?"
+)
 
 
 def read_problem(path: PathLike) -> Problem:
@@ -29,8 +40,10 @@ def read_problem(path: PathLike) -> Problem:
         >>> moia.read_problem("beam.toml").names
         ['width', 'mass', 'stiffness']
     """
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path, _MOST_BYTES).replace("\r\n", "\n").replace("\r", "\n")
     try:
+        if any(found["dotted"] for found in _KEY.finditer(text)):
+            raise ValueError(f"a key has more than {_MOST_PARTS} parts")
         data = tomllib.loads(text)
         _check_keys("the file", data, ["name", "variables", "objectives", "constraints", "command"])
         for section in "variables", "objectives":
@@ -42,7 +55,7 @@ def read_problem(path: PathLike) -> Problem:
             command.check(variables)
         name = data.get("name", Path(path).stem)
         return Problem(command, variables, data["objectives"], data.get("constraints"), name=name)
-    except (ValueError, TypeError, RecursionError) as error:
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
 
 

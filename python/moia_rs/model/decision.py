@@ -9,6 +9,7 @@ from .constraints import Constraint
 from .problem import Problem
 
 _MOST_SHORTFALL = 2.0**20
+_SIZES_OF_PENALTY = 4
 
 
 def choose_row(
@@ -22,12 +23,7 @@ def choose_row(
         raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
     # Halves, because a whole range can overflow.
     costs = values[:, : problem.n_obj] * problem.signs / 2
-    worst = _native.usual_worst(costs)
-    # A point with a penalty in one objective does not set the scale of the others either.
-    usual = costs[(costs <= worst).all(axis=1)]
-    best, worst = (
-        (usual.min(axis=0), usual.max(axis=0)) if len(usual) > 1 else (costs.min(0), worst)
-    )
+    best, worst = _usual_range(costs)
     ranges = np.maximum(worst - best, 1e-300)
     # The cap keeps a penalty's size from mattering, above all where its objective has no weight.
     capped = np.clip((costs - best) / _MOST_SHORTFALL, -ranges, ranges)
@@ -47,6 +43,16 @@ def choose_row(
             raise ValueError(f"no point has {name} {limit}; those left run from {span}")
         allowed = within
     return int(np.argmin(np.where(allowed, scores, np.inf)))
+
+
+def _usual_range(costs: Array) -> tuple[Array, Array]:
+    """The best and worst values of the points that have no penalty in any objective."""
+    for _ in range(_SIZES_OF_PENALTY):
+        usual = costs[(costs <= _native.usual_worst(costs)).all(axis=1)]
+        if not 1 < len(usual) < len(costs):
+            break
+        costs = usual
+    return costs.min(axis=0), costs.max(axis=0)
 
 
 def _weights(problem: Problem, given: Mapping[str, float] | Sequence[float] | None) -> Array:

@@ -101,9 +101,9 @@ class Points(Displayed):
         Example:
             >>> moia.run("zdt1", evaluations=500).to_csv("front.csv")
         """
-        from ..tables import write_csv
+        from ..tables import write_points
 
-        write_csv(path, self.columns())
+        write_points(path, self)
 
     def summary(self) -> str:
         return f"{len(self)} points"

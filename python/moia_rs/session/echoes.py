@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from .._core import Array, Ids, brief, is_missing, loose
+from .. import tables
+from .._core import Array, Ids, brief, is_missing, loose, warn
 from ..model import Choice, Outputs, Problem, Real, Variable
 
 
@@ -18,6 +19,8 @@ def check_echoes(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> None
                 f"the result for id {id_} says that its id is {stated}; "
                 "give the ids in the order of their results"
             )
+        if "status" in extras and tables.is_failure(extras["status"]):
+            _warn_of_status(extras["status"], outputs.values[row])
         for key, value in extras.items():
             if (name := names.get(key) or names.get(loose(key))) is None or is_missing(value):
                 continue
@@ -29,6 +32,11 @@ def check_echoes(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> None
                     f"with {brief(shown)}. If you evaluated another point, cancel the id and `add` "
                     "that point with its result; if not, leave the variable out or rename it"
                 )
+
+
+def _warn_of_status(status: object, values: Array) -> None:
+    if all(map(math.isfinite, values)):
+        warn(f"a result whose status is {brief(status)} is taken as sound; tell None for a failure")
 
 
 def _agrees(kind: Variable, asked: float, value: Any, is_named: bool) -> bool:

@@ -7,7 +7,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import tables
-from .._core import Array, PathLike, brief, is_frame, matrix
+from .._core import (
+    Array,
+    EvaluationError,
+    PathLike,
+    brief,
+    is_frame,
+    is_missing,
+    matrix,
+    nearest,
+    warn,
+)
 from ..model import Choice, Outputs, Points, Problem, Real, read_rows
 
 #: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
@@ -24,17 +34,21 @@ def read_warm_start(problem: Problem, given: object, values: object = None) -> W
     """Reads arrays, dicts, a DataFrame, a CSV file or an earlier result."""
     if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
         given, values = given
+    # In a result, a "status" is one of the function's extras.
+    has_status = not isinstance(given, Points)
     if isinstance(given, Points):
         given = given.solutions
     place: Callable[[int], str] = "row {}".format
     if isinstance(given, str | os.PathLike):
         X, known, outputs, place = tables.read_points(given, problem)
     elif records := _records(given):
-        X, known, outputs = _from_records(problem, records)
+        X, known, outputs = _from_records(problem, records, has_status)
     else:
         X, known, outputs = _from_rows(problem, given)
     if values is not None:
         known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
+    elif not known and not isinstance(given, str | os.PathLike) and records:
+        _warn_of_other_names(problem, records[0])
     _check_bounds(problem, X, place)
     return WarmStart(X[known], outputs, np.delete(X, known, axis=0))
 
@@ -66,25 +80,43 @@ def _point(problem: Problem, row: int, values: Iterable[Any]) -> list[float]:
 
 
 def _is_blank(value: object) -> bool:
-    return value is None or str(value) in ("nan", "<NA>")
+    return is_missing(value) or str(value) == "nan"
+
+
+def _warn_of_other_names(problem: Problem, record: Mapping[str, object]) -> None:
+    others = [str(key) for key in record if key not in problem.names]
+    bare = {tables.without_unit(key): key for key in others[:100]}
+    for name in problem.outputs[:100]:
+        if name not in record and (alike := nearest(name, bare, 0.75)):
+            warn(
+                f"the points have no {name!r}, so they will be evaluated; if {bare[alike]!r} holds "
+                "results, rename it"
+            )
+            return
 
 
 def _from_records(
-    problem: Problem, records: list[Mapping[str, object]]
+    problem: Problem, records: list[Mapping[str, object]], has_status: bool
 ) -> tuple[Array, list[int], Outputs]:
-    points, results = [], {}
+    points, unclear = [], []
+    results: dict[int, object] = {}
+    heading = tables.Notes.of(problem).status
     for row, record in enumerate(records):
         has_results = not all(_is_blank(record.get(name)) for name in problem.outputs)
         for name in problem.names if has_results else problem.variables:
             if name not in record:
                 raise ValueError(f"row {row} lacks {name!r}; it has {brief(list(record))}")
         points.append(_point(problem, row, (record[name] for name in problem.variables)))
-        if has_results:
+        status = record.get(heading, record.get(heading.title())) if has_status else None
+        if tables.is_failure(status):
+            results[row] = EvaluationError(f"reported as {status}")
+        elif has_results:
+            unclear += [status] * (not _is_blank(status) and not tables.is_success(status))
             results[row] = {
                 k: v for k, v in record.items() if k != "id" and k not in problem.variables
             }
-        elif record.get("status") == "failed":
-            results[row] = dict.fromkeys(problem.outputs)
+    if unclear:
+        warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')
     outputs = Outputs.blank(problem, len(results))
     for index, (row, result) in enumerate(results.items()):
         try:

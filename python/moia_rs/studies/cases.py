@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core import Array, PathLike, matrix
+from .._core import Array, PathLike
 from ..model import Algorithm, Benchmark, Problem, indicators
-from ..tables import read_text
+from ..tables import read_objectives
 
 INDICATORS = ("igd", "igd_plus", "gd", "spread", "spacing", "hv")
 
@@ -52,8 +52,4 @@ def read_front(folder: PathLike, problem: Problem) -> Array:
     path = next((files[file] for file in wanted if file in files), None)
     if path is None:
         raise ValueError(f"{folder} has no front for {problem.name}; add {name}.csv")
-    lines = (line.replace(",", " ").split() for line in read_text(path).splitlines())
-    front = matrix(str(path), [cells for cells in lines if cells])
-    if front.shape[1] != problem.n_obj or not np.isfinite(front).all():
-        raise ValueError(f"{path} must have rows of {problem.n_obj} finite numbers")
-    return front
+    return read_objectives(path, list(problem.objectives))

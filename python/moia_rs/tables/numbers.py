@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 
-_FAILED = {"nan", "-nan", "na", "n/a", "null", "none", "failed", "fail", "error"}
-_PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+from .statuses import is_failure
+
+_ABSENT = {"nan", "-nan", "na", "n/a", "null", "none"}
+_PLAIN = re.compile(r"[+-]?((\d++\.?+\d*+|\.\d++)(e[+-]?\d++)?|inf|infinity)", re.ASCII)
 # One mark before three digits may be a decimal mark or may group thousands.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -45,16 +46,20 @@ def standard_form(cell: str, marks: set[str]) -> str:
     return text
 
 
-def parse(cell: str, marks: set[str]) -> float:
-    """A cell's number. Words for a failure, and errors such as #DIV/0!, give NaN."""
+def is_failure_word(cell: str) -> bool:
+    """Whether a cell says that there is no number, as "failed" and #DIV/0! do."""
     text = _tidy(cell)
     # A cell of only # signs is a number in too narrow a column, not a failure.
-    if text in _FAILED or re.fullmatch(r"#[^\W\d][^#]*", text):
-        return math.nan
-    return float(standard_form(cell, marks))
+    return text in _ABSENT or is_failure(text) or bool(re.fullmatch(r"#[^\W\d][^#]*", text))
+
+
+def parse(cell: str, marks: set[str]) -> float:
+    """A cell's number. Words for a failure, and errors such as #DIV/0!, give NaN."""
+    return math.nan if is_failure_word(cell) else float(standard_form(cell, marks))
 
 
 def precision(cell: str, marks: set[str]) -> float:
-    """The place of a number's last significant digit: how far rounding may have moved it."""
-    exponent = Decimal(standard_form(cell, marks)).normalize().as_tuple().exponent
-    return 10.0 ** min(exponent, 300) if isinstance(exponent, int) else 0.0
+    """How far rounding to the last digit that is written may have moved a number."""
+    digits, _, exponent = standard_form(cell, marks).partition("e")
+    place = float(exponent or 0) - len(digits.partition(".")[2])
+    return math.pow(10, min(place, 300)) / 2

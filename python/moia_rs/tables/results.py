@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Array, PathLike
-from ..model import Choice, Outputs, Problem, spare_name
+from .._core import Array, Extras, PathLike, brief, loose, warn
+from ..model import Choice, Integer, Outputs, Points, Problem, Real, spare_name
+from .numbers import is_failure_word
 from .reading import Table
+from .statuses import is_failure, is_success, is_waiting
+from .writing import restored, write_csv
+
+# A variable that is rounded by more than these shares of its range may have been, or surely was,
+# set to a round value on purpose.
+_COARSE, _TOO_COARSE = 0.001, 0.05
 
 
 class Notes(NamedTuple):
@@ -24,23 +31,56 @@ class Notes(NamedTuple):
         return cls(*(spare_name(name, taken) for name in cls._fields))
 
 
-def read_outputs(table: Table, problem: Problem) -> tuple[list[int], Outputs]:
+def read_outputs(
+    table: Table, problem: Problem, keep: Sequence[str] = ()
+) -> tuple[list[int], Outputs]:
     """The rows that hold a result or a failure, and those. Rows left blank are not yet done."""
-    notes = Notes.of(problem)
-
-    def is_failure(row: int) -> bool:
-        return table.text(row, notes.status).lower() in ("failed", "fail", "error")
-
-    rows = [r for r in table if is_failure(r) or any(table.text(r, n) for n in problem.outputs)]
-    outputs = Outputs.blank(problem, len(rows))
-    for index, row in enumerate(rows):
-        if not is_failure(row):
+    notes, statuses = Notes.of(problem), {}
+    for row in table:
+        status, has_results = table.text(row, notes.status), _has_results(table, row, problem)
+        is_known = is_success(status) or is_failure(status) or notes.status in keep
+        if not is_known and (has_results or not is_waiting(status)):
+            raise table.error(
+                row,
+                f'the status is {brief(status)}; write "ok" or "failed", or rename the column',
+            )
+        if has_results or is_failure(status):
+            statuses[row] = status
+    outputs = Outputs.blank(problem, len(statuses))
+    for index, (row, status) in enumerate(statuses.items()):
+        if not is_failure(status):
             filled = {n: table.number(row, n) for n in problem.outputs if table.text(row, n)}
             if all(map(math.isfinite, filled.values())):
                 outputs.values[index] = [table.number(row, name) for name in problem.outputs]
                 continue
-        outputs.reasons[index] = table.text(row, notes.reason) or "reported as failed"
-    return rows, outputs
+        how = status.lower() if is_failure(status) else "failed"
+        outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
+    return list(statuses), outputs
+
+
+def _has_results(table: Table, row: int, problem: Problem) -> bool:
+    return any(table.text(row, name) for name in problem.outputs)
+
+
+def _extras(cells: list[str], places: dict[str, int]) -> Extras:
+    filled = ((name, cells[place]) for name, place in places.items() if place < len(cells))
+    return {name: restored(cell) for name, cell in filled if cell}
+
+
+def spared_columns(points: Points) -> dict[str, list[object]]:
+    """The columns, where an extra is renamed if it would be read back as a failure's status."""
+    columns, status = points.columns(), Notes.of(points.problem).status
+    misread = {
+        name: spare_name(f"extra {name}", columns)
+        for name, cells in columns.items()
+        if loose(name) == loose(status) and name not in points.problem.names
+        if not all(map(is_success, cells))
+    }
+    return {misread.get(name, name): cells for name, cells in columns.items()}
+
+
+def write_points(path: PathLike, points: Points) -> None:
+    write_csv(path, spared_columns(points))
 
 
 class PointsRead(NamedTuple):
@@ -58,6 +98,11 @@ def read_points(path: PathLike, problem: Problem) -> PointsRead:
     table = Table(path, list(problem.variables), [*names, *Notes.of(problem)[:2]])
     if any(name in table for name in names):
         table.require(names)
+    elif alike := next(filter(None, map(table.heading_like, names[:100])), None):
+        warn(
+            f"{path} has no column for {brief(names)}, so its points will be evaluated; if "
+            f"{alike!r} holds results, rename it"
+        )
     rows = list(table)
     X = np.empty((len(rows), problem.n_var))
     for index, row in enumerate(rows):
@@ -66,6 +111,16 @@ def read_points(path: PathLike, problem: Problem) -> PointsRead:
             for name, kind in problem.variables.items()
         ]
     told, outputs = read_outputs(table, problem)
+    others = {str(restored(name)): place for name, place in table.others().items()}
+    others = {name: place for name, place in others.items() if name.lower() != "id"}
+    durations = others.pop(Notes.of(problem).duration, None) if "status" in table else None
+    for index, row in enumerate(told):
+        if extras := _extras(table.cells(row), others):
+            outputs.extras[index] = extras
+        if durations is not None:
+            seconds = _extras(table.cells(row), {"": durations}).get("")
+            if isinstance(seconds, float):
+                outputs.durations[index] = seconds
     known = np.searchsorted(rows, told).tolist()
     return PointsRead(X, known, outputs, lambda index: f"{path}, row {rows[index]}")
 
@@ -77,7 +132,8 @@ class Returned:
         required = ["id", *dict.fromkeys(problem.outputs), *keep]
         self._problem = problem
         self.table = table = Table(path, required, [*problem.variables, *Notes.of(problem)[:2]])
-        self.rows, self.outputs = read_outputs(table, problem)
+        self.rows, self.outputs = read_outputs(table, problem, keep)
+        self._is_warned = False
         self.blank = len(list(table)) - len(self.rows)
         self.ids = [self._id(row) for row in self.rows]
         if keep:
@@ -90,10 +146,6 @@ class Returned:
             raise self.table.error(row, f"id {self.table.text(row, 'id')!r} is not a whole number")
         return int(number)
 
-    def _agrees(self, row: int, name: str, exact: float) -> bool:
-        slack = self.table.precision(row, name) + 1e-6 * abs(exact)
-        return abs(self.table.number(row, name) - exact) <= slack
-
     def restates(self, index: int, values: Array) -> bool:
         """Whether a result is, rounding aside, one that is known."""
         succeeded = all(map(math.isfinite, values))
@@ -102,28 +154,50 @@ class Returned:
         pairs = zip(self._problem.outputs, values.tolist(), strict=True)
         row = self.rows[index]
         return all(
-            self._agrees(row, name, value)
+            self.table.rounds_to(row, name, value) is not None
             and math.isclose(self.table.number(row, name), value, rel_tol=1e-3)
             for name, value in pairs
         )
 
     def check_variables(self, row: int, x: Array) -> None:
         """Refuses a row whose variables, rounding aside, are not those of its id."""
-        table = self.table
-        for (name, variable), asked in zip(
-            self._problem.variables.items(), x.tolist(), strict=True
-        ):
-            try:
-                if isinstance(variable, Choice):
-                    agrees = table.option(row, name, variable) == asked
-                    asked = variable.labels[int(asked)]
-                else:
-                    agrees = self._agrees(row, name, asked)
-            except ValueError:
-                continue  # The id decides, so a blank or reformatted variable does no harm.
-            if not agrees:
+        table, variables = self.table, self._problem.variables
+        for (name, variable), asked in zip(variables.items(), x.tolist(), strict=True):
+            # The id decides, so a variable may be left out.
+            if not (cell := table.text(row, name)).strip("#"):
+                continue
+            if isinstance(variable, Choice):
+                agrees, shown = (
+                    self._is_option(row, name, variable, asked),
+                    variable.labels[int(asked)],
+                )
+            elif isinstance(variable, Integer):
+                agrees, shown = table.rounds_to(row, name, asked, True) is not None, int(asked)
+            else:
+                agrees, shown = self._is_rounded(row, name, variable, asked), asked
+            if not agrees and not is_failure_word(cell):
                 raise table.error(
                     row,
-                    f"{name} is {table.text(row, name)}, but this id was asked with {asked}; "
-                    "check that the file belongs to this store and that its rows are whole",
+                    f"{name} is {cell[:40]}, but this id was asked with {shown}. Check that the "
+                    "file belongs to this store and that its rows are whole. If you evaluated "
+                    "another point, cancel the id, and give that point to Optimizer.add",
                 )
+
+    def _is_option(self, row: int, name: str, choice: Choice, asked: float) -> bool:
+        try:
+            return self.table.option(row, name, choice) == asked
+        except ValueError:
+            return False
+
+    def _is_rounded(self, row: int, name: str, real: Real, asked: float) -> bool:
+        written = self.table.rounds_to(row, name, asked)
+        if written is None or 0 < _TOO_COARSE * (real.high - real.low) < abs(written - asked):
+            return False
+        span = asked * math.log(real.high / real.low) if real.log else real.high - real.low
+        if abs(written - asked) > _COARSE * span and not self._is_warned:
+            self._is_warned = True
+            warn(
+                f"{self.table.path}, row {row}: {name} is {written:g}, which is taken to be the "
+                f"{asked:g} that was asked, rounded. The results are stored for {asked:g}"
+            )
+        return True

@@ -2,29 +2,41 @@
 
 import codecs
 import os
-import warnings
 
-from .._core import PathLike
+from .._core import PathLike, warn
 
 MAX_BYTES = 2**30
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
 }
 
 
-def read_text(path: PathLike) -> str:
-    if os.path.getsize(path) > MAX_BYTES:
-        raise ValueError(f"{path} is past the limit of {MAX_BYTES >> 20} MB; split it")
+def wide_encoding(data: bytes) -> str | None:
+    """The form of UTF-16 or UTF-32 that a file starts in, if any. It decodes a mark as U+FEFF."""
+    head = data[:200]
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(odd - even) > len(head) // 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def read_bytes(path: PathLike, most_bytes: int = MAX_BYTES) -> bytes:
+    if os.path.getsize(path) > most_bytes:
+        raise ValueError(f"{path} is past the limit of {most_bytes >> 20} MB")
     with open(path, "rb") as file:
-        data = file.read()
+        return file.read()
+
+
+def read_text(path: PathLike, most_bytes: int = MAX_BYTES) -> str:
+    data = read_bytes(path, most_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format 3")):
         raise ValueError(f"{path} is a workbook or a database, not text; save it as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    encoding = wide_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -32,6 +44,6 @@ def read_text(path: PathLike) -> str:
         message = f"{path}, line {line}, is not {encoding.upper()}"
         if encoding != "utf-8":
             raise ValueError(f"{message}; save it again as UTF-8") from None
-        warnings.warn(f"{message}, so the file is read as Windows-1252", stacklevel=2)
+        warn(f"{message}, so the file is read as Windows-1252")
         text = data.decode("cp1252", "replace")
     return text.lstrip("\ufeff").rstrip("\x1a\0")

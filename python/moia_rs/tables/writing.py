@@ -1,5 +1,6 @@
 """Writing CSV files that a spreadsheet opens safely."""
 
+import contextlib
 import csv
 import io
 import json
@@ -14,6 +15,19 @@ def defused(text: str) -> str:
     """Text that would start a formula gets a leading apostrophe."""
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
     return f"'{text}" if is_formula else text
+
+
+def restored(cell: str) -> Json:
+    """The value that `csv_text` wrote as this cell. Text that only looks like one stays text."""
+    if cell.startswith("'") and defused(cell[1:]) == cell:
+        return cell[1:]
+    if cell in ("True", "False"):
+        return cell == "True"
+    with contextlib.suppress(ValueError, RecursionError):
+        value: Json = json.loads(cell)
+        if isinstance(value, list | dict | int | float) and str(_cell(value)) == cell:
+            return value
+    return cell
 
 
 def _cell(value: object) -> Json:
