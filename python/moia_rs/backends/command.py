@@ -31,10 +31,9 @@ from ..model import Problem
 from .calling import Program
 from .processes import kill_tree
 from .program_output import last_words, read_results
+from .templates import BUILT_IN, check_placeholders, encoded, filled, read_template
 
 DEFAULT_FOLDER = "moia-runs"
-_PLACEHOLDER = re.compile(r"\{([^{}:\n]+)(?::([^{}\n]*))?\}")
-_BUILT_IN = ("id", "folder", "python", "here")
 
 
 class Command(Program):
@@ -50,7 +49,7 @@ class Command(Program):
         input: The name of the filled template, which is by default the template's own without
             ".template". With no template, the variables go there as JSON ("input.json").
         output: The file that has the results; standard output by default. They may be JSON,
-            `name = value` lines, or a last line of numbers.
+            `name = value` lines, a table with headings, or a last line of numbers.
         timeout: The seconds after which the program is ended, and its evaluation has failed.
         folder: Where the evaluations' folders go. By default that is the store's path with ".runs"
             added, or "moia-runs" if there is no store.
@@ -62,6 +61,8 @@ class Command(Program):
         >>> moia.run(problem, evaluations=4, workers=2).failures
         0
     """
+
+    _encoding = "utf-8"
 
     @suggests_options
     def __init__(
@@ -85,7 +86,7 @@ class Command(Program):
         self.__name__ = Path(self.arguments[0]).stem.strip("{}")
         self.template = None
         if template is not None:
-            self.template = (self.here / template).read_bytes().decode(errors="surrogateescape")
+            self.template, self._encoding = read_template(self.here / template)
             input = input or re.sub(r"\.(template|tmpl|tpl)$", "", Path(template).name)
         self.input = _inside("input", input or "input.json")
         self.output = output and _inside("output", output)
@@ -100,7 +101,7 @@ class Command(Program):
         return str(self.here / argument) if os.path.isfile(self.here / argument) else argument
 
     def check(self, names: Iterable[str]) -> None:
-        """Refuses an argument whose placeholder names nothing. A template may have other braces.
+        """Refuses a misspelt placeholder, and warns of a variable that no placeholder names.
 
         Args:
             names: The names of the variables.
@@ -110,12 +111,13 @@ class Command(Program):
             Traceback (most recent call last):
             ValueError: the command has an unknown placeholder 'widht'; did you mean 'width'?
         """
-        known = [*names, *_BUILT_IN]
+        variables = list(names)
+        known = [*variables, *BUILT_IN]
         for argument in self.arguments:
-            if (match := re.fullmatch(r"(?:[-\w]+=)?\{(\w+)(:.*)?\}", argument)) and match[
-                1
-            ] not in known:
+            match = re.fullmatch(r"(?:[-\w]+=)?\{(\w+)(:\S.*|:)?\}", argument)
+            if match and match[1] not in known:
                 raise ValueError(f"the command has an {unknown('placeholder', match[1], known)}")
+        check_placeholders(self.arguments, self.template, variables)
 
     def job(self, params: Mapping[str, object], id_: int, default_root: Path) -> "Job":
         """Makes one evaluation's folder and input file, and runs nothing.
@@ -139,15 +141,13 @@ class Command(Program):
                 with contextlib.suppress(FileExistsError):
                     folder.mkdir()
                     break
-            built_in = zip(_BUILT_IN, (id_, folder, sys.executable, self.here), strict=True)
+            built_in = zip(BUILT_IN, (id_, folder, sys.executable, self.here), strict=True)
             variables = {str(name): plain(value) for name, value in params.items()}
             values = dict(built_in) | variables
-            text = (
-                json.dumps(variables) if self.template is None else _filled(self.template, values)
-            )
+            text = json.dumps(variables) if self.template is None else filled(self.template, values)
             (folder / self.input).parent.mkdir(parents=True, exist_ok=True)
-            (folder / self.input).write_bytes(text.encode(errors="surrogateescape"))
-            return Job(self, folder, [_filled(argument, values) for argument in self.arguments])
+            (folder / self.input).write_bytes(encoded(text, self._encoding))
+            return Job(self, folder, [filled(argument, values) for argument in self.arguments])
         except (OSError, ValueError) as error:
             raise BackendError(f"an evaluation cannot be prepared in {root}: {error}") from error
 
@@ -166,6 +166,7 @@ class Command(Program):
         """
         if not isinstance(params, Mapping):
             params = {f"x{number}": value for number, value in enumerate(params, 1)}
+        check_placeholders(self.arguments, self.template, list(map(str, params)))
         id_ = int.from_bytes(os.urandom(8)) % 10**9
         return self.job(params, id_, self.here / DEFAULT_FOLDER).run()
 
@@ -174,13 +175,6 @@ def _inside(what: str, name: str) -> str:
     if not isinstance(name, str) or Path(name).anchor or ".." in Path(name).parts:
         raise ValueError(f"{what} is {brief(name)}; name a file inside the evaluation's folder")
     return name
-
-
-def _filled(text: str, values: Mapping[str, object]) -> str:
-    def value(match: re.Match[str]) -> str:
-        return format(values[match[1]], match[2] or "") if match[1] in values else match[0]
-
-    return _PLACEHOLDER.sub(value, text)
 
 
 @dataclass

@@ -1,0 +1,41 @@
+"""Finding the results in what a program wrote. docs/programs.md has the rules.
+
+A number is taken only where it is clearly the named result. Otherwise the evaluation fails, with a
+message that shows what was seen. Time and memory are linear in the size of the text.
+"""
+
+from pathlib import Path
+
+from ..._core import Json, ProgramOutputError
+from ...model import Problem
+from .files import DOCUMENT_BYTES, TAIL_BYTES, last_words, tail
+from .names import Names
+from .objects import parsed
+from .reading import Output
+
+__all__ = ["last_words", "read_results"]
+
+
+def read_results(path: Path, problem: Problem | None) -> Json:
+    """The results by name, or, if the problem is not at hand, as the program gave them."""
+    try:
+        size, text = path.stat().st_size, tail(path)
+        document = parsed(tail(path, DOCUMENT_BYTES)) if _may_be_whole(path, size) else None
+    except OSError:
+        raise ProgramOutputError(f"the program wrote no {path.name}") from None
+    output = Output(text, document if isinstance(document, dict) else None)
+    try:
+        if problem is None:
+            return output.as_given()
+        return output.results(Names(problem.outputs, problem.variables), problem.outputs)
+    except ProgramOutputError as error:
+        part = f"the last {TAIL_BYTES >> 20} MB of " if size > TAIL_BYTES else ""
+        raise ProgramOutputError(f"{part}{path.name} {error}") from None
+
+
+def _may_be_whole(path: Path, size: int) -> bool:
+    """Whether a file that is longer than its tail may be a single JSON object."""
+    if not TAIL_BYTES < size <= DOCUMENT_BYTES:
+        return False
+    with open(path, "rb") as file:
+        return b"{" in file.read(20)

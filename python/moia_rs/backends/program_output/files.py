@@ -1,0 +1,41 @@
+"""The text that a program left in a file."""
+
+import contextlib
+import re
+import unicodedata
+from pathlib import Path
+
+from ...tables import wide_encoding
+
+#: Results are looked for in this much of the end of a log, or in a JSON document up to this size.
+TAIL_BYTES = 2**20
+DOCUMENT_BYTES = 2**26
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-?]{0,40}[ -/]?[@-~]|[\0\x1a\ufeff\u200b]")
+_TIDY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\r": "\n", "\f": "\n"})
+
+
+def tail(path: Path, size: int = TAIL_BYTES) -> str:
+    """The whole lines among the last `size` bytes."""
+    with open(path, "rb") as file:
+        encoding = wide_encoding(file.read(200))
+        start = max(0, path.stat().st_size - size)
+        file.seek(start - start % 4)
+        data = file.read(size + 4)
+    if encoding is not None:
+        text = data.decode(encoding, "replace")
+    else:
+        try:
+            text = data.lstrip(bytes(range(0x80, 0xC0)) if start else b"").decode()
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", "replace")
+    text = _TERMINAL_CODES.sub("", text).replace("\r\n", "\n").translate(_TIDY)
+    return unicodedata.normalize("NFC", text.partition("\n")[2] if start else text)
+
+
+def last_words(folder: Path) -> str:
+    """The end of a failed program's output, to follow its exit status."""
+    with contextlib.suppress(OSError):
+        for name in "stderr.txt", "stdout.txt":
+            if text := tail(folder / name).strip():
+                return ": " + text.rpartition("\n")[2].strip()[-300:]
+    return ""

@@ -1,0 +1,171 @@
+"""Generated input gets a result or a clear error from each parser, in linear time and memory.
+
+Set MOIA_FUZZ to a number to multiply the rounds by it, with seeds that the usual run does not use.
+"""
+
+import contextlib
+import os
+import random
+import time
+import tracemalloc
+import zlib
+from pathlib import Path
+
+import moia_rs as moia
+import pytest
+from moia_rs import tables
+from moia_rs._core import _native
+from moia_rs.backends.program_output import read_results
+from support import beam, beam_values
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+SCALE = int(os.environ.get("MOIA_FUZZ", "1"))
+PROBLEM = beam()
+
+
+def saved(data):
+    Path("input").write_bytes(data)
+    return Path("input")
+
+
+def template(data):
+    command = moia.Command(["solver"], template=saved(data))
+    command.check(["width"])
+    with contextlib.suppress(moia.BackendError):
+        command.job({"width": 1.5}, random.getrandbits(40), Path("runs"))
+
+
+def told(data):
+    returned = tables.Returned(saved(data), PROBLEM)
+    for row in returned.rows:
+        returned.check_variables(row, PROBLEM.bounds[:, 0])
+
+
+NUMBERS = [*"107.,-+eE \t\n\r\0é\uff11²", "  ", "1.5", "1,234", "1e400", "nan", "inf", "***"]
+TABLE = "id,width,ribs,alloy,mass,stiffness,stress,status\n"
+TABLE += '0,0.1,2,steel,1,2.5,3,ok\n1,0.1,2,steel,,,"4",failed\n'
+CELLS = [*NUMBERS, '"', ";", "|", "'", "#", "failed", "mass", " (kg)", "steel", "="]
+LOG = 'iter 1\nmass = 1.5 kg, stiffness: 2\n3 stress\n{"mass": 1, "stiffness": [2], "stress": 3}\n'
+LOG += "step,mass,stiffness,stress\n1,1,2,3\nresults:\n[1, 2, 3]\n"
+WORDS = [
+    *CELLS,
+    ":",
+    "{",
+    "}",
+    "[",
+    "]",
+    "(",
+    ")",
+    '{"a":',
+    '"mass":',
+    "stress",
+    "iter ",
+    "/*",
+    "\\",
+]
+WORDS += ["mass = ", "mass=1 ", "a=1 ", "INFO ", "\x1b[", "np.float64(", "mass,stiffness,stress\n"]
+TOML = 'variables.a = { real = [0, 1] }\n[objectives]\nf = "min" # b\n[constraints]\nf = "<= 1"\n'
+
+#: For each parser: how to call it, a sound input, and the pieces that are mixed into that.
+PARSERS = {
+    "output": (lambda data: read_results(saved(data), PROBLEM), LOG, WORDS),
+    "output as given": (lambda data: read_results(saved(data), None), LOG, WORDS),
+    "template": (
+        template,
+        "w = {width:8.3f} {id}\n",
+        [*NUMBERS, "{", "}", ":", "{width", "$", "c"],
+    ),
+    "warm start": (lambda data: moia.Optimizer(PROBLEM, initial=saved(data)), TABLE, CELLS),
+    "told table": (told, TABLE, CELLS),
+    "front": (lambda data: tables.read_objectives(saved(data), ["a", "b"]), "a,b\n1,2\n3,4", CELLS),
+    "constraint": (
+        lambda data: moia.Problem(None, [(0, 1)], 1, [data.decode(errors="replace")]),
+        "== 1 +- 1e-3",
+        [*NUMBERS, "<=", "==", "+-", "±", "within"],
+    ),
+    "problem file": (
+        lambda data: moia.read_problem(saved(data)),
+        TOML,
+        [*WORDS, "a.", '"a".', '"""', "choice", "integer", "true", "[command]\nrun = "],
+    ),
+}
+
+
+def attempt(parser, data):
+    """Whether the input is taken. Any error but these two kinds fails the test."""
+    try:
+        PARSERS[parser][0](data)
+    except (ValueError, moia.ProgramOutputError):
+        return False
+    return True
+
+
+def mutated(rng, data, pieces):
+    for _ in range(rng.choice([1, 1, 2, 4, 12])):
+        start = rng.randrange(len(data) + 1)
+        end = start + rng.choice([0, 0, 1, 1, 3, 20])
+        at = rng.randrange(len(data) + 1)
+        choices = [b"", data[at : at + 30], rng.randbytes(1), *[rng.choice(pieces)] * 5]
+        data = data[:start] + rng.choice(choices) + data[end:]
+    return data
+
+
+@pytest.mark.parametrize("parser", PARSERS)
+def test_mutations_get_a_result_or_a_clear_error(parser):
+    _, sound, pieces = PARSERS[parser]
+    rng, pieces = random.Random(SCALE), [piece.encode() for piece in pieces]
+    taken = [attempt(parser, mutated(rng, sound.encode(), pieces)) for _ in range(600 * SCALE)]
+    assert attempt(parser, sound.encode())
+    assert 0 < sum(taken) < len(taken)
+
+
+def seconds_for(parser, data):
+    start = time.process_time()
+    attempt(parser, data)
+    return time.process_time() - start
+
+
+@pytest.mark.parametrize("parser", PARSERS)
+def test_long_runs_of_anything_take_linear_time_and_memory(parser):
+    _, sound, pieces = PARSERS[parser]
+    rng = random.Random(SCALE)
+    runs = pieces + ["".join(rng.choices(pieces, k=rng.choice([2, 3]))) for _ in range(8 * SCALE)]
+    for run in runs:
+        at = rng.randrange(len(sound) + 1)
+        short, long = (
+            (sound[:at] + run * (size // len(run)) + sound[at:]).encode() for size in (2000, 32_000)
+        )
+        # Sixteen times the input would take 256 times as long if the time were quadratic.
+        assert any(
+            seconds_for(parser, long) < 60 * seconds_for(parser, short) + 0.1 for _ in range(3)
+        ), (run, at)
+        tracemalloc.start()
+        attempt(parser, long[: len(long) // 4])
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < 10e6, (run, at)
+
+
+def test_forged_snapshots_are_refused_or_run(algorithm):
+    """The checksum is made to fit, so that the state's own checks are what is tried."""
+    optimizer = moia.Optimizer(PROBLEM, algorithm, evaluations=90, population=6, seed=1)
+    for _ in range(4):
+        batch = optimizer.ask()
+        optimizer.tell(batch.ids[1:], map(beam_values, batch.params[1:]))
+    state, rng, refused = optimizer._journal.native.to_bytes(), random.Random(SCALE), 0
+    for _ in range(150 * SCALE):
+        body = bytearray(state[12:])
+        for _ in range(rng.choice([1, 1, 3])):
+            body[rng.randrange(len(body))] = rng.choice(
+                [0, 1, 0x1B, 0x9B, 0xFF, rng.randrange(256)]
+            )
+        try:
+            native = _native.Optimizer.from_bytes(
+                state[:8] + zlib.crc32(body).to_bytes(4, "little") + body
+            )
+            for batch in native.pending(), native.ask(12):
+                native.tell(batch.ids, batch.x.copy())
+            native.ask(12), native.result()
+        except ValueError:
+            refused += 1
+    assert 0 < refused < 150 * SCALE
