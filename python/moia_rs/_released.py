@@ -28,7 +28,7 @@ MOVED = {
     "display": "_core.display",
     "evaluation": "",
     "evaluation.backends": "backends.protocol backends.workers backends.executors",
-    "evaluation.calling": "backends.calling driver.policy _core.errors",
+    "evaluation.calling": "backends.calling backends.sending driver.policy _core.errors",
     "evaluation.command": "backends.command",
     "evaluation.loops": "driver.loop",
     "evaluation.pool": "driver.loop",

@@ -95,7 +95,8 @@ def test_a_workers_failures_have_types():
     backend = backend_for(function, {"workers": 2}, timeout=1)
     killed, hung, exited = (outcome_of(backend, x) for x in (0, 1, 0.5))
     backend.cancel()
-    assert (type(killed), str(killed)) == (WorkerDiedError, "the worker died {SIGKILL(-9)}")
+    assert type(killed) is WorkerDiedError
+    assert str(killed) == "the worker died {SIGKILL(-9)}, which often means that memory ran out"
     assert (type(exited), str(exited)) == (WorkerDiedError, "the worker died {EXIT(9)}")
     assert (type(hung), str(hung)) == (moia.EvaluationTimeoutError, "timed out after 1 s")
 

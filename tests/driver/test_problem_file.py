@@ -1,5 +1,6 @@
 """Problems in TOML files."""
 
+import shutil
 from pathlib import Path
 
 import moia_rs as moia
@@ -19,7 +20,7 @@ from support import ROOT, cli
     ],
 )
 def test_a_bad_problem_file_is_explained(old, new, message):
-    Path("beam.in.template").touch()
+    shutil.copy(ROOT / "examples/beam/beam.in.template", ".")
     Path("b.toml").write_text((ROOT / "examples/beam/beam.toml").read_text().replace(old, new))
     assert message in cli("run", "b.toml", fails=True)
 

@@ -5,8 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core import Array, Ids
+from .._core import Array
 from ..model import Outputs, Problem, read_columns
+from .protocol import Task
 
 
 class Program:
@@ -16,7 +17,7 @@ class Program:
 class Evaluator(Protocol):
     """What a thread or an executor runs for a task."""
 
-    def evaluate(self, ids: Ids, X: Array) -> Outputs: ...
+    def evaluate(self, task: Task) -> Outputs: ...
 
     def stop(self) -> None:
         """Ends the evaluations that are under way, as far as it can."""
@@ -44,21 +45,8 @@ class FunctionEvaluator:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
-    def evaluate(self, ids: Ids, X: Array) -> Outputs:
-        return call(self._problem, X)
+    def evaluate(self, task: Task) -> Outputs:
+        return call(self._problem, task.X)
 
     def stop(self) -> None:
         """A function cannot be interrupted from outside."""
-
-
-def pickled(value: object) -> bytes:
-    """A form that can go to another process, even of a lambda or a notebook's function."""
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise TypeError(
-            f"the function cannot be sent to other processes ({error}); create such objects "
-            "inside it, or pass executor=concurrent.futures.ThreadPoolExecutor()"
-        ) from error

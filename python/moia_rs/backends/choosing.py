@@ -18,17 +18,18 @@ def concurrent_backend(
     timeout: float | None,
     asynchronous: bool,
     store: PathLike | None,
+    has_deadline: bool = False,
 ) -> Backend:
     """The backend for a run whose evaluations do not happen in the caller's thread."""
-    # A task that waits in a queue would go stale, run out of time, or leave workers idle.
-    may_queue = not (asynchronous or problem.vectorized or timeout is not None)
+    # A task that waits in a queue would go stale, or leave workers idle.
+    may_queue = not (asynchronous or problem.vectorized)
     if isinstance(problem.function, Command):
         # A program is timed where it runs, so the executor needs no time limit of its own.
         program = ProgramEvaluator(problem, problem.function, timeout, store)
         if executor is None:
             return OnThreads(program, workers or 1)
-        return OnExecutor(program, executor, workers, None, may_queue)
+        return OnExecutor(program, executor, workers, None, may_queue, has_deadline)
     function = FunctionEvaluator(problem)
     if executor is None:
         return OnThreads(Workers(function, timeout), workers or 1)
-    return OnExecutor(function, executor, workers, timeout, may_queue)
+    return OnExecutor(function, executor, workers, timeout, may_queue, has_deadline)

@@ -3,34 +3,24 @@
 import contextlib
 import itertools
 import json
-import math
 import os
 import re
-import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._core import (
     BackendError,
-    EvaluationError,
-    EvaluationTimeoutError,
-    Json,
     PathLike,
-    ProgramExitError,
     brief,
     plain,
     seconds,
     suggests_options,
     unknown,
 )
-from ..model import Problem
 from .calling import Program
-from .processes import kill_tree
-from .program_output import last_words, read_results
+from .jobs import Job
 from .templates import BUILT_IN, check_placeholders, encoded, filled, read_template
 
 DEFAULT_FOLDER = "moia-runs"
@@ -119,7 +109,7 @@ class Command(Program):
                 raise ValueError(f"the command has an {unknown('placeholder', match[1], known)}")
         check_placeholders(self.arguments, self.template, variables)
 
-    def job(self, params: Mapping[str, object], id_: int, default_root: Path) -> "Job":
+    def job(self, params: Mapping[str, object], id_: int, default_root: Path) -> Job:
         """Makes one evaluation's folder and input file, and runs nothing.
 
         Args:
@@ -135,9 +125,7 @@ class Command(Program):
         root = self.folder or default_root
         try:
             root.mkdir(parents=True, exist_ok=True)
-            # A retry, or a run after a crash, must not find an older attempt's files.
-            for attempt in itertools.count(1):
-                folder = root / (f"{id_:06}" + (f"-{attempt}" if attempt > 1 else ""))
+            for folder in attempt_folders(root, id_):
                 with contextlib.suppress(FileExistsError):
                     folder.mkdir()
                     break
@@ -177,59 +165,7 @@ def _inside(what: str, name: str) -> str:
     return name
 
 
-@dataclass
-class Job:
-    """One evaluation's folder, ready to run."""
-
-    command: Command
-    folder: Path
-    arguments: list[str]
-    seconds: float = 0.0
-
-    def run(
-        self,
-        problem: Problem | None = None,
-        timeout: float | None = None,
-        is_cancelled: Callable[[], bool] = lambda: False,
-    ) -> Json:
-        try:
-            status = self._execute(timeout or self.command.timeout or math.inf, is_cancelled)
-            if status != 0:
-                ending = f"exit status {status}" if status > 0 else f"killed by signal {-status}"
-                raise ProgramExitError(ending + last_words(self.folder))
-            results = read_results(self.folder / (self.command.output or "stdout.txt"), problem)
-        except EvaluationError as error:
-            error.folder = str(self.folder)
-            raise
-        return {"folder": str(self.folder), **results} if isinstance(results, dict) else results
-
-    def _execute(self, timeout: float, is_cancelled: Callable[[], bool]) -> int:
-        start = time.perf_counter()
-        try:
-            with (
-                open(self.folder / "stdout.txt", "wb") as stdout,
-                open(self.folder / "stderr.txt", "wb") as stderr,
-            ):
-                process = subprocess.Popen(
-                    self.arguments,
-                    cwd=self.folder,
-                    stdin=subprocess.DEVNULL,
-                    stdout=stdout,
-                    stderr=stderr,
-                    start_new_session=True,
-                )
-        except OSError as error:
-            raise BackendError(f"the program {self.arguments[0]!r} cannot start: {error}") from None
-        try:
-            while (status := process.poll()) is None:
-                self.seconds = time.perf_counter() - start
-                if is_cancelled():
-                    raise BackendError("the run has ended")
-                if self.seconds > timeout:
-                    raise EvaluationTimeoutError.after(timeout)
-                time.sleep(min(0.001 + self.seconds / 20, 0.05))
-        finally:
-            kill_tree(process.pid)
-            process.wait()
-        self.seconds = time.perf_counter() - start
-        return status
+def attempt_folders(root: Path, id_: int) -> Iterator[Path]:
+    """A retry, or a run after a crash, must not find an older attempt's files."""
+    yield root / f"{id_:06}"
+    yield from (root / f"{id_:06}-{attempt}" for attempt in itertools.count(2))

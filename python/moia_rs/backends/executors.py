@@ -1,67 +1,116 @@
 """Evaluating on the user's executor or Dask client, which stays open afterwards."""
 
 import concurrent.futures as futures
-import os
-import pickle
-import sys
+import time
 
-from .._core import Array, BackendError, Ids, WorkerDiedError, brief
+from .._core import BackendError, EvaluationTimeoutError, WorkerDiedError
 from ..model import Outputs
-from .calling import Evaluator, pickled
+from .calling import Evaluator
+from .engines import Future, engine_for, is_lost_worker
 from .futures import FutureBackend
-from .protocol import Executor, Task
+from .processes import new_token
+from .protocol import Executor, Report, Task
 
 # How many evaluations an executor is given at once, if `workers` does not say.
 _MOST_QUEUED = 512
-
-
-def _evaluate(evaluator: Evaluator | bytes, ids: Ids, X: Array) -> Outputs:
-    loaded: Evaluator = pickle.loads(evaluator) if isinstance(evaluator, bytes) else evaluator
-    return loaded.evaluate(ids, X)
+# When calls that timed out hold every worker, the run ends after this many more time limits.
+_LIMITS_TO_RECOVER = 10
+_LEAST_SECONDS_TO_RECOVER = 20.0
 
 
 class OnExecutor(FutureBackend):
+    """A task that has run for longer than `patience` is abandoned, and reported as timed out."""
+
     def __init__(
         self,
         evaluator: Evaluator,
         executor: Executor,
-        slots: int | None,
+        workers: int | None,
         patience: float | None,
         may_queue: bool,
+        has_deadline: bool,
     ) -> None:
         """Unless tasks `may_queue`, there are no more slots than the executor has workers."""
-        size = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
-            size = sum(executor.nthreads().values()) or size
-            executor = executor.get_executor(pure=False)
-        if not hasattr(executor, "submit"):
-            raise TypeError(
-                f"executor is {brief(executor)}; give a concurrent.futures one or a Dask Client"
-            )
-        super().__init__(evaluator, slots or (_MOST_QUEUED if may_queue else size), patience)
-        self._executor = executor
-        # A process pool's own pickler refuses lambdas.
-        is_pool = isinstance(executor, futures.ProcessPoolExecutor)
-        self._payload = pickled(evaluator) if is_pool else evaluator
+        super().__init__(evaluator)
+        self._engine = engine_for(executor, evaluator, patience is not None)
+        # What waits in a queue would still be started after the deadline.
+        may_queue = may_queue and not (has_deadline and self._engine.size() is not None)
+        self._slots = workers or (_MOST_QUEUED if may_queue and self._engine.queues else None)
+        self._patience = patience
+        self._keys: dict[Future, str] = {}
+        self._abandoned = 0
+        self._last_start = 0.0
 
-    def _start(self, task: Task) -> futures.Future[Outputs]:
-        try:
-            future = self._executor.submit(_evaluate, self._payload, task.ids, task.X)
-        except Exception as error:
-            raise BackendError(f"the executor takes no work: {error}") from error
-        if not isinstance(future, futures.Future):
-            raise BackendError(
-                f"the executor gave {brief(future)}, which is not a concurrent.futures.Future"
-            )
+    @property
+    def slots(self) -> int:
+        return self._slots or self._engine.room()
+
+    def _start(self, task: Task) -> Future:
+        key = new_token()
+        future = self._engine.start(task, key)
+        self._keys[future] = key
         return future
 
-    def _outcome(self, future: futures.Future[Outputs]) -> Outputs | BaseException:
+    def _outcome(self, future: Future) -> Outputs | BaseException:
+        self._engine.forget(self._keys.pop(future, ""))
+        self._abandoned = 0
         outcome = futures.CancelledError() if future.cancelled() else super()._outcome(future)
         if isinstance(outcome, futures.BrokenExecutor | futures.CancelledError):
-            broken = BackendError(f"the executor has broken down: {outcome!r}")
-            broken.__cause__ = outcome
-            return broken
-        dask = sys.modules.get("distributed")
-        if dask is not None and isinstance(outcome, dask.KilledWorker):
-            return WorkerDiedError("the worker died")
-        return outcome
+            return _caused(BackendError(f"the executor has broken down: {outcome!r}"), outcome)
+        return WorkerDiedError("the worker died") if is_lost_worker(outcome) else outcome
+
+    def _obstacle(self) -> str | None:
+        if (size := self._engine.size()) == 0:
+            return "the executor has no worker yet"
+        if size and self._abandoned >= size and self._idle_seconds() > (self._patience or 0):
+            return "functions that timed out still hold every worker of the executor"
+        return None
+
+    def _idle_seconds(self) -> float:
+        return time.perf_counter() - self._last_start
+
+    def poll(self, seconds: float) -> list[Report]:
+        if self._patience is not None:
+            seconds = min(seconds, self._patience / 10)
+        reports = super().poll(seconds)
+        try:
+            self._engine.refresh()
+            return reports + (self._overdue(self._patience) if self._patience else [])
+        except BackendError as error:
+            reports += [Report(task, error) for task in self._tasks.values()]
+            self._drop_unfinished()
+            self._tasks.clear()
+            return reports
+
+    def _overdue(self, patience: float) -> list[Report]:
+        reports = []
+        for future, task in list(self._tasks.items()):
+            start = self._engine.started(future, task, self._keys[future])
+            if start is None or future.done():
+                continue
+            self._last_start = max(self._last_start, start)
+            if time.perf_counter() - start >= patience:
+                future.cancel()
+                self._engine.forget(self._keys.pop(future))
+                self._abandoned += 1
+                reports.append(
+                    Report(self._tasks.pop(future), EvaluationTimeoutError.after(patience))
+                )
+        longest = max(_LEAST_SECONDS_TO_RECOVER, _LIMITS_TO_RECOVER * patience)
+        is_held = self._engine.holds_abandoned and self._abandoned >= (self._engine.size() or 2**31)
+        if self._tasks and not reports and is_held and self._idle_seconds() > longest:
+            raise BackendError(
+                "functions that timed out hold every worker of the executor, and cannot be ended "
+                "there; use workers= in place of executor="
+            )
+        return reports
+
+    def cancel(self) -> None:
+        if self._drop_unfinished():
+            self._evaluator.stop()
+        self._engine.close()
+
+
+def _caused(error: BackendError, cause: BaseException) -> BackendError:
+    error.__cause__ = cause
+    return error

@@ -1,23 +1,21 @@
 """Waiting for tasks that run as futures."""
 
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from .._core import EvaluationTimeoutError
 from ..model import Outputs
 from .calling import Evaluator
 from .protocol import Report, Task
+from .stalls import StallWatch
 
 
 class FutureBackend:
-    """A task that is older than `patience` is abandoned, and reported as timed out."""
-
-    def __init__(self, evaluator: Evaluator, slots: int, patience: float | None = None) -> None:
-        self.slots = slots
+    def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
-        self._patience = patience
         self._tasks: dict[Future[Outputs], Task] = {}
         self._has_news = threading.Event()
+        self._watch = StallWatch()
 
     def _start(self, task: Task) -> Future[Outputs]:
         raise NotImplementedError
@@ -26,45 +24,49 @@ class FutureBackend:
         error = future.exception()
         return future.result() if error is None else error
 
+    def _obstacle(self) -> str | None:
+        """What keeps tasks from starting, if that is known."""
+        return None
+
     def submit(self, task: Task) -> None:
+        if not self._tasks:
+            self._watch.note_progress(0.0)
         future = self._start(task)
         self._tasks[future] = task
         future.add_done_callback(lambda _: self._has_news.set())
 
     def poll(self, seconds: float) -> list[Report]:
-        if self._patience is not None and self._tasks:
-            oldest = next(iter(self._tasks.values()))
-            seconds = min(seconds, self._patience - oldest.age())
         self._has_news.wait(seconds)
         self._has_news.clear()
-        reports = {}
-        for future, task in self._tasks.items():
-            if future.done():
-                reports[future] = Report(task, self._outcome(future))
-            elif self._patience is not None and task.age() >= self._patience:
-                future.cancel()
-                reports[future] = Report(task, EvaluationTimeoutError.after(self._patience))
-        for future in reports:
-            del self._tasks[future]
-        return list(reports.values())
+        done = [future for future in self._tasks if future.done()]
+        reports = [Report(self._tasks[future], self._outcome(future)) for future in done]
+        for future in done:
+            self._watch.note_progress(time.perf_counter() - self._tasks.pop(future).submitted)
+        if self._tasks and seconds and not reports:
+            self._watch.check(len(self._tasks), self._obstacle())
+        return reports
 
-    def cancel(self) -> None:
-        for future in [future for future in self._tasks if not future.done()]:
+    def _drop_unfinished(self) -> bool:
+        """Says whether there were any."""
+        unfinished = [future for future in self._tasks if not future.done()]
+        for future in unfinished:
             del self._tasks[future]
             future.cancel()
-        self._evaluator.stop()
+        return bool(unfinished)
 
 
 class OnThreads(FutureBackend):
     """A thread tends each program or worker, so that time limits hold while the loop is busy."""
 
     def __init__(self, evaluator: Evaluator, slots: int) -> None:
-        super().__init__(evaluator, slots)
+        super().__init__(evaluator)
+        self.slots = slots
         self._threads = ThreadPoolExecutor(slots)
 
     def _start(self, task: Task) -> Future[Outputs]:
-        return self._threads.submit(self._evaluator.evaluate, task.ids, task.X)
+        return self._threads.submit(self._evaluator.evaluate, task)
 
     def cancel(self) -> None:
-        super().cancel()
+        self._drop_unfinished()
+        self._evaluator.stop()
         self._threads.shutdown()

@@ -11,13 +11,15 @@ from ..model import Outputs
 class Task:
     """Points that are evaluated together."""
 
-    __slots__ = "X", "ids", "retries_left", "submitted"
+    __slots__ = "X", "ids", "retries_left", "store", "submitted"
 
     def __init__(self, ids: Ids, X: Array, retries_left: int) -> None:
         self.ids = ids
         self.X = X
         self.retries_left = retries_left
         self.submitted = 0.0
+        #: The identity of the store whose ids these are, if there is one.
+        self.store: str | None = None
 
     def age(self) -> float:
         """The seconds since it was submitted."""
@@ -52,7 +54,7 @@ class Backend(Protocol):
 
 
 class Executor(Protocol):
-    """A `concurrent.futures` executor, or a Dask `Client`."""
+    """A `concurrent.futures` or submitit executor, or a Dask `Client`."""
 
     @property
     def submit(self) -> Callable[..., object]: ...

@@ -1,119 +1,159 @@
-"""Evaluating in local processes."""
+"""Evaluating in local processes.
 
-import concurrent.futures as futures
+loky starts them, since it can do so from a notebook or an unguarded script. Its pool is not used:
+that replaces a worker whose memory has grown, and with it whatever the function had loaded.
+"""
+
+import contextlib
 import multiprocessing
 import os
 import pickle
-import signal
+import sys
 import threading
+import time
+from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
-from typing import Any, TypeVar
 
-from .._core import Array, BackendError, EvaluationTimeoutError, Ids, WorkerDiedError
+from .._core import BackendError, EvaluationTimeoutError, WorkerDiedError
 from ..model import Outputs
-from .calling import Evaluator, pickled
-from .processes import kill_tree, lead_group_until_orphaned
+from .calling import Evaluator
+from .processes import (
+    FAMILY,
+    detach_until_orphaned,
+    end_own_tree,
+    kill_tree,
+    likely_cause,
+    new_token,
+    signal_name,
+)
+from .protocol import Task
+from .sending import Raised, attempt, pickled, unpacked
 
-T = TypeVar("T")
-
-_worker_evaluator: Evaluator
+_CHECK_SECONDS = 0.05
 
 
-def _start_worker(parent: int, evaluator: bytes) -> int:
-    global _worker_evaluator
-    lead_group_until_orphaned(parent)
-    _worker_evaluator = pickle.loads(evaluator)
-    return os.getpid()
-
-
-def _evaluate_in_worker(ids: Ids, X: Array) -> Outputs:
-    try:
-        return _worker_evaluator.evaluate(ids, X)
-    except Exception as error:
-        # An exception that cannot be rebuilt in the parent would look like a dead worker.
+def _serve(parent: int, line: Connection) -> None:
+    """A worker's life. It answers the evaluator with None or an error, and then each task."""
+    detach_until_orphaned(parent)
+    if sys.platform != "win32":
+        os.set_inheritable(line.fileno(), False)
+    with contextlib.suppress(EOFError, OSError):
+        payload = line.recv_bytes()
         try:
-            pickle.loads(pickled(error))
-        except Exception:
-            raise RuntimeError(f"{type(error).__name__}: {error}") from error
-        raise
+            evaluator: Evaluator = pickle.loads(payload)
+        except BaseException as error:
+            line.send_bytes(pickled(Raised.of(error)))
+        else:
+            del payload
+            line.send(None)
+            while True:
+                answer = attempt(evaluator, line.recv())
+                # A worker is ended without notice, which would lose what it has printed.
+                for stream in sys.stdout, sys.stderr:
+                    with contextlib.suppress(AttributeError, ValueError, OSError):
+                        stream.flush()
+                line.send_bytes(answer)
+        line.recv()
+    end_own_tree()
 
 
-def _ending(process: BaseProcess | None) -> str:
-    if process is None or (code := process.exitcode) is None:
-        return ""
-    names = {-number.value: number.name for number in signal.Signals}
-    return f" {{{names.get(code, 'EXIT')}({code})}}"
+class _Worker:
+    def __init__(self) -> None:
+        import loky
+
+        self._family = new_token()
+        self._line, theirs = multiprocessing.Pipe()
+        with theirs:
+            self._process: BaseProcess = loky.backend.get_context("loky").Process(
+                target=_serve, args=(os.getpid(), theirs), env={FAMILY: self._family}
+            )
+            self._process.start()
+        self._is_busy = False
+        self._lock = threading.Lock()
+
+    def is_alive(self) -> bool:
+        with self._lock:
+            return self._process.is_alive()
+
+    def ask(self, question: bytes, timeout: float | None) -> bytes:
+        self._is_busy, start = True, time.monotonic()
+        with contextlib.suppress(EOFError, OSError):
+            self._line.send_bytes(question)
+            # A child that the worker forked may hold the pipe open after the worker's death.
+            while not (has_answer := self._line.poll(_CHECK_SECONDS)) and self.is_alive():
+                if timeout is not None and time.monotonic() - start > timeout:
+                    raise EvaluationTimeoutError.after(timeout)
+            if has_answer or self._line.poll():
+                answer, self._is_busy = self._line.recv_bytes(), False
+                return answer
+        raise WorkerDiedError(f"the worker died{self._ending()}")
+
+    def _ending(self) -> str:
+        # The pipe closes a moment before the process can be waited for.
+        for _ in range(200):
+            if not self.is_alive():
+                break
+            time.sleep(0.01)
+        if (code := self._process.exitcode) is None:
+            return ""
+        return f" {{{signal_name(-code) if code < 0 else 'EXIT'}({code})}}{likely_cause(-code)}"
+
+    def end(self) -> None:
+        """A server that a finished evaluation has started, and set apart, is left running."""
+        with self._lock:
+            assert self._process.pid is not None
+            kill_tree(self._process.pid, self._family if self._is_busy else None)
+            self._process.join()
 
 
 class Workers:
-    """Gives each calling thread a process: a pool of one, so that its death harms no other."""
+    """Gives each calling thread a process of its own, so that one's death harms no other."""
 
     def __init__(self, evaluator: Evaluator, timeout: float | None) -> None:
-        import loky
-
-        self._loky = loky
         self._payload = pickled(evaluator)
         self._timeout = timeout
         self._lock = threading.Lock()
-        self._stopped: futures.Future[Any] = futures.Future()
-        self._pools: dict[int, loky.ProcessPoolExecutor] = {}
-        self._processes: dict[int, BaseProcess] = {}
+        self._is_stopped = False
+        self._workers: dict[int, _Worker] = {}
 
-    def _wait(self, future: futures.Future[T], timeout: float | None) -> T:
-        futures.wait([future, self._stopped], timeout, futures.FIRST_COMPLETED)
-        if self._stopped.done():
-            raise BackendError("the run has ended")
-        if timeout is not None and not future.done():
-            raise EvaluationTimeoutError.after(timeout)
-        return future.result()
-
-    def _pool(self, thread: int) -> futures.Executor:
-        if thread not in self._pools:
-            with self._lock:
-                if self._stopped.done():
-                    raise BackendError("the run has ended")
-                self._pools[thread] = pool = self._loky.ProcessPoolExecutor(1)
-                started = pool.submit(_start_worker, os.getpid(), self._payload)
-            try:
-                # Imports may be slow, and do not count against an evaluation's time.
-                pid = self._wait(started, None)
-            except Exception as error:
-                raise BackendError(f"a worker could not start: {error}") from error
-            for child in multiprocessing.active_children():
-                if child.pid == pid:
-                    self._processes[thread] = child
-        executor: futures.Executor = self._pools[thread]
-        return executor
-
-    def evaluate(self, ids: Ids, X: Array) -> Outputs:
-        thread = threading.get_ident()
-        pool, future = self._pool(thread), None
+    def _start(self, thread: int) -> _Worker:
         try:
-            future = pool.submit(_evaluate_in_worker, ids, X)
-            return self._wait(future, self._timeout)
-        except (futures.BrokenExecutor, self._loky.BrokenProcessPool):
-            ending = _ending(self._processes.get(thread))
+            with self._lock:
+                if self._is_stopped:
+                    raise BackendError("the run has ended")
+                self._workers[thread] = worker = _Worker()
+            # Imports may be slow, and do not count against an evaluation's time.
+            unpacked(worker.ask(self._payload, None))
+        except Exception as error:
+            raise BackendError(f"a worker could not start: {error}") from error
+        return worker
+
+    def evaluate(self, task: Task) -> Outputs:
+        thread = threading.get_ident()
+        worker = self._workers.get(thread)
+        # One that died while idle did so through no fault of this point.
+        if worker is None or not worker.is_alive():
             self._retire(thread)
-            if future is None:  # It died while idle, through no fault of this point.
-                return self.evaluate(ids, X)
-            raise WorkerDiedError(f"the worker died{ending}") from None
-        except SystemExit as error:
-            raise WorkerDiedError(f"the worker exited with {error.code}") from None
-        finally:
-            if future is not None and not future.done():
-                self._retire(thread)
+            worker = self._start(thread)
+        try:
+            answer = worker.ask(pickle.dumps(task), self._timeout)
+        except (EvaluationTimeoutError, WorkerDiedError):
+            self._retire(thread)
+            if self._is_stopped:
+                raise BackendError("the run has ended") from None
+            raise
+        outputs: Outputs = unpacked(answer)
+        return outputs
 
     def _retire(self, thread: int) -> None:
         with self._lock:
-            pool, process = self._pools.pop(thread, None), self._processes.pop(thread, None)
-        if process is not None and process.pid is not None:
-            kill_tree(process.pid)
-        if pool is not None:
-            pool.shutdown(kill_workers=process is None)
+            worker = self._workers.pop(thread, None)
+        if worker is not None:
+            worker.end()
 
     def stop(self) -> None:
         with self._lock:
-            self._stopped.set_result(None)
-            threads = list(self._pools)
+            self._is_stopped = True
+            threads = list(self._workers)
         for thread in threads:
             self._retire(thread)

@@ -1,16 +1,17 @@
 """Commands that only look."""
 
-import collections
 from pathlib import Path
 
 import click
 
 from .. import tables, views
 from .._core import Sheet, _native
-from ..model import Benchmark, Points, benchmark_names, spare_name
+from ..model import Benchmark, Points, benchmark_names, group_failures, spare_name
 from ..session import attach, optimizer_on
 from .optimising import overview
 from .options import EXISTING_FILE, output_option, write_columns
+
+_CAUSES_SHOWN = 10
 
 
 @click.command()
@@ -23,8 +24,10 @@ def status(store: Path) -> None:
     if pending := list(optimizer.pending):
         click.echo(f"Pending ids: {' '.join(map(str, pending[:50]))}{' ...' * (len(pending) > 50)}")
     if optimizer.failures:
-        reasons = collections.Counter(journal.evaluations().outputs.reasons.values())
-        rows = [(count, reason) for reason, count in reasons.most_common(10)]
+        groups = group_failures(journal.evaluations().outputs.reasons)
+        rows = [(len(group.rows), group.reason) for group in groups[:_CAUSES_SHOWN]]
+        if rest := sum(len(group.rows) for group in groups[_CAUSES_SHOWN:]):
+            rows.append((rest, "other reasons; `moia export` has each"))
         click.echo(Sheet("Failures", ["count", "reason"], rows).text())
 
 

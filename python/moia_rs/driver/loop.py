@@ -5,9 +5,9 @@ import contextlib
 import math
 import time
 
-from .._core import StoreError
 from ..backends import Backend, Report, Task
 from ..model import Outputs
+from ..session import Entry
 from .policy import Policy
 from .supervisor import Supervisor
 
@@ -34,6 +34,7 @@ class Loop:
         self._policy = policy
         self._asynchronous = asynchronous
         self._batched = batched
+        self._store = supervisor.journal.identity
         self._waiting: collections.deque[Task] = collections.deque()
         self._in_flight = 0
         # A report stays here until it is dealt with, so that an interruption cannot lose it.
@@ -46,9 +47,9 @@ class Loop:
                 self._collect()
             if self._is_round_open:
                 self._supervisor.end_round()
-        except Exception as error:
+        except Exception:
             # What is in flight may have taken hours, and a store can still keep it.
-            while self._in_flight and is_stored and not isinstance(error, StoreError):
+            while self._in_flight and is_stored:
                 self._salvage(_POLL_SECONDS)
             raise
         finally:
@@ -74,7 +75,7 @@ class Loop:
             self._waiting.append(Task(ids[at : at + size], X[at : at + size], self._policy.retries))
 
     def _submit(self, task: Task) -> None:
-        task.submitted = time.perf_counter()
+        task.submitted, task.store = time.perf_counter(), self._store
         self._backend.submit(task)
         self._in_flight += 1
 
@@ -86,7 +87,9 @@ class Loop:
     def _collect(self) -> None:
         self._poll(_POLL_SECONDS)
         while self._reports:
-            retry = self._record(self._reports[0])
+            final, retry = self._split(self._reports[0])
+            if len(final.ids):
+                self._supervisor.tell(final.ids, final.outputs)
             self._reports.popleft()
             self._is_round_open = True
             if retry is not None:
@@ -96,8 +99,8 @@ class Loop:
             self._is_round_open = False
             self._supervisor.end_round()
 
-    def _record(self, report: Report) -> Task | None:
-        """Tells the results that are final, and returns a task for the points to try again."""
+    def _split(self, report: Report) -> tuple[Entry, Task | None]:
+        """The results that are final, and a task for the points to try again."""
         task, outcome = report.task, report.outcome
         if isinstance(outcome, BaseException):
             if not self._policy.tolerates(outcome, task.retries_left):
@@ -106,11 +109,10 @@ class Loop:
         problem = self._supervisor.journal.problem
         failed = outcome.unanswered_rows(problem) if task.retries_left else []
         if not failed:
-            self._supervisor.tell(task.ids, outcome)
-            return None
-        if succeeded := sorted(set(range(len(task.ids))).difference(failed)):
-            self._supervisor.tell(task.ids[succeeded], outcome.select(succeeded))
-        return Task(task.ids[failed], task.X[failed], task.retries_left - 1)
+            return Entry(task.ids, task.X, outcome), None
+        rest = sorted(set(range(len(task.ids))).difference(failed))
+        final = Entry(task.ids[rest], task.X[rest], outcome.select(rest))
+        return final, Task(task.ids[failed], task.X[failed], task.retries_left - 1)
 
     def _failures(self, task: Task, error: BaseException) -> Outputs:
         count = len(task.ids)
@@ -128,4 +130,4 @@ class Loop:
             task, outcome = report.task, report.outcome
             if isinstance(outcome, Outputs) or self._policy.tolerates(outcome, task.retries_left):
                 with contextlib.suppress(Exception):
-                    self._record(report)
+                    self._supervisor.journal.keep_somehow(self._split(report)[0])

@@ -1,11 +1,12 @@
 """`run`: a whole optimisation in one call."""
 
+import contextlib
 import dataclasses
 import warnings
 from collections.abc import Callable
 from typing import Literal
 
-from .. import backends
+from .. import backends, session
 from .._core import PathLike, _native, brief, one_of, seconds, suggests_options, whole
 from ..backends import Executor, Inline, Program
 from ..model import Algorithm, Benchmark, ProblemLike, Result, as_problem
@@ -54,20 +55,22 @@ def run(
         threads: The most threads that evaluate a benchmark; one for each core by default. They are
             used only if there is no store, callback, executor, worker or `evaluation_timeout`.
         workers: How many evaluations are in flight, in local processes or on the `executor`.
-        executor: A `concurrent.futures` executor or a Dask `Client`, which is left open.
-        store: A file that keeps each result as it arrives. If it exists, its run goes on.
+        executor: An executor of `concurrent.futures` or submitit, or a Dask `Client`. It is left
+            open.
+        store: A file that keeps each result as it arrives. If it exists, its run goes on. Only
+            one run at a time may use it.
         initial: Points to start from, in any form that `Optimizer.add` takes.
         on_error: Whether an exception in the function ends the run ("raise"), or is one failed
             evaluation ("skip"). An `EvaluationError` is always the latter.
-        timeout: The seconds after which no new point is started. Those in flight finish, and so
-            do those in an executor's queue.
+        timeout: The seconds after which no new point is started. Those in flight finish.
         callback: Called with the optimizer after each generation, or as results arrive if the run
             is asynchronous. If it returns a true value, the run stops.
         progress: Whether to show a bar. By default one appears on a terminal, after a second.
         asynchronous: Whether a free worker gets a new point without waiting for the generation to
             end. The result then depends on timing.
-        evaluation_timeout: The seconds after which an evaluation is ended, and has failed. A
-            function on an `executor` cannot be ended, and is only abandoned.
+        evaluation_timeout: The seconds after which an evaluation is ended, with all that it
+            started, and has failed. Time in a queue does not count. A function on an `executor`
+            cannot be ended, and is only abandoned.
         retries: How often a failed evaluation is tried again, at no cost to the budget.
         give_up_after: Raise `GaveUpError` if this many evaluations fail before any succeeds. It is
             10 for a `Command`, and otherwise 0, which means never.
@@ -97,27 +100,31 @@ def run(
     backend = None
     if is_program or executor is not None or limit or (workers or 1) > 1:
         backend = backends.concurrent_backend(
-            problem, workers, executor, limit, asynchronous, store
+            problem, workers, executor, limit, asynchronous, store, timeout is not None
         )
 
-    optimizer = Optimizer(
-        problem,
-        algorithm,
-        evaluations=evaluations,
-        population=population,
-        seed=seed,
-        store=store,
-        initial=initial,
-        repeats=repeats,
-    )
-    if store is not None and not optimizer.done:
-        # A write now finds a read-only store before an evaluation is spent on it.
-        optimizer.budget = optimizer.budget
-    elif callback is None:
-        journal_of(optimizer).capacity = 0  # Nobody can call `save`.
-    bar = Progress(problem.name, progress)
-    supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
-    try:
+    with contextlib.ExitStack() as held:
+        if store is not None:
+            held.enter_context(session.sole_run(store))
+        optimizer = Optimizer(
+            problem,
+            algorithm,
+            evaluations=evaluations,
+            population=population,
+            seed=seed,
+            store=store,
+            initial=initial,
+            repeats=repeats,
+        )
+        held.enter_context(journal_of(optimizer).running())
+        if store is not None and not optimizer.done:
+            # A write now finds a read-only store before an evaluation is spent on it.
+            optimizer.budget = optimizer.budget
+        elif callback is None:
+            journal_of(optimizer).capacity = 0  # Nobody can call `save`.
+        bar = Progress(problem.name, progress)
+        supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
+        held.callback(bar.close)
         if backend is not None:
             batched = problem.vectorized and not is_program
             loop = Loop(supervisor, backend, policy, asynchronous=asynchronous, batched=batched)
@@ -128,8 +135,6 @@ def run(
         else:
             _run_inline(supervisor, policy, store is not None)
         bar.show(optimizer.evaluations, optimizer.budget, is_last=True)
-    finally:
-        bar.close()
     result = optimizer.result()
     if result.closest is not None and not optimizer.done:
         warnings.warn("no feasible point was found yet; see result.closest", stacklevel=3)

@@ -24,6 +24,7 @@ from .algorithms import (
 from .batch import Batch
 from .benchmarks import Benchmark, benchmark, benchmark_names
 from .constraints import EQUALITY_TOLERANCE
+from .failures import group_failures
 from .outputs import Outputs, read_columns, read_rows
 from .points import Points, Solution, spare_name
 from .problem import Declaration, Problem, StoredProblem
@@ -67,6 +68,7 @@ __all__ = [
     "benchmark_names",
     "crowding_distance",
     "from_native_form",
+    "group_failures",
     "indicators",
     "is_auto",
     "native_form",

@@ -3,19 +3,21 @@
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
+from .journal import Entry
 from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, journal_of, optimizer_on
 from .warm_start import KnownPoints
 
 if TYPE_CHECKING:
     from .database import Database
     from .durable import DurableJournal, attach, stored_problem
+    from .locks import sole_run
     from .migrations import STUDY_STORE
     from .store import Store
 else:
     # SQLite is slow to import.
     __getattr__ = on_first_use(
         __name__,
-        {"Database": "database", "STUDY_STORE": "migrations", "Store": "store"}
+        {"Database": "database", "STUDY_STORE": "migrations", "Store": "store", "sole_run": "locks"}
         | dict.fromkeys(["DurableJournal", "attach", "stored_problem"], "durable"),
     )
 
@@ -25,11 +27,13 @@ __all__ = [
     "STUDY_STORE",
     "Database",
     "DurableJournal",
+    "Entry",
     "KnownPoints",
     "Optimizer",
     "Store",
     "attach",
     "journal_of",
     "optimizer_on",
+    "sole_run",
     "stored_problem",
 ]

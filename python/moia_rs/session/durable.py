@@ -1,43 +1,59 @@
 """Journals that live in a store, and copies between memory and files."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._core import Array, Extras, Ids, PathLike, StoreError, _native
 from ..model import Outputs, Problem
+from .custody import Custody
 from .journal import Entry, Journal
-from .store import Store
+from .store import Stamp, Store
+from .untold import set_aside, take_up
+
+# A run that is ending waits this long for a lock, which is enough to make a detour.
+_LAST_PATIENCE_SECONDS = 1.5
 
 
 class DurableJournal(Journal):
     """Commits each change before it returns, and sees the changes of other processes."""
 
     def __init__(self, store: Store, problem: Problem) -> None:
-        self.store = store
+        self.custody = Custody(store)
         self._is_nested = False
-        with store.transaction(write=False):
-            self._seen_version: int | None = store.data_version()
-            store.check_problem(problem)
-            super().__init__(problem, store.restore(problem))
+        #: The file of the latest transaction.
+        self.store = store
+        with self.custody.transaction(write=False) as self.store:
+            self._seen: Stamp | None = self.store.stamp()
+            self.identity = self._seen.identity
+            self.store.check_problem(problem)
+            super().__init__(problem, self.store.restore(problem))
 
     @contextlib.contextmanager
     def together(self, write: bool = True) -> Iterator[None]:
-        with self.store.lock:
+        with self.custody.lock:
             if self._is_nested:
                 yield
                 return
             # Until the commit succeeds, memory may be ahead of the file.
-            seen, self._seen_version = self._seen_version, None
+            seen, self._seen = self._seen, None
             try:
                 self._is_nested = True
-                with self.store.transaction(write):
-                    if (version := self.store.data_version()) != seen:
+                with self.custody.transaction(write) as self.store:
+                    if (stamp := self.store.stamp()) != seen:
+                        if stamp.identity != self.identity:
+                            self.store.check_problem(self.problem)
                         self.native = self.store.restore(self.problem)
+                    changes = self.store.changes
                     yield
+                    if self.store.changes != changes:
+                        stamp = self.store.note_revision()
             finally:
                 self._is_nested = False
-            self._seen_version = version
+            self._seen, self.identity = stamp, stamp.identity
 
     def current(self) -> _native.Optimizer:
         with self.together(write=False):
@@ -57,14 +73,34 @@ class DurableJournal(Journal):
         with self.together():
             super().tell(ids, values, notes)
 
+    def keep_somehow(self, entry: Entry) -> None:
+        self.custody.patience = min(self.custody.patience, _LAST_PATIENCE_SECONDS)
+        try:
+            super().keep_somehow(entry)
+        except StoreError as error:
+            self.custody.patience = 0
+            set_aside(self.custody.beside("untold"), self.identity, entry, error)
+
     @contextlib.contextmanager
-    def _reshaping(self) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
+        """A run waits for a lock as long as it takes, and at its end merges a detour if it can."""
+        usual, self.custody.patience = self.custody.patience, math.inf
+        try:
+            yield
+            if self.custody.has_written:
+                with self.together():
+                    pass
+        finally:
+            self.custody.patience = usual
+
+    @contextlib.contextmanager
+    def _reshaping(self, with_ledger: bool = False) -> Iterator[None]:
         with self.together():
             yield
-            self.store.take_snapshot(self.native)
+            self.store.take_snapshot(self.native, with_ledger)
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
-        with self._reshaping():
+        with self._reshaping(with_ledger=True):
             return super().add(X, outputs, unevaluated)
 
     def cancel(self, ids: Ids) -> None:
@@ -96,6 +132,7 @@ class DurableJournal(Journal):
             journal.capacity += len(entry.ids)
             journal.record(entry.packed(), entry.outputs)
             journal.recorded = self.store.recorded()
+            journal.note_stored(self.store.stamp().identity)
         return journal
 
 
@@ -120,7 +157,9 @@ def attach_or_create(path: PathLike, fresh: Journal) -> DurableJournal:
             if store.is_empty():
                 store.start(fresh.problem)
                 store.write(fresh)
-    return DurableJournal(store, fresh.problem)
+    journal = DurableJournal(store, fresh.problem)
+    take_up(journal.custody.beside("untold"), journal)
+    return journal
 
 
 def _setup(native: _native.Optimizer) -> tuple[object, ...]:
@@ -131,20 +170,38 @@ def _setup(native: _native.Optimizer) -> tuple[object, ...]:
 
 def save(journal: Journal, path: PathLike, overwrite: bool) -> None:
     if isinstance(journal, DurableJournal):
-        if os.path.exists(path) and os.path.samefile(path, journal.store.path):
+        if os.path.exists(path) and os.path.samefile(path, journal.custody.main.file):
             return
         journal = journal.in_memory()
-    with contextlib.closing(Store(path, create=True)) as store, store.transaction(write=True):
-        if overwrite:
-            store.drop_tables()
-        if overwrite or store.is_empty():
-            store.start(journal.problem)
-        else:
-            store.check_problem(journal.problem)
-            is_same = _setup(store.restore(journal.problem)) == _setup(journal.native)
-            if store.recorded() > (journal.recorded if is_same else 0):
+    with contextlib.closing(Store(path, create=True)) as file:
+        with file.transaction(write=False):
+            is_new = overwrite or file.is_empty()
+        writing = file.transaction(write=True) if is_new else Custody(file).transaction(write=True)
+        with writing as entered:
+            store = entered or file
+            if overwrite:
+                store.drop_tables()
+            if overwrite or store.is_empty():
+                store.start(journal.problem)
+            elif not _has_all_of(journal, store):
                 raise StoreError(
                     f"{path} holds evaluations that this optimizer lacks; load it to go on, "
                     "save to another path, or pass overwrite=True"
                 )
-        store.write(journal)
+            store.write(journal)
+            identity = store.note_revision().identity
+    journal.note_stored(identity)
+
+
+def _has_all_of(journal: Journal, store: Store) -> bool:
+    """Whether every evaluation of a store is one of the journal's."""
+    problem, recorded = journal.problem, store.recorded()
+    store.check_problem(problem)
+    is_same = _setup(store.restore(problem)) == _setup(journal.native)
+    if not recorded or not is_same or recorded > journal.recorded:
+        return not recorded
+    stored = store.evaluations(problem, after=journal.recorded - journal.recent_rows).packed()
+    if not len(stored):  # They are too old to be in memory.
+        return journal.stored.get(store.stamp().identity, 0) >= recorded
+    ours = {row[0]: row for table, _ in journal.recent for row in table}
+    return all(np.array_equal(row, ours.get(row[0], ()), equal_nan=True) for row in stored)

@@ -36,6 +36,9 @@ class Entry(NamedTuple):
 class Journal:
     """Holds a run in memory. Every change to a run passes through here."""
 
+    #: What tells this run's store from any other, if it has one.
+    identity: str | None = None
+
     def __init__(self, problem: Problem, native: _native.Optimizer) -> None:
         self.problem = problem
         self.native = native
@@ -44,6 +47,8 @@ class Journal:
         self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
         #: How many evaluations there are, and how many of them are in `recent`.
         self.recorded = self.recent_rows = 0
+        #: How many of the evaluations are in each store that it was saved to or loaded from.
+        self.stored: dict[str | None, int] = {}
         self.capacity = min(_RECENT_ROWS, _RECENT_VALUES // len(problem.names))
 
     def current(self) -> _native.Optimizer:
@@ -53,6 +58,11 @@ class Journal:
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
         """Makes several calls one step, as other processes see them."""
+        yield
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Lasts as long as a call of `run`."""
         yield
 
     def ask(self, count: int | None) -> _native.Batch:
@@ -91,6 +101,13 @@ class Journal:
                 self._extras = {id_: self._extras[id_] for id_ in live}
                 self._prune_at = 2 * len(live) + 1000
 
+    def note_stored(self, identity: str | None) -> None:
+        self.stored[identity] = self.recorded
+
+    def keep_somehow(self, entry: Entry) -> None:
+        """Tells results as a run ends, when there is no time to wait for a store."""
+        self.tell(entry.ids, entry.outputs.values, entry.outputs)
+
     def in_memory(self) -> "Journal":
         """The same run, tied to no file."""
         return self
@@ -100,7 +117,9 @@ class Journal:
         return vars(self) | {"problem": bare, "native": self.native.to_bytes(), "has_ledger": True}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, native=_native.Optimizer.from_bytes(state["native"]))
+        vars(self).update(
+            {"stored": {}, **state}, native=_native.Optimizer.from_bytes(state["native"])
+        )
         # The first release's state has only the algorithm's members.
         if not vars(self).pop("has_ledger", False):
             for table, notes in self.recent:

@@ -2,12 +2,15 @@
 
 To change a format, append a `Migration` that holds its tables as they are now and a function that
 turns those into the new ones. Then change `tables`, and add fixtures in tests/fixtures/format-N.
-`Database` applies the steps when it opens a file, all in one transaction.
+`Database` applies the steps all in one transaction.
 """
 
+import os
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
+
+from .cells import checksum, strict
 
 
 class Migration(NamedTuple):
@@ -35,23 +38,63 @@ class Format(NamedTuple):
         return self.tables if version == self.version else self.migrations[version - 1].tables
 
 
+_RUN_TABLES_1 = {
+    "problem": "CREATE TABLE problem (description TEXT, checksum INTEGER)",
+    "snapshot": "CREATE TABLE snapshot (state BLOB)",
+    "progress": (
+        "CREATE TABLE progress (absorbed INTEGER, offered INTEGER, recorded INTEGER, kept INTEGER)"
+    ),
+    "evaluations": (
+        "CREATE TABLE evaluations (position INTEGER PRIMARY KEY, id INTEGER UNIQUE, "
+        "variables TEXT, results TEXT, extras TEXT, status TEXT, reason TEXT, duration REAL, "
+        "checksum INTEGER)"
+    ),
+}
+_ADDED_IN_2 = {
+    "problem": ["nulls TEXT"],
+    "progress": ["identity TEXT", "revision INTEGER", "snapshots INTEGER"],
+    "evaluations": ["nulls TEXT"],
+}
+_RUN_TABLES_2 = {
+    name: ", ".join([statement.removesuffix(")"), *_ADDED_IN_2.get(name, ())]) + ")"
+    for name, statement in _RUN_TABLES_1.items()
+} | {"ledger": "CREATE TABLE ledger (position INTEGER, tidyings INTEGER, state BLOB)"}
+
+
+def new_identity() -> str:
+    return os.urandom(12).hex()
+
+
+def _run_store_1_to_2(connection: sqlite3.Connection) -> None:
+    """Makes the JSON strict, and adds an identity and a ledger that is still to be filled."""
+    for table, columns in _ADDED_IN_2.items():
+        for column in columns:
+            connection.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    connection.execute(_RUN_TABLES_2["ledger"])
+    connection.execute("INSERT INTO ledger VALUES (0, NULL, NULL)")
+    connection.execute(
+        "UPDATE progress SET identity = ?, revision = 0, snapshots = 0", [new_identity()]
+    )
+    for (text,) in connection.execute("SELECT description FROM problem").fetchall():
+        [description], nulls = strict(text)
+        connection.execute("UPDATE problem SET description = ?, nulls = ?", (description, nulls))
+    changes = []
+    for *cells, stated, _ in connection.execute("SELECT * FROM evaluations"):
+        if checksum(*cells) != stated:
+            raise ValueError(f"the evaluation with id {cells[1]} was changed")
+        (results, extras), nulls = strict(*cells[3:5])
+        if nulls is not None:
+            changes.append((results, extras, nulls, cells[0]))
+    connection.executemany(
+        "UPDATE evaluations SET results = ?, extras = ?, nulls = ? WHERE position = ?", changes
+    )
+
+
 RUN_STORE = Format(
     "moia_rs store",
     int.from_bytes(b"MOIA"),
-    {
-        "problem": "CREATE TABLE problem (description TEXT, checksum INTEGER)",
-        "snapshot": "CREATE TABLE snapshot (state BLOB)",
-        "progress": (
-            "CREATE TABLE progress (absorbed INTEGER, offered INTEGER, recorded INTEGER, "
-            "kept INTEGER)"
-        ),
-        "evaluations": (
-            "CREATE TABLE evaluations (position INTEGER PRIMARY KEY, id INTEGER UNIQUE, "
-            "variables TEXT, results TEXT, extras TEXT, status TEXT, reason TEXT, duration REAL, "
-            "checksum INTEGER)"
-        ),
-    },
-    migrations=(),
+    _RUN_TABLES_2,
+    migrations=[Migration(_RUN_TABLES_1, _run_store_1_to_2)],
 )
 
 STUDY_STORE = Format(

@@ -2,30 +2,79 @@
 
 import contextlib
 import json
-import zlib
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._core import PathLike, StoreError, _native, brief, plain
 from ..model import Benchmark, Outputs, Problem
-from .database import Database
+from .cells import checksum, original, strict
+from .database import DamagedStoreError, Database
 from .journal import Entry, Journal
-from .migrations import RUN_STORE
+from .migrations import RUN_STORE, new_identity
+
+Row: TypeAlias = Sequence[object]
+# Writing the ledger is dear, and so is parsing the rows that it lacks. It is written when it lacks
+# this many, and one more for each thousand of its bytes.
+_LEDGER_LAG = 200
+_INSERT = f"INSERT INTO evaluations VALUES ({'?, ' * 9}?)"
 
 
-def _checksum(*cells: object) -> int:
-    return zlib.crc32(json.dumps(cells).encode())
+class Progress(NamedTuple):
+    absorbed: int
+    offered: int
+    recorded: int
+    kept: int
+    identity: str | None = None
+    revision: int = 0
+    snapshots: int = 0
+
+
+class Ledger(NamedTuple):
+    """What results are drawn from, as it was after the evaluation at `position`."""
+
+    position: int = 0
+    tidyings: int | None = None
+    state: bytes | None = None
+
+
+class Stamp(NamedTuple):
+    """It differs whenever the run does."""
+
+    identity: str | None
+    revision: int
+
+
+class Contents(NamedTuple):
+    """A store's tables as they are, with some or all of its evaluations."""
+
+    problem: Row
+    state: bytes
+    ledger: Ledger
+    progress: Progress
+    rows: list[Row]
+
+    def is_partial(self) -> bool:
+        return len(self.rows) < self.progress.kept
 
 
 class Store(Database):
     """A snapshot of the optimizer, taken when it last bred, and what has happened since.
 
-    Call its methods inside a transaction.
+    Call its methods inside a transaction. Only those that read can do with format 1.
     """
+
+    reads_older_versions = True
 
     def __init__(self, path: PathLike, create: bool = False) -> None:
         super().__init__(path, RUN_STORE, create)
+
+    def reopened(self) -> "Store":
+        """The file that now has this one's path."""
+        other = Store(self.file)
+        other.path = self.path
+        return other
 
     @contextlib.contextmanager
     def _parsing(self) -> Iterator[None]:
@@ -38,15 +87,17 @@ class Store(Database):
 
     def start(self, problem: Problem) -> None:
         self.create_tables()
-        description = json.dumps(problem.stored_form())
-        self.execute("INSERT INTO problem VALUES (?, ?)", description, _checksum(description))
-        self.execute("INSERT INTO snapshot VALUES (NULL)")
-        self.execute("INSERT INTO progress VALUES (0, 0, 0, 0)")
+        text = json.dumps(problem.stored_form())
+        [description], nulls = strict(text)
+        progress = Progress(0, 0, 0, 0, new_identity())
+        self.put(Contents((description, checksum(text), nulls), b"", Ledger(), progress, []))
 
     def problem(self) -> Problem:
         with self._parsing():
-            description, checksum = self.execute("SELECT * FROM problem").fetchone()
-            if _checksum(description) != checksum:
+            # Format 1 has no column for the nulls.
+            text, stated, nulls, *_ = self.execute("SELECT *, NULL FROM problem").fetchone()
+            [description] = original([text], nulls)
+            if checksum(description) != stated:
                 raise ValueError("the problem's description was changed")
             form = json.loads(description)
             if "benchmark" in form:
@@ -65,21 +116,51 @@ class Store(Database):
                     f"{brief(stored_item)}, not {brief(given_item)}; use another store"
                 )
 
+    def progress(self) -> Progress:
+        with self._parsing():
+            progress = Progress(*self.execute("SELECT * FROM progress").fetchone())
+            if not all(type(count) is int for count in (*progress[:4], *progress[5:])):
+                raise ValueError("its counts are not numbers")
+            return progress
+
     def recorded(self) -> int:
-        return self.number("SELECT recorded FROM progress")
+        return self.progress().recorded
+
+    def stamp(self) -> Stamp:
+        progress = self.progress()
+        has_revision = progress.identity is not None
+        return Stamp(progress.identity, progress.revision if has_revision else self.data_version())
+
+    def note_revision(self) -> Stamp:
+        """Call it at the end of each transaction that has changed something."""
+        self.execute("UPDATE progress SET revision = revision + 1")
+        return self.stamp()
+
+    def ledger_position(self) -> int:
+        return self.number("SELECT position FROM ledger")
+
+    def _ledger(self) -> Ledger:
+        found = self.execute("SELECT * FROM ledger").fetchone() if self.is_up_to_date() else ()
+        return Ledger(*found)
 
     def restore(self, problem: Problem) -> _native.Optimizer:
         with self._parsing():
-            [state] = self.execute("SELECT state FROM snapshot").fetchone()
+            [state], ledger = self.execute("SELECT state FROM snapshot").fetchone(), self._ledger()
             try:
-                native = _native.Optimizer.from_bytes(state)
+                native = _native.Optimizer.from_bytes(state, ledger.state)
             except StoreError as error:
-                raise StoreError(f"{self.path}: {error}") from None
-            absorbed, offered, recorded, kept = self.execute("SELECT * FROM progress").fetchone()
+                raise DamagedStoreError(f"{self.path}: {error}") from None
+            absorbed, offered, recorded, kept, *_ = self.progress()
             if json.loads(native.spec()) != json.loads(problem.native_form()):
                 raise ValueError("its state is that of another problem")
             if self.number("SELECT count(*) FROM evaluations") != kept:
                 raise ValueError("evaluations are missing")
+            earlier = self._select(
+                problem, "position > ? AND position <= ?", ledger.position, absorbed
+            )
+            if ledger.state is not None and len(earlier.ids) != absorbed - ledger.position:
+                raise ValueError("its ledger does not fit its evaluations")
+            native.recall(earlier.ids, earlier.X, earlier.outputs.values)
             generations = native.generations
             if offered > 10**6 or len(native.ask(offered).ids) != offered:
                 raise ValueError("its count of offered points is wrong")
@@ -89,9 +170,17 @@ class Store(Database):
             native.tell(told.ids, told.outputs.values)
             return native
 
-    def take_snapshot(self, native: _native.Optimizer) -> None:
-        self.execute("UPDATE snapshot SET state = ?", native.to_bytes())
-        self.execute("UPDATE progress SET absorbed = recorded, offered = 0")
+    def take_snapshot(self, native: _native.Optimizer, with_ledger: bool = False) -> None:
+        """The ledger is left out while the rows that follow it are all that it lacks."""
+        self.execute("UPDATE snapshot SET state = ?", native.state_bytes())
+        self.execute(
+            "UPDATE progress SET absorbed = recorded, offered = 0, snapshots = snapshots + 1"
+        )
+        query = "SELECT position, tidyings, ifnull(length(state), 0) FROM ledger"
+        (position, tidyings, size), recorded = self.execute(query).fetchone(), self.recorded()
+        is_behind = recorded - position > _LEDGER_LAG + size // 1000
+        if with_ledger or is_behind or tidyings != native.tidyings:
+            self._replace("ledger", Ledger(recorded, native.tidyings, native.ledger_bytes()))
 
     def note_offered(self, count: int) -> None:
         self.execute("UPDATE progress SET offered = offered + ?", count)
@@ -111,27 +200,28 @@ class Store(Database):
                 failed[row].encode(errors="backslashreplace").decode() if row in failed else None,
                 outputs.durations.get(row),
             )
-            self.execute(
-                f"INSERT INTO evaluations VALUES ({'?, ' * 8}?)", *cells, _checksum(*cells)
-            )
+            texts, nulls = strict(*cells[3:5])
+            self.execute(_INSERT, *cells[:3], *texts, *cells[5:], checksum(*cells), nulls)
         self.execute("UPDATE progress SET recorded = recorded + ?, kept = kept + ?", count, count)
 
-    def evaluations(self, problem: Problem) -> Entry:
-        """Every evaluation, in the order told."""
-        return self._select(problem, "position > ?", 0)
+    def evaluations(self, problem: Problem, after: int = 0) -> Entry:
+        """The evaluations after a position, in the order told."""
+        return self._select(problem, "position > ?", after)
 
     def with_ids(self, problem: Problem, ids: Sequence[int]) -> Entry:
         return self._select(problem, "id IN (SELECT value FROM json_each(?))", json.dumps(ids))
 
-    def _select(self, problem: Problem, condition: str, parameter: int | str) -> Entry:
-        query = f"SELECT * FROM evaluations WHERE {condition} ORDER BY position"
-        rows = self.execute(query, parameter).fetchall()
+    def _select(self, problem: Problem, condition: str, *parameters: int | str) -> Entry:
+        query = f"SELECT *, NULL FROM evaluations WHERE {condition} ORDER BY position"
+        rows = self.execute(query, *parameters).fetchall()
         ids, X = np.empty(len(rows), np.int64), np.empty((len(rows), problem.n_var))
         outputs = Outputs.blank(problem, len(rows))
         with self._parsing():
-            for row, (*cells, checksum) in enumerate(rows):
+            for row, found in enumerate(rows):
+                *cells, stated, nulls = found[:10]
+                cells[3:5] = original(cells[3:5], nulls)
                 _, ids[row], variables, results, extras, _, reason, duration = cells
-                if _checksum(*cells) != checksum:
+                if checksum(*cells) != stated:
                     raise ValueError(f"the evaluation with id {ids[row]} was changed")
                 X[row], outputs.values[row] = json.loads(variables), json.loads(results)
                 if extras != "{}":
@@ -150,7 +240,47 @@ class Store(Database):
         self.execute("UPDATE progress SET recorded = ?, kept = ?", older, kept)
         for table, notes in journal.recent:
             self.append(journal.problem, Entry.unpacked(journal.problem, table, notes))
-        self.take_snapshot(journal.native)
+        self.take_snapshot(journal.native, with_ledger=True)
+
+    def has_row(self, row: Row) -> bool:
+        query = "SELECT checksum FROM evaluations WHERE position = ?"
+        return bool(self.execute(query, row[0]).fetchone() == (row[8],))
+
+    def contents(self, after: int = 0, known: Contents | None = None) -> Contents:
+        """With the evaluations after a position. What has not changed since `known` is not read."""
+        progress = self.progress()
+        if known is not None and known.progress == progress:
+            return known
+        query = "SELECT * FROM evaluations WHERE position > ? ORDER BY position"
+        rows = self.execute(query, after).fetchall()
+        if known is not None and known.progress.snapshots == progress.snapshots:
+            return known._replace(progress=progress, rows=rows)
+        [state] = self.execute("SELECT state FROM snapshot").fetchone()
+        marks = self.execute("SELECT position, tidyings FROM ledger").fetchone()
+        ledger = known.ledger if known and known.ledger[:2] == marks else self._ledger()
+        problem = known.problem if known else self.execute("SELECT * FROM problem").fetchone()
+        return Contents(problem, state, ledger, progress, rows)
+
+    def put(self, contents: Contents) -> None:
+        """Adds the evaluations, and replaces the rest."""
+        self.execute_many(_INSERT, contents.rows)
+        kept = self.number("SELECT count(*) FROM evaluations")
+        self._replace("problem", contents.problem)
+        self._replace("snapshot", [contents.state])
+        self._replace("ledger", contents.ledger)
+        self._replace("progress", contents.progress._replace(kept=kept))
+
+    @classmethod
+    def made_of(cls, contents: Contents, path: PathLike) -> "Store":
+        store = cls(path, create=True)
+        with store.transaction(write=True):
+            store.create_tables()
+            store.put(contents)
+        return store
+
+    def _replace(self, table: str, row: Row) -> None:
+        self.execute(f"DELETE FROM {table}")
+        self.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", *row)
 
 
 def _items(part: object) -> list[str]:

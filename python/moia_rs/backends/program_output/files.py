@@ -33,9 +33,9 @@ def tail(path: Path, size: int = TAIL_BYTES) -> str:
 
 
 def last_words(folder: Path) -> str:
-    """The end of a failed program's output, to follow its exit status."""
+    """The last line of a failed program's output."""
     with contextlib.suppress(OSError):
         for name in "stderr.txt", "stdout.txt":
             if text := tail(folder / name).strip():
-                return ": " + text.rpartition("\n")[2].strip()[-300:]
+                return text.rpartition("\n")[2].strip()[-300:]
     return ""

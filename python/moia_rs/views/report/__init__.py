@@ -1,6 +1,5 @@
 """A stored run as one HTML file that works offline."""
 
-import collections
 import html
 import json
 import math
@@ -8,6 +7,7 @@ import re
 from importlib import resources
 
 from ..._core import Json, PathLike, need, plain
+from ...model import group_failures
 from ...session import DurableJournal, attach, optimizer_on
 from ...tables import write_file
 from ..convergence import history_of, relative_hypervolumes
@@ -31,10 +31,7 @@ def _data(journal: DurableJournal) -> dict[str, object]:
     columns = shown.columns()
     names = list(dict.fromkeys(["id", *problem.outputs, *columns]))
     history = history_of(problem, told.outputs.values)
-    failures = collections.defaultdict(list)
-    for row, reason in told.outputs.reasons.items():
-        failures[reason].append(int(told.ids[row]))
-    commonest = sorted(failures.items(), key=lambda item: -len(item[1]))[:_FAILURES_LISTED]
+    commonest = group_failures(told.outputs.reasons)[:_FAILURES_LISTED]
     return {
         "name": problem.name,
         "summary": result.summary(),
@@ -46,7 +43,9 @@ def _data(journal: DurableJournal) -> dict[str, object]:
         "evaluations": [count for count, _ in history],
         "hypervolumes": relative_hypervolumes(problem, history),
         "failureCount": len(told.outputs.reasons),
-        "failures": [[len(ids), reason, ids[:_IDS_LISTED]] for reason, ids in commonest],
+        "failures": [
+            [len(rows), reason, told.ids[rows[:_IDS_LISTED]].tolist()] for reason, rows in commonest
+        ],
     }
 
 

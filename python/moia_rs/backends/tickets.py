@@ -1,0 +1,91 @@
+"""Notes in an evaluation's folder, by which a run that goes on finds what a crashed one started."""
+
+import contextlib
+import json
+import platform
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple, TypedDict
+
+from . import keeper
+from .processes import is_running, kill_tree
+
+_TICKET, _NEWS, _STOP, _READ = (f".moia-{name}" for name in ("ticket", "exit", "stop", "read"))
+# How long a keeper on another machine may seem silent. Network file systems cache for a minute.
+_SILENCE_SECONDS = 90
+# A shell's statuses after SIGHUP, SIGINT, SIGKILL and SIGTERM, which may be the crash's own doing.
+_INTERRUPTED = {129, 130, 137, 143}
+
+
+class Ending(TypedDict, total=False):
+    """As the keeper writes it: a status and seconds, or else why the program did not start."""
+
+    status: int
+    seconds: float
+    errno: int
+
+
+class Ticket(NamedTuple):
+    #: A digest of the store's identity, the command and the point.
+    purpose: str
+    host: str
+    pid: int
+    started: float
+    family: str
+
+
+class Kept:
+    """A folder whose program runs, or ran, under a keeper."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._pulse, self._heard = 0.0, time.monotonic()
+
+    def arguments(self, program: list[str]) -> list[str]:
+        return [sys.executable, "-I", "-S", keeper.__file__, _NEWS, _TICKET, _STOP, *program]
+
+    def issue(self, purpose: str, pid: int, family: str) -> None:
+        ticket = Ticket(purpose, platform.node(), pid, time.time(), family)
+        (self._folder / _TICKET).write_text(json.dumps(ticket), "utf-8")
+
+    def ticket(self) -> Ticket | None:
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            return Ticket(*json.loads((self._folder / _TICKET).read_bytes()))
+        return None
+
+    def ending(self) -> Ending | None:
+        with contextlib.suppress(OSError, ValueError):
+            ending: Ending = json.loads((self._folder / _NEWS).read_bytes())
+            return ending
+        return None
+
+    def ending_of_its_own(self) -> Ending | None:
+        """How the program ended, unless it never started or was ended from outside."""
+        status = (ending := self.ending() or {}).get("status")
+        return None if status is None or status < 0 or status in _INTERRUPTED else ending
+
+    def is_alive(self, ticket: Ticket) -> bool:
+        if ticket.host == platform.node():
+            return is_running(ticket.pid, ticket.started)
+        with contextlib.suppress(OSError):
+            if (pulse := (self._folder / _TICKET).stat().st_mtime) != self._pulse:
+                self._pulse, self._heard = pulse, time.monotonic()
+        is_recent = time.time() - self._pulse < 10 * _SILENCE_SECONDS
+        return is_recent and time.monotonic() - self._heard < _SILENCE_SECONDS
+
+    def stop(self, ticket: Ticket) -> None:
+        with contextlib.suppress(OSError):
+            (self._folder / _STOP).touch()
+        if ticket.host == platform.node() and self.is_alive(ticket):
+            kill_tree(ticket.pid, ticket.family)
+
+    def is_spent(self, run: str) -> bool:
+        """Whether it was stopped, or this `run` has had its outcome, so a retry starts anew."""
+        with contextlib.suppress(OSError):
+            return (self._folder / _STOP).exists() or (self._folder / _READ).read_text() == run
+        return False
+
+    def spend(self, run: str) -> None:
+        with contextlib.suppress(OSError):
+            (self._folder / _READ).write_text(run)
