@@ -1,4 +1,7 @@
+import concurrent.futures as futures
+import multiprocessing
 import os
+from pathlib import Path
 
 import moia_rs as moia
 import pytest
@@ -22,3 +25,26 @@ def result():
     """A front of three points, of which the second is the compromise."""
     problem = moia.Problem(variables={"x": (0, 9)}, objectives={"cost": "min", "gain": "max"})
     return moia.Optimizer(problem, initial=[[1, 0, -100], [2, 0.2, -20], [3, 1, 0]]).result()
+
+
+@pytest.fixture
+def where(request):
+    """The options of `run` that choose a place, which has room for two evaluations."""
+    if request.param in ("inline", "workers"):
+        yield {"workers": 2} if request.param == "workers" else {}
+        return
+    if request.param == "submitit":
+        import submitit
+
+        yield {"executor": submitit.LocalExecutor(Path("jobs/%j").absolute()), "workers": 2}
+        return
+    if request.param == "dask":
+        from support import local_dask
+
+        executor = local_dask(1, threads=2)
+    elif request.param == "threads":
+        executor = futures.ThreadPoolExecutor(2)
+    else:
+        executor = futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    with executor:
+        yield {"executor": executor}

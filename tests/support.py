@@ -131,3 +131,17 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def on(*places):
+    """Runs a test in each of some places, which it gets as the fixture `where`."""
+    import pytest
+
+    return pytest.mark.parametrize("where", places, indirect=True)
+
+
+def local_dask(workers, threads=1):
+    from dask.distributed import Client
+
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    return Client(n_workers=workers, threads_per_worker=threads, processes=False, **local)

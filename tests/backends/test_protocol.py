@@ -1,8 +1,6 @@
 """Every backend keeps to the protocol, and so a run does the same on each."""
 
 import concurrent.futures as futures
-import contextlib
-import multiprocessing
 import os
 import signal
 import threading
@@ -14,34 +12,11 @@ import numpy as np
 import pytest
 from moia_rs._core import WorkerDiedError
 from moia_rs.backends import Inline, Task, concurrent_backend
-from support import assert_same, exported, is_gone, small, wait_until
+from support import assert_same, exported, is_gone, on, small, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses sh as the program")
 SIZE = {"evaluations": 24, "population": 6, "seed": 1}
 AWAY = ["workers", "threads", "processes", "dask"]
-
-
-@pytest.fixture
-def where(request):
-    """The options of `run` that choose a place."""
-    with contextlib.ExitStack() as stack:
-        if request.param in ("inline", "workers"):
-            yield {"workers": 2} if request.param == "workers" else {}
-            return
-        if request.param == "dask":
-            from dask.distributed import Client
-
-            local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-            executor = Client(n_workers=1, threads_per_worker=2, processes=False, **local)
-        elif request.param == "threads":
-            executor = futures.ThreadPoolExecutor(2)
-        else:
-            executor = futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
-        yield {"executor": stack.enter_context(executor)}
-
-
-def on(*places):
-    return pytest.mark.parametrize("where", places, indirect=True)
 
 
 def backend_for(function, where, timeout=None):

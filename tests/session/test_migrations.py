@@ -1,6 +1,7 @@
-"""An older store is brought up to date whole, or not at all. The formats here are made up."""
+"""An older store is brought up to date whole, or not at all. Most formats here are made up."""
 
 import contextlib
+import json
 import os
 import shutil
 import sqlite3
@@ -10,7 +11,7 @@ import moia_rs as moia
 import pytest
 from moia_rs.session import Database
 from moia_rs.session.migrations import RUN_STORE, STUDY_STORE, Format, Migration
-from support import ROOT, python, start_python
+from support import ROOT, assert_same, beam_values, cli, finish, python, start_python
 
 FIRST = {"lengths": "CREATE TABLE lengths (mm REAL)"}
 SECOND = FIRST | {"notes": "CREATE TABLE notes (text TEXT)"}
@@ -123,3 +124,51 @@ def test_every_version_of_a_real_format_has_a_fixture(form, name):
         with contextlib.closing(sqlite3.connect("b.db")) as connection:
             assert connection.execute("PRAGMA user_version").fetchone() == (version,)
         Database("b.db", form, create=False).close()
+
+
+FORMAT_1 = ROOT / "tests/fixtures/format-1/run-heia.db"
+
+
+def version_of(path):
+    with contextlib.closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_a_run_store_is_migrated_by_its_first_write_and_not_before():
+    shutil.copy(FORMAT_1, "b.db")
+    in_memory, durable = moia.Optimizer.load("b.db"), moia.Optimizer.load("b.db", durable=True)
+    cli("status", "b.db")
+    assert Path("b.db").read_bytes() == FORMAT_1.read_bytes()
+    durable.budget = durable.budget
+    assert version_of("b.db") == RUN_STORE.version
+    assert cli("export", "b.db") == FORMAT_1.with_suffix(".csv").read_text()
+    with contextlib.closing(sqlite3.connect("b.db")) as connection:
+        for row in connection.execute("SELECT results, extras FROM evaluations"):
+            assert all(json.loads(cell, parse_constant=pytest.fail) is not None for cell in row)
+    assert_same(finish(moia.Optimizer.load("b.db"), beam_values), finish(in_memory, beam_values))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+def test_a_kill_at_any_statement_of_a_run_stores_migration_loses_nothing():
+    code = """
+import itertools
+from moia_rs.session import attach
+def migrate(last):
+    journal, count = attach("b.db"), itertools.count()
+    connection = journal.store._connection
+    connection.execute("PRAGMA cache_size = 1")
+    connection.set_trace_callback(lambda _: next(count) == last and os._exit(9))
+    journal.set_budget(60)
+    os._exit(0)
+has_left_journal = False
+for last in itertools.count():
+    shutil.copy(FORMAT_1, "b.db")
+    _, status = os.waitpid(os.fork() or migrate(last), 0)
+    has_left_journal |= os.path.exists("b.db-journal")
+    assert cli("export", "b.db") == FORMAT_1.with_suffix(".csv").read_text()
+    assert finish(moia.Optimizer.load("b.db", durable=True), beam_values).evaluations == 60
+    if not status:
+        break
+print(last > 15, has_left_journal)
+"""
+    assert python(IMPORT + code) == "True True\n"
