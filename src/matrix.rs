@@ -137,6 +137,11 @@ impl Matrix {
         self.resize(rows.len());
     }
 
+    /// Makes room for this many values in all.
+    pub(crate) fn reserve(&mut self, values: usize) {
+        self.data.reserve_exact(values.saturating_sub(self.data.len()));
+    }
+
     /// Drops rows from the end, or adds rows of zeros.
     pub(crate) fn resize(&mut self, rows: usize) {
         self.data.resize(rows * self.columns, 0.0);

@@ -8,7 +8,7 @@ use super::elite::{Elite, Mating, Survivors};
 use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::matrix::Matrix;
-use crate::pareto::{crowding_distance, order, ranks_in_order};
+use crate::pareto::{crowding_distance, leading_ranks, order};
 use crate::population::{Population, Shape};
 
 /// Settings of NSGA-II.
@@ -43,7 +43,7 @@ impl State {
 fn select(points: &Matrix, keep: usize) -> Survivors {
     // Fronts stay in dictionary order, in which their crowding distances are quick to find.
     let mut sorted = order::lexicographic(points);
-    let ranks = ranks_in_order(points, &sorted);
+    let ranks = leading_ranks(points, &sorted, keep);
     order::regroup(&mut sorted, |row| ranks[row]);
     let (mut rows, mut fitness) = (Vec::with_capacity(keep), Vec::with_capacity(keep));
     for front in sorted.chunk_by(|&a, &b| ranks[a] == ranks[b]) {

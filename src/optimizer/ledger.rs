@@ -243,6 +243,8 @@ impl Ledger {
         let (left, growth) = (self.ids.len(), if goals.len() <= 2 { 2 } else { 32 });
         let room = (capacity + capacity / 2).saturating_sub(left).max(capacity / 2);
         self.due_in = (growth * left).min(room).max(self.slack());
+        // Room that is never written to costs nothing, and spares the copies of growing.
+        self.x.reserve(MOST_VALUES + MOST_VALUES / 2);
         self.tidyings = self.tidyings.wrapping_add(1);
     }
 

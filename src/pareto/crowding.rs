@@ -113,9 +113,12 @@ pub fn cut_stepwise(points: &Matrix, keep: usize) -> Vec<usize> {
             let point = tournament.winner();
             lists.remove(point, &mut neighbours);
             tournament.set(point, None);
-            for &neighbour in neighbours.iter().filter(|&&neighbour| neighbour < count) {
+            neighbours.retain(|&neighbour| neighbour < count);
+            for &neighbour in &neighbours {
                 tournament.set(neighbour, Some(lists.distance(neighbour)));
             }
+            neighbours.push(point);
+            tournament.replay(&neighbours);
         }
         order::positions(count, |point| tournament.is_in(point))
     }

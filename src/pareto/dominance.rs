@@ -46,13 +46,22 @@ pub fn pareto_rank(points: &Matrix) -> Vec<usize> {
 }
 
 /// [`pareto_rank`], given the rows in dictionary order.
-pub(crate) fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
+fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
     per_distinct_row(points, sorted.to_vec(), |points, rows| match points.columns() {
         1 => (0..rows.len()).collect(),
         2 => ranks_2d(points, rows),
         3 => ranks_3d(points, rows),
         _ => blocks::ranks(&points.select(rows)),
     })
+}
+
+/// [`ranks_in_order`], but if `enough` rows are non-dominated, all the others have rank 1.
+pub(crate) fn leading_ranks(points: &Matrix, sorted: &[usize], enough: usize) -> Vec<usize> {
+    let marks = per_distinct_row(points, sorted.to_vec(), sorted_front);
+    if marks.iter().filter(|&&mark| mark).count() < enough {
+        return ranks_in_order(points, sorted);
+    }
+    marks.into_iter().map(|mark| usize::from(!mark)).collect()
 }
 
 /// The non-dominated rows in dictionary order, the first of each set of equal rows only.
@@ -78,9 +87,10 @@ fn distinct_front_2d(points: &Matrix) -> Option<Vec<usize>> {
     let pairs = points.as_slice().as_chunks::<2>().0;
     let (words, mask) = order::roughly_sorted(pairs.len(), |i| pairs[i][0]);
     let (mut front, mut kept) = (vec![0; pairs.len()], 0);
-    let (mut last_x, mut lowest, mut is_ordered) = (f64::NEG_INFINITY, f64::INFINITY, true);
+    // A choice between integers needs no branch, unlike one between floats.
+    let (mut last_x, mut lowest, mut is_ordered) = (0, f64::INFINITY, true);
     for row in words.into_iter().map(|word| (word & mask) as usize) {
-        let [x, y] = pairs[row];
+        let (x, y) = (order::sort_key(pairs[row][0]), pairs[row][1]);
         let lowers = y < lowest;
         is_ordered &= x >= last_x;
         kept -= usize::from(lowers & (x == last_x));

@@ -19,7 +19,7 @@ pub(crate) mod weights;
 
 pub(crate) use completion::best_subset;
 pub use crowding::{crowding_distance, cut_one_shot, cut_stepwise};
-pub(crate) use dominance::{best_rows, distinct_front, ranks_in_order};
+pub(crate) use dominance::{best_rows, distinct_front, leading_ranks};
 pub use dominance::{nondominated, pareto_rank};
 pub use nearest::cut_nearest;
 pub(crate) use nearest::nearest_distances;

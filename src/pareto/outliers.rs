@@ -26,11 +26,11 @@ pub(crate) struct Body {
 
 impl Body {
     pub fn new(front: &Matrix, drops_outliers: bool) -> Self {
-        let ceilings = penalties::ceilings(front);
-        let near = penalties::brought_near(front.clone());
+        let ceilings = penalties::ceilings(front).unwrap_or_default();
+        let near = penalties::brought_near_to(front.clone(), &ceilings);
         let rows = if drops_outliers { sound_rows(&near) } else { (0..front.rows()).collect() };
         let worst = |k: usize| {
-            let top = ceilings.as_ref().map_or(f64::INFINITY, |ceilings| ceilings[k]);
+            let top = ceilings.get(k).copied().unwrap_or(f64::INFINITY);
             let values = rows.iter().map(|&row| front.at(row, k)).filter(|&value| value <= top);
             values.reduce(max).unwrap_or(top)
         };
@@ -90,11 +90,14 @@ fn worst_outlier(front: &Matrix, rows: &[usize]) -> Option<usize> {
     for (k, at) in suspects.into_iter().enumerate() {
         let scaled = |(&value, scale): (&f64, &Scale)| scale.apply(value);
         let suspect: Vec<f64> = front[rows[at]].iter().zip(&scales).map(scaled).collect();
+        // Nearly every row loses too much in the very next objective.
+        let next = (k + 1) % front.columns();
         for &row in rows {
-            let gain = suspect[k] - scales[k].apply(front.at(row, k));
-            let losses =
-                || front[row].iter().zip(&scales).map(scaled).zip(&suspect).map(|(a, b)| a - b);
-            if gain >= LEAST_GAIN && losses().all(|loss| gain > most * loss) {
+            let lead = |k: usize| suspect[k] - scales[k].apply(front.at(row, k));
+            let gain = lead(k);
+            let losses = || (0..front.columns()).map(|k| -lead(k));
+            let may_win = (gain > most * -lead(next)) & (gain >= LEAST_GAIN);
+            if may_win && losses().all(|loss| gain > most * loss) {
                 (most, outlier) = (gain / losses().fold(1e-300, max), Some(at));
             }
         }

@@ -85,8 +85,13 @@ pub(crate) fn ceilings(points: &Matrix) -> Option<Vec<f64>> {
 }
 
 /// The points with their penalties brought near, to just over half a range above the rest.
-pub(crate) fn brought_near(mut points: Matrix) -> Matrix {
-    for (k, top) in ceilings(&points).into_iter().flatten().enumerate() {
+pub(crate) fn brought_near(points: Matrix) -> Matrix {
+    let ceilings = ceilings(&points).unwrap_or_default();
+    brought_near_to(points, &ceilings)
+}
+
+pub(crate) fn brought_near_to(mut points: Matrix, ceilings: &[f64]) -> Matrix {
+    for (k, &top) in ceilings.iter().enumerate() {
         let (low, high) = extent(&points, k);
         let penalties = points.iter().map(|point| point[k]).filter(|&value| value > top);
         let scale = Scale::new(penalties.fold(high, min), high);

@@ -37,17 +37,28 @@ impl Tournament {
         at
     }
 
-    /// Gives an entrant a new key, or with `None` takes it out.
+    /// Gives an entrant a new key, or with `None` takes it out. It counts once it is replayed.
     #[inline(always)]
     pub fn set(&mut self, entrant: usize, key: Option<f64>) {
-        let (mut at, mut key) = (entrant, key.map_or(OUT, |key| min(key, f64::MAX)));
-        let Some((top, lower)) = self.levels.split_last_mut() else { return };
-        for level in lower {
-            level[at / BLOCK][at % BLOCK] = key;
-            at /= BLOCK;
-            key = least_of(&level[at]);
+        self.levels[0].as_flattened_mut()[entrant] = key.map_or(OUT, |key| min(key, f64::MAX));
+    }
+
+    /// Goes a level at a time, since a processor stalls on reading a block that it has just changed.
+    #[inline(always)]
+    pub fn replay(&mut self, entrants: &[usize]) {
+        let mut shift = 0;
+        for level in 1..self.levels.len() {
+            let [.., lower, upper] = &mut self.levels[..=level] else { return };
+            let upper = upper.as_flattened_mut();
+            shift += BLOCK.ilog2();
+            if lower.len() <= entrants.len() {
+                upper.iter_mut().zip(&*lower).for_each(|(least, block)| *least = least_of(block));
+            } else {
+                for block in entrants.iter().map(|entrant| entrant >> shift) {
+                    upper[block] = least_of(&lower[block]);
+                }
+            }
         }
-        top[0][at % BLOCK] = key;
     }
 
     #[inline(always)]

@@ -14,17 +14,26 @@ fn polynomial(x: f32, terms: &[f64]) -> f32 {
     sum
 }
 
-/// `x` to any power, for `x` at or above 0. It saturates at 2^±100, clear of slow subnormals.
+/// `x` to any power, for `x` at or above 0.
 #[inline(always)]
 pub(crate) fn pow(x: f32, power: f32) -> f32 {
+    exp2(power * log2(x))
+}
+
+#[inline(always)]
+pub(crate) fn log2(x: f32) -> f32 {
     let root = std::f32::consts::FRAC_1_SQRT_2.to_bits();
     let shifted = x.to_bits().wrapping_add(1f32.to_bits() - root);
     let exponent = ((shifted >> 23) as i32 - 127) as f32;
     let mantissa = f32::from_bits((shifted & ((1 << 23) - 1)) + root);
     let s = (mantissa - 1.0) / (mantissa + 1.0);
-    let log = exponent + s * polynomial(s * s, &LOG2[..3]);
+    exponent + s * polynomial(s * s, &LOG2[..3])
+}
 
-    let scaled = min(max(power * log, -100.0), 100.0);
+/// It saturates at 2^±100, clear of slow subnormals.
+#[inline(always)]
+pub(crate) fn exp2(x: f32) -> f32 {
+    let scaled = min(max(x, -100.0), 100.0);
     let rounded = scaled + ROUNDER;
     let scale = f32::from_bits(rounded.to_bits().wrapping_add(127) << 23);
     polynomial(scaled - (rounded - ROUNDER), &EXP2[..6]) * scale

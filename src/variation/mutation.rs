@@ -1,7 +1,7 @@
 //! Polynomial mutation, in its bounded form and with index 20, with NCMO's Gaussian alternative.
 
 use crate::random::Rng;
-use crate::simd::double::{log2, pow};
+use crate::simd::double::{exp2, log2};
 use crate::simd::{clamp_unit, max, min, pow21, vectorized};
 use crate::space::{Space, Variable};
 
@@ -41,8 +41,13 @@ impl Mutation {
                     next = *place + 1;
                     *value = genes.get(*place).copied().unwrap_or(0.5);
                 }
-                for (value, &draw) in values.iter_mut().zip(&draws) {
-                    *value = polynomial(*value, draw);
+                // The processor overlaps two short loops better than one long one.
+                let mut logs = [0.0; BLOCK];
+                for i in 0..BLOCK {
+                    logs[i] = log_of_rest(values[i], draws[i]);
+                }
+                for i in 0..BLOCK {
+                    values[i] = stepped(values[i], draws[i], logs[i]);
                 }
             }
             for (place, mut value) in places.into_iter().zip(values) {
@@ -68,12 +73,22 @@ pub(crate) fn nudge(genes: &mut [f64], space: &Space, rng: &mut Rng) {
 }
 
 /// Eqs. 14 to 17 of the HEIA paper, for bounds of 0 and 1.
-#[inline(always)]
 fn polynomial(gene: f64, draw: f64) -> f64 {
+    stepped(gene, draw, log_of_rest(gene, draw))
+}
+
+/// The binary logarithm of 1 less the step's length.
+#[inline(always)]
+fn log_of_rest(gene: f64, draw: f64) -> f64 {
     let down = draw < 0.5;
     let (weight, far) = if down { (2.0 * draw, 1.0 - gene) } else { (2.0 - 2.0 * draw, gene) };
-    let step = 1.0 - pow(weight + (1.0 - weight) * pow21(max(far, 1e-10)), 1.0 / 21.0);
-    clamp_unit(if down { gene - step } else { gene + step })
+    log2(weight + (1.0 - weight) * pow21(max(far, 1e-10))) * (1.0 / 21.0)
+}
+
+#[inline(always)]
+fn stepped(gene: f64, draw: f64, log_of_rest: f64) -> f64 {
+    let step = 1.0 - exp2(log_of_rest);
+    clamp_unit(if draw < 0.5 { gene - step } else { gene + step })
 }
 
 /// Makes a mutation count: an integer moves by at least one, and a choice takes any other option.

@@ -2,7 +2,7 @@
 
 use crate::matrix::Matrix;
 use crate::random::Rng;
-use crate::simd::single::pow;
+use crate::simd::single::{exp2, log2, pow};
 use crate::simd::{clamp_unit, max, min, pow21, vectorized};
 use crate::space::Space;
 
@@ -66,19 +66,20 @@ impl Sbx {
                 } else {
                     spreads[..padded].iter_mut().for_each(|ratio| *ratio = pow(*ratio, power));
                 }
-                // Eq. 12: β.
+                // Eq. 12: β. The processor overlaps short loops better than one long one.
                 for (spread, &word) in spreads[..padded].iter_mut().zip(&words) {
                     let draw = ((word >> 11) as i32 as f32 + 0.5) * (1.0 / (1 << 21) as f32);
                     let area = draw * (2.0 - *spread);
                     let inside = area <= 1.0;
                     let base = if inside { area } else { 2.0 - area };
-                    *spread = pow(base, if inside { 1.0 / power } else { -1.0 / power });
+                    *spread = log2(base) * if inside { 1.0 / power } else { -1.0 / power };
                 }
+                spreads[..padded].iter_mut().for_each(|spread| *spread = exp2(*spread));
                 // Eq. 10 for the lower child, and Eq. 11 for the upper.
                 for (((&spread, &word), a), &b) in spreads.iter().zip(&words).zip(genes).zip(mates) {
                     let reach = f64::from(if word & 1024 == 0 { -spread } else { spread });
                     let child = clamp_unit(0.5 * ((*a + b) + reach * (*a - b).abs()));
-                    *a = if word & 1023 < threshold { child } else { *a };
+                    *a = std::hint::select_unpredictable(word & 1023 < threshold, child, *a);
                 }
             }
         }
