@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::subproblems::{Subproblems, check_population};
 use super::{Context, Demand, Search};
 use crate::error::Result;
-use crate::pareto::order::sort_key;
+use crate::pareto::order::{positions, sort_key};
 use crate::population::{Population, Shape};
 use crate::random::Rng;
 use crate::simd::double::exp;
@@ -100,11 +100,11 @@ impl State {
         let chance = |rank| 0.15 + 0.85 / (1.0 + exp(20.0 * (rank as f64 / size as f64 - 0.5)));
         let chances: Vec<f64> = (1..=size + 1).map(chance).collect();
         // Algorithm 2, lines 5 to 11. The rank r is 1 more than the count of those ahead.
-        let is_selected = |&i: &usize| {
+        let is_selected = |i: usize| {
             let ahead = neighbourhoods.of(i).iter().filter(|&&j| deltas[j as usize] > deltas[i]);
             rng.chance(chances[ahead.count()])
         };
-        (0..deltas.len()).filter(is_selected).collect()
+        positions(deltas.len(), is_selected)
     }
 
     /// Algorithm 2.

@@ -228,17 +228,15 @@ impl Search for State {
         let (clones, strategies) =
             (self.archive.clones(context.population), &self.settings.strategies);
         let shares: Vec<f64> = strategies.iter().map(|(_, share)| *share).collect();
-        let mut groups: Vec<_> =
-            shares.iter().map(|_| Vec::with_capacity(clones.rows.len())).collect();
         // Lines 7 to 13.
-        for &row in &clones.rows {
-            groups[context.rng.weighted(&shares)].push(row);
-        }
+        let picks: Vec<usize> = clones.rows.iter().map(|_| context.rng.weighted(&shares)).collect();
         let Archive { members: Population { genes, objectives, .. }, order } = &self.archive;
         let parents = Parents { genes, objectives, active: &clones.active, order };
         // Lines 15 and 16, which both end with the mutation of Eqs. 14 to 17.
-        for ((strategy, _), group) in strategies.iter().zip(&groups) {
-            strategy.breed(group, &parents, context, &mut brood.genes);
+        for (pick, (strategy, _)) in strategies.iter().enumerate() {
+            let mut group = order::positions(picks.len(), |clone| picks[clone] == pick);
+            group.iter_mut().for_each(|clone| *clone = clones.rows[*clone]);
+            strategy.breed(&group, &parents, context, &mut brood.genes);
         }
         Mutation::STANDARD.apply(brood.genes.as_mut_slice(), context.space, context.rng);
     }
