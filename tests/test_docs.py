@@ -1,8 +1,11 @@
 """The examples run: every `python`, `bash` and `toml` block of the manual, and examples/."""
 
 import re
+from pathlib import Path
 
+import moia_rs as moia
 import pytest
+from moia_rs.backends.program_output import read_results
 from support import ROOT, run_examples, run_script
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -25,3 +28,25 @@ def test_a_page_runs_and_its_links_lead_somewhere(page):
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_finds_a_front(script):
     assert "points on the front" in run_script(script)
+
+
+def outputs_that_are(verdict):
+    page = (ROOT / "docs/programs.md").read_text("utf-8")
+    table = page.split(f"Output that is {verdict} |")[1].split("\n\n")[0]
+    return [text.replace(" ⏎ ", "\n") for text in re.findall(r"`(.*)` \|$", table, re.MULTILINE)]
+
+
+def read(text):
+    Path("out").write_text(text)
+    found = read_results(
+        Path("out"), moia.Problem(None, [(0, 1)], {"mass": "min", "stiffness": "max"})
+    )
+    return found["mass"], found["stiffness"]
+
+
+def test_a_programs_output_is_read_as_the_manual_says():
+    assert {read(text) for text in outputs_that_are("taken")} == {(3.2, 80)}
+    assert len(refused := outputs_that_are("refused")) > 5
+    for text in refused:
+        with pytest.raises(moia.ProgramOutputError):
+            pytest.fail(f"{text} gave {read(text)}")

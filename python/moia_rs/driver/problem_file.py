@@ -25,7 +25,7 @@ _KEY = re.compile(
 
 
 def read_problem(path: PathLike) -> Problem:
-    """Reads a problem from a TOML file. docs/simulators.md describes the format.
+    """Reads a problem from a TOML file. docs/programs.md describes the format.
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps [constraints] and

@@ -1,4 +1,4 @@
-"""The file of a stored run. docs/simulators.md describes its format."""
+"""The file of a stored run. docs/stores.md describes its format."""
 
 import contextlib
 import json
