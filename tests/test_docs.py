@@ -46,7 +46,8 @@ def read(text):
 
 def test_a_programs_output_is_read_as_the_manual_says():
     assert {read(text) for text in outputs_that_are("taken")} == {(3.2, 80)}
-    assert len(refused := outputs_that_are("refused")) > 5
+    refused = outputs_that_are("refused")
+    assert len(refused) > 5
     for text in refused:
         with pytest.raises(moia.ProgramOutputError):
             pytest.fail(f"{text} gave {read(text)}")

@@ -116,7 +116,8 @@ def test_forms_of_a_number(cell, value):
     assert pair(f"mass = {cell}\ncost = 7") == [value, 7]
 
 
-NOT_NUMBERS = ["****", "", "diverged", "1.#QNAN", "1,234", "1 234.5", "2.2k", "3 million", "3/4"]
+NOT_NUMBERS = ["****", "", "diverged", "1.#QNAN", "1,234", "12 34.5", "2.2k", "3 million", "3/4"]
+NOT_NUMBERS += ["(12.5)", "$(4)"]
 NOT_NUMBERS += ["3.2 x 10^3", "1.2.3", "3.2 7.5", "3.2, 4", "100-200", "3 -> 4", "0x1F", "3.2e"]
 NOT_NUMBERS += ["12:30", "2 min 30 s", "1_000", "3+4j", "[1, 2]", "<0.1", "1" * 500, "1.5m"]
 ROUNDS = {
@@ -223,3 +224,20 @@ def test_without_a_problem_the_output_comes_as_it_was_given():
     assert read('1 2\n{"a": [1]}', None) == {"a": [1]}
     given = read("a = 1\nb = 2\nb = ****\nmesh:\n[64, 64]", None)
     assert (given["a"], math.isnan(given["b"]), len(given)) == (1, True, 2)
+
+
+@pytest.mark.parametrize(
+    "text", ["mass;cost\n1 234,5;7,5", "1 234,5;7,5", '"1,234.5",7.5', "mass,cost\n1 234.5,7.5"]
+)
+def test_digits_may_be_grouped_within_a_cell(text):
+    assert pair(text) == [1234.5, 7.5]
+    with pytest.raises(moia.ProgramOutputError):
+        read("mass = 1 234.5\ncost = 7.5")
+
+
+@pytest.mark.parametrize(
+    "text", ["3.2 (7.5)", "mass,cost\n3.2,(7.5)", '{\n"mass": 3.2,\n"cost": "(7.5)"\n}']
+)
+def test_a_number_in_parentheses_may_be_negative(text):
+    with pytest.raises(moia.ProgramOutputError, match=r"\(7\.5\)"):
+        read(text)

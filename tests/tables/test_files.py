@@ -238,3 +238,9 @@ def test_a_quote_that_swallows_rows_is_refused(rows, closed):
     lines[2], lines[4] = lines[2].replace("note", '"5 in'), lines[4] + closed
     message = cli("tell", "a.db", write("\n".join(lines)), fails=True)
     assert "row 3: a quotation mark is not closed" in message
+
+
+def test_a_warm_start_with_no_rows_is_pointed_out():
+    Path("none.csv").write_text("x1,f1,f2\n")
+    with pytest.warns(UserWarning, match="no rows"):
+        moia.Optimizer(moia.Problem(None, [(0, 1)]), initial="none.csv")

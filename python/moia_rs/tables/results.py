@@ -103,7 +103,8 @@ def read_points(path: PathLike, problem: Problem) -> PointsRead:
             f"{path} has no column for {brief(names)}, so its points will be evaluated; if "
             f"{alike!r} holds results, rename it"
         )
-    rows = list(table)
+    if not (rows := list(table)):
+        warn(f"{path} has no rows under its headings, so it gives no points")
     X = np.empty((len(rows), problem.n_var))
     for index, row in enumerate(rows):
         X[index] = [

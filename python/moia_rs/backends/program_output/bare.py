@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .names import RESULT_WORDS, Names
-from .values import LONGEST, NUMBER
+from .values import IN_PARENTHESES, LONGEST, NUMBER, ungrouped
 
 _CELL = re.compile(rf"{NUMBER}|null|None")
 _WRAPPING = re.compile(r"np\.\w{1,12}\(|array\(|[][()]")
 _QUOTED = re.compile(r'"([^",\s]++)"')
+_QUOTED_GROUPS = re.compile(r'"[+-]?\d{1,3}(?:,\d{3})++\.\d++"')
 _ANNOUNCES = re.compile(rf"\b(?:{RESULT_WORDS})\b", re.IGNORECASE)
 _WENT_WELL = re.compile(
     r"\b(?:done|finished|completed?|converged|solved|ok|success\w*|elapsed|bye)\b", re.IGNORECASE
@@ -28,6 +29,11 @@ class Row(NamedTuple):
 def _cells(text: str) -> list[str] | None:
     """The numbers of a text that has nothing else. Between spaces, a comma is a decimal mark."""
     is_array = text.lstrip().startswith(("[", "("))
+    if IN_PARENTHESES.search(text):
+        return None
+    if ";" in text:
+        text = ";".join(ungrouped(part) if "," in part else part for part in text.split(";"))
+    text = _QUOTED_GROUPS.sub(lambda cell: cell[0].replace(",", ""), text)
     text = _WRAPPING.sub(" ", _QUOTED.sub(r"\1", text))
     parts = [part.strip(",") for part in text.replace(";", " ").split()]
     if len(parts := list(filter(None, parts))) == 1 or is_array:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ..._core import Json
 from ...tables import AFTER_A_NAME
 from .names import ROUND_WORDS, Names, Statement, Weight
-from .values import as_float, is_numeric, leading_number
+from .values import as_float, is_numeric, leading_number, ungrouped
 
 _LONGEST_ROW = 100_000
 _COUNTER = re.compile(rf"(?:{ROUND_WORDS}|step|time|it|gen|[tink])s?(?![a-z]).*", re.IGNORECASE)
@@ -19,7 +19,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return line.split()
     [cells] = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
-    return [cell.strip() for cell in cells]
+    return [ungrouped(cell.strip()) for cell in cells]
 
 
 class Table:

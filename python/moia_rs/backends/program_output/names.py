@@ -36,6 +36,8 @@ class Statement(NamedTuple):
     is_exact: bool = True
     #: The heading that it stands under.
     section: str = ""
+    #: What to show of it, if its line would not do.
+    shown: str = ""
 
 
 class Mention(NamedTuple):

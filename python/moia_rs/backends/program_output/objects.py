@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..._core import MOST_NESTING, Json
+from ..._core import MOST_NESTING, Json, brief
 from .names import RESULT_WORDS, Names, Statement, Weight
 from .values import LONGEST, leading_number
 
@@ -115,7 +115,9 @@ def stated_in(line: int, data: Mapping[str, Json], names: Names) -> Iterator[Sta
     for key, (name, is_exact) in meant.items():
         if is_exact or name not in exact:
             weight = Weight.OBJECT if is_whole else Weight.PAIR
-            yield Statement(line, name, _cell(data[key]), weight, is_exact)
+            cell = _cell(data[key])
+            shown = "" if cell else f"{key}: {brief(data[key])}"
+            yield Statement(line, name, cell, weight, is_exact, shown=shown)
 
 
 def _cell(value: Json) -> str | None:

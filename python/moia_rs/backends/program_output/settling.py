@@ -35,7 +35,7 @@ def settled(said: Sequence[Statement], lines: Sequence[str], marks: set[str]) ->
     last = said[-1]
     best = max(reversed(said), key=lambda statement: statement.weight)
     if last.cell is None:
-        raise unclear(name, lines, last.line, "is the last word on it")
+        raise unclear(name, [last.shown or lines[last.line]], 0, "is the last word on it")
     if best.cell is None:
         return last
     if not are_alike(best.cell, last.cell, marks):

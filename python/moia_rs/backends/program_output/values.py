@@ -29,6 +29,9 @@ _CONTINUED = re.compile(
     )""",
     re.VERBOSE,
 )
+#: Accountants write a negative number so.
+IN_PARENTHESES = re.compile(rf"(?<![\w(])\([ $€£]{{0,3}}(?![+-]){NUMBER}(?: ?{UNIT})? ?\)")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?: \d{3})++(?:[.,]\d++)?")
 _OVERFLOW = re.compile(rf"{_OPENING}[-+]?(?:[*#?]{{2}}|\.?\d)")
 
 
@@ -37,12 +40,19 @@ def leading_number(text: str) -> re.Match[str] | None:
     if not (found := _VALUE.match(text)) or found.end() >= LONGEST:
         return None
     end = found.end()
+    if (bracket := text.rfind("(", 0, found.start(1))) >= 0 and IN_PARENTHESES.match(text, bracket):
+        return None
     if found[1][-1].isalpha():  # NaN or infinity, whatever follows.
         return found
     is_whole = _ENDED.match(text, end) and (
         _REMARK.match(text, end) or not _CONTINUED.match(text, end)
     )
     return found if is_whole else None
+
+
+def ungrouped(cell: str) -> str:
+    """A cell between delimiters, without the spaces that group the digits of its number."""
+    return cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell
 
 
 def is_numeric(text: str) -> bool:
