@@ -59,6 +59,7 @@ CLEAR = [
     "mass 3.2\ncost 7.5\nseconds (user, system):\n0.42 0.01",
     # JSON.
     '{"cost": 7.5, "mass": 3.2}',
+    '[{"cost": 7.5, "mass": 3.2}]',
     'log\n{\n "Mass": "3.2",\n "cost": [7.5],\n "last": {\n  "mass": 1\n },\n}\nbye',
     '{"mass": 9, "cost": 8}\n{"mass": 3.2, "cost": 7.5}\n{"seconds": 4}',
     "RESULT: {'mass': np.float64(3.2), 'cost': 7.5, 'ok': True, 'mesh': (64, 64), 'r': nan}",
@@ -227,7 +228,14 @@ def test_without_a_problem_the_output_comes_as_it_was_given():
 
 
 @pytest.mark.parametrize(
-    "text", ["mass;cost\n1 234,5;7,5", "1 234,5;7,5", '"1,234.5",7.5', "mass,cost\n1 234.5,7.5"]
+    "text",
+    [
+        "mass;cost\n1 234,5;7,5",
+        "1 234,5;7,5",
+        '"1,234.5",7.5',
+        "mass,cost\n1 234.5,7.5",
+        "mass;1 234,5\ncost;7,5",
+    ],
 )
 def test_digits_may_be_grouped_within_a_cell(text):
     assert pair(text) == [1234.5, 7.5]

@@ -23,6 +23,10 @@ def read_results(path: Path, problem: Problem | None) -> Json:
         document = parsed(tail(path, DOCUMENT_BYTES)) if _may_be_whole(path, size) else None
     except OSError:
         raise ProgramOutputError(f"the program wrote no {path.name}") from None
+    # pandas writes a table of one row as a list of one object.
+    if size <= TAIL_BYTES and text.lstrip().startswith("["):
+        records = parsed(text)
+        document = records[0] if isinstance(records, list) and len(records) == 1 else None
     output = Output(text, document if isinstance(document, dict) else None)
     try:
         if problem is None:

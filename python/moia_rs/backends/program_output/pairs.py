@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ..._core import Json
 from ...tables import AFTER_A_NAME, UNIT
 from .names import RESULT_WORDS, ROUND_WORDS, Mention, Names, Statement, Weight
-from .values import LONGEST, NUMBER, as_float, is_numeric, leading_number
+from .values import LONGEST, NUMBER, as_float, is_numeric, leading_number, ungrouped
 
 # What may come before a name. Any other word, as in "initial mass", makes it another quantity.
 _HARMLESS = rf"""[\s*|>=+,;:"'(-]|(?i:{RESULT_WORDS}|and)\b"""
@@ -74,6 +74,8 @@ def _in_line(lines: Sequence[str], number: int, names: Names) -> Iterator[tuple[
         text = line[joint.end() : joint.end() + 2 * LONGEST]
         if sign and not text:
             text = _below(lines, number)
+        elif joint[0].endswith(";"):
+            text = ungrouped(text.rstrip())
         value = leading_number(text)
         is_prose = weight == Weight.LIGHT and not is_numeric(text)
         if sign or not is_prose or len(text.split()) == 1:
