@@ -44,6 +44,12 @@ def test_a_signal_is_named_and_not_blamed_on_the_last_line(name, message):
         moia.Command(["sh", "-c", f"echo converged; kill -{name} $$"])([1])
 
 
+@posix_only
+def test_a_missing_result_comes_with_the_programs_complaint():
+    with pytest.raises(moia.ProgramOutputError, match=r"no numbers.*ends with 'out of range'"):
+        moia.Command(["sh", "-c", "echo out of range >&2; echo done"])([1])
+
+
 @pytest.mark.parametrize(
     ("reasons", "sizes"),
     [

@@ -11,7 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from .._core import BackendError, EvaluationError, EvaluationTimeoutError, Json, ProgramExitError
+from .._core import (
+    BackendError,
+    EvaluationError,
+    EvaluationTimeoutError,
+    Json,
+    ProgramExitError,
+    ProgramOutputError,
+)
 from ..model import Problem
 from .processes import FAMILY, kill_group, kill_tree, likely_cause, new_token, signal_name
 from .program_output import last_words, read_results
@@ -78,6 +85,11 @@ class Job:
                 raise ProgramExitError(_how_it_ended(status, last_words(self.folder)))
             results = read_results(self.folder / (self.command.output or "stdout.txt"), problem)
         except EvaluationError as error:
+            # A program that has no result often says why, and still exits with 0.
+            if isinstance(error, ProgramOutputError) and (
+                words := last_words(self.folder, ["stderr.txt"])
+            ):
+                error.args = (f"{error}. Its standard error ends with {words!r}",)
             error.folder = str(self.folder)
             raise
         return {"folder": str(self.folder), **results} if isinstance(results, dict) else results

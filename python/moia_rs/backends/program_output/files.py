@@ -3,6 +3,7 @@
 import contextlib
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...tables import wide_encoding
@@ -32,10 +33,10 @@ def tail(path: Path, size: int = TAIL_BYTES) -> str:
     return unicodedata.normalize("NFC", text.partition("\n")[2] if start else text)
 
 
-def last_words(folder: Path) -> str:
-    """The last line of a failed program's output."""
+def last_words(folder: Path, names: Sequence[str] = ("stderr.txt", "stdout.txt")) -> str:
+    """The last line of the first of a failed program's files that has any."""
     with contextlib.suppress(OSError):
-        for name in "stderr.txt", "stdout.txt":
+        for name in names:
             if text := tail(folder / name).strip():
                 return text.rpartition("\n")[2].strip()[-300:]
     return ""
