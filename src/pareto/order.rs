@@ -86,7 +86,8 @@ fn sort_by_spreading(words: &mut [u64]) {
         }
         total += std::mem::replace(start, total);
     }
-    for (word, bucket) in words.to_vec().into_iter().zip(buckets) {
+    let undealt = words.to_vec();
+    for (word, bucket) in undealt.into_iter().zip(buckets) {
         words[starts[bucket as usize] as usize] = word;
         starts[bucket as usize] += 1;
     }
