@@ -83,8 +83,10 @@ moia.run(small(lambda x: (print(flush=True), input())), store="a.db")
     assert files() == ["a.db", "link.db"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_result_that_waits_for_a_lock_survives_a_signal(number):
+@pytest.mark.parametrize(
+    ("number", "workers"), [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGTERM, 2)]
+)
+def test_a_result_that_waits_for_a_lock_survives_a_signal(number, workers):
     code = """
 import signal
 from support import *
@@ -93,9 +95,9 @@ def function(x):
     Path("began").touch()
     wait_until(Path("locked").exists)
     return {"f1": -1, "f2": -2, "note": "dear"}
-moia.run(small(function), evaluations=5, store="a.db", evaluation_timeout=99)
+moia.run(small(function), evaluations=1, store="a.db", workers=int(sys.argv[1]))
 """
-    with start_python(code, stderr=subprocess.PIPE) as process:
+    with start_python(code, workers, stderr=subprocess.PIPE) as process:
         wait_until(Path("began").exists)
         with holding("BEGIN EXCLUSIVE"):
             Path("locked").touch()
@@ -103,7 +105,7 @@ moia.run(small(function), evaluations=5, store="a.db", evaluation_timeout=99)
             process.send_signal(number)
             assert process.wait(30) != 0
     function = Recorded()
-    [best] = moia.run(small(function), store="a.db").solutions
+    [best] = moia.run(small(function), store="a.db", evaluations=5).solutions
     assert (best["f1"], best["note"], len(function.calls)) == (-1, "dear", 4)
     assert files() == ["a.db", "began", "locked"]
 

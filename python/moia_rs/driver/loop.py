@@ -5,6 +5,7 @@ import contextlib
 import math
 import time
 
+from .. import backends
 from ..backends import Backend, Report, Task
 from ..model import Outputs
 from ..session import Entry
@@ -88,8 +89,7 @@ class Loop:
         self._poll(_POLL_SECONDS)
         while self._reports:
             final, retry = self._split(self._reports[0])
-            if len(final.ids):
-                self._supervisor.tell(final.ids, final.outputs)
+            self._tell(final)
             self._reports.popleft()
             self._is_round_open = True
             if retry is not None:
@@ -98,6 +98,12 @@ class Loop:
         if self._is_round_open and (self._asynchronous or not (self._in_flight or self._waiting)):
             self._is_round_open = False
             self._supervisor.end_round()
+
+    def _tell(self, final: Entry) -> None:
+        # Even an inline run must not die of SIGTERM while a result waits for a store's lock.
+        with backends.cleanup_on_termination() if self._store else contextlib.nullcontext():
+            if len(final.ids):
+                self._supervisor.tell(final.ids, final.outputs)
 
     def _split(self, report: Report) -> tuple[Entry, Task | None]:
         """The results that are final, and a task for the points to try again."""
