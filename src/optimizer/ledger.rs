@@ -36,7 +36,7 @@ pub(crate) struct Ledger {
     /// How many more results there will be before the next tidying.
     due_in: usize,
     pub tidyings: u64,
-    /// Turns away points that the last tidying's front beats. It changes no result.
+    /// Turns away points that an earlier one beats. It changes no result.
     #[serde(skip)]
     gate: Option<Staircase>,
 }
@@ -87,7 +87,7 @@ impl Ledger {
 
     /// Notes results that are all finite, and have no constraints.
     pub fn extend(&mut self, ids: &[u64], x: &Matrix, values: &Matrix, goals: &[Goal]) {
-        if let (Some(gate), false, &[first, second]) = (&self.gate, self.may_repeat, goals) {
+        if let (Some(gate), false, &[first, second]) = (&mut self.gate, self.may_repeat, goals) {
             let pairs = values.as_slice().as_chunks::<2>().0;
             let passes =
                 |i: usize| !gate.beats(first.orient(pairs[i][0]), second.orient(pairs[i][1]));
@@ -95,7 +95,9 @@ impl Ledger {
                 self.ids.push(ids[row]);
                 self.x.push(&x[row]);
                 self.values.push(&pairs[row]);
+                gate.add(first.orient(pairs[row][0]), second.orient(pairs[row][1]));
             }
+            gate.grow_older(ids.len());
         } else {
             self.ids.extend_from_slice(ids);
             self.x.append(x);
@@ -240,7 +242,7 @@ impl Ledger {
             self.gate = gate.filter(|_| !is_thinned);
         }
         // Waiting for growth keeps the cost per point flat. A surface is dearer to sort.
-        let (left, growth) = (self.ids.len(), if goals.len() <= 2 { 2 } else { 32 });
+        let (left, growth) = (self.ids.len(), if goals.len() <= 2 { 8 } else { 32 });
         let room = (capacity + capacity / 2).saturating_sub(left).max(capacity / 2);
         self.due_in = (growth * left).min(room).max(self.slack());
         // Room that is never written to costs nothing, and spares the copies of growing.

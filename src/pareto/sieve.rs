@@ -29,18 +29,38 @@ pub(crate) struct Staircase {
     axis: Axis,
     /// The least second objective in the cells before each.
     lowest: Vec<f64>,
+    /// How many points have been offered since the steps were last carried along.
+    age: usize,
 }
 
 impl Staircase {
     pub fn new(front: &Matrix) -> Self {
-        let cells = 2 * front.rows() + 2;
-        let (axis, mut lowest) = (Axis::new(front, 0, cells), vec![f64::INFINITY; cells + 1]);
-        for point in front.iter() {
-            let after = &mut lowest[axis.cell(point[0]) + 1];
-            *after = min(point[1], *after);
+        let cells = 2 * front.rows() + 128;
+        let (axis, lowest) = (Axis::new(front, 0, cells), vec![f64::INFINITY; cells + 1]);
+        let mut stairs = Self { axis, lowest, age: 0 };
+        front.iter().for_each(|point| stairs.add(point[0], point[1]));
+        stairs.grow_older(cells);
+        stairs
+    }
+
+    /// At first the point counts only against those in the next cell.
+    #[inline(always)]
+    pub fn add(&mut self, first: f64, second: f64) {
+        let after = &mut self.lowest[self.axis.cell(first) + 1];
+        *after = min(second, *after);
+    }
+
+    /// Carries each step along to the right, seldom enough that the cost for a point is flat.
+    pub fn grow_older(&mut self, points: usize) {
+        self.age += points;
+        if 2 * self.age >= self.lowest.len() {
+            let mut least = f64::INFINITY;
+            for lowest in &mut self.lowest {
+                least = min(*lowest, least);
+                *lowest = least;
+            }
+            self.age = 0;
         }
-        (1..cells).for_each(|cell| lowest[cell] = min(lowest[cell - 1], lowest[cell]));
-        Self { axis, lowest }
     }
 
     #[inline(always)]
@@ -90,7 +110,11 @@ mod tests {
         let (rng, mut caught) = (&mut Rng::new(1), 0);
         for _ in 0..200 {
             let (front, points) = (cloud(20, 2, rng), cloud(100, 2, rng));
-            let stairs = Staircase::new(&front);
+            let mut stairs = Staircase::new(&front.select(&[0, 1, 2, 3, 4]));
+            for point in front.iter() {
+                stairs.add(point[0], point[1]);
+                stairs.grow_older(rng.below(40));
+            }
             for point in points.iter().filter(|point| stairs.beats(point[0], point[1])) {
                 assert!(front.iter().any(|other| dominates(other, point)));
                 caught += 1;
