@@ -178,7 +178,9 @@ def draw(results, path):
 
     labels, ratios, targets = zip(*reversed(results), strict=True)
     _, ax = plt.subplots(figsize=(9, 4.8), layout="constrained")
-    ax.bar_label(ax.barh(labels, ratios, color="#1f6fb2", log=True), fmt=" %.1fx")
+    ax.barh(labels, ratios, color="#1f6fb2", log=True)
+    for label, ratio, target in zip(labels, ratios, targets, strict=True):
+        ax.text(max(ratio, target or 0), label, f" {ratio:.1f}x", va="center")
     ax.scatter(
         [t or np.nan for t in targets], labels, marker="|", s=150, c="orange", label="target"
     )
