@@ -42,7 +42,7 @@ class Loop:
         self._reports: collections.deque[Report] = collections.deque()
         self._is_round_open = False
 
-    def run(self, is_stored: bool) -> None:
+    def run(self) -> None:
         try:
             while self._fill_slots():
                 self._collect()
@@ -50,7 +50,7 @@ class Loop:
                 self._supervisor.end_round()
         except Exception:
             # What is in flight may have taken hours, and a store can still keep it.
-            while self._in_flight and is_stored:
+            while self._in_flight and self._store:
                 self._salvage(_POLL_SECONDS)
             raise
         finally:

@@ -129,7 +129,7 @@ def run(
             batched = problem.vectorized and not is_program
             loop = Loop(supervisor, backend, policy, asynchronous=asynchronous, batched=batched)
             with backends.cleanup_on_termination():
-                loop.run(store is not None)
+                loop.run()
         elif type(problem) is Benchmark and store is None and callback is None:
             _run_in_rust(supervisor, problem, threads)
         else:
@@ -153,7 +153,7 @@ def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None
     is_prompt = is_stored or policy.retries > 0 or supervisor.watches_failures
     batched = problem.vectorized or not is_prompt
     backend = Inline(problem, policy.tolerates, in_time)
-    Loop(supervisor, backend, policy, asynchronous=False, batched=batched).run(is_stored)
+    Loop(supervisor, backend, policy, asynchronous=False, batched=batched).run()
 
 
 def _run_in_rust(supervisor: Supervisor, benchmark: Benchmark, threads: int | None) -> None:

@@ -59,9 +59,12 @@ class Custody:
                     raise self._rescue("was moved, deleted or replaced") from None
                 raise
             finally:
-                for file in self.main, self._detour:
-                    if file is not None:
-                        file.roll_back()
+                self._roll_back()
+
+    def _roll_back(self) -> None:
+        self.main.roll_back()
+        if self._detour is not None:
+            self._detour.roll_back()
 
     def _begin(self, write: bool) -> Store:
         wait = Wait(self.main.path, self.main.file.parent, self.patience)
@@ -157,9 +160,7 @@ class Custody:
     def _rescue(self, what: str) -> StoreError:
         """Goes over to a new file that has all that is known of the run."""
         lost, contents = self.main, self._mirror.contents() if self._mirror else None
-        for file in lost, self._detour:
-            if file is not None:
-                file.roll_back()
+        self._roll_back()
         if contents is None or contents.is_partial():
             # A file that has only lost its name can still be read.
             with (

@@ -8,7 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from .._core import PathLike, StoreError
-from .locks import PATIENCE_SECONDS, TURN_SECONDS, Wait, address, error_code, file_id, require_locks
+from .locks import (
+    IS_LOCKED,
+    PATIENCE_SECONDS,
+    TURN_SECONDS,
+    Wait,
+    address,
+    error_code,
+    file_id,
+    require_locks,
+)
 from .migrations import Format
 
 _CAUSES = {
@@ -16,7 +25,7 @@ _CAUSES = {
     "SQLITE_IOERR": "cannot be read or written; is the disk full? Mend that and run again",
     "SQLITE_READONLY": "is read-only; allow writing to it and to its folder, or use a copy",
     "SQLITE_CANTOPEN": "cannot be opened; check that its folder exists and may be written to",
-    "SQLITE_BUSY": "is locked by another process; close that and run again",
+    "SQLITE_BUSY": IS_LOCKED,
     "SQLITE_PERM": "may not be locked; check its permissions, or use a copy",
 }
 # Without fullfsync, macOS leaves a commit in the drive's own cache, where a power cut loses it.

@@ -24,8 +24,7 @@ class DurableJournal(Journal):
     def __init__(self, store: Store, problem: Problem) -> None:
         self.custody = Custody(store)
         self._is_nested = False
-        #: The file of the latest transaction.
-        self.store = store
+        # `store` is the file of the latest transaction.
         with self.custody.transaction(write=False) as self.store:
             self._seen: Stamp | None = self.store.stamp()
             self.identity = self._seen.identity
@@ -176,21 +175,29 @@ def save(journal: Journal, path: PathLike, overwrite: bool) -> None:
     with contextlib.closing(Store(path, create=True)) as file:
         with file.transaction(write=False):
             is_new = overwrite or file.is_empty()
-        writing = file.transaction(write=True) if is_new else Custody(file).transaction(write=True)
-        with writing as entered:
-            store = entered or file
-            if overwrite:
-                store.drop_tables()
-            if overwrite or store.is_empty():
-                store.start(journal.problem)
-            elif not _has_all_of(journal, store):
-                raise StoreError(
-                    f"{path} holds evaluations that this optimizer lacks; load it to go on, "
-                    "save to another path, or pass overwrite=True"
-                )
-            store.write(journal)
-            identity = store.note_revision().identity
+        if is_new:
+            with file.transaction(write=True):
+                identity = _write(journal, file, overwrite, path)
+        else:
+            # A run that is there already may need a migration, or have a detour.
+            with Custody(file).transaction(write=True) as store:
+                identity = _write(journal, store, overwrite, path)
     journal.note_stored(identity)
+
+
+def _write(journal: Journal, store: Store, overwrite: bool, path: PathLike) -> str | None:
+    """Returns the identity of the store."""
+    if overwrite:
+        store.drop_tables()
+    if overwrite or store.is_empty():
+        store.start(journal.problem)
+    elif not _has_all_of(journal, store):
+        raise StoreError(
+            f"{path} holds evaluations that this optimizer lacks; load it to go on, "
+            "save to another path, or pass overwrite=True"
+        )
+    store.write(journal)
+    return store.note_revision().identity
 
 
 def _has_all_of(journal: Journal, store: Store) -> bool:

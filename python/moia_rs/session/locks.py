@@ -20,6 +20,7 @@ LOG = logging.getLogger("moia_rs")
 TURN_SECONDS = 0.2
 PATIENCE_SECONDS = 120.0
 _SPEAK_AFTER_SECONDS = 3.0
+IS_LOCKED = "is locked by another process; close that and run again"
 
 
 def address(file: PurePath, mode: str) -> str:
@@ -72,7 +73,7 @@ class Wait:
                 self._path,
             )
         if self.seconds >= self._patience:
-            raise StoreError(f"{self._path} is locked by another process; close that and run again")
+            raise StoreError(f"{self._path} {IS_LOCKED}")
         time.sleep(0.01)
 
 
