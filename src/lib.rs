@@ -45,12 +45,13 @@ mod simd;
 mod space;
 mod spec;
 mod study;
+mod surrogate;
 mod variation;
 
 pub use algorithms::Algorithm;
 pub use error::{Error, Result};
 pub use matrix::Matrix;
-pub use optimizer::{Batch, Optimizer, Outcome, Points, StopReason};
+pub use optimizer::{Batch, Model, Optimizer, Outcome, Points, Prediction, StopReason};
 pub use options::Options;
 pub use problems::{Benchmark, Problem, Size};
 pub use random::Rng;
@@ -59,3 +60,8 @@ pub use simd::instruction_set;
 pub use space::Variable;
 pub use spec::{Constraint, Goal, Spec};
 pub use study::{Trial, study};
+
+pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
+    static T: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::var("TUNE").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')).map(|(a, b)| (a.to_string(), b.parse().unwrap())).collect());
+    T.iter().find(|p| p.0 == name).map_or(default, |p| p.1)
+}

@@ -16,3 +16,7 @@ pub const EVALUATIONS: u64 = 1_000_000_000_000_000;
 pub const INTEGER: i64 = 100_000_000_000_000;
 /// Threads in a run or study.
 pub const THREADS: usize = 1024;
+/// Variables in a problem that is modelled, by Guided or for a prediction.
+pub const MODEL_VARIABLES: usize = 1000;
+/// Objectives and constraints, together, in such a problem.
+pub const MODEL_OUTPUTS: usize = 256;

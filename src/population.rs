@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Result, require};
+use crate::limits::{MODEL_OUTPUTS, MODEL_VARIABLES};
 use crate::matrix::Matrix;
 use crate::pareto::order::positions;
 
@@ -21,6 +23,18 @@ pub(crate) struct Shape {
     pub variables: usize,
     pub objectives: usize,
     pub constraints: usize,
+}
+
+impl Shape {
+    pub fn check_for_a_model(self) -> Result<()> {
+        let (variables, outputs) = (self.variables, self.objectives + self.constraints);
+        require!(
+            variables <= MODEL_VARIABLES && outputs <= MODEL_OUTPUTS,
+            "a model can have at most {MODEL_VARIABLES} variables and {MODEL_OUTPUTS} objectives and \
+             constraints, but this problem has {variables} and {outputs}"
+        );
+        Ok(())
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -24,7 +24,7 @@ pub fn run<P: Problem + ?Sized>(
     let mut optimizer = Optimizer::new(problem.spec(), algorithm, options)?;
     let mut evaluator = Evaluator::new(problem, options.threads)?;
     while !optimizer.is_done() {
-        evaluator.step(&mut optimizer)?;
+        evaluator.step(&mut optimizer, &|| false)?;
     }
     Ok(optimizer.result())
 }
@@ -45,8 +45,8 @@ impl<'a, P: Problem + ?Sized> Evaluator<'a, P> {
     }
 
     /// Asks for a generation, evaluates it and tells it.
-    pub fn step(&mut self, optimizer: &mut Optimizer) -> Result<()> {
-        let batch = optimizer.ask_generation();
+    pub fn step(&mut self, optimizer: &mut Optimizer, is_interrupted: &dyn Fn() -> bool) -> Result<()> {
+        let batch = optimizer.ask_until(None, is_interrupted);
         optimizer.tell(&batch.ids, self.evaluate(&batch.x))
     }
 

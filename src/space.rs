@@ -86,7 +86,7 @@ impl Variable {
         }
     }
 
-    pub(crate) fn encode(self, value: f64) -> f64 {
+    fn encode(self, value: f64) -> f64 {
         let (lower, upper) = self.bounds();
         clamp_unit(match (self, self.levels()) {
             (_, Some(levels)) => (value - lower + 0.5) / levels,
@@ -95,7 +95,7 @@ impl Variable {
         })
     }
 
-    pub(crate) fn admits(self, value: f64) -> bool {
+    fn admits(self, value: f64) -> bool {
         let (lower, upper) = self.bounds();
         (lower..=upper).contains(&value) && (!self.is_whole() || value.fract() == 0.0)
     }
@@ -128,6 +128,31 @@ impl Space {
     /// How many points there are, if they can be counted.
     pub fn size(&self) -> Option<f64> {
         self.variables.iter().map(|variable| variable.levels()).product()
+    }
+
+    /// Refuses rows of the wrong length, and values that a variable cannot take.
+    pub fn check_points(&self, x: &Matrix) -> Result<()> {
+        let (seen, wanted) = (x.columns(), self.len());
+        require!(
+            x.rows() == 0 || seen == wanted,
+            "a point has {seen} values, but the problem has {wanted} variables"
+        );
+        for (row, point) in x.iter().enumerate() {
+            for (j, (variable, &value)) in self.variables.iter().zip(point).enumerate() {
+                require!(
+                    variable.admits(value),
+                    "row {row}: variable {j} is {value}, outside {variable:?}"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    pub fn encode(&self, x: &Matrix) -> Matrix {
+        let mut genes = x.clone();
+        let pairs = genes.as_mut_slice().iter_mut().zip(self.variables.iter().cycle());
+        pairs.for_each(|(value, variable)| *value = variable.encode(*value));
+        genes
     }
 
     /// Decodes whole rows.

@@ -60,13 +60,11 @@ pub(crate) fn for_each_outcome(
     let complete = |trial: &Trial| -> Result<Option<Outcome>> {
         let (mut optimizer, mut evaluator) =
             (start(trial)?, Evaluator::new(trial.problem, Some(1))?);
-        while !optimizer.is_done() {
-            if stop.load(Ordering::Relaxed) {
-                return Ok(None);
-            }
-            evaluator.step(&mut optimizer)?;
+        let is_stopped = || stop.load(Ordering::Relaxed);
+        while !optimizer.is_done() && !is_stopped() {
+            evaluator.step(&mut optimizer, &is_stopped)?;
         }
-        Ok(Some(optimizer.result()))
+        Ok((!is_stopped()).then(|| optimizer.result()))
     };
     let error = OnceLock::new();
     parallel::for_each(

@@ -28,8 +28,9 @@ PYMOO = {
 }
 SUITES = {
     "main": [*PYMOO, "aerofoil"],
-    # Tanabe and Ishibuchi's real-world problems, as jMetalPy has them.
-    "re": [f"RE{number}" for number in (21, 22, 23, 24, 25, 31, 32, 33, 34, 35, 36, 37, 41, 42)],
+    # Tanabe and Ishibuchi's real-world problems, as jMetalPy has them. Its RE41 and RE42 differ
+    # from the paper's, and an objective of its RE33 has no bound on the front.
+    "re": [f"RE{number}" for number in (21, 22, 23, 24, 25, 31, 32, 34, 35, 36, 37)],
     # Problems that were first run when the design was finished.
     "unseen": ["Ganesan2013", "Gao2020", "Padhi2016", "Subasi2016", "Xu2020", "mw3", "ctp1"],
 }

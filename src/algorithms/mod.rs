@@ -5,8 +5,10 @@
 
 mod aima;
 mod archive;
+mod auto;
 mod dcss;
 mod elite;
+mod guided;
 mod heia;
 mod moead;
 mod mosaic;
@@ -25,8 +27,10 @@ use serde::{Deserialize, Serialize};
 
 pub use aima::Aima;
 pub use archive::Cut;
+pub use auto::Auto;
 pub use dcss::{Cloning, Dcss, Mates};
 pub use elite::Mating;
+pub use guided::Guided;
 pub use heia::{Heia, Operator, Parents, Strategy};
 pub use moead::Moead;
 pub use mosaic::{Mosaic, Move};
@@ -60,6 +64,8 @@ macro_rules! algorithms {
         #[non_exhaustive]
         pub enum Algorithm {
             $($(#[$doc])* $(#[cfg($only)])? $name($name),)+
+            /// Whichever suits the budget and the problem.
+            Auto(Auto),
         }
 
         $($(#[cfg($only)])? impl From<$name> for Algorithm {
@@ -75,8 +81,9 @@ macro_rules! algorithms {
         }
 
         impl State {
-            pub fn new(algorithm: Algorithm, shape: Shape) -> Self {
+            pub fn new(algorithm: Algorithm, shape: Shape, budget: u64) -> Self {
                 match algorithm {
+                    Algorithm::Auto(auto) => Self::new(auto.choose(shape, budget), shape, budget),
                     $($(#[cfg($only)])? Algorithm::$name(settings) => {
                         Self::$name(Box::new($module::State::new(settings, shape)))
                     })+
@@ -107,6 +114,8 @@ macro_rules! algorithms {
 algorithms! {
     /// This project's own algorithm.
     Mosaic in mosaic,
+    /// The immune search on a model of the outputs, for small budgets.
+    Guided in guided,
     /// The nondominated neighbour immune algorithm.
     Nnia in nnia,
     /// NNIA with scheduled crossover and mutation.

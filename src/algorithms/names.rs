@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::{
-    Aima, Algorithm, Cloning, Dcss, DeStrategy, Heia, Mating, Moead, Mosaic, Ncmo, Nnia, Nsga2,
+    Aima, Algorithm, Auto, Cloning, Dcss, DeStrategy, Guided, Heia, Mating, Moead, Mosaic, Ncmo, Nnia, Nsga2,
     Spea2, Strategy,
 };
 use crate::error::{Error, Result, unknown_name};
@@ -29,16 +29,17 @@ fn spea2(mating: Mating) -> Algorithm {
 }
 
 impl Algorithm {
-    /// The algorithm to use when in doubt. A later release may choose a better one.
+    /// The algorithm to use when in doubt: [`Guided`] for a small budget, or else [`Mosaic`]. A later
+    /// release may choose a better one.
     pub fn auto() -> Self {
-        Mosaic::default().into()
+        Auto::default().into()
     }
 
     /// Every name, with a line about it and its settings.
     pub fn catalogue() -> Vec<(&'static str, &'static str, Self)> {
         let uniform = Dcss { cloning: Cloning::Uniform, ..Dcss::default() };
         vec![
-            ("auto", "the default; stands for mosaic", Self::auto()),
+            ("auto", "the default: guided for a small budget, or else mosaic", Self::auto()),
             ("mosaic", "adaptive operators on subproblems and a memory", Mosaic::default().into()),
             ("nnia", "clones the least crowded points; SBX", Nnia::default().into()),
             ("ncmo", "NNIA with scheduled crossover and mutation", Ncmo::default().into()),
@@ -62,6 +63,7 @@ impl Algorithm {
             ("spea2-de", "SPEA2 with DE", spea2(Mating::De)),
             ("spea2-mde", "SPEA2 with AIMA's strategies", spea2(Mating::Mde)),
             ("moead", "baseline: MOEA/D-DE", Moead::default().into()),
+            ("guided", "searches a model; for small budgets", Guided::default().into()),
         ]
     }
 }

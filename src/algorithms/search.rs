@@ -16,11 +16,12 @@ pub(crate) struct Context<'a> {
     pub budget: u64,
     /// The share of the budget that is used, from 0 to 1.
     pub progress: f64,
+    /// Whether points may be evaluated again, which users allow for a noisy function.
+    pub repeats: bool,
     pub rng: &'a mut Rng,
 }
 
 /// What the caller is waiting for when a brood is bred. The papers' algorithms pay it no heed.
-#[cfg_attr(not(test), expect(dead_code, reason = "only the tests' probe reads it so far"))]
 pub(crate) struct Demand<'a> {
     /// How many more points the ask needs, within the budget; `None` if it is for a generation. A
     /// smaller brood is followed by another, and the rest of a larger one serves later asks.
@@ -28,6 +29,8 @@ pub(crate) struct Demand<'a> {
     /// Gathers the points that are being evaluated, those given earlier in this ask included. It
     /// is a function so that it costs nothing unless it is called.
     pub pending: &'a dyn Fn() -> Pending,
+    /// Whether the caller has given up. The run is then thrown away, so any brood will do.
+    pub is_interrupted: &'a dyn Fn() -> bool,
 }
 
 /// Points that were asked for and are neither told nor cancelled, in id order.
@@ -46,8 +49,13 @@ pub(crate) trait Search {
     /// Whether loaded state is safe to go on from.
     fn is_sound(&self, shape: Shape, population: usize) -> bool;
 
-    /// The points from which a result is drawn. While there are none, `sample` replaces `breed`.
+    /// The points from which a result is drawn.
     fn members(&self) -> &Population;
+
+    /// Whether `sample` should replace `breed`, even after the starting points.
+    fn needs_sample(&self) -> bool {
+        self.members().is_empty()
+    }
 
     /// How many starting points are wanted.
     fn first_size(&self, context: &Context) -> usize {
@@ -62,6 +70,9 @@ pub(crate) trait Search {
     fn breed(&mut self, context: &mut Context, demand: &Demand, brood: &mut Population);
 
     fn absorb(&mut self, context: &mut Context, children: &Population);
+
+    /// Takes the points whose evaluation said nothing.
+    fn absorb_failures(&mut self, _genes: &Matrix) {}
 
     /// Which rows of the members' front to return, when it has more than `keep`.
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {

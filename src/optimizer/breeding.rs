@@ -22,12 +22,13 @@ impl Run {
     pub(super) fn absorb(&mut self, spare: &mut Option<Flight>) {
         let mut flights = std::mem::take(&mut self.flights);
         let mut gathered = Population::new(self.shape());
+        let mut failed = Matrix::new(self.space.len());
         let children = match &mut flights[..] {
             [whole] if whole.rows(Status::Arrived).count() == whole.points.len() => {
                 whole.take_all()
             }
             flights => {
-                flights.iter_mut().for_each(|flight| flight.take_arrived(&mut gathered));
+                flights.iter_mut().for_each(|flight| flight.take_told(&mut gathered, &mut failed));
                 &gathered
             }
         };
@@ -35,11 +36,14 @@ impl Run {
             let (search, mut context) = self.search_with_context();
             search.absorb(&mut context, children);
         }
+        if failed.rows() > 0 {
+            self.state.search_mut().absorb_failures(&failed);
+        }
         flights.extract_if(.., |flight| flight.is_over()).for_each(|flight| *spare = Some(flight));
         self.flights = flights;
     }
 
-    pub(super) fn breed(&mut self, wanted: Option<usize>, spare: &mut Option<Flight>) {
+    pub(super) fn breed(&mut self, wanted: Option<usize>, is_interrupted: &dyn Fn() -> bool, spare: &mut Option<Flight>) {
         // Supplied points count towards the starting sample, and wait for the rest of it.
         let mut missing = 0;
         if self.generations == 0 {
@@ -58,9 +62,9 @@ impl Run {
         let brood = &mut flight.points;
         brood.clear();
         let (flights, variables) = (std::mem::take(&mut self.flights), self.space.len());
-        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables) };
+        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables), is_interrupted };
         let (search, mut context) = self.search_with_context();
-        if search.members().is_empty() {
+        if missing > 0 || search.needs_sample() {
             let count = if missing > 0 { missing } else { search.first_size(&context) };
             search.sample(count, &mut context, &mut brood.genes);
         } else {

@@ -13,7 +13,9 @@ pub(super) enum Status {
     Unasked,
     Pending,
     Arrived,
-    /// Absorbed, failed or cancelled.
+    /// Its evaluation said nothing, and the algorithm has yet to hear of it.
+    Failed,
+    /// Absorbed or cancelled.
     Closed,
 }
 
@@ -49,9 +51,9 @@ impl Flight {
         (0..self.status.len()).filter(move |&row| self.status[row] == status)
     }
 
-    /// The rows that the algorithm may yet see.
+    /// The rows that the algorithm may yet get values for.
     pub fn open_rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.status.len()).filter(|&row| self.status[row] != Status::Closed)
+        (0..self.status.len()).filter(|&row| !matches!(self.status[row], Status::Failed | Status::Closed))
     }
 
     pub fn has_unasked(&self) -> bool {
@@ -100,7 +102,7 @@ impl Flight {
     ) -> bool {
         let (objectives, constraints) = values.split_at(goals.len());
         let Some(violation) = violation(values, goals.len(), limits) else {
-            self.status[row] = Status::Closed;
+            self.status[row] = Status::Failed;
             return false;
         };
         let (points, is_usable) = (&mut self.points, objectives.iter().all(|v| v.is_finite()));
@@ -137,12 +139,15 @@ impl Flight {
         &self.points
     }
 
-    /// Closes the points that have arrived, and copies them out.
-    pub fn take_arrived(&mut self, children: &mut Population) {
+    /// Closes the points that have arrived or failed, and copies them out.
+    pub fn take_told(&mut self, children: &mut Population, failed: &mut Matrix) {
         let mut first = 0;
         for run in self.status.chunk_by_mut(|a, b| a == b) {
             if run[0] == Status::Arrived {
                 children.append(&self.points, first..first + run.len());
+                run.fill(Status::Closed);
+            } else if run[0] == Status::Failed {
+                failed.append_rows(&self.points.genes, first..first + run.len());
                 run.fill(Status::Closed);
             }
             first += run.len();

@@ -74,6 +74,15 @@ impl Ledger {
             && self.counts.iter().all(|&count| count > 0)
     }
 
+    /// Whether some point gave different values. It is up to date once the ledger is in order.
+    pub fn is_noisy(&self) -> bool {
+        self.is_noisy
+    }
+
+    pub fn has_repeats(&self) -> bool {
+        self.counts.iter().any(|&count| count > 1)
+    }
+
     /// Notes a result, unless it is a failure that says nothing.
     pub fn push(&mut self, id: u64, x: &[f64], values: &[f64], limits: &[Constraint]) {
         if violation(values, values.len() - limits.len(), limits).is_some() {

@@ -4,6 +4,7 @@ mod breeding;
 mod flight;
 mod ledger;
 mod outcome;
+mod prediction;
 mod recall;
 mod seen;
 mod soundness;
@@ -25,6 +26,7 @@ use crate::spec::{Constraint, Goal, Spec};
 use flight::{Flight, Status};
 use ledger::Ledger;
 pub use outcome::{Outcome, Points, StopReason};
+pub use prediction::{Model, Prediction};
 use seen::Seen;
 
 /// Points to evaluate.
@@ -102,7 +104,7 @@ impl Optimizer {
             constraints: constraints.len(),
         };
         let run = Run {
-            state: State::new(algorithm.into(), shape),
+            state: State::new(algorithm.into(), shape, options.evaluations),
             seen: (!options.repeats).then(Seen::default),
             space,
             goals,
@@ -126,29 +128,46 @@ impl Optimizer {
 
     /// The rest of the current generation, or else the next one. Empty at the end of the budget.
     pub fn ask_generation(&mut self) -> Batch {
-        let mut batch = self.run.empty_batch();
-        self.offer(None, &mut batch);
-        batch
+        self.ask_until(None, &|| false)
     }
 
     /// `count` points, or fewer at the end of the budget. It never waits for outstanding results.
     pub fn ask(&mut self, count: usize) -> Result<Batch> {
+        let count = self.affordable(count)?;
+        Ok(self.ask_until(Some(count), &|| false))
+    }
+
+    /// As much of `count` as the budget allows, if that is within the limits.
+    pub(crate) fn affordable(&self, count: usize) -> Result<usize> {
         let count =
             count.min(usize::try_from(self.run.budget - self.run.asked).unwrap_or(usize::MAX));
-        self.run.check_cells("a batch", count)?;
+        self.run.check_cells("a batch", count).map(|()| count)
+    }
+
+    /// Asks for an affordable count, or for a generation. Once `is_interrupted` has said yes, it
+    /// must keep saying so, and this optimizer must be thrown away.
+    pub(crate) fn ask_until(&mut self, count: Option<usize>, is_interrupted: &dyn Fn() -> bool) -> Batch {
         let mut batch = self.run.empty_batch();
-        while batch.ids.len() < count && self.offer(Some(count - batch.ids.len()), &mut batch) {}
-        Ok(batch)
+        match count {
+            Some(count) => {
+                while batch.ids.len() < count
+                    && self.offer(Some(count - batch.ids.len()), is_interrupted, &mut batch)
+                    && !is_interrupted()
+                {}
+            }
+            None => _ = self.offer(None, is_interrupted, &mut batch),
+        }
+        batch
     }
 
     /// Adds one generation's points to `batch`, `wanted` at most, and says whether there were any.
-    fn offer(&mut self, wanted: Option<usize>, batch: &mut Batch) -> bool {
+    fn offer(&mut self, wanted: Option<usize>, is_interrupted: &dyn Fn() -> bool, batch: &mut Batch) -> bool {
         let run = &mut self.run;
         if run.is_spent() {
             return false;
         }
         if !run.flights.iter().any(Flight::has_unasked) {
-            run.breed(wanted, &mut self.spare);
+            run.breed(wanted, is_interrupted, &mut self.spare);
         }
         let count = (run.budget - run.asked).min(wanted.unwrap_or(usize::MAX) as u64) as usize;
         let flight = run.flights.iter_mut().find(|flight| flight.has_unasked());
@@ -257,7 +276,12 @@ impl Optimizer {
         self.run.generations
     }
 
-    /// The algorithm and its settings.
+    /// Whether the algorithm fits models.
+    pub(crate) fn is_modelled(&self) -> bool {
+        matches!(self.run.state, State::Guided(_))
+    }
+
+    /// The algorithm and its settings. It is never [`Algorithm::Auto`], but what that chose.
     pub fn algorithm(&self) -> Algorithm {
         self.run.state.algorithm()
     }
@@ -320,6 +344,7 @@ impl Run {
             population: self.population,
             budget: self.budget,
             progress: self.asked as f64 / self.budget as f64,
+            repeats: self.seen.is_none(),
             rng: &mut self.rng,
         };
         (self.state.search_mut(), context)

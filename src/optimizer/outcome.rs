@@ -3,7 +3,10 @@
 use super::ledger::Ledger;
 use super::{Optimizer, Run};
 use crate::matrix::Matrix;
-use crate::pareto::{best_rows, best_subset, distinct_front};
+use crate::pareto::{best_rows, best_subset, distinct_front, order};
+
+/// With fewer points, a model cannot tell noise from the function.
+const FEWEST_SMOOTHED: usize = 20;
 
 /// Why a run is over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +39,9 @@ pub struct Outcome {
     /// Feasible points that no evaluated point dominates: all of them, or as many as the
     /// population if there are more. There is one per objective vector, best first objective
     /// first. A point that was evaluated several times has its mean values and its first id.
+    ///
+    /// If [`Guided`](crate::algorithms::Guided) may repeat points and the function is noisy,
+    /// domination goes by a model's estimates. The values are still those that were measured.
     pub front: Points,
     /// If nothing is feasible, the least violating points, the closest first.
     pub closest: Option<Points>,
@@ -50,10 +56,32 @@ pub struct Outcome {
 impl Optimizer {
     /// The best of all results told so far. Looking does not change the course of the run.
     pub fn result(&self) -> Outcome {
+        self.result_until(&|| false)
+    }
+
+    /// Whether a result may be chosen by a model.
+    pub(crate) fn may_smooth(&self) -> bool {
+        self.is_modelled() && self.run.seen.is_none()
+    }
+
+    pub(crate) fn result_until(&self, is_interrupted: &dyn Fn() -> bool) -> Outcome {
         let (run, keep) = (&self.run, self.run.population);
         let ledger = run.ledger.in_order();
         let feasible = ledger.feasible(&run.goals, &run.constraints);
-        let front = feasible.rows(best_subset(&feasible.objectives, keep, || run.favourites()));
+        let measured = &*feasible.objectives;
+        let front = if self.may_smooth() && run.may_be_noisy(&ledger) && measured.rows() >= FEWEST_SMOOTHED {
+            let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
+            let smoothed = run.smoothed(&ledger, &rows, measured, is_interrupted);
+            let mut places = distinct_front(&smoothed);
+            if places.len() > keep {
+                let kept = run.search().shortlist(&smoothed.select(&places), keep);
+                places = kept.into_iter().map(|at| places[at]).collect();
+            }
+            let by_measure = order::lexicographic(&measured.select(&places));
+            by_measure.into_iter().map(|at| rows[places[at]]).collect()
+        } else {
+            feasible.rows(best_subset(measured, keep, || run.favourites()))
+        };
         let mut closest = if front.is_empty() {
             ledger.closest(&run.goals, &run.constraints)
         } else {

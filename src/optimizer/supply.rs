@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::seen::key;
 use super::{Flight, Optimizer, Run};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::population::SUPPLIED;
 use crate::simd::double::pow;
@@ -46,36 +46,16 @@ impl Optimizer {
 
 impl Run {
     pub(super) fn checked_points(&self, x: &Matrix) -> Result<Matrix> {
-        let (seen, wanted) = (x.columns(), self.space.len());
-        require!(
-            x.rows() == 0 || seen == wanted,
-            "a point has {seen} values, but the problem has {wanted} variables"
-        );
         self.check_cells("a batch", x.rows())?;
-        for (row, point) in x.iter().enumerate() {
-            for (j, (variable, &value)) in self.space.variables.iter().zip(point).enumerate() {
-                require!(
-                    variable.admits(value),
-                    "row {row}: variable {j} is {value}, outside {variable:?}"
-                );
-            }
-        }
+        self.space.check_points(x)?;
         // Adding 0 makes the two zeros one point.
-        Matrix::from_vec(x.rows(), wanted, x.as_slice().iter().map(|value| value + 0.0).collect())
+        Matrix::from_vec(x.rows(), self.space.len(), x.as_slice().iter().map(|value| value + 0.0).collect())
     }
 
     fn supply(&mut self, x: Matrix) -> Vec<u64> {
         let ids: Vec<u64> = (self.next_id..).take(x.rows()).collect();
         let mut flight = Flight::new(self.shape());
-        for point in x.iter() {
-            let genes = self
-                .space
-                .variables
-                .iter()
-                .zip(point)
-                .map(|(variable, &value)| variable.encode(value));
-            flight.points.genes.push(&genes.collect::<Vec<_>>());
-        }
+        flight.points.genes = self.space.encode(&x);
         flight.x = x;
         self.launch(flight, SUPPLIED);
         ids

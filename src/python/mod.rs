@@ -3,7 +3,9 @@
 
 mod benchmark;
 mod convert;
+mod interrupts;
 mod measures;
+mod model;
 mod optimizer;
 mod records;
 mod study;
@@ -61,6 +63,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<model::Prediction>()?;
+    module.add_class::<model::FixedProcess>()?;
     module.add_class::<study::Trial>()?;
     records::register(module)?;
     measures::register(module)

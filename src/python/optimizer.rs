@@ -7,6 +7,8 @@ use pyo3::prelude::*;
 
 use super::benchmark::Benchmark;
 use super::convert::{self, Array, NotPendingError, SLICE, from_json, matrix, to_json};
+use super::interrupts::interruptible;
+use super::model::Model;
 use super::records::{Batch, Options, Outcome};
 use crate::optimizer::not_pending;
 use crate::run::Evaluator;
@@ -81,12 +83,33 @@ impl Optimizer {
         self.0.to_bytes()
     }
 
-    fn ask(&mut self, py: Python<'_>, count: Option<usize>) -> Result<Batch> {
-        let batch = match count {
-            Some(count) => self.0.ask(count)?,
-            None => self.0.ask_generation(),
-        };
+    /// Whether asking may fit a model, and so take long.
+    #[getter]
+    fn is_modelled(&self) -> bool {
+        self.0.is_modelled()
+    }
+
+    fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    /// A model is fitted on a copy, so that others may read meanwhile and Ctrl-C changes nothing.
+    /// The caller must keep other threads from changing the run.
+    fn ask(this: &Bound<Self>, count: Option<usize>) -> PyResult<Batch> {
+        let (py, mut own) = (this.py(), this.try_borrow_mut()?);
+        let count = count.map(|count| own.0.affordable(count)).transpose()?;
+        if !own.0.is_modelled() {
+            return Ok(Batch::new(py, own.0.ask_until(count, &|| false)));
+        }
+        let mut twin = own.0.clone();
+        drop(own);
+        let batch = interruptible(py, |is_interrupted| twin.ask_until(count, is_interrupted))?;
+        this.try_borrow_mut()?.0 = twin;
         Ok(Batch::new(py, batch))
+    }
+
+    fn model(&self, py: Python<'_>) -> PyResult<Model> {
+        Ok(Model(interruptible(py, |is_interrupted| self.0.model_until(is_interrupted))??))
     }
 
     /// Returns a row for each point: its id, its variables and its values.
@@ -134,22 +157,29 @@ impl Optimizer {
         problem: &Bound<Benchmark>,
         threads: Option<usize>,
         seconds: f64,
-    ) -> Result<()> {
+    ) -> PyResult<()> {
         let span = Duration::from_secs_f64(seconds.max(0.0).min(SLICE.as_secs_f64()));
         let (py, problem, start) = (problem.py(), &problem.get().0, Instant::now());
-        py.detach(|| {
+        let advanced = interruptible(py, |is_interrupted| -> Result<()> {
             let mut evaluator = Evaluator::new(problem, threads)?;
             loop {
-                evaluator.step(&mut self.0)?;
+                evaluator.step(&mut self.0, is_interrupted)?;
                 if self.0.is_done() || start.elapsed() >= span {
                     return Ok(());
                 }
             }
-        })
+        });
+        Ok(advanced??)
     }
 
-    fn result(&self, py: Python<'_>) -> PyResult<Outcome> {
-        Outcome::new(py, self.0.result())
+    fn result(this: &Bound<Self>) -> PyResult<Outcome> {
+        let (py, own) = (this.py(), this.try_borrow()?);
+        if !own.0.may_smooth() {
+            return Outcome::new(py, own.0.result());
+        }
+        let twin = own.0.clone();
+        drop(own);
+        Outcome::new(py, interruptible(py, |is_interrupted| twin.result_until(is_interrupted))?)
     }
 
     fn set_budget(&mut self, evaluations: u64) -> Result<()> {

@@ -1,5 +1,6 @@
 """Ask and tell from the shell, for cluster queues and laboratories."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import click
 import numpy as np
 
 from .. import tables
+from .._core import whole
 from ..session import DurableJournal, Optimizer, Store, attach, journal_of, stored_problem
 from .options import EXISTING_FILE, FILE, output_option, problem_from, run_options, write_columns
 
@@ -46,12 +48,16 @@ def ask(
     described = optimizer.problem
     if out is not None and out.is_file():
         _protect_untold(out, optimizer)
+    journal = journal_of(optimizer)
+    assert isinstance(journal, DurableJournal)
+    count = None if count is None else whole("n", count)
+    listed = contextlib.nullcontext(journal.current().pending())
     # If the file cannot be written, the points were never asked for.
-    with journal_of(optimizer).together():
-        batch = optimizer.pending if pending else optimizer.ask(count)
-        blanks = {name: [None] * len(batch) for name in described.outputs}
-        write_columns(out, {"id": list(batch), **described.columns(batch.X), **blanks})
-    click.echo(f"{len(batch)} points. {optimizer}", err=True)
+    with listed if pending else journal.asking(count) as batch:
+        ids = batch.ids.tolist()
+        blanks = {name: [None] * len(ids) for name in described.outputs}
+        write_columns(out, {"id": ids, **described.columns(batch.x), **blanks})
+    click.echo(f"{len(ids)} points. {optimizer}", err=True)
 
 
 def _new_rows(journal: DurableJournal, returned: "tables.Returned") -> list[int]:

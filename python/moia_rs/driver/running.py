@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 import warnings
 from collections.abc import Callable
 from typing import Literal
@@ -9,7 +10,7 @@ from typing import Literal
 from .. import backends, session
 from .._core import PathLike, _native, brief, one_of, seconds, suggests_options, whole
 from ..backends import Executor, Inline, Program
-from ..model import Algorithm, Benchmark, ProblemLike, Result, as_problem
+from ..model import Algorithm, Benchmark, Guided, ProblemLike, Result, as_problem
 from ..session import KnownPoints, Optimizer, journal_of
 from .loop import Loop
 from .policy import Policy
@@ -18,6 +19,7 @@ from .supervisor import Supervisor
 
 MAX_WORKERS = 4096
 COMMAND_GIVES_UP_AFTER = 10
+_FIRST_GUIDED_GENERATIONS = 4
 
 
 @suggests_options
@@ -122,6 +124,8 @@ def run(
             optimizer.budget = optimizer.budget
         elif callback is None:
             journal_of(optimizer).capacity = 0  # Nobody can call `save`.
+        if workers and not asynchronous and not optimizer.done:
+            _advise_on_idle_workers(optimizer.algorithm, workers)
         bar = Progress(problem.name, progress)
         supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
         held.callback(bar.close)
@@ -144,6 +148,17 @@ def run(
         )
     reason = result.stop_reason or supervisor.stop_reason
     return dataclasses.replace(result, stop_reason=reason, history=supervisor.history)
+
+
+def _advise_on_idle_workers(algorithm: Algorithm, workers: int) -> None:
+    if isinstance(algorithm, Guided) and not algorithm.batch and workers > _FIRST_GUIDED_GENERATIONS:
+        logging.getLogger("moia_rs").warning(
+            "Guided starts with generations of %d points, so some of the %d workers will wait. To "
+            "keep them all busy, make the run asynchronous, or use Guided(batch=%d).",
+            _FIRST_GUIDED_GENERATIONS,
+            workers,
+            workers,
+        )
 
 
 def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None:

@@ -83,12 +83,39 @@ class Mosaic(Algorithm):
 
 
 class Auto(Algorithm):
-    """The default: whichever algorithm this release thinks best. A stored run keeps its own.
+    """The default: `Guided` for a budget below 10,000, or else `Mosaic`.
+
+    It goes by the budget and the problem's shape, as docs/auto.md says. A later release may choose
+    better, but a stored run keeps the algorithm that it began with.
 
     Example:
-        >>> moia.Optimizer("zdt1", moia.Auto()).algorithm.name
-        'mosaic'
+        >>> moia.Optimizer("zdt1", moia.Auto(), evaluations=100).algorithm.name
+        'guided'
     """
+
+
+class Guided(Algorithm):
+    """The immune search on a model of the outputs, for small budgets. See docs/guided.md.
+
+    Args:
+        batch: The points in a generation. With 0 there are four, and more as a run grows long.
+            Give 1 for the best front, or the number of workers to keep them all busy.
+        proposals: The most points of a budget that the models choose. Mosaic breeds the others.
+        warping: Whether the models may put variables and outputs on curved scales.
+        climbing: Whether the best candidates climb the gradient of their score.
+        local_models: Whether a long run fits its models around one point of the front at a time.
+        fallback: Whether Mosaic breeds more of the points when those of the models disappoint.
+
+    Example:
+        >>> result = moia.run("zdt1", moia.Guided(batch=4), evaluations=40)
+    """
+
+    batch: int = 0
+    proposals: int = 1000
+    warping: bool = True
+    climbing: bool = True
+    local_models: bool = True
+    fallback: bool = True
 
 
 class NNIA(Algorithm):
@@ -254,8 +281,8 @@ def from_native_form(text: str) -> Algorithm:
 
 def native_form(algorithm: str | Algorithm) -> str:
     """The JSON that Rust reads. Study stores are keyed by it, so it must not change."""
-    if isinstance(algorithm, str | Auto):
-        return _native.algorithm(algorithm if isinstance(algorithm, str) else "auto")
+    if isinstance(algorithm, str):
+        return _native.algorithm(algorithm)
     if not isinstance(algorithm, Algorithm):
         raise TypeError(
             f"algorithm is {brief(algorithm)}; give a name such as 'heia', or settings such as "
@@ -265,7 +292,7 @@ def native_form(algorithm: str | Algorithm) -> str:
 
 
 def resolve(algorithm: str | Algorithm) -> Algorithm:
-    """The concrete settings that a name or `Auto()` stands for."""
+    """The settings that a name stands for. Only an optimizer knows what `Auto()` will choose."""
     return from_native_form(native_form(algorithm))
 
 

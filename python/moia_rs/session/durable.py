@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,20 @@ from .._core import Array, Extras, Ids, PathLike, StoreError, _native
 from ..model import Outputs, Problem
 from .custody import Custody
 from .journal import Entry, Journal
-from .store import Stamp, Store
+from .store import Progress, Stamp, Store
 from .untold import set_aside, take_up
 
 # A run that is ending waits this long for a lock, which is enough to make a detour.
 _LAST_PATIENCE_SECONDS = 1.5
+_UNCHANGED_BY_RESULTS = "identity", "snapshots", "offered"
+
+
+class _Plan(NamedTuple):
+    """An ask that was made on a copy of the run, as it was at `progress`."""
+
+    progress: Progress
+    native: _native.Optimizer
+    batch: _native.Batch
 
 
 class DurableJournal(Journal):
@@ -59,14 +69,52 @@ class DurableJournal(Journal):
             return self.native
 
     def ask(self, count: int | None) -> _native.Batch:
-        with self.together():
-            generations = self.native.generations
-            batch = super().ask(count)
-            if self.native.generations != generations:
-                self.store.take_snapshot(self.native)
-            elif len(batch.ids):
-                self.store.note_offered(len(batch.ids))
+        with self.asking(count) as batch:
             return batch
+
+    @contextlib.contextmanager
+    def asking(self, count: int | None) -> Iterator[_native.Batch]:
+        """Asks for points, which count as asked only if the block ends well."""
+        while True:
+            plan = self._plan(count) if self.native.is_modelled else None
+            with self.together():
+                generations = self.native.generations
+                batch = super().ask(count) if plan is None else self._adopt(plan)
+                if batch is None:
+                    continue
+                if self.native.generations != generations:
+                    self.store.take_snapshot(self.native)
+                elif len(batch.ids):
+                    self.store.note_offered(len(batch.ids))
+                yield batch
+                return
+
+    def _plan(self, count: int | None) -> _Plan:
+        """Asks a copy, so that no lock is held while it fits its models."""
+        with self.together(write=False):
+            native, progress = self.native.copy(), self.store.progress()
+        return _Plan(progress, native, native.ask(count))
+
+    def _adopt(self, plan: _Plan) -> _native.Batch | None:
+        """Results that came meanwhile count as told after the ask. Any other change voids it."""
+        then, now = plan.progress, self.store.progress()
+        if any(getattr(then, name) != getattr(now, name) for name in _UNCHANGED_BY_RESULTS):
+            return None
+        told = self.store.evaluations(self.problem, after=then.recorded)
+        plan.native.tell(told.ids, told.outputs.values)
+        self.native = plan.native
+        return plan.batch
+
+    def _version(self) -> object:
+        with self.together(write=False):
+            return self.identity, self.store.recorded()
+
+    def _with_all_results(self) -> _native.Optimizer:
+        with self.together(write=False):
+            native = self.native.copy()
+            known = self.store.evaluations(self.problem, self.store.recorded() - self.capacity)
+        native.recall(known.ids, known.X, known.outputs.values)
+        return native
 
     def tell(self, ids: Ids, values: Array, notes: Outputs | None = None) -> None:
         with self.together():

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import threading
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from ..model import Outputs, Problem
 # Memory stays flat, so only the latest evaluations wait for a `save`.
 _RECENT_ROWS = 10_000
 _RECENT_VALUES = 2_000_000
+_UNSAVED = "_changing", "_model"
 
 
 class Entry(NamedTuple):
@@ -42,6 +44,9 @@ class Journal:
     def __init__(self, problem: Problem, native: _native.Optimizer) -> None:
         self.problem = problem
         self.native = native
+        # An ask that fits a model lets other threads run, and their changes must wait for it.
+        self._changing = threading.RLock()
+        self._model: tuple[object, _native.Model] | None = None
         self._extras: dict[int, Extras] = {}
         self._prune_at = 1000
         self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
@@ -66,22 +71,46 @@ class Journal:
         yield
 
     def ask(self, count: int | None) -> _native.Batch:
-        return self.native.ask(count)
+        with self._changing:
+            return self.native.ask(count)
 
     def tell(self, ids: Ids, values: Array, notes: Outputs | None = None) -> None:
-        self.record(self.native.tell(ids, values), notes)
+        with self._changing:
+            self.record(self.native.tell(ids, values), notes)
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
-        ids = np.array(self.native.add(X, outputs.values) if len(X) else [], np.int64)
-        self.record(Entry(ids, X, outputs).packed(), outputs)
-        queued = self.native.suggest(unevaluated) if len(unevaluated) else []
+        with self._changing:
+            ids = np.array(self.native.add(X, outputs.values) if len(X) else [], np.int64)
+            self.record(Entry(ids, X, outputs).packed(), outputs)
+            queued = self.native.suggest(unevaluated) if len(unevaluated) else []
         return np.append(ids, np.array(queued, np.int64))
 
     def cancel(self, ids: Ids) -> None:
-        self.native.cancel(ids)
+        with self._changing:
+            self.native.cancel(ids)
 
     def set_budget(self, evaluations: int) -> None:
-        self.native.set_budget(evaluations)
+        with self._changing:
+            self.native.set_budget(evaluations)
+
+    def model(self) -> _native.Model:
+        """A model of the results so far. It is fitted again only when there are more."""
+        version = self._version()
+        if self._model is None or self._model[0] != version:
+            self._model = version, self._with_all_results().model()
+        return self._model[1]
+
+    def _version(self) -> object:
+        return self.recorded
+
+    def _with_all_results(self) -> _native.Optimizer:
+        """A copy of the Rust optimizer that is reminded of the beaten points that it dropped."""
+        with self._changing:
+            native, tables = self.native.copy(), [table for table, _ in self.recent]
+        if tables:
+            ids, X, outputs = Entry.unpacked(self.problem, np.vstack(tables), None)
+            native.recall(ids, X, outputs.values)
+        return native
 
     def extras(self, ids: Ids) -> list[Extras]:
         return [dict(self._extras.get(id_, ())) for id_ in ids.tolist()]
@@ -114,12 +143,14 @@ class Journal:
 
     def __getstate__(self) -> dict[str, object]:
         bare = self.problem.without_function()
-        return vars(self) | {"problem": bare, "native": self.native.to_bytes(), "has_ledger": True}
+        state = {name: part for name, part in vars(self).items() if name not in _UNSAVED}
+        return state | {"problem": bare, "native": self.native.to_bytes(), "has_ledger": True}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(
             {"stored": {}, **state}, native=_native.Optimizer.from_bytes(state["native"])
         )
+        self._changing, self._model = threading.RLock(), None
         # The first release's state has only the algorithm's members.
         if not vars(self).pop("has_ledger", False):
             for table, notes in self.recent:

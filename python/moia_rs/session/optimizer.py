@@ -37,7 +37,7 @@ from ..model import (
 from . import files
 from .echoes import check_echoes
 from .journal import Journal
-from .warm_start import KnownPoints, read_warm_start
+from .warm_start import KnownPoints, read_variables, read_warm_start
 
 #: A result for each of some points, or the result of one point.
 Values: TypeAlias = Iterable[object] | float | BaseException | None
@@ -290,6 +290,28 @@ class Optimizer(Displayed):
             algorithm=self.algorithm,
             closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
         )
+
+    def predict(self, X: KnownPoints) -> tuple[Array, Array]:
+        """What a model of the results so far expects of some points, whatever the algorithm.
+
+        It returns the means and the standard deviations. Each has a row for each point, with the
+        objectives and then the constraints, in your signs and units. It needs three results, and
+        does not change the course of the run.
+
+        Args:
+            X: Points within the bounds, in any form that `add` takes.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables={"x": (0, 3)}), seed=1)
+            >>> batch = optimizer.ask(12)
+            >>> optimizer.tell(batch.ids, [(p["x"] ** 2, 3 - p["x"]) for p in batch.params])
+            >>> mean, deviation = optimizer.predict({"x": 2})
+            >>> mean.round(1).tolist()
+            [[4.0, 1.0]]
+        """
+        points = read_variables(self.problem, X)
+        prediction = self._journal.model().predict(points)
+        return prediction.mean, prediction.deviation
 
     @property
     def problem(self) -> Problem:

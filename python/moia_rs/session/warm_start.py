@@ -53,6 +53,22 @@ def read_warm_start(problem: Problem, given: object, values: object = None) -> W
     return WarmStart(X[known], outputs, np.delete(X, known, axis=0))
 
 
+def read_variables(problem: Problem, given: object) -> Array:
+    """The variables of points in any of those forms, in their order. Results are passed over."""
+    if isinstance(given, Points):
+        given = given.solutions
+    place: Callable[[int], str] = "row {}".format
+    if isinstance(given, str | os.PathLike):
+        X, _, _, place = tables.read_points(given, problem)
+    elif records := _records(given):
+        bare = [{name: part[name] for name in problem.variables if name in part} for part in records]
+        X, _, _ = _from_records(problem, bare, has_status=False)
+    else:
+        X, _, _ = _from_rows(problem, given)
+    _check_bounds(problem, X, place)
+    return X
+
+
 def _is_table(given: object) -> bool:
     if isinstance(given, list) and given:
         return isinstance(given[0], Mapping | list | tuple | np.ndarray)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 from .. import backends
 from .._core import Array, PathLike, _native, suggests_options, whole
 from ..driver import MAX_WORKERS, Progress, run
-from ..model import Algorithm, Benchmark, Problem, ProblemLike, as_problem, native_form, resolve
+from ..model import Algorithm, Benchmark, Mosaic, Problem, ProblemLike, as_problem, is_auto, native_form, resolve
 from ..session import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer
 from .cases import Case, read_front
 from .results import Run, Study
@@ -99,6 +99,10 @@ class _Task(NamedTuple):
             "repeats": repeats,
         }
 
+    def settings(self) -> Algorithm:
+        algorithm = self.case.algorithms[self.algorithm]
+        return Optimizer(self.case.problem, algorithm, **self.options()).algorithm
+
     def native_form(self) -> _native.Trial:
         assert isinstance(self.case.problem, Benchmark)
         settings = native_form(self.case.algorithms[self.algorithm])
@@ -135,9 +139,12 @@ def run_cases(
     threads = None if threads is None else whole("threads", threads, 1, _native.MAX_THREADS)
     workers = 1 if workers is None else whole("workers", workers, 1, MAX_WORKERS)
     references = {case.label: read_front(fronts, case.problem) for case in cases if fronts}
-    for case, algorithm in setups:  # A bad setting is refused before any time is spent.
-        Optimizer(case.problem, case.algorithms[algorithm], **_Task(case, algorithm, 0).options())
+    # A bad setting is refused before any time is spent.
+    chosen = [_Task(case, algorithm, 0).settings() for case, algorithm in setups]
     file = None if store is None else StudyStore(store)
+    for (case, algorithm), settings in zip(setups, chosen, strict=True):
+        if is_auto(case.algorithms[algorithm]):
+            _settle_auto(case, algorithm, settings, file)
     tasks = [_Task(case, algorithm, seed) for case, algorithm in setups for seed in seeds]
     stored = {(c.label, a): file.finished(c, a) if file else {} for c, a in setups}
     waiting = [task for task in tasks if task.seed not in stored[task.case.label, task.algorithm]]
@@ -162,6 +169,13 @@ def run_cases(
         bar.close()
     runs = [Run(c.label, a, seed, *stored[c.label, a][seed]) for c, a, seed in tasks]
     return runs, references
+
+
+def _settle_auto(case: Case, label: str, chosen: Algorithm, file: StudyStore | None) -> None:
+    """Puts in what "auto" chooses, unless the store's study began when it stood for Mosaic."""
+    case.algorithms = {**case.algorithms, label: Mosaic()}
+    if file is None or not file.has_runs_labelled(case, label):
+        case.algorithms = {**case.algorithms, label: chosen}
 
 
 def _run_in_python(

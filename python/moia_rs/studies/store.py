@@ -41,6 +41,12 @@ class StudyStore(Database):
             runs[int(seed)] = np.frombuffer(data, "<f8").reshape(-1, case.problem.n_obj), seconds
         return runs
 
+    def has_runs_labelled(self, case: Case, algorithm: str) -> bool:
+        """Whether some run of this setup was made under this very label."""
+        query = "SELECT count(*) FROM runs WHERE setup = ? AND algorithm = ?"
+        with self.transaction(write=False):
+            return bool(self.execute(query, setup_key(case, algorithm), algorithm).fetchone()[0])
+
     def keep(self, case: Case, algorithm: str, seed: int, front: Array, seconds: float) -> None:
         data = front.astype("<f8").tobytes()
         checksum = zlib.crc32(data + str(seed).encode())

@@ -93,6 +93,34 @@ impl State {
         let count = 25.0 * objectives as f64 * pow(context.budget as f64 / 25_000.0, 0.4);
         (count as usize).clamp(objectives.max(8), tiles::MOST_TILES)
     }
+
+    /// Absorbs points, and returns the fraction by which each improved a tile.
+    pub(super) fn place(&mut self, context: &mut Context, children: &Population) -> Vec<f64> {
+        let (count, settings) = (self.tile_count(context), &self.settings);
+        let needs_tiles = self.tiles.members.is_empty() || self.laid_for != context.budget;
+        if needs_tiles {
+            self.tiles.lay(children, count);
+            self.laid_for = context.budget;
+        }
+        self.memory.add(children);
+        let settles = needs_tiles || self.memory.is_overgrown();
+        if settles {
+            let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
+            self.memory.settle(roomy.max(count), settings.outlier_filter);
+        }
+        let members = &mut self.tiles.members;
+        let violations = self.relaxation.apply(settings.relaxation, context, children, members);
+        let gains = self.tiles.absorb(&self.memory, children, &violations);
+        self.shares.reward(&children.tags, &gains, context.budget);
+
+        if settles && settings.memory_clones {
+            let home = |row| (row, self.tiles.home(&self.memory.points.objectives[row]));
+            self.sparse = self.memory.least_crowded(count).into_iter().map(home).collect();
+        } else if settles {
+            self.sparse.clear();
+        }
+        gains
+    }
 }
 
 impl Search for State {
@@ -142,29 +170,7 @@ impl Search for State {
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
-        let (count, settings) = (self.tile_count(context), &self.settings);
-        let needs_tiles = self.tiles.members.is_empty() || self.laid_for != context.budget;
-        if needs_tiles {
-            self.tiles.lay(children, count);
-            self.laid_for = context.budget;
-        }
-        self.memory.add(children);
-        let settles = needs_tiles || self.memory.is_overgrown();
-        if settles {
-            let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
-            self.memory.settle(roomy.max(count), settings.outlier_filter);
-        }
-        let members = &mut self.tiles.members;
-        let violations = self.relaxation.apply(settings.relaxation, context, children, members);
-        let gains = self.tiles.absorb(&self.memory, children, &violations);
-        self.shares.reward(&children.tags, &gains, context.budget);
-
-        if settles && settings.memory_clones {
-            let home = |row| (row, self.tiles.home(&self.memory.points.objectives[row]));
-            self.sparse = self.memory.least_crowded(count).into_iter().map(home).collect();
-        } else if settles {
-            self.sparse.clear();
-        }
+        self.place(context, children);
     }
 
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {

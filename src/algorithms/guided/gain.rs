@@ -1,0 +1,152 @@
+//! The hypervolume that a point is expected to add to a front.
+//!
+//! It is the integral, over the undominated region, of the chance that the point dominates each
+//! place. Objectives are independent, so in a box that is a product of one integral for each.
+
+use super::boxes;
+use crate::matrix::Matrix;
+use crate::pareto::order;
+use crate::random::Rng;
+use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::vectorized;
+use crate::surrogate::normal::tail;
+use crate::surrogate::{Belief, Process};
+
+/// The warp is taken to be straight between knots. A sparse front gets this many more.
+const SPARE_KNOTS: usize = 10;
+
+/// The part of one objective's range in which volume counts.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Window {
+    pub lowest: f64,
+    pub edge: f64,
+    pub outer: f64,
+    pub reference: f64,
+    /// The length that counts as 1.
+    pub unit: f64,
+}
+
+struct Knot {
+    level: f64,
+    /// Length over level, on the stretch that ends here.
+    slope: f64,
+}
+
+/// For each knot, the integral up to it, and its derivatives by the mean and the deviation.
+type Integrals = Vec<[Lanes; 3]>;
+
+pub(super) struct Gain {
+    knots: Vec<Vec<Knot>>,
+    /// As knots.
+    boxes: Vec<[u32; 2]>,
+    integrals: Vec<Integrals>,
+}
+
+impl Gain {
+    /// The front must lie within the windows.
+    pub fn new(front: &Matrix, models: &[Process], windows: &[Window], rng: &mut Rng) -> Self {
+        let mut ranks = vec![vec![0; models.len()]; front.rows()];
+        let (mut knots, mut knot_of_rank) = (Vec::new(), Vec::new());
+        for (k, (model, window)) in models.iter().zip(windows).enumerate() {
+            let mut values = vec![window.lowest];
+            for (rank, row) in order::by_column(front, k).into_iter().enumerate() {
+                ranks[row][k] = rank as u32 + 1;
+                values.push(front.at(row, k));
+            }
+            values.push(window.reference);
+            let (line, places) = knots_at(&values, model, window);
+            knots.push(line);
+            knot_of_rank.push(places);
+        }
+        let mut boxes = Vec::new();
+        for ranges in boxes::undominated(&ranks, models.len(), rng).chunks(models.len()) {
+            let sides = ranges.iter().zip(&knot_of_rank);
+            let sides = sides.map(|(range, knots)| range.map(|rank| knots[rank as usize]));
+            if sides.clone().all(|[low, high]| low < high) {
+                boxes.extend(sides);
+            }
+        }
+        let integrals = knots.iter().map(|line| vec![[Lanes::ZERO; 3]; line.len()]).collect();
+        Self { knots, boxes, integrals }
+    }
+
+    /// The expected gain of eight points. If `by` is not empty, it gets the derivatives.
+    pub fn expected(&mut self, beliefs: &[Belief], by: &mut [Belief]) -> Lanes {
+        for ((knots, integrals), belief) in self.knots.iter().zip(&mut self.integrals).zip(beliefs) {
+            integrate(knots, *belief, integrals);
+        }
+        let integrals = &self.integrals;
+        by.fill(Belief { mean: Lanes::ZERO, deviation: Lanes::ZERO });
+        let mut before = vec![Lanes::ONE; beliefs.len()];
+        vectorized! {
+            let mut total = Lanes::ZERO;
+            for sides in self.boxes.chunks_exact(beliefs.len()) {
+                let mut volume = Lanes::ONE;
+                for (k, &[low, high]) in sides.iter().enumerate() {
+                    before[k] = volume;
+                    volume = volume * (integrals[k][high as usize][0] - integrals[k][low as usize][0]);
+                }
+                total += volume;
+                let mut after = Lanes::ONE;
+                for (k, by) in by.iter_mut().enumerate().rev() {
+                    let low = &integrals[k][sides[k][0] as usize];
+                    let high = &integrals[k][sides[k][1] as usize];
+                    let others = before[k] * after;
+                    by.mean += others * (high[1] - low[1]);
+                    by.deviation += others * (high[2] - low[2]);
+                    after = after * (high[0] - low[0]);
+                }
+            }
+            total
+        }
+    }
+}
+
+/// Knots at some ascending values and between them, and the place of each value among the knots.
+fn knots_at(values: &[f64], model: &Process, window: &Window) -> (Vec<Knot>, Vec<u32>) {
+    let (unit, edge) = (window.unit, window.edge);
+    let edge_level = model.level(edge);
+    let outer = window.outer / (model.level(window.reference) - edge_level).max(1e-9);
+    let (first, last) = (model.level(values[0]), model.level(values[values.len() - 1]));
+    let longest = (last - first) / SPARE_KNOTS as f64;
+    let (mut knots, mut places) = (vec![Knot { level: first, slope: 0.0 }], Vec::new());
+    let mut reached = values[0];
+    let at = values.partition_point(|&v| v <= edge).min(values.len() - 1).max(1);
+    let mut values = values.to_vec();
+    values.insert(at, edge.clamp(values[at - 1], values[at]));
+    for &value in &values {
+        let (from, to) = (knots[knots.len() - 1].level, model.level(value));
+        let pieces = if to - from > 1e-12 { ((to - from) / longest).ceil() as usize } else { 0 };
+        for piece in 1..=pieces {
+            let step = (to - from) / pieces as f64;
+            let level = if piece == pieces { to } else { from + step * piece as f64 };
+            let end = if piece == pieces { value } else { model.value(level) };
+            knots.push(Knot { level, slope: if value > edge { outer } else { (0.5 * end - 0.5 * reached) / (0.5 * unit) / step } });
+            reached = end;
+        }
+        places.push(knots.len() as u32 - 1);
+    }
+    places.remove(at);
+    (knots, places)
+}
+
+fn integrate(knots: &[Knot], belief: Belief, integrals: &mut Integrals) {
+    vectorized! {
+        let sharpness = 1.0 / belief.deviation;
+        let (mut sums, mut last) = ([Lanes::ZERO; 3], [Lanes::ZERO; 3]);
+        for (knot, integral) in knots.iter().zip(integrals) {
+            let z = (knot.level - belief.mean) * sharpness;
+            let mut here = [Lanes::ZERO; 3];
+            for lane in 0..WIDTH {
+                let tail = tail(z.0[lane]);
+                here[0].0[lane] = tail.shortfall * belief.deviation.0[lane];
+                here[1].0[lane] = -tail.chance;
+                here[2].0[lane] = tail.density;
+            }
+            for part in 0..3 {
+                sums[part] += (here[part] - last[part]) * knot.slope;
+            }
+            (*integral, last) = (sums, here);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Which points a model is fitted to, and where it is trusted.
+
+use super::history::Evidence;
+use crate::pareto::{crowding_distance, order};
+use crate::random::Rng;
+use crate::simd::{max, min};
+use crate::surrogate::Axis;
+use crate::surrogate::subset::{distance, spread};
+use crate::tune;
+
+/// The most points in a model. Its cost grows with their cube.
+pub(super) fn most_points() -> usize {
+    tune("most", 128.0) as usize
+}
+
+pub(super) struct Scope {
+    /// The rows of the evidence that the models see.
+    pub rows: Vec<usize>,
+    /// The best of those that lie in the region, which are cloned.
+    pub parents: Vec<usize>,
+    /// The range of each gene that is searched.
+    pub region: Vec<(f64, f64)>,
+    pub is_local: bool,
+}
+
+impl Scope {
+    /// The whole space. If there are too many points, half are of the front, and all are spread.
+    pub fn global(axes: &[Axis], evidence: &Evidence) -> Self {
+        let (mut rows, genes) = (Vec::new(), &evidence.genes);
+        spread(axes, genes, most_points() / 2, &mut evidence.best.clone(), &mut rows);
+        let mut rest = (0..genes.rows()).filter(|row| !rows.contains(row)).collect();
+        spread(axes, genes, most_points() - rows.len(), &mut rest, &mut rows);
+        rows.sort_unstable();
+        let (parents, region) = (evidence.best.clone(), vec![(0.0, 1.0); axes.len()]);
+        Self { rows, parents, region, is_local: false }
+    }
+
+    /// The neighbourhood of one of the best points, which is likelier the less it is crowded.
+    pub fn local(axes: &[Axis], evidence: &Evidence, rng: &mut Rng) -> Self {
+        let genes = &evidence.genes;
+        let centre = &genes[evidence.best[rng.weighted(&appeal(evidence, &evidence.best))]];
+        let distances: Vec<f64> = genes.iter().map(|other| distance(axes, centre, other)).collect();
+        let mut rows = order::ascending(distances.len(), |row| distances[row]);
+        let most_points = || tune("mostlocal", 96.0) as usize;
+        let near = (most_points() as f64 * tune("near", 0.8)) as usize;
+        let mut rest = rows.split_off(near);
+        let radius = distances[rest[0]];
+        let parents = evidence.best.iter().copied().filter(|&row| distances[row] <= radius);
+        rest.truncate(tune("ring", 3.0) as usize * most_points());
+        spread(axes, genes, most_points() - near, &mut rest, &mut rows);
+        let reach = max(tune("reach", 0.6) * radius.sqrt(), 1e-6);
+        let range = |(axis, gene): (&Axis, &f64)| match axis {
+            Axis::Ordered(_) => (max(gene - reach, 0.0), min(gene + reach, 1.0)),
+            Axis::Unordered(_) => (0.0, 1.0),
+        };
+        let region = axes.iter().zip(centre).map(range).collect();
+        Self { rows, parents: parents.collect(), region, is_local: true }
+    }
+}
+
+/// How much each of some best rows deserves clones: the square of its crowding distance.
+pub(super) fn appeal(evidence: &Evidence, rows: &[usize]) -> Vec<f64> {
+    if evidence.feasible.is_empty() {
+        return vec![1.0; rows.len()];
+    }
+    let distances = crowding_distance(&evidence.objectives(rows));
+    let widest = distances.iter().copied().filter(|gap| gap.is_finite()).fold(1e-9, max);
+    distances.into_iter().map(|gap| min(gap, widest)).map(|gap| gap * gap + 1e-30).collect()
+}

@@ -1,0 +1,75 @@
+//! Predictions for Python.
+
+use numpy::{PyArray2, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use super::convert::{array, matrix};
+use super::interrupts::interruptible;
+use crate::error::{Error, require};
+use crate::surrogate::{Axis, Process, Sample, Settings};
+
+#[pyclass(frozen, module = "moia_rs._core._native")]
+pub struct Model(pub crate::Model);
+
+/// What a model expects: a row for each point.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Prediction {
+    mean: Py<PyArray2<f64>>,
+    deviation: Py<PyArray2<f64>>,
+}
+
+#[pymethods]
+impl Model {
+    fn predict(&self, x: PyReadonlyArray2<f64>) -> PyResult<Prediction> {
+        let (py, x) = (x.py(), matrix(&x)?);
+        let found = interruptible(py, |is_interrupted| self.0.predict_until(&x, is_interrupted))??;
+        let [mean, deviation] = [found.mean, found.deviation].map(|part| array(py, part).unbind());
+        Ok(Prediction { mean, deviation })
+    }
+}
+
+/// A process with fixed settings and no warp, so that tests can compare it with other packages.
+/// Its values are scaled to run from 0 to 1.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct FixedProcess {
+    constant: f64,
+    variance: f64,
+    log_likelihood: f64,
+    /// The mean and the deviation at each query.
+    moments: Vec<(f64, f64)>,
+}
+
+#[pymethods]
+impl FixedProcess {
+    #[new]
+    fn new(
+        genes: PyReadonlyArray2<f64>,
+        values: Vec<f64>,
+        lengths: Vec<f64>,
+        noise: f64,
+        queries: PyReadonlyArray2<f64>,
+    ) -> PyResult<Self> {
+        let (genes, queries) = (matrix(&genes)?, matrix(&queries)?);
+        let check = || {
+            require!(
+                genes.has_shape(values.len(), lengths.len()) && queries.columns() == lengths.len(),
+                "the shapes do not fit together"
+            );
+            require!(
+                genes.is_finite()
+                    && values.iter().all(|value| value.is_finite())
+                    && lengths.iter().chain([&noise]).all(|size| (1e-12..1e12).contains(size)),
+                "a number is out of range"
+            );
+            Sample::new(genes.clone(), &values).ok_or(Error::Invalid("the values are equal".into()))
+        };
+        let axes = vec![Axis::Ordered(0.0); lengths.len()];
+        let process = Process::new(&axes, Settings::straight(&lengths, noise), check()?);
+        Ok(Self {
+            constant: process.fitted.mean,
+            variance: process.fitted.variance,
+            log_likelihood: -process.fitted.cost(&process.sample),
+            moments: process.moments(&queries, false),
+        })
+    }
+}

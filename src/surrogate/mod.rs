@@ -1,0 +1,26 @@
+//! A model of one output from its evaluations: a Gaussian process. It knows nothing of the search.
+//!
+//! C. E. Rasmussen and C. K. I. Williams, "Gaussian Processes for Machine Learning", MIT Press,
+//! 2006. Equation numbers are that book's. Inputs are genes. Work is done for eight points side by
+//! side, and every sum is taken in a fixed order, so that all processors give the same bits.
+
+pub(crate) mod descent;
+mod factor;
+mod fit;
+mod kernel;
+mod likelihood;
+pub(crate) mod normal;
+mod output;
+mod process;
+mod sample;
+pub(crate) mod screening;
+pub(crate) mod subset;
+mod warp;
+
+pub(crate) use fit::{Effort, fit};
+pub(crate) use output::Output;
+#[cfg(feature = "python")]
+pub(crate) use kernel::Settings;
+pub(crate) use kernel::{Axis, gather};
+pub(crate) use process::{Belief, Process, Workspace};
+pub(crate) use sample::Sample;

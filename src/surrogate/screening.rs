@@ -1,0 +1,59 @@
+//! Finding the values of an output that no smooth function gave: penalties, and floors.
+
+/// The fewest different values that show what is ordinary.
+const FEWEST_ORDINARY: usize = 3;
+/// A value is a penalty if the gap below it is this many times the range of the rest.
+const WIDE_GAP: f64 = 1e4;
+/// A narrower gap will do if several points gave the very same value.
+const GAP_BELOW_TIES: f64 = 1.0;
+/// How many such values an output may have.
+const MOST_CONSTANTS: usize = 3;
+/// This many first values are taken to be from all over the space.
+const EARLY: usize = 12;
+
+fn ascending(values: &[f64]) -> Vec<f64> {
+    let mut sorted: Vec<f64> = values.iter().map(|v| v + 0.0).filter(|v| !v.is_nan()).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted
+}
+
+/// Makes 0 of values such as cos(π/2), which differ from it only by rounding.
+pub(crate) fn sweep_dust(values: &mut [f64]) {
+    const DUST: f64 = 1e-13;
+    let mut larger = ascending(values);
+    larger.retain(|value| value.abs() >= DUST);
+    larger.dedup();
+    if larger.len() >= FEWEST_ORDINARY {
+        let usual = larger[larger.len() / 2].abs();
+        values.iter_mut().filter(|value| value.abs() < DUST * usual.min(1.0)).for_each(|value| *value = 0.0);
+    }
+}
+
+/// The least value that is a penalty, or infinity if none is. The values are in the order in which
+/// they came.
+pub(crate) fn least_penalty(values: &[f64]) -> f64 {
+    let sorted = ascending(values);
+    let groups: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
+    let early = || values.iter().filter(|value| !value.is_nan()).take(EARLY);
+    let is_penalty = |&at: &usize| {
+        let [lowest, below, value] = [0, at - 1, at].map(|at| 0.5 * groups[at][0]);
+        let (gap, range) = (value - below, below - lowest);
+        let is_constant = groups[at].len() > 1 && groups[at..].len() <= MOST_CONSTANTS;
+        // Copies of one point, or those that a search has closed in on, are not all that is ordinary.
+        let is_wide = gap > WIDE_GAP * range && early().filter(|&&v| v < groups[at][0]).count() > 1;
+        range > 1e-10 * below.abs() && (is_wide || is_constant && gap > GAP_BELOW_TIES * range)
+    };
+    (FEWEST_ORDINARY..groups.len()).find(is_penalty).map_or(f64::INFINITY, |at| groups[at][0])
+}
+
+/// The lowest value, if the output seems to be clipped there, as max(0, excess) is.
+pub(crate) fn floor(values: &[f64]) -> Option<f64> {
+    let sorted = ascending(values);
+    let lowest = *sorted.first()?;
+    let above = &sorted[sorted.partition_point(|&value| value == lowest)..];
+    let (ties, different) = (sorted.len() - above.len(), above.chunk_by(|a, b| a == b).count());
+    // Counts and steps have ties too, and may yet go lower.
+    let is_continuous = above.iter().any(|value| value.fract() != 0.0);
+    let is_floor = if lowest == 0.0 { true } else { ties >= 3 && different == above.len() };
+    (is_continuous && is_floor).then_some(lowest)
+}

@@ -1,0 +1,38 @@
+//! Choosing the points that a model is fitted to, when there are too many for all.
+
+use super::kernel::Axis;
+use crate::matrix::Matrix;
+use crate::simd::min;
+
+/// The squared distance between two points' genes. Unequal options are half a range apart.
+pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
+    let term = |((axis, a), b): ((&Axis, &f64), &f64)| match axis {
+        Axis::Ordered(_) => (a - b) * (a - b),
+        Axis::Unordered(_) => 0.25 * f64::from(a != b),
+    };
+    axes.iter().zip(a).zip(b).map(term).sum()
+}
+
+/// Moves `count` rows from `rest` to `chosen`, each the farthest from those moved before it.
+pub(crate) fn spread(
+    axes: &[Axis],
+    genes: &Matrix,
+    count: usize,
+    rest: &mut Vec<usize>,
+    chosen: &mut Vec<usize>,
+) {
+    if count >= rest.len() {
+        return chosen.append(rest);
+    }
+    let (mut gaps, mut at) = (vec![f64::INFINITY; rest.len()], rest.len() - 1);
+    for _ in 0..count {
+        let newest = rest.swap_remove(at);
+        gaps.swap_remove(at);
+        chosen.push(newest);
+        at = 0;
+        for i in 0..rest.len() {
+            gaps[i] = min(distance(axes, &genes[rest[i]], &genes[newest]), gaps[i]);
+            at = if gaps[i] > gaps[at] { i } else { at };
+        }
+    }
+}
