@@ -60,8 +60,3 @@ pub use simd::instruction_set;
 pub use space::Variable;
 pub use spec::{Constraint, Goal, Spec};
 pub use study::{Trial, study};
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static T: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::var("TUNE").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')).map(|(a, b)| (a.to_string(), b.parse().unwrap())).collect());
-    T.iter().find(|p| p.0 == name).map_or(default, |p| p.1)
-}

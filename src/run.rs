@@ -45,7 +45,11 @@ impl<'a, P: Problem + ?Sized> Evaluator<'a, P> {
     }
 
     /// Asks for a generation, evaluates it and tells it.
-    pub fn step(&mut self, optimizer: &mut Optimizer, is_interrupted: &dyn Fn() -> bool) -> Result<()> {
+    pub fn step(
+        &mut self,
+        optimizer: &mut Optimizer,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Result<()> {
         let batch = optimizer.ask_until(None, is_interrupted);
         optimizer.tell(&batch.ids, self.evaluate(&batch.x))
     }

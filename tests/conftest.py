@@ -10,7 +10,7 @@ os.environ.update(MPLBACKEND="Agg", OMP_NUM_THREADS="1")
 pytest.register_assert_rewrite("support")
 
 
-@pytest.fixture(params=[name for name in moia.algorithm_names() if name != "mosaic"])
+@pytest.fixture(params=[name for name in moia.algorithm_names() if name != "auto"])
 def algorithm(request):
     return request.param
 

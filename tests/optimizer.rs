@@ -7,7 +7,7 @@ use moia_rs::{
 };
 
 fn algorithms() -> impl Iterator<Item = Algorithm> {
-    Algorithm::catalogue().into_iter().map(|entry| entry.2)
+    Algorithm::catalogue().into_iter().filter(|entry| entry.0 != "auto").map(|entry| entry.2)
 }
 
 fn start(algorithm: Algorithm, objectives: usize, population: usize, seed: u64) -> Optimizer {

@@ -3,8 +3,8 @@
 use std::str::FromStr;
 
 use super::{
-    Aima, Algorithm, Auto, Cloning, Dcss, DeStrategy, Guided, Heia, Mating, Moead, Mosaic, Ncmo, Nnia, Nsga2,
-    Spea2, Strategy,
+    Aima, Algorithm, Auto, Cloning, Dcss, DeStrategy, Guided, Heia, Mating, Moead, Mosaic, Ncmo,
+    Nnia, Nsga2, Spea2, Strategy,
 };
 use crate::error::{Error, Result, unknown_name};
 

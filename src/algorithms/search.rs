@@ -14,6 +14,8 @@ pub(crate) struct Context<'a> {
     pub constraints: &'a [Constraint],
     pub population: usize,
     pub budget: u64,
+    /// How much of the budget is yet to be asked for.
+    pub unasked: u64,
     /// The share of the budget that is used, from 0 to 1.
     pub progress: f64,
     /// Whether points may be evaluated again, which users allow for a noisy function.

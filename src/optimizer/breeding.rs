@@ -43,7 +43,12 @@ impl Run {
         self.flights = flights;
     }
 
-    pub(super) fn breed(&mut self, wanted: Option<usize>, is_interrupted: &dyn Fn() -> bool, spare: &mut Option<Flight>) {
+    pub(super) fn breed(
+        &mut self,
+        wanted: Option<usize>,
+        is_interrupted: &dyn Fn() -> bool,
+        spare: &mut Option<Flight>,
+    ) {
         // Supplied points count towards the starting sample, and wait for the rest of it.
         let mut missing = 0;
         if self.generations == 0 {
@@ -62,7 +67,8 @@ impl Run {
         let brood = &mut flight.points;
         brood.clear();
         let (flights, variables) = (std::mem::take(&mut self.flights), self.space.len());
-        let demand = Demand { wanted, pending: &|| pending_genes(&flights, variables), is_interrupted };
+        let demand =
+            Demand { wanted, pending: &|| pending_genes(&flights, variables), is_interrupted };
         let (search, mut context) = self.search_with_context();
         if missing > 0 || search.needs_sample() {
             let count = if missing > 0 { missing } else { search.first_size(&context) };

@@ -53,7 +53,8 @@ impl Flight {
 
     /// The rows that the algorithm may yet get values for.
     pub fn open_rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.status.len()).filter(|&row| !matches!(self.status[row], Status::Failed | Status::Closed))
+        (0..self.status.len())
+            .filter(|&row| !matches!(self.status[row], Status::Failed | Status::Closed))
     }
 
     pub fn has_unasked(&self) -> bool {

@@ -146,7 +146,11 @@ impl Optimizer {
 
     /// Asks for an affordable count, or for a generation. Once `is_interrupted` has said yes, it
     /// must keep saying so, and this optimizer must be thrown away.
-    pub(crate) fn ask_until(&mut self, count: Option<usize>, is_interrupted: &dyn Fn() -> bool) -> Batch {
+    pub(crate) fn ask_until(
+        &mut self,
+        count: Option<usize>,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Batch {
         let mut batch = self.run.empty_batch();
         match count {
             Some(count) => {
@@ -161,7 +165,12 @@ impl Optimizer {
     }
 
     /// Adds one generation's points to `batch`, `wanted` at most, and says whether there were any.
-    fn offer(&mut self, wanted: Option<usize>, is_interrupted: &dyn Fn() -> bool, batch: &mut Batch) -> bool {
+    fn offer(
+        &mut self,
+        wanted: Option<usize>,
+        is_interrupted: &dyn Fn() -> bool,
+        batch: &mut Batch,
+    ) -> bool {
         let run = &mut self.run;
         if run.is_spent() {
             return false;
@@ -343,6 +352,7 @@ impl Run {
             constraints: &self.constraints,
             population: self.population,
             budget: self.budget,
+            unasked: self.budget - self.asked,
             progress: self.asked as f64 / self.budget as f64,
             repeats: self.seen.is_none(),
             rng: &mut self.rng,

@@ -69,19 +69,21 @@ impl Optimizer {
         let ledger = run.ledger.in_order();
         let feasible = ledger.feasible(&run.goals, &run.constraints);
         let measured = &*feasible.objectives;
-        let front = if self.may_smooth() && run.may_be_noisy(&ledger) && measured.rows() >= FEWEST_SMOOTHED {
-            let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
-            let smoothed = run.smoothed(&ledger, &rows, measured, is_interrupted);
-            let mut places = distinct_front(&smoothed);
-            if places.len() > keep {
-                let kept = run.search().shortlist(&smoothed.select(&places), keep);
-                places = kept.into_iter().map(|at| places[at]).collect();
-            }
-            let by_measure = order::lexicographic(&measured.select(&places));
-            by_measure.into_iter().map(|at| rows[places[at]]).collect()
-        } else {
-            feasible.rows(best_subset(measured, keep, || run.favourites()))
-        };
+        let front =
+            if self.may_smooth() && run.may_be_noisy(&ledger) && measured.rows() >= FEWEST_SMOOTHED
+            {
+                let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
+                let smoothed = run.smoothed(&ledger, &rows, measured, is_interrupted);
+                let mut places = distinct_front(&smoothed);
+                if places.len() > keep {
+                    let kept = run.search().shortlist(&smoothed.select(&places), keep);
+                    places = kept.into_iter().map(|at| places[at]).collect();
+                }
+                let by_measure = order::lexicographic(&measured.select(&places));
+                by_measure.into_iter().map(|at| rows[places[at]]).collect()
+            } else {
+                feasible.rows(best_subset(measured, keep, || run.favourites()))
+            };
         let mut closest = if front.is_empty() {
             ledger.closest(&run.goals, &run.constraints)
         } else {

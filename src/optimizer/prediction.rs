@@ -49,7 +49,11 @@ impl Model {
         self.predict_until(x, &|| false)
     }
 
-    pub(crate) fn predict_until(&self, x: &Matrix, is_interrupted: &dyn Fn() -> bool) -> Result<Prediction> {
+    pub(crate) fn predict_until(
+        &self,
+        x: &Matrix,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Result<Prediction> {
         const AT_ONCE: usize = 256;
         self.space.check_points(x)?;
         let (rows, columns) = (x.rows(), self.outputs.len());
@@ -66,8 +70,12 @@ impl Model {
             for (k, output) in self.outputs.iter().enumerate() {
                 let (moments, sign) = match output {
                     // Without noise, what the model took for noise is detail that it cannot follow.
-                    Output::Modelled(process, sign) => (process.moments(&genes, !self.is_noisy), *sign),
-                    Output::Constant(value) => (vec![(*value, (0.0 * value).abs()); rows.len()], 1.0),
+                    Output::Modelled(process, sign) => {
+                        (process.moments(&genes, !self.is_noisy), *sign)
+                    }
+                    Output::Constant(value) => {
+                        (vec![(*value, (0.0 * value).abs()); rows.len()], 1.0)
+                    }
                 };
                 for (&row, moments) in rows.iter().zip(moments) {
                     (mean[row][k], deviation[row][k]) = (sign * moments.0, moments.1);
@@ -127,19 +135,33 @@ impl Run {
 
     /// The model's estimates of the objectives in some rows of the ledger, all to be minimised.
     /// A penalty is no estimate's business, and stays as it is.
-    pub(super) fn smoothed(&self, ledger: &Ledger, rows: &[usize], measured: &Matrix, is_interrupted: &dyn Fn() -> bool) -> Matrix {
+    pub(super) fn smoothed(
+        &self,
+        ledger: &Ledger,
+        rows: &[usize],
+        measured: &Matrix,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Matrix {
         let (genes, mut smoothed) = (self.space.encode(&ledger.x.select(rows)), measured.clone());
-        for (k, output) in self.fit_outputs(ledger, self.goals.len(), is_interrupted).iter().enumerate() {
+        for (k, output) in
+            self.fit_outputs(ledger, self.goals.len(), is_interrupted).iter().enumerate()
+        {
             let Output::Modelled(process, sign) = output else { continue };
             let penalty = least_penalty(&column(ledger, k, *sign));
             for (row, value) in process.values_at(&genes).into_iter().enumerate() {
-                smoothed[row][k] = if measured.at(row, k) < penalty { value } else { measured.at(row, k) };
+                smoothed[row][k] =
+                    if measured.at(row, k) < penalty { value } else { measured.at(row, k) };
             }
         }
         smoothed
     }
 
-    fn fit_outputs(&self, ledger: &Ledger, count: usize, is_interrupted: &dyn Fn() -> bool) -> Vec<Output> {
+    fn fit_outputs(
+        &self,
+        ledger: &Ledger,
+        count: usize,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Vec<Output> {
         let (axes, genes) = (Axis::all(&self.space), self.space.encode(&ledger.x));
         // In this order, the first rows of any number are spread evenly.
         let (mut order, mut rest) = (Vec::new(), Vec::from_iter(0..genes.rows()));
@@ -154,8 +176,12 @@ impl Run {
             let mut values = column(ledger, k, sign);
             sweep_dust(&mut values);
             let penalty = least_penalty(&values);
-            let rows: Vec<usize> = order.iter().copied().filter(|&row| values[row] < penalty).collect();
-            let whole = Sample::new(genes.select(&rows), &Vec::from_iter(rows.iter().map(|&row| values[row])));
+            let rows: Vec<usize> =
+                order.iter().copied().filter(|&row| values[row] < penalty).collect();
+            let whole = Sample::new(
+                genes.select(&rows),
+                &Vec::from_iter(rows.iter().map(|&row| values[row])),
+            );
             match whole.filter(|_| !is_interrupted()) {
                 Some(whole) => {
                     let settings = fit(&axes, &whole.first(MOST_FITTED), None, effort);
@@ -170,5 +196,9 @@ impl Run {
 
 /// One output times a sign, with NaN for each value that is not finite.
 fn column(ledger: &Ledger, k: usize, sign: f64) -> Vec<f64> {
-    ledger.values.iter().map(|row| if row[k].is_finite() { sign * row[k] } else { f64::NAN }).collect()
+    ledger
+        .values
+        .iter()
+        .map(|row| if row[k].is_finite() { sign * row[k] } else { f64::NAN })
+        .collect()
 }

@@ -49,7 +49,11 @@ impl Run {
         self.check_cells("a batch", x.rows())?;
         self.space.check_points(x)?;
         // Adding 0 makes the two zeros one point.
-        Matrix::from_vec(x.rows(), self.space.len(), x.as_slice().iter().map(|value| value + 0.0).collect())
+        Matrix::from_vec(
+            x.rows(),
+            self.space.len(),
+            x.as_slice().iter().map(|value| value + 0.0).collect(),
+        )
     }
 
     fn supply(&mut self, x: Matrix) -> Vec<u64> {

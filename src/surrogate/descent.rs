@@ -61,7 +61,8 @@ impl<'a> Descent<'a> {
     /// Takes the value and gradient at `trial`, and sets the next one.
     pub fn tell(&mut self, value: f64, gradient: &[f64]) {
         let is_usable = value.is_finite() && gradient.iter().all(|slope| slope.is_finite());
-        let step: Vec<f64> = self.trial.iter().zip(&self.best).map(|(to, from)| to - from).collect();
+        let step: Vec<f64> =
+            self.trial.iter().zip(&self.best).map(|(to, from)| to - from).collect();
         let promised = min(dot(&step, &self.gradient), 0.0);
         if is_usable && value < self.value + 1e-4 * promised {
             self.advance(step, value, gradient);

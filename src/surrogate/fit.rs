@@ -5,10 +5,14 @@ use super::kernel::{Axis, Settings};
 use super::likelihood::Likelihood;
 use super::sample::Sample;
 use crate::simd::double::ln;
-use crate::tune;
+use crate::simd::min;
 
 /// The most likelihoods that are computed if there are no earlier settings.
 const FIRST_FIT: usize = 50;
+/// The logarithm of the least noise, which keeps the factorisation clear of rounding errors.
+const LEAST_LOG_NOISE: f64 = -25.0;
+const SHARPEST_INPUT_BEND: f64 = 10.0;
+const SHARPEST_OUTPUT_BEND: f64 = 28.0;
 
 /// How hard to look, and what for.
 #[derive(Clone, Copy)]
@@ -17,72 +21,11 @@ pub(crate) struct Effort<'a> {
     pub resumed: usize,
     /// The most that are computed from a fresh start, which can leave a poor local optimum.
     pub fresh: usize,
-    /// Whether the user expects noise.
+    /// Whether noise is expected.
     pub is_noisy: bool,
     /// Whether inputs and outputs may be warped.
     pub warps: bool,
     pub is_interrupted: &'a dyn Fn() -> bool,
-}
-
-/// Lengths grow with the root of the dimension, as distances do (Hvarfner and others, 2024).
-fn usual_log_length(axes: &[Axis]) -> f64 {
-    0.5 * ln(axes.len() as f64) + tune("len0", -1.5)
-}
-
-fn bounds(axes: &[Axis], warps: bool) -> Vec<(f64, f64)> {
-    let bend = |most: f64| if warps { (-most, most) } else { (0.0, 0.0) };
-    let mut bounds = vec![(-5.0, tune("maxlen", 9.0)); axes.len()];
-    bounds.extend(axes.iter().map(|axis| match axis {
-        Axis::Ordered(_) => bend(tune("maxbend", 10.0)),
-        Axis::Unordered(_) => (0.0, 0.0),
-    }));
-    bounds.extend([(tune("minnoise", -25.0), 2.0), bend(tune("maxout", 28.0))]);
-    bounds
-}
-
-/// Minus the logarithm of the prior. Its derivatives are added to `gradient`.
-fn prior(axes: &[Axis], settings: &Settings, is_noisy: bool, gradient: &mut [f64]) -> f64 {
-    let (count, mut cost) = (axes.len(), 0.0);
-    let mut student = |offset: f64, scale: f64, freedom: f64| {
-        let spread = freedom * scale * scale;
-        cost += 0.5 * (freedom + 1.0) * ln(1.0 + offset * offset / spread);
-        (freedom + 1.0) * offset / (spread + offset * offset)
-    };
-    // Lengths are drawn to their common mean, so that few points can fix many of them.
-    let common = settings.log_lengths().iter().sum::<f64>() / count as f64;
-    let mut pull = student(common - usual_log_length(axes), tune("lensd", 1.5), 1e3);
-    let (spread, bendsd) = (tune("lenspread", 0.9), tune("bendsd", 1.0));
-    let (lennu, bendnu, bendc, bendw) = (tune("lennu", 3.0), tune("bendnu", 4.0), tune("bendc", 0.5), tune("bendw", 0.4));
-    for (j, axis) in axes.iter().enumerate() {
-        let own = student(settings.0[j] - common, spread, lennu);
-        gradient[j] += own;
-        pull -= own;
-        if let Axis::Ordered(logarithmic) = *axis {
-            gradient[count + j] += student(settings.0[count + j] - bendc * logarithmic, bendsd + bendw * logarithmic, bendnu);
-        }
-    }
-    gradient[..count].iter_mut().for_each(|slope| *slope += pull / count as f64);
-    let mut normal = |offset, deviation| student(offset, deviation, 1e3);
-    gradient[2 * count + 1] += normal(settings.output_bend(), tune("outsd", 4.0));
-    let log_noise = settings.0[2 * count];
-    gradient[2 * count] +=
-        if is_noisy { normal(log_noise + 4.0, 4.0) } else { normal(log_noise + 25.0, tune("noisesd", 4.0)) };
-    cost
-}
-
-fn fresh_start(axes: &[Axis], sample: &Sample) -> Settings {
-    let mut settings = vec![usual_log_length(axes) - 0.5; axes.len()];
-    settings.extend(axes.iter().map(|axis| match axis {
-        Axis::Ordered(logarithmic) => tune("bendc", 0.5) * logarithmic,
-        Axis::Unordered(_) => 0.0,
-    }));
-    // This bend takes the median to the middle.
-    let mut shares = sample.shares.clone();
-    shares.sort_unstable_by(f64::total_cmp);
-    let median = shares[shares.len() / 2];
-    let is_inside = 0.0 < median && median < 1.0;
-    settings.extend([-7.0, if is_inside { 2.0 * ln((1.0 - median) / median) } else { 0.0 }]);
-    Settings(settings)
 }
 
 /// The settings that best explain the sample, as far as `effort` finds them.
@@ -92,14 +35,9 @@ pub(crate) fn fit(
     earlier: Option<&Settings>,
     effort: Effort,
 ) -> Settings {
-    let mut bounds = bounds(axes, effort.warps);
-    let mut above: Vec<f64> = sample.shares.iter().copied().filter(|&u| u > 0.0).collect();
-    if sample.lowest == 0.0 && !above.is_empty() && effort.warps && tune("rho", 0.7) > 0.0 {
-        above.sort_unstable_by(f64::total_cmp);
-        bounds[2 * axes.len() + 1].1 = ln(1.0 + 1.0 / (tune("rho", 0.7) * above[above.len() / 2])).min(28.0);
-    }
+    let bounds = bounds(axes, sample, effort.warps);
     let descend = |start: &Settings, most: usize| {
-        let mut descent = Descent::new(&start.0, &bounds, 0.4, tune("fittol", 0.02));
+        let mut descent = Descent::new(&start.0, &bounds, 0.4, 0.02);
         for _ in 0..most {
             if descent.is_done || (effort.is_interrupted)() {
                 break;
@@ -116,12 +54,89 @@ pub(crate) fn fit(
         }
         (descent.value, Settings(descent.best))
     };
-    let resumed = earlier.map(|earlier| descend(earlier, effort.resumed.max(usize::from(effort.fresh > 0) * 12)));
-    match resumed {
-        Some((_, settings)) if effort.fresh == 0 => settings,
-        _ => {
-            let fresh = descend(&fresh_start(axes, sample), if effort.fresh > 0 { effort.fresh } else { FIRST_FIT });
-            resumed.filter(|resumed| resumed.0 <= fresh.0).unwrap_or(fresh).1
+    let afresh = |most| descend(&fresh_start(axes, sample), most);
+    match earlier {
+        None => afresh(effort.fresh.max(FIRST_FIT)).1,
+        Some(earlier) if effort.fresh == 0 => descend(earlier, effort.resumed).1,
+        Some(earlier) => {
+            let (resumed, fresh) = (descend(earlier, effort.resumed.max(1)), afresh(effort.fresh));
+            if resumed.0 <= fresh.0 { resumed.1 } else { fresh.1 }
         }
     }
+}
+
+/// Lengths grow with the root of the dimension, as distances do (Hvarfner and others, 2024).
+fn usual_log_length(axes: &[Axis]) -> f64 {
+    0.5 * ln(axes.len() as f64) - 1.8
+}
+
+fn median(shares: impl Iterator<Item = f64>) -> f64 {
+    let mut shares = Vec::from_iter(shares);
+    shares.sort_unstable_by(f64::total_cmp);
+    shares.get(shares.len() / 2).copied().unwrap_or(1.0)
+}
+
+fn bounds(axes: &[Axis], sample: &Sample, warps: bool) -> Vec<(f64, f64)> {
+    let mut sharpest = SHARPEST_OUTPUT_BEND;
+    if sample.lowest == 0.0 {
+        // What reaches 0 is no power or ratio. A logarithm would spend the model on values near it.
+        let usual = median(sample.shares.iter().copied().filter(|&share| share > 0.0));
+        sharpest = min(ln(1.0 + 1.0 / (0.7 * usual + 1e-300)), sharpest);
+    }
+    let mut bounds = vec![(-5.0, 9.0); axes.len()];
+    bounds.extend(axes.iter().map(|axis| match axis {
+        Axis::Ordered(_) if warps => (-SHARPEST_INPUT_BEND, SHARPEST_INPUT_BEND),
+        _ => (0.0, 0.0),
+    }));
+    bounds.push((LEAST_LOG_NOISE, 2.0));
+    bounds.push(if warps { (-SHARPEST_OUTPUT_BEND, sharpest) } else { (0.0, 0.0) });
+    bounds
+}
+
+/// Minus the logarithm of the prior. Its derivatives are added to `gradient`.
+pub(super) fn prior(
+    axes: &[Axis],
+    settings: &Settings,
+    is_noisy: bool,
+    gradient: &mut [f64],
+) -> f64 {
+    /// With this many degrees of freedom, Student's distribution is all but normal.
+    const NORMAL: f64 = 1000.0;
+    let (count, mut cost) = (axes.len(), 0.0);
+    let mut student = |offset: f64, scale: f64, freedom: f64| {
+        let spread = freedom * scale * scale;
+        cost += 0.5 * (freedom + 1.0) * ln(1.0 + offset * offset / spread);
+        (freedom + 1.0) * offset / (spread + offset * offset)
+    };
+    // Lengths are drawn to their common mean, so that few points can fix many of them. Heavy tails
+    // let a variable that matters far more than the others, or not at all, go its own way.
+    let common = settings.log_lengths().iter().sum::<f64>() / count as f64;
+    let mut on_common = student(common - usual_log_length(axes), 1.5, NORMAL);
+    for (j, axis) in axes.iter().enumerate() {
+        let own = student(settings.0[j] - common, 0.8, 3.0);
+        gradient[j] += own;
+        on_common -= own;
+        if let Axis::Ordered(logarithmic) = *axis {
+            let offset = settings.0[count + j] - 0.5 * logarithmic;
+            gradient[count + j] += student(offset, 1.0 + 0.4 * logarithmic, 4.0);
+        }
+    }
+    gradient[..count].iter_mut().for_each(|slope| *slope += on_common / count as f64);
+    let usual_log_noise = if is_noisy { -4.0 } else { LEAST_LOG_NOISE };
+    gradient[2 * count] += student(settings.0[2 * count] - usual_log_noise, 4.0, NORMAL);
+    gradient[2 * count + 1] += student(settings.output_bend(), 4.0, NORMAL);
+    cost
+}
+
+fn fresh_start(axes: &[Axis], sample: &Sample) -> Settings {
+    let mut settings = vec![usual_log_length(axes) - 0.5; axes.len()];
+    settings.extend(axes.iter().map(|axis| match axis {
+        Axis::Ordered(logarithmic) => 0.5 * logarithmic,
+        Axis::Unordered(_) => 0.0,
+    }));
+    // This bend takes the median to the middle.
+    let middle = median(sample.shares.iter().copied());
+    let is_inside = 1e-300 < middle && middle < 1.0;
+    settings.extend([-7.0, if is_inside { 2.0 * ln((1.0 - middle) / middle) } else { 0.0 }]);
+    Settings(settings)
 }

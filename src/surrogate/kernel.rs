@@ -31,7 +31,8 @@ impl Axis {
             Variable::Choice(count) => Self::Unordered(count),
             Variable::LogReal(..) => Self::Ordered(0.0),
             _ if low < 0.0 || low == high => Self::Ordered(0.0),
-            _ if low == 0.0 => Self::Ordered(crate::tune("zero_hint", 2.0)),
+            // From 0 there is no log scale, but small values often matter most.
+            _ if low == 0.0 => Self::Ordered(2.0),
             _ => Self::Ordered(min(ln(min(high / low, 1e300)), SHARPEST)),
         }
     }
@@ -47,7 +48,9 @@ impl Settings {
     #[cfg(any(test, feature = "python"))]
     pub fn straight(lengths: &[f64], noise: f64) -> Self {
         let bends = lengths.iter().map(|_| 0.0);
-        Self(lengths.iter().map(|&length| ln(length)).chain(bends).chain([ln(noise), 0.0]).collect())
+        Self(
+            lengths.iter().map(|&length| ln(length)).chain(bends).chain([ln(noise), 0.0]).collect(),
+        )
     }
 
     pub fn variables(&self) -> usize {

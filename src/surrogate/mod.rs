@@ -15,12 +15,14 @@ mod process;
 mod sample;
 pub(crate) mod screening;
 pub(crate) mod subset;
+#[cfg(test)]
+mod tests;
 mod warp;
 
 pub(crate) use fit::{Effort, fit};
-pub(crate) use output::Output;
-#[cfg(feature = "python")]
+#[cfg(any(test, feature = "python"))]
 pub(crate) use kernel::Settings;
 pub(crate) use kernel::{Axis, gather};
+pub(crate) use output::Output;
 pub(crate) use process::{Belief, Process, Workspace};
 pub(crate) use sample::Sample;

@@ -25,7 +25,8 @@ impl Output {
     pub fn model(
         &mut self,
         axes: &[Axis],
-        (genes, values): (&Matrix, &[f64]),
+        genes: &Matrix,
+        values: &[f64],
         effort: Effort,
     ) -> Option<Process> {
         let known: Vec<usize> = (0..values.len()).filter(|&row| !values[row].is_nan()).collect();
@@ -39,7 +40,8 @@ impl Output {
     /// The last settings, with the bend that gives the same curve over the sample's range.
     fn carried_to(&self, sample: &Sample) -> Option<Settings> {
         let (mut settings, lowest, highest) = self.0.clone()?;
-        let (bend, from, to) = (settings.output_bend(), sample.share(lowest), sample.share(highest));
+        let (bend, from, to) =
+            (settings.output_bend(), sample.share(lowest), sample.share(highest));
         // The curve is the logarithm of the distance from a pole, just outside one end.
         let gap = (to - from) / (exp(bend.abs()) - 1.0);
         let inset = if bend > 0.0 { from } else { 1.0 - to };

@@ -1,17 +1,31 @@
 //! Predicting with a fitted process.
 
+use std::ops::Mul;
+
 use super::kernel::{Axis, Settings, gather};
 use super::likelihood::Likelihood;
 use super::sample::Sample;
 use crate::matrix::Matrix;
+use crate::pareto::order::positions;
 use crate::simd::lanes::{Lanes, WIDTH, each_lane};
-use crate::simd::{max, vectorized};
+use crate::simd::{max, min, vectorized};
 
 /// A normal distribution of the warped output at each of eight points, or derivatives by one.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Belief {
     pub mean: Lanes,
     pub deviation: Lanes,
+}
+
+impl Belief {
+    pub const ZERO: Self = Self { mean: Lanes::ZERO, deviation: Lanes::ZERO };
+
+    pub fn scaled<F>(self, mean: F, deviation: F) -> Self
+    where
+        Lanes: Mul<F, Output = Lanes>,
+    {
+        Self { mean: self.mean * mean, deviation: self.deviation * deviation }
+    }
 }
 
 /// Buffers, which also keep what `pull_back` needs of the last prediction.
@@ -69,42 +83,56 @@ impl Process {
     /// the levels lie from their mean: 0 for a perfect model, and about 1 for a useless one.
     pub fn error(&self) -> f64 {
         let Likelihood { factor, weights, warp, .. } = &self.fitted;
-        let (count, inverse) = (self.sample.len(), factor.inverse());
+        let inverse = factor.inverse();
         let own = |i: usize| inverse[i / WIDTH * factor.len() + i].0[i % WIDTH];
-        let missed: f64 = (0..count).map(|i| (weights[i] / own(i)).abs()).sum();
-        let levels = self.sample.shares.iter().map(|&share| warp.apply(share));
-        let mean = levels.clone().sum::<f64>() / count as f64;
-        missed / levels.map(|level| (level - mean).abs()).sum::<f64>()
+        // Values on or near a floor are easy to predict, and would hide how hard the others are.
+        let rows = positions(self.sample.len(), |i| self.sample.shares[i] > 0.03);
+        let missed: f64 = rows.iter().map(|&i| (weights[i] / own(i)).abs()).sum();
+        let levels = rows.iter().map(|&i| warp.apply(self.sample.shares[i]));
+        let mean = levels.clone().sum::<f64>() / rows.len() as f64;
+        let spread: f64 = levels.map(|level| (level - mean).abs()).sum();
+        if spread > 0.0 { min(missed / spread, 1.0) } else { 0.0 }
     }
 
     /// The value that the mean stands for, at each row.
     pub fn values_at(&self, genes: &Matrix) -> Vec<f64> {
-        let (mut lanes, mut work, mut values) = (Vec::new(), Workspace::default(), Vec::new());
+        self.levels_at(genes).into_iter().map(|level| self.value(level)).collect()
+    }
+
+    pub fn levels_at(&self, genes: &Matrix) -> Vec<f64> {
+        let (mut lanes, mut work, mut levels) = (Vec::new(), Workspace::default(), Vec::new());
         for first in (0..genes.rows()).step_by(WIDTH) {
             gather(genes, first, &mut lanes);
-            values.extend(self.mean(&lanes, &mut work).0.map(|level| self.value(level)));
+            levels.extend(self.mean(&lanes, &mut work).0);
         }
-        values.truncate(genes.rows());
-        values
+        levels.truncate(genes.rows());
+        levels
     }
 
     /// The mean and the deviation of the value at each row, with or without the noise.
     pub fn moments(&self, genes: &Matrix, with_noise: bool) -> Vec<(f64, f64)> {
         // The five-point Gauss-Hermite rule, which is exact if there is no warp.
         let root = 10f64.sqrt();
-        let [inner, outer] = [-root, root].map(|root| ((5.0 + root).sqrt(), (7.0 - 2.0 * root) / 60.0));
+        let [inner, outer] =
+            [-root, root].map(|root| ((5.0 + root).sqrt(), (7.0 - 2.0 * root) / 60.0));
         let rule = [(-outer.0, outer.1), (-inner.0, inner.1), (0.0, 8.0 / 15.0), inner, outer];
-        let (Sample { lowest, highest, .. }, noise) = (&self.sample, self.noise() * f64::from(with_noise));
+        let (Sample { lowest, highest, .. }, noise) =
+            (&self.sample, self.noise() * f64::from(with_noise));
         let (mut lanes, mut work, mut moments) = (Vec::new(), Workspace::default(), Vec::new());
         for first in (0..genes.rows()).step_by(WIDTH) {
             gather(genes, first, &mut lanes);
             let belief = self.predict(&lanes, &mut work);
             let deviations = (belief.deviation.square() + noise * noise).sqrt();
             for (level, deviation) in belief.mean.0.into_iter().zip(deviations.0) {
-                let shares = rule.map(|(z, weight)| (self.fitted.warp.undo(level + z * deviation), weight));
+                let shares =
+                    rule.map(|(z, weight)| (self.fitted.warp.undo(level + z * deviation), weight));
                 let mean: f64 = shares.iter().map(|(share, weight)| weight * share).sum();
-                let variance: f64 = shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
-                moments.push((self.sample.value(mean), 2.0 * variance.sqrt() * (0.5 * highest - 0.5 * lowest)));
+                let variance: f64 =
+                    shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
+                moments.push((
+                    self.sample.value(mean),
+                    2.0 * variance.sqrt() * (0.5 * highest - 0.5 * lowest),
+                ));
             }
         }
         moments.truncate(genes.rows());
@@ -112,7 +140,7 @@ impl Process {
     }
 
     /// The mean (2.25) alone, which costs far less than the deviation.
-    pub fn mean(&self, genes: &[Lanes], work: &mut Workspace) -> Lanes {
+    fn mean(&self, genes: &[Lanes], work: &mut Workspace) -> Lanes {
         let Likelihood { kernel, places, weights, mean, .. } = &self.fitted;
         genes.clone_into(&mut work.places);
         kernel.place(&mut work.places);
@@ -147,7 +175,8 @@ impl Process {
     pub fn pull_back(
         &self,
         genes: &[Lanes],
-        (belief, by): (Belief, Belief),
+        belief: Belief,
+        by: Belief,
         work: &mut Workspace,
         gradient: &mut [Lanes],
     ) {

@@ -41,7 +41,11 @@ impl Sample {
     /// The first points, on the same scale.
     pub fn first(&self, most: usize) -> Self {
         let rows = Vec::from_iter(0..most.min(self.len()));
-        Self { genes: self.genes.select(&rows), shares: self.shares[..rows.len()].to_vec(), ..*self }
+        Self {
+            genes: self.genes.select(&rows),
+            shares: self.shares[..rows.len()].to_vec(),
+            ..*self
+        }
     }
 
     pub fn share(&self, value: f64) -> f64 {

@@ -3,7 +3,7 @@
 /// The fewest different values that show what is ordinary.
 const FEWEST_ORDINARY: usize = 3;
 /// A value is a penalty if the gap below it is this many times the range of the rest.
-const WIDE_GAP: f64 = 1e4;
+const WIDE_GAP: f64 = 1e8;
 /// A narrower gap will do if several points gave the very same value.
 const GAP_BELOW_TIES: f64 = 1.0;
 /// How many such values an output may have.
@@ -25,7 +25,10 @@ pub(crate) fn sweep_dust(values: &mut [f64]) {
     larger.dedup();
     if larger.len() >= FEWEST_ORDINARY {
         let usual = larger[larger.len() / 2].abs();
-        values.iter_mut().filter(|value| value.abs() < DUST * usual.min(1.0)).for_each(|value| *value = 0.0);
+        values
+            .iter_mut()
+            .filter(|value| value.abs() < DUST * usual.min(1.0))
+            .for_each(|value| *value = 0.0);
     }
 }
 

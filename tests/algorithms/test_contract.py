@@ -61,9 +61,12 @@ def test_threads_do_not_change_the_result(algorithm):
 def test_instruction_sets_give_the_same_bits():
     code = """
 import hashlib, moia_rs as moia
-runs = [(p, a) for p in ("zdt3", "dtlz4", "car-side-impact") for a in moia.algorithm_names()]
-runs += [(p, "auto") for p in moia.benchmark_names()]
-results = [moia.run(*run, evaluations=1500, population=37, seed=1) for run in runs]
+from support import beam
+runs = [(p, a) for p in ("zdt3", "dtlz4", "car-side-impact") for a in moia.algorithm_names()[1:]]
+runs += [(p, "mosaic") for p in moia.benchmark_names()]
+size = {"population": 37, "seed": 1}
+results = [moia.run(p, a, evaluations=200 if a == "guided" else 1500, **size) for p, a in runs]
+results += [moia.run(beam(), "guided", evaluations=60, **size)]
 digest = hashlib.sha256(b"".join(r.X.tobytes() + r.F.tobytes() for r in results))
 print(moia.instruction_set(), digest.hexdigest())
 """
@@ -209,7 +212,7 @@ def test_values_in_any_container(algorithm):
 
 def test_settings_objects_stand_for_names(algorithm):
     settings = moia.Optimizer(small(), algorithm.upper()).algorithm
-    assert settings.name == algorithm.replace("auto", "mosaic")
+    assert settings.name == algorithm
     assert_same(
         finish(moia.Optimizer(small(), settings, **SIZE)), moia.run(small(), algorithm, **SIZE)
     )

@@ -151,7 +151,11 @@ def run(
 
 
 def _advise_on_idle_workers(algorithm: Algorithm, workers: int) -> None:
-    if isinstance(algorithm, Guided) and not algorithm.batch and workers > _FIRST_GUIDED_GENERATIONS:
+    if (
+        isinstance(algorithm, Guided)
+        and not algorithm.batch
+        and workers > _FIRST_GUIDED_GENERATIONS
+    ):
         logging.getLogger("moia_rs").warning(
             "Guided starts with generations of %d points, so some of the %d workers will wait. To "
             "keep them all busy, make the run asynchronous, or use Guided(batch=%d).",

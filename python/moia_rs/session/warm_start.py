@@ -61,7 +61,9 @@ def read_variables(problem: Problem, given: object) -> Array:
     if isinstance(given, str | os.PathLike):
         X, _, _, place = tables.read_points(given, problem)
     elif records := _records(given):
-        bare = [{name: part[name] for name in problem.variables if name in part} for part in records]
+        bare = [
+            {name: part[name] for name in problem.variables if name in part} for part in records
+        ]
         X, _, _ = _from_records(problem, bare, has_status=False)
     else:
         X, _, _ = _from_rows(problem, given)

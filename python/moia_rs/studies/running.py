@@ -7,7 +7,17 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 from .. import backends
 from .._core import Array, PathLike, _native, suggests_options, whole
 from ..driver import MAX_WORKERS, Progress, run
-from ..model import Algorithm, Benchmark, Mosaic, Problem, ProblemLike, as_problem, is_auto, native_form, resolve
+from ..model import (
+    Algorithm,
+    Benchmark,
+    Mosaic,
+    Problem,
+    ProblemLike,
+    as_problem,
+    is_auto,
+    native_form,
+    resolve,
+)
 from ..session import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer
 from .cases import Case, read_front
 from .results import Run, Study

@@ -12,7 +12,11 @@ const CORNERS: usize = 96;
 
 /// Each box's range in each objective, box after box.
 pub(super) fn undominated(ranks: &[Vec<u32>], objectives: usize, rng: &mut Rng) -> Vec<[u32; 2]> {
-    if objectives <= MOST_EXACT { partition(ranks, objectives) } else { corners(ranks, objectives, rng) }
+    if objectives <= MOST_EXACT {
+        partition(ranks, objectives)
+    } else {
+        corners(ranks, objectives, rng)
+    }
 }
 
 /// A box for each local upper bound, and no two overlap. It follows R. Lacour, K. Klamroth and
@@ -27,14 +31,17 @@ fn partition(ranks: &[Vec<u32>], objectives: usize) -> Vec<[u32; 2]> {
         let is_beaten = |bound: &mut Bound| (0..objectives).all(|k| point[k] < bound[k][k]);
         split.extend(bounds.extract_if(.., is_beaten));
         for bound in split.drain(..) {
-            for j in (0..objectives).filter(|&j| (0..objectives).all(|k| k == j || bound[k][j] < point[j])) {
+            for j in (0..objectives)
+                .filter(|&j| (0..objectives).all(|k| k == j || bound[k][j] < point[j]))
+            {
                 let mut part = bound;
                 part[j][..objectives].copy_from_slice(point);
                 bounds.push(part);
             }
         }
     }
-    let range = |bound: &Bound, j: usize| [(0..j).fold(0, |low, k| bound[k][j].max(low)), bound[j][j]];
+    let range =
+        |bound: &Bound, j: usize| [(0..j).fold(0, |low, k| bound[k][j].max(low)), bound[j][j]];
     bounds.iter().flat_map(|bound| (0..objectives).map(move |j| range(bound, j))).collect()
 }
 
@@ -49,10 +56,12 @@ fn corners(ranks: &[Vec<u32>], objectives: usize, rng: &mut Rng) -> Vec<[u32; 2]
             point.iter().zip(&ray).map(|(&rank, step)| f64::from(rank) / step).fold(0.0, f64::max)
         };
         let length = ranks.iter().map(entry).fold(f64::MAX, f64::min) * (1.0 - 1e-9);
-        let mut corner: Vec<u32> = ray.iter().map(|step| ((step * length) as u32).clamp(1, top)).collect();
+        let mut corner: Vec<u32> =
+            ray.iter().map(|step| ((step * length) as u32).clamp(1, top)).collect();
         rng.shuffle(&mut order);
         for &j in &order {
-            let blocks = |point: &&Vec<u32>| (0..objectives).all(|k| k == j || point[k] < corner[k]);
+            let blocks =
+                |point: &&Vec<u32>| (0..objectives).all(|k| k == j || point[k] < corner[k]);
             corner[j] = ranks.iter().filter(blocks).fold(top, |low, point| point[j].min(low));
         }
         boxes.extend(corner.into_iter().map(|high| [0, high]));
@@ -76,9 +85,13 @@ mod tests {
             }
             let (boxes, side) = (undominated(&ranks, objectives, rng), count as u32 + 1);
             for number in 0..side.pow(objectives as u32) {
-                let cell: Vec<u32> = (0..objectives as u32).map(|k| number / side.pow(k) % side).collect();
-                let is_free = !ranks.iter().any(|point| point.iter().zip(&cell).all(|(p, c)| p <= c));
-                let holds = |sides: &&[[u32; 2]]| sides.iter().zip(&cell).all(|(s, c)| (s[0]..s[1]).contains(c));
+                let cell: Vec<u32> =
+                    (0..objectives as u32).map(|k| number / side.pow(k) % side).collect();
+                let is_free =
+                    !ranks.iter().any(|point| point.iter().zip(&cell).all(|(p, c)| p <= c));
+                let holds = |sides: &&[[u32; 2]]| {
+                    sides.iter().zip(&cell).all(|(s, c)| (s[0]..s[1]).contains(c))
+                };
                 let found = boxes.chunks(objectives).filter(holds).count();
                 assert!(found == usize::from(is_free) || objectives > MOST_EXACT && is_free);
             }

@@ -1,5 +1,6 @@
 //! The chance that a point meets a constraint, or does not fail.
 
+use crate::matrix::Matrix;
 use crate::simd::double::{exp, ln};
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::max;
@@ -28,13 +29,15 @@ impl Condition {
         Self { model, low, high, caution }
     }
 
-    pub fn holds_at(&self, level: f64) -> bool {
-        self.low.is_none_or(|low| low <= level) && level <= self.high
+    /// Whether the model's mean meets it, at each row.
+    pub fn is_expected_at(&self, genes: &Matrix) -> Vec<bool> {
+        let holds = |level| self.low.is_none_or(|low| low <= level) && level <= self.high;
+        self.model.levels_at(genes).into_iter().map(holds).collect()
     }
 
-    /// The logarithm of the chance for eight points, and its derivatives.
+    /// The logarithm of the chance for eight points, times the caution, and its derivatives.
     pub fn log_chance(&self, belief: Belief) -> (Lanes, Belief) {
-        let (mut logs, mut by) = (Lanes::ZERO, Belief { mean: Lanes::ZERO, deviation: Lanes::ZERO });
+        let (mut logs, mut by) = (Lanes::ZERO, Belief::ZERO);
         let noise = self.model.noise();
         for lane in 0..WIDTH {
             let (mean, deviation) = (belief.mean.0[lane], belief.deviation.0[lane]);
@@ -58,7 +61,7 @@ impl Condition {
             by.mean.0[lane] = -(by_high + by_low) / whole;
             by.deviation.0[lane] = -(by_high * high + by_low * low) * deviation / (whole * whole);
         }
-        (logs * self.caution, Belief { mean: by.mean * self.caution, deviation: by.deviation * self.caution })
+        (logs * self.caution, by.scaled(self.caution, self.caution))
     }
 }
 

@@ -1,26 +1,28 @@
 //! What the models expect of a point, as one score.
 
-use serde::{Deserialize, Serialize};
-
 use super::chance::Condition;
 use super::gain::{Gain, Window};
 use super::history::Evidence;
 use super::scope::Scope;
-use super::windows::{clipped, windows};
+use super::windows::{Varied, clipped, front, windows};
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::double::ln;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane};
-use crate::surrogate::{Axis, Belief, Effort, Output, Process, Workspace, gather};
-use crate::tune;
+use crate::simd::lanes::{Lanes, each_lane};
+use crate::simd::min;
+use crate::surrogate::{Axis, Belief, Effort, Output, Process, Workspace};
 
-/// The last fit of each objective and constraint, and then that of the failures.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Fits(pub Vec<Output>);
+/// The share of a model's deviation that counts. A small budget cannot afford to doubt so much.
+const BOLDNESS: f64 = 0.7;
+/// The power to which the chance of meeting a constraint is raised.
+const CAUTION: f64 = 2.0;
+/// A point is expected to work if the model of failures, which runs from 0 to 1, is below this.
+const SAFE: f64 = 0.15;
 
 pub(super) struct Forecast {
     /// Of the objectives that are not constant.
     objectives: Vec<Process>,
+    /// The constraints that are not constant, and then not failing, if some points have.
     conditions: Vec<Condition>,
     constraint_count: usize,
     /// The feasible front in those objectives, with the points that are believed.
@@ -28,48 +30,56 @@ pub(super) struct Forecast {
     windows: Vec<Window>,
     gain: Option<Gain>,
     work: Vec<Workspace>,
-    shrink: f64,
 }
 
 impl Forecast {
-    /// It is `None` if no output has varied.
+    /// `fits` has the last fit of each objective and constraint, and then that of the failures. It
+    /// is `None` if none of them has varied.
     pub fn new(
         axes: &[Axis],
-        (evidence, scope): (&Evidence, &Scope),
-        fits: &mut Fits,
+        evidence: &Evidence,
+        scope: &Scope,
+        fits: &mut [Output],
         effort: Effort,
-        margin: f64,
     ) -> Option<Self> {
         let genes = evidence.genes.select(&scope.rows);
         let mut model = |k: usize, values: &[f64], effort| {
             let values: Vec<f64> = scope.rows.iter().map(|&row| values[row]).collect();
-            fits.0[k].model(axes, (&genes, &values), effort)
+            fits[k].model(axes, &genes, &values, effort)
         };
-        let (mut objectives, mut conditions, mut varied) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for (k, values) in evidence.outputs.iter().enumerate() {
             let Some(process) = model(k, values, effort) else { continue };
             match k.checked_sub(evidence.objective_count()) {
-                Some(k) => conditions.push(Condition::new(process, evidence.limits[k], tune("ccaution", 1.0))),
+                Some(k) => conditions.push(Condition::new(process, evidence.limits[k], CAUTION)),
                 None => {
                     objectives.push(process);
-                    varied.push(k);
+                    columns.push(k);
                 }
             }
         }
         let constraint_count = conditions.len();
         let plain = Effort { is_noisy: true, warps: false, ..effort };
-        let failures = model(evidence.outputs.len(), &evidence.failures, plain);
-        let failed: Vec<usize> = scope.rows.iter().copied().filter(|&row| evidence.failures[row] > 0.0).collect();
-        let caution = (1.0 + tune("caution", 0.7) * (failed.len() as f64).powf(tune("cpow", 1.0))).min(tune("cmax", 20.0));
-        conditions.extend(failures.map(|model| Condition::new(model, (f64::NEG_INFINITY, tune("fthr", 0.15)), caution)));
-        if tune("fbel", 0.0) > 0.0 { objectives.iter_mut().for_each(|model| model.believe(&evidence.genes.select(&failed))); }
-        let count = objectives.len() + conditions.len();
-        if count == 0 {
-            return None;
+        if let Some(process) = model(evidence.outputs.len(), &evidence.failures, plain) {
+            // A failure teaches the other models nothing, so its promise stays. Caution must grow.
+            let failures: f64 = process.sample.shares.iter().sum();
+            let caution = min(1.0 + 0.7 * failures, 20.0);
+            conditions.push(Condition::new(process, (f64::NEG_INFINITY, SAFE), caution));
         }
-        let (front, windows) =
-            windows((evidence, scope), (&varied, &objectives), effort.is_noisy, margin);
-        Some(Self { objectives, conditions, constraint_count, front, windows, gain: None, work: vec![Workspace::default(); count], shrink: tune("shrink", 0.7) })
+        let work = vec![Workspace::default(); objectives.len() + conditions.len()];
+        let varied = Varied { columns: &columns, models: &objectives };
+        let front = front(evidence, &varied);
+        let windows = windows(evidence, scope, &varied, &front);
+        let has_models = !work.is_empty();
+        has_models.then_some(Self {
+            objectives,
+            conditions,
+            constraint_count,
+            front,
+            windows,
+            gain: None,
+            work,
+        })
     }
 
     /// The error of the worst model of an objective.
@@ -79,17 +89,13 @@ impl Forecast {
 
     /// Takes the models' means for the results of points that are being evaluated.
     pub fn believe(&mut self, genes: &Matrix) {
-        let (mut lanes, work) = (Vec::new(), &mut self.work[0]);
-        for first in (0..genes.rows()).step_by(WIDTH) {
-            gather(genes, first, &mut lanes);
-            let means: Vec<Lanes> = self.objectives.iter().map(|m| m.mean(&lanes, work)).collect();
-            let levels: Vec<Lanes> = self.conditions.iter().map(|c| c.model.mean(&lanes, work)).collect();
-            for lane in 0..WIDTH.min(genes.rows() - first) {
-                if self.conditions.iter().zip(&levels).take(self.constraint_count).all(|(c, level)| c.holds_at(level.0[lane])) {
-                    let values = self.objectives.iter().zip(&means).map(|(m, mean)| m.value(mean.0[lane]));
-                    self.front.push(&values.collect::<Vec<_>>());
-                }
-            }
+        let values: Vec<Vec<f64>> =
+            self.objectives.iter().map(|model| model.values_at(genes)).collect();
+        let constraints = self.conditions[..self.constraint_count].iter();
+        let are_met: Vec<Vec<bool>> =
+            constraints.map(|constraint| constraint.is_expected_at(genes)).collect();
+        for row in (0..genes.rows()).filter(|&row| are_met.iter().all(|is_met| is_met[row])) {
+            self.front.push(&Vec::from_iter(values.iter().map(|values| values[row])));
         }
         self.objectives.iter_mut().for_each(|model| model.believe(genes));
         self.conditions.iter_mut().for_each(|condition| condition.model.believe(genes));
@@ -110,14 +116,16 @@ impl Forecast {
         let mut score = Lanes::ZERO;
         if let Some(gain) = &mut self.gain {
             let models = self.objectives.iter().zip(&mut *for_objectives);
-            let beliefs: Vec<Belief> = models.map(|(model, work)| model.predict(genes, work)).collect();
+            let beliefs: Vec<Belief> =
+                models.map(|(model, work)| model.predict(genes, work)).collect();
+            let bold: Vec<Belief> =
+                beliefs.iter().map(|belief| belief.scaled(1.0, BOLDNESS)).collect();
             let mut by = if gradient.is_empty() { Vec::new() } else { beliefs.clone() };
-            let shrunk: Vec<Belief> = beliefs.iter().map(|b| Belief { mean: b.mean, deviation: b.deviation * self.shrink }).collect();
-            let expected = gain.expected(&shrunk, &mut by).at_least(1e-200);
+            let expected = gain.expected(&bold, &mut by).at_least(1e-200);
             score = each_lane!(gain in expected => ln(gain));
-            for (k, by) in by.into_iter().enumerate() {
-                let by = Belief { mean: by.mean / expected, deviation: by.deviation / expected * self.shrink };
-                self.objectives[k].pull_back(genes, (beliefs[k], by), &mut for_objectives[k], gradient);
+            for (k, (by, work)) in by.into_iter().zip(for_objectives).enumerate() {
+                let by = by.scaled(1.0 / expected, BOLDNESS / expected);
+                self.objectives[k].pull_back(genes, beliefs[k], by, work, gradient);
             }
         }
         for (condition, work) in self.conditions.iter().zip(for_conditions) {
@@ -128,7 +136,7 @@ impl Forecast {
             let (logs, by) = condition.log_chance(belief);
             score += logs;
             if !gradient.is_empty() && logs.0.iter().any(|&log| log < -1e-9) {
-                condition.model.pull_back(genes, (belief, by), work, gradient);
+                condition.model.pull_back(genes, belief, by, work, gradient);
             }
         }
         score

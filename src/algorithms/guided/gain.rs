@@ -8,19 +8,22 @@ use crate::matrix::Matrix;
 use crate::pareto::order;
 use crate::random::Rng;
 use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::vectorized;
+use crate::simd::{min, vectorized};
 use crate::surrogate::normal::tail;
 use crate::surrogate::{Belief, Process};
 
 /// The warp is taken to be straight between knots. A sparse front gets this many more.
 const SPARE_KNOTS: usize = 10;
 
+/// The length that the stretch beyond a window's edge counts for, spread evenly over its levels.
+const FRINGE: f64 = 0.04;
+
 /// The part of one objective's range in which volume counts.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Window {
     pub lowest: f64,
+    /// Volume counts in full up to here, and from here to the reference point only a little.
     pub edge: f64,
-    pub outer: f64,
     pub reference: f64,
     /// The length that counts as 1.
     pub unit: f64,
@@ -72,11 +75,12 @@ impl Gain {
 
     /// The expected gain of eight points. If `by` is not empty, it gets the derivatives.
     pub fn expected(&mut self, beliefs: &[Belief], by: &mut [Belief]) -> Lanes {
-        for ((knots, integrals), belief) in self.knots.iter().zip(&mut self.integrals).zip(beliefs) {
+        for ((knots, integrals), belief) in self.knots.iter().zip(&mut self.integrals).zip(beliefs)
+        {
             integrate(knots, *belief, integrals);
         }
         let integrals = &self.integrals;
-        by.fill(Belief { mean: Lanes::ZERO, deviation: Lanes::ZERO });
+        by.fill(Belief::ZERO);
         let mut before = vec![Lanes::ONE; beliefs.len()];
         vectorized! {
             let mut total = Lanes::ZERO;
@@ -104,29 +108,31 @@ impl Gain {
 
 /// Knots at some ascending values and between them, and the place of each value among the knots.
 fn knots_at(values: &[f64], model: &Process, window: &Window) -> (Vec<Knot>, Vec<u32>) {
-    let (unit, edge) = (window.unit, window.edge);
-    let edge_level = model.level(edge);
-    let outer = window.outer / (model.level(window.reference) - edge_level).max(1e-9);
-    let (first, last) = (model.level(values[0]), model.level(values[values.len() - 1]));
+    let [first, edge, last] =
+        [window.lowest, window.edge, window.reference].map(|v| model.level(v));
     let longest = (last - first) / SPARE_KNOTS as f64;
-    let (mut knots, mut places) = (vec![Knot { level: first, slope: 0.0 }], Vec::new());
-    let mut reached = values[0];
-    let at = values.partition_point(|&v| v <= edge).min(values.len() - 1).max(1);
-    let mut values = values.to_vec();
-    values.insert(at, edge.clamp(values[at - 1], values[at]));
-    for &value in &values {
+    let (mut knots, mut reached) = (vec![Knot { level: first, slope: 0.0 }], window.lowest);
+    let mut extend_to = |value: f64| {
         let (from, to) = (knots[knots.len() - 1].level, model.level(value));
         let pieces = if to - from > 1e-12 { ((to - from) / longest).ceil() as usize } else { 0 };
+        let pieces = pieces.min(SPARE_KNOTS);
         for piece in 1..=pieces {
             let step = (to - from) / pieces as f64;
             let level = if piece == pieces { to } else { from + step * piece as f64 };
             let end = if piece == pieces { value } else { model.value(level) };
-            knots.push(Knot { level, slope: if value > edge { outer } else { (0.5 * end - 0.5 * reached) / (0.5 * unit) / step } });
+            let length = (0.5 * end - 0.5 * reached) / (0.5 * window.unit);
+            let slope =
+                if value > window.edge { FRINGE / (last - edge + 1e-9) } else { length / step };
+            knots.push(Knot { level, slope: min(slope, 1e12) });
             reached = end;
         }
-        places.push(knots.len() as u32 - 1);
-    }
-    places.remove(at);
+        knots.len() as u32 - 1
+    };
+    let place = |&value: &f64| {
+        extend_to(min(value, window.edge));
+        extend_to(value)
+    };
+    let places = values.iter().map(place).collect();
     (knots, places)
 }
 

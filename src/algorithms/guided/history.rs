@@ -40,7 +40,11 @@ pub(super) struct Evidence {
 
 impl History {
     pub fn new(shape: Shape) -> Self {
-        Self { points: Population::new(shape), failed: Matrix::new(shape.variables), is_exact: None }
+        Self {
+            points: Population::new(shape),
+            failed: Matrix::new(shape.variables),
+            is_exact: None,
+        }
     }
 
     pub fn is_sound(&self, shape: Shape) -> bool {

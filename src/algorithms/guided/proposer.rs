@@ -3,32 +3,43 @@
 use serde::{Deserialize, Serialize};
 
 use super::Guided;
-use super::cloning::{Candidate, Hunt};
-use super::forecast::{Fits, Forecast};
+use super::clones::Cloner;
+use super::exploration::explore;
+use super::forecast::Forecast;
 use super::history::Evidence;
-use super::scope::{Scope, appeal, most_points};
+use super::hunt::{Candidate, Hunt};
+use super::scope::{MOST_GLOBAL, Scope, appeal};
 use crate::algorithms::{Context, Demand};
 use crate::matrix::Matrix;
 use crate::population::Shape;
-use crate::random::Rng;
-use crate::simd::min;
-use crate::space::Space;
 use crate::surrogate::subset::distance;
 use crate::surrogate::{Axis, Effort, Output};
-use crate::tune;
 
-/// The most pending points that a model believes. The nearest to its parents are taken.
+/// How many of the latest pending points a model believes.
 const MOST_BELIEVED: usize = 128;
+/// The most points that are chosen with one local model, and with one global model.
+const PER_LOCAL_MODEL: usize = 2;
+const PER_GLOBAL_MODEL: usize = 16;
+/// In a long run, one turn in this many still has a global model.
+const GLOBAL_EVERY: u64 = 5;
+/// Windows are wide for this share of the budget, up to this many points, and then now and again.
+const WIDE_SHARE: f64 = 0.45;
+const WIDE_POINTS: usize = 50;
+const WIDE_EVERY: u64 = 4;
+/// A score is the logarithm of a gain, where the front's box has a volume of 1. Below the first of
+/// these there is nothing to gain. Above the second, a point may lie very near a known one.
+const HOPELESS: f64 = -25.0;
+const PROMISING: f64 = -9.0;
 
 /// What is kept from one ask to the next. Every factorisation is made anew from it and the
 /// history, so a run that is resumed has all that the saved one had.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Proposer {
-    global: Fits,
-    local: Fits,
-    /// How many times the models were fitted.
+    global: Vec<Output>,
+    local: Vec<Output>,
+    /// How many times the models were made.
     turns: u64,
-    /// The recent error of the models: 0 if they are perfect, and 1 if they are useless.
+    /// Their recent error: 0 if they are perfect, and 1 if they are useless.
     pub error: f64,
     /// Good candidates that were not chosen, from which the next search starts too.
     runners_up: Matrix,
@@ -36,101 +47,111 @@ pub(super) struct Proposer {
 
 impl Proposer {
     pub fn new(shape: Shape) -> Self {
-        let fits = Fits(vec![Output::default(); shape.objectives + shape.constraints + 1]);
-        Self { global: fits.clone(), local: fits, turns: 0, error: 0.0, runners_up: Matrix::new(shape.variables) }
+        let fits = vec![Output::default(); shape.objectives + shape.constraints + 1];
+        let runners_up = Matrix::new(shape.variables);
+        Self { global: fits.clone(), local: fits, turns: 0, error: 0.0, runners_up }
     }
 
     pub fn is_sound(&self, shape: Shape) -> bool {
-        let is_sound = |fits: &Fits| {
-            fits.0.len() == shape.objectives + shape.constraints + 1
-                && fits.0.iter().all(|output| output.is_sound(shape.variables))
+        let is_sound = |fits: &[Output]| {
+            fits.len() == shape.objectives + shape.constraints + 1
+                && fits.iter().all(|output| output.is_sound(shape.variables))
         };
-        is_sound(&self.global) && is_sound(&self.local) && self.runners_up.columns() == shape.variables
+        is_sound(&self.global)
+            && is_sound(&self.local)
+            && (0.0..=1.0).contains(&self.error)
+            && self.runners_up.columns() == shape.variables
     }
 
-    /// Appends up to `count` points to `taken`, which holds the pending ones, and at least one.
+    /// Appends from one to `count` points to `taken`, which holds the pending ones.
     pub fn propose(
         &mut self,
         settings: &Guided,
-        (evidence, count): (&Evidence, usize),
-        (context, demand): (&mut Context, &Demand),
+        evidence: &Evidence,
+        count: usize,
+        context: &mut Context,
+        demand: &Demand,
         taken: &mut Matrix,
     ) {
-        let axes = Axis::all(context.space);
-        let (rng, size) = (&mut *context.rng, evidence.genes.rows());
+        let (space, axes, size) = (context.space, Axis::all(context.space), evidence.genes.rows());
         self.turns = self.turns.wrapping_add(1);
-        let is_large = size > most_points().max(tune("localfrom", 0.0) as usize);
-        let is_local = is_large && settings.local_models && !evidence.best.is_empty() && !self.turns.is_multiple_of(tune("globalevery", 5.0) as u64);
-        let (scope, fits) = match is_local {
-            true => (Scope::local(&axes, evidence, rng), &mut self.local),
-            false => (Scope::global(&axes, evidence), &mut self.global),
+        let scope = self.scope(settings, &axes, evidence, context);
+        let count = count.min(if scope.is_local { PER_LOCAL_MODEL } else { PER_GLOBAL_MODEL });
+
+        // The more points there are, the less a new one changes the settings.
+        let mut is_due =
+            |often: usize| context.rng.chance((often * count) as f64 / size.min(400) as f64);
+        let fresh = if is_due(if scope.is_local { 3 } else { 8 }) { 50 } else { 0 };
+        let resumed =
+            if fresh > 0 || is_due(30) { if scope.is_local { 12 } else { 20 } } else { 0 };
+        let (is_noisy, is_interrupted) = (evidence.is_noisy, demand.is_interrupted);
+        let effort = Effort { resumed, fresh, is_noisy, warps: settings.warping, is_interrupted };
+        let fits = if scope.is_local { &mut self.local } else { &mut self.global };
+        let Some(mut forecast) = Forecast::new(&axes, evidence, &scope, fits, effort) else {
+            return explore(space, &evidence.genes, count, context.rng, taken);
         };
-        let thrift = min(1.0, tune("thrift", 60.0) / size as f64).max(tune("minthrift", 0.2));
-        let scaled = |most: f64| (most * thrift).ceil() as usize;
-        let is_fresh = rng.chance(min(1.0, tune("fresh", 5.0) * count as f64 / size as f64));
-        let effort = Effort {
-            resumed: if rng.chance(min(1.0, tune("refit", 40.0) * count as f64 / size as f64).max(tune("minrefit", 0.1))) { tune("resumed", 12.0) as usize } else { 0 },
-            fresh: if is_fresh { tune("freshn", 50.0) as usize } else { 0 },
-            is_noisy: evidence.is_noisy,
-            warps: settings.warping,
-            is_interrupted: demand.is_interrupted,
-        };
-        let is_wide = tune("widerand", 0.0) > 0.0 && rng.chance(0.25) || self.turns.is_multiple_of(tune("wideevery", 4.0) as u64) || context.progress < tune("wideuntil", 0.45) && size < 50;
-        let margin = if is_wide { tune("wide", 1.0) } else { tune("margin", 0.1) };
-        let Some(mut forecast) = Forecast::new(&axes, (evidence, &scope), fits, effort, margin) else {
-            return explore(context.space, &evidence.genes, count, rng, taken);
-        };
-        if size < 40 && self.turns % 2 == 0 || self.turns % 8 == 0 { self.error += 0.3 * (min(forecast.error(), 1.0) - self.error); }
+        if size <= MOST_GLOBAL || self.turns.is_multiple_of(7) {
+            self.error += (0.05 * count as f64).clamp(0.2, 0.5) * (forecast.error() - self.error);
+        }
+
+        // Each point of a long run matters less, and has better parents to start from.
+        let thrift = (60.0 / size as f64).clamp(0.2, 1.0);
+        let parents = evidence.genes.select(&scope.parents);
+        let appeal = appeal(evidence, &scope.parents);
         let hunt = Hunt {
-            space: context.space,
-            axes: &axes,
-            region: &scope.region,
-            parents: evidence.genes.select(&scope.parents),
-            appeal: appeal(evidence, &scope.parents),
-            clones: scaled(tune("clones", 500.0)),
-            rounds: scaled(tune("rounds", 2.0)),
-            climbs: if settings.climbing { (tune("climbs", 40.0) * thrift.sqrt()) as usize } else { 0 },
+            cloner: Cloner { space, axes: &axes, region: &scope.region, parents, appeal },
+            clones: (400.0 * thrift) as usize,
+            rounds: (3.0 * thrift).ceil() as usize,
+            climbs: if settings.climbing { (40.0 * thrift.sqrt()) as usize } else { 0 },
         };
-        forecast.believe(&taken.select(&Vec::from_iter(taken.rows().saturating_sub(MOST_BELIEVED)..taken.rows())));
-        for _ in 0..count.min(if is_local { tune("perlocal", 2.0) as usize } else { 16 }) {
-            if (demand.is_interrupted)() {
-                return;
-            }
-            forecast.prepare(rng);
-            let found = hunt.run(&mut forecast, &self.runners_up, rng);
-            let is_new = |candidate: &&Candidate| {
-                let least = if candidate.score > tune("worth", -9.0) { 1e-14 } else { tune("close", 1e-7) };
-                let known = if evidence.is_noisy && context.repeats { &Matrix::new(0) } else { &evidence.genes };
-                known.iter().chain(taken.iter()).all(|other| distance(&axes, other, &candidate.genes) > least)
-            };
-            let is_hopeless = |candidate: &Candidate| !evidence.feasible.is_empty() && candidate.score < tune("hopeless", -25.0);
-            match found.iter().take_while(|c| !is_hopeless(c)).find(is_new) {
+        let mut believed = taken.rows().saturating_sub(MOST_BELIEVED);
+        for _ in (0..count).take_while(|_| !is_interrupted()) {
+            forecast.believe(&taken.select(&Vec::from_iter(believed..taken.rows())));
+            believed = taken.rows();
+            forecast.prepare(context.rng);
+            let found = hunt.run(&mut forecast, &self.runners_up, context.rng);
+            let may_repeat = evidence.is_noisy && context.repeats;
+            match worth_evaluating(&found, &axes, evidence, may_repeat, taken) {
                 Some(chosen) => taken.push(&chosen.genes),
-                None => explore(context.space, &evidence.genes, 1, rng, taken),
-            }
-            if crate::tune("debug", 0.0) > 0.0 {
-                eprintln!("n {size} local {is_local} wide {is_wide} score {:.2} x {:.4?}", found[0].score, &taken[taken.rows() - 1]);
-                if crate::tune("debug", 0.0) > 1.0 { for o in &fits.0 { eprintln!("    {o:.2?}"); } }
+                None => explore(space, &evidence.genes, 1, context.rng, taken),
             }
             self.runners_up.resize(0);
-            found.iter().skip(1).take(8).for_each(|candidate| self.runners_up.push(&candidate.genes));
-            forecast.believe(&taken.select(&[taken.rows() - 1]));
+            found.iter().skip(1).take(8).for_each(|other| self.runners_up.push(&other.genes));
+        }
+    }
+
+    fn scope(
+        &self,
+        settings: &Guided,
+        axes: &[Axis],
+        evidence: &Evidence,
+        context: &mut Context,
+    ) -> Scope {
+        let size = evidence.genes.rows();
+        let is_early = context.progress < WIDE_SHARE && size < WIDE_POINTS;
+        let is_wide = is_early || self.turns.is_multiple_of(WIDE_EVERY);
+        let may_be_local = settings.local_models && size > MOST_GLOBAL && !evidence.best.is_empty();
+        if may_be_local && !self.turns.is_multiple_of(GLOBAL_EVERY) {
+            Scope::local(axes, evidence, is_wide, context.rng)
+        } else {
+            Scope::global(axes, evidence, is_wide)
         }
     }
 }
 
-/// Appends points that are each, of a few random ones, the farthest from all that are known.
-pub(super) fn explore(space: &Space, known: &Matrix, count: usize, rng: &mut Rng, taken: &mut Matrix) {
-    let axes = Axis::all(space);
-    for _ in 0..count {
-        let mut draws = Matrix::new(space.len());
-        crate::variation::sampling::uniform(8, rng, &mut draws);
-        space.decode(&mut draws, &mut Matrix::new(space.len()));
-        let gap = |draw: &[f64]| {
-            let others = known.iter().chain(taken.iter().skip(taken.rows().saturating_sub(MOST_BELIEVED)));
-            others.map(|other| distance(&axes, other, draw)).fold(f64::MAX, min)
-        };
-        let gaps: Vec<f64> = draws.iter().map(gap).collect();
-        taken.push(&draws[crate::pareto::order::largest(&gaps, 1)[0]]);
-    }
+/// The best candidate that has something to gain, and is not all but a known or a taken point.
+fn worth_evaluating<'a>(
+    found: &'a [Candidate],
+    axes: &[Axis],
+    evidence: &Evidence,
+    may_repeat: bool,
+    taken: &Matrix,
+) -> Option<&'a Candidate> {
+    let has_hope =
+        |candidate: &&Candidate| evidence.feasible.is_empty() || candidate.score > HOPELESS;
+    found.iter().take_while(has_hope).find(|candidate| {
+        let least = if candidate.score > PROMISING { 1e-14 } else { 1e-7 };
+        let mut others = evidence.genes.iter().filter(|_| !may_repeat).chain(taken.iter());
+        others.all(|other| distance(axes, other, &candidate.genes) > least)
+    })
 }

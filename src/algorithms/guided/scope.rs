@@ -6,12 +6,14 @@ use crate::random::Rng;
 use crate::simd::{max, min};
 use crate::surrogate::Axis;
 use crate::surrogate::subset::{distance, spread};
-use crate::tune;
 
-/// The most points in a model. Its cost grows with their cube.
-pub(super) fn most_points() -> usize {
-    tune("most", 128.0) as usize
-}
+/// The most points in a model of the whole space, and in a local one. Cost grows with their cube.
+pub(super) const MOST_GLOBAL: usize = 128;
+const MOST_LOCAL: usize = 96;
+/// How many of a local model's points are the nearest to its centre. The others lie around those.
+const NEAREST: usize = 76;
+/// How far a local search reaches in each gene, as a share of the distance to the last of those.
+const REACH: f64 = 0.6;
 
 pub(super) struct Scope {
     /// The rows of the evidence that the models see.
@@ -21,40 +23,41 @@ pub(super) struct Scope {
     /// The range of each gene that is searched.
     pub region: Vec<(f64, f64)>,
     pub is_local: bool,
+    /// Whether to look for points far beyond the ends of the front.
+    pub is_wide: bool,
 }
 
 impl Scope {
     /// The whole space. If there are too many points, half are of the front, and all are spread.
-    pub fn global(axes: &[Axis], evidence: &Evidence) -> Self {
+    pub fn global(axes: &[Axis], evidence: &Evidence, is_wide: bool) -> Self {
         let (mut rows, genes) = (Vec::new(), &evidence.genes);
-        spread(axes, genes, most_points() / 2, &mut evidence.best.clone(), &mut rows);
+        spread(axes, genes, MOST_GLOBAL / 2, &mut evidence.best.clone(), &mut rows);
         let mut rest = (0..genes.rows()).filter(|row| !rows.contains(row)).collect();
-        spread(axes, genes, most_points() - rows.len(), &mut rest, &mut rows);
+        spread(axes, genes, MOST_GLOBAL - rows.len(), &mut rest, &mut rows);
         rows.sort_unstable();
         let (parents, region) = (evidence.best.clone(), vec![(0.0, 1.0); axes.len()]);
-        Self { rows, parents, region, is_local: false }
+        Self { rows, parents, region, is_local: false, is_wide }
     }
 
     /// The neighbourhood of one of the best points, which is likelier the less it is crowded.
-    pub fn local(axes: &[Axis], evidence: &Evidence, rng: &mut Rng) -> Self {
+    /// There must be more points than a global model takes.
+    pub fn local(axes: &[Axis], evidence: &Evidence, is_wide: bool, rng: &mut Rng) -> Self {
         let genes = &evidence.genes;
         let centre = &genes[evidence.best[rng.weighted(&appeal(evidence, &evidence.best))]];
         let distances: Vec<f64> = genes.iter().map(|other| distance(axes, centre, other)).collect();
         let mut rows = order::ascending(distances.len(), |row| distances[row]);
-        let most_points = || tune("mostlocal", 96.0) as usize;
-        let near = (most_points() as f64 * tune("near", 0.8)) as usize;
-        let mut rest = rows.split_off(near);
+        let mut rest = rows.split_off(NEAREST);
         let radius = distances[rest[0]];
         let parents = evidence.best.iter().copied().filter(|&row| distances[row] <= radius);
-        rest.truncate(tune("ring", 3.0) as usize * most_points());
-        spread(axes, genes, most_points() - near, &mut rest, &mut rows);
-        let reach = max(tune("reach", 0.6) * radius.sqrt(), 1e-6);
+        rest.truncate(3 * MOST_LOCAL);
+        spread(axes, genes, MOST_LOCAL - NEAREST, &mut rest, &mut rows);
+        let reach = max(REACH * radius.sqrt(), 1e-6);
         let range = |(axis, gene): (&Axis, &f64)| match axis {
             Axis::Ordered(_) => (max(gene - reach, 0.0), min(gene + reach, 1.0)),
             Axis::Unordered(_) => (0.0, 1.0),
         };
         let region = axes.iter().zip(centre).map(range).collect();
-        Self { rows, parents: parents.collect(), region, is_local: true }
+        Self { rows, parents: parents.collect(), region, is_local: true, is_wide }
     }
 }
 

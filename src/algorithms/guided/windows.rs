@@ -9,67 +9,69 @@ use crate::pareto::outliers::Body;
 use crate::pareto::scaling::extent;
 use crate::simd::{max, min};
 use crate::surrogate::Process;
-use crate::tune;
 
-/// The front in the `varied` objectives, and a window for each of those. The reference point lies
-/// `margin` times the front's range beyond its worst values.
-pub(super) fn windows(
-    (evidence, scope): (&Evidence, &Scope),
-    (varied, models): (&[usize], &[Process]),
-    is_noisy: bool,
-    margin: f64,
-) -> (Matrix, Vec<Window>) {
-    let rows = if evidence.feasible.is_empty() || is_noisy { &evidence.feasible } else { &evidence.best };
-    let mut front = Matrix::filled(rows.len(), varied.len(), 0.0);
-    for (at, (&k, model)) in varied.iter().zip(models).enumerate() {
-        let mut values: Vec<f64> = rows.iter().map(|&row| evidence.outputs[k][row]).collect();
-        if is_noisy {
-            // Lucky draws would make the front seem harder to improve than it is.
-            values = model.values_at(&evidence.genes.select(rows));
-        }
+/// The edge of a window lies this share of the front's range beyond its worst value.
+const MARGIN: f64 = 0.1;
+/// How many levels a window reaches below the lowest value, and a wide one above the highest.
+const BELOW: f64 = 0.1;
+const BEYOND: f64 = 0.35;
+
+/// The objectives that are not constant: their places among all, and their models.
+pub(super) struct Varied<'a> {
+    pub columns: &'a [usize],
+    pub models: &'a [Process],
+}
+
+/// The feasible front. With noise it is the models' estimate, as lucky draws would make it seem
+/// harder to improve than it is.
+pub(super) fn front(evidence: &Evidence, varied: &Varied) -> Matrix {
+    let is_best_enough = !evidence.is_noisy && !evidence.feasible.is_empty();
+    let rows = if is_best_enough { &evidence.best } else { &evidence.feasible };
+    let mut front = Matrix::filled(rows.len(), varied.columns.len(), 0.0);
+    for (at, (&k, model)) in varied.columns.iter().zip(varied.models).enumerate() {
+        let values = match evidence.is_noisy {
+            true => model.values_at(&evidence.genes.select(rows)),
+            false => rows.iter().map(|&row| evidence.outputs[k][row]).collect(),
+        };
         values.into_iter().enumerate().for_each(|(row, value)| front[row][at] = value);
     }
-    if varied.is_empty() {
-        return (front, Vec::new());
-    }
-    let front = front.select(&distinct_front(&front));
-    let body = (front.rows() > 0).then(|| Body::new(&front, tune("outl", 1.0) > 0.0));
+    if front.columns() == 0 { front } else { front.select(&distinct_front(&front)) }
+}
+
+/// A window for each objective. A narrow one fills the front in, and a wide one extends it.
+pub(super) fn windows(
+    evidence: &Evidence,
+    scope: &Scope,
+    varied: &Varied,
+    front: &Matrix,
+) -> Vec<Window> {
+    let body = (!front.as_slice().is_empty()).then(|| Body::new(front, true));
     let window = |(at, (&k, model)): (usize, (&usize, &Process))| {
-        let (lowest, highest) = (model.sample.lowest, model.sample.highest);
+        let (values, sample) = (&evidence.outputs[k], &model.sample);
         let (ideal, nadir) = match &body {
-            Some(body) => (extent(&front, at).0, body.worst[at]),
-            None => (lowest, highest),
+            Some(body) => (extent(front, at).0, body.worst[at]),
+            None => (sample.lowest, sample.highest),
         };
         // A front of few points says little of how far it will reach.
-        let usual = max(model.value(0.5) - lowest, 0.0);
-        let few = tune("few", 1.0) / (1 + front.rows() * front.rows()) as f64;
-        let unit = min(max(nadir - ideal, few * usual), f64::MAX).max(1e-300);
-        let mut bottom = min(model.value(-tune("below", 0.2)), ideal - unit);
-        if scope.is_local {
-            let near = scope.parents.iter().map(|&row| evidence.outputs[k][row]).fold(f64::MAX, min);
-            if near > ideal && !evidence.feasible.is_empty() {
-                bottom = near - 0.02 * unit;
-            }
+        let least = (model.value(0.5) - sample.lowest) / (1 + front.rows() * front.rows()) as f64;
+        let unit = max(nadir - ideal, least).clamp(1e-300, f64::MAX);
+
+        let mut lowest = min(model.value(-BELOW), ideal - unit);
+        if scope.is_local && body.is_some() {
+            // Leaving out the far parts of a large front saves most of the boxes.
+            let near = scope.parents.iter().map(|&row| values[row]).fold(f64::MAX, min);
+            lowest = if near > ideal { near - 0.02 * unit } else { lowest };
         }
-        let floor = evidence.floors[k].filter(|_| tune("floor", 1.0) > 0.0).unwrap_or(f64::MIN);
-        let mut reference = min(nadir + margin * unit, f64::MAX);
-        if margin > 0.9 {
-            let mut values: Vec<f64> = evidence.outputs[k].iter().copied().filter(|&v| v > nadir).collect();
-            values.sort_unstable_by(f64::total_cmp);
-            if !values.is_empty() { reference = max(reference, values[((values.len() - 1) as f64 * tune("wideq", 1.0)) as usize]); }
+        let mut edge = min(nadir + MARGIN * unit, f64::MAX);
+        let mut reference = min(values.iter().fold(nadir + unit, |top, &v| max(v, top)), f64::MAX);
+        if scope.is_wide {
+            reference = max(model.value(model.level(reference) + BEYOND), reference);
+            edge = reference;
         }
-        let (mut edge, mut outer) = (reference, 0.0);
-        if margin < 0.9 && tune("outer", 0.1) > 0.0 {
-            outer = tune("outer", 0.1);
-            reference = max(evidence.outputs[k].iter().copied().fold(f64::MIN, f64::max), nadir + unit);
-        } else if margin > 0.9 && tune("wouter", 0.0) > 0.0 {
-            (edge, outer) = (nadir + 0.1 * unit, tune("wouter", 0.0));
-        }
-        if margin > 0.9 { reference = max(reference, model.value(model.level(reference) + tune("beyond", 0.2))); if outer == 0.0 { edge = reference; } }
-        Window { lowest: min(max(bottom, floor), edge), reference, unit, edge, outer }
+        let lowest = min(max(lowest, evidence.floors[k].unwrap_or(f64::MIN)), edge);
+        Window { lowest, edge, reference, unit }
     };
-    let windows = varied.iter().zip(models).enumerate().map(window).collect();
-    (front, windows)
+    varied.columns.iter().zip(varied.models).enumerate().map(window).collect()
 }
 
 /// The front that dominates the same part of the windows as the points do.
@@ -78,7 +80,9 @@ pub(super) fn clipped(points: &Matrix, windows: &[Window]) -> Matrix {
     for point in points.iter() {
         let pairs = || point.iter().zip(windows);
         if pairs().all(|(&value, window)| value < window.reference) {
-            inside.push(&pairs().map(|(&value, window)| max(value, window.lowest)).collect::<Vec<_>>());
+            inside.push(
+                &pairs().map(|(&value, window)| max(value, window.lowest)).collect::<Vec<_>>(),
+            );
         }
     }
     inside.select(&distinct_front(&inside))

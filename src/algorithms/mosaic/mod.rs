@@ -88,7 +88,7 @@ impl State {
     }
 
     /// A small budget needs few tiles, so that it lasts for enough generations.
-    fn tile_count(&self, context: &Context) -> usize {
+    pub(super) fn tile_count(&self, context: &Context) -> usize {
         let objectives = self.members().objectives.columns();
         let count = 25.0 * objectives as f64 * pow(context.budget as f64 / 25_000.0, 0.4);
         (count as usize).clamp(objectives.max(8), tiles::MOST_TILES)

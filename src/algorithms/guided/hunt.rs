@@ -1,0 +1,139 @@
+//! The search for the point with the best score: clonal selection, and then a climb by gradients.
+
+use super::clones::Cloner;
+use super::forecast::Forecast;
+use crate::matrix::Matrix;
+use crate::pareto::order;
+use crate::random::Rng;
+use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::{max, min};
+use crate::surrogate::descent::Descent;
+use crate::surrogate::gather;
+use crate::surrogate::subset::distance;
+
+/// How far apart the elite lie, and the first step of a climb, as a share of the region's width.
+const SPACING: f64 = 0.05;
+
+pub(super) struct Hunt<'a> {
+    pub cloner: Cloner<'a>,
+    /// How many clones the parents have, how often the elite are cloned in turn, and the most
+    /// steps of their climb.
+    pub clones: usize,
+    pub rounds: usize,
+    pub climbs: usize,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Candidate {
+    pub genes: Vec<f64>,
+    pub score: f64,
+}
+
+impl Hunt<'_> {
+    /// Candidates, the best first. The `seeds` compete with the first clones.
+    pub fn run(&self, forecast: &mut Forecast, seeds: &Matrix, rng: &mut Rng) -> Vec<Candidate> {
+        let mut clones = seeds.clone();
+        (0..self.clones).for_each(|_| clones.push(&self.cloner.vary_a_parent(rng)));
+        let mut found = self.scored(forecast, clones, f64::NEG_INFINITY);
+        let mut elite = self.apart(&found);
+        for _ in 0..self.rounds {
+            self.mature(forecast, &mut elite, rng);
+        }
+        if self.climbs > 0 {
+            found.extend(elite.iter().cloned());
+            elite = self.climb(forecast, &elite);
+        }
+        if self.cloner.space.variables.iter().any(|variable| variable.levels().is_some()) {
+            self.mature(forecast, &mut elite, rng);
+        }
+        found.append(&mut elite);
+        found.sort_by(|a, b| b.score.total_cmp(&a.score));
+        found
+    }
+
+    fn spacing(&self) -> f64 {
+        SPACING * self.cloner.region.iter().map(|(low, high)| high - low).fold(1.0, min)
+    }
+
+    /// Moves each row into the region and onto values that the variables can take, and scores it.
+    fn scored(&self, forecast: &mut Forecast, mut genes: Matrix, bar: f64) -> Vec<Candidate> {
+        for (gene, &(low, high)) in
+            genes.as_mut_slice().iter_mut().zip(self.cloner.region.iter().cycle())
+        {
+            *gene = min(max(*gene, low), high);
+        }
+        self.cloner.space.decode(&mut genes, &mut Matrix::new(self.cloner.axes.len()));
+        let (mut lanes, mut found) = (Vec::new(), Vec::new());
+        for first in (0..genes.rows()).step_by(WIDTH) {
+            gather(&genes, first, &mut lanes);
+            let scores = forecast.score(&lanes, bar, &mut []).0;
+            let candidate = |(row, score): (usize, f64)| Candidate {
+                genes: genes[row].to_vec(),
+                score: max(score, f64::MIN),
+            };
+            found.extend((first..genes.rows()).zip(scores).map(candidate));
+        }
+        found
+    }
+
+    /// Eight of the best that lie apart, so that they lead to different peaks.
+    fn apart(&self, found: &[Candidate]) -> Vec<Candidate> {
+        let least = self.spacing() * self.spacing();
+        let (mut elite, mut close) = (Vec::<Candidate>::new(), Vec::new());
+        for candidate in
+            order::ascending(found.len(), |at| -found[at].score).into_iter().map(|at| &found[at])
+        {
+            if elite
+                .iter()
+                .any(|other| distance(self.cloner.axes, &other.genes, &candidate.genes) < least)
+            {
+                close.push(candidate);
+            } else if elite.len() < WIDTH {
+                elite.push(candidate.clone());
+            } else {
+                break;
+            }
+        }
+        elite.extend(close.into_iter().take(WIDTH - elite.len()).cloned());
+        elite
+    }
+
+    /// Each candidate gives way to the best of eight mutated clones, if that is better.
+    fn mature(&self, forecast: &mut Forecast, elite: &mut [Candidate], rng: &mut Rng) {
+        for parent in elite {
+            let mut clones = Matrix::new(self.cloner.axes.len());
+            for row in 0..WIDTH {
+                clones.push(&parent.genes);
+                self.cloner.mutate(&mut clones[row], rng);
+            }
+            for clone in self.scored(forecast, clones, parent.score) {
+                if clone.score > parent.score {
+                    *parent = clone;
+                }
+            }
+        }
+    }
+
+    /// Integers climb as reals do, and are then rounded.
+    fn climb(&self, forecast: &mut Forecast, elite: &[Candidate]) -> Vec<Candidate> {
+        let start =
+            |from: &Candidate| Descent::new(&from.genes, self.cloner.region, self.spacing(), 0.003);
+        let mut descents: Vec<Descent> = elite.iter().map(start).collect();
+        let mut trials = Matrix::filled(elite.len(), self.cloner.axes.len(), 0.0);
+        let (mut lanes, mut gradient) = (Vec::new(), vec![Lanes::ZERO; self.cloner.axes.len()]);
+        for _ in 0..self.climbs {
+            if descents.iter().all(|descent| descent.is_done) {
+                break;
+            }
+            descents.iter().enumerate().for_each(|(row, d)| trials[row].copy_from_slice(&d.trial));
+            gather(&trials, 0, &mut lanes);
+            let scores = forecast.score(&lanes, f64::NEG_INFINITY, &mut gradient);
+            for (lane, descent) in descents.iter_mut().enumerate().filter(|(_, d)| !d.is_done) {
+                let downhill: Vec<f64> = gradient.iter().map(|slope| -slope.0[lane]).collect();
+                descent.tell(-scores.0[lane], &downhill);
+            }
+        }
+        descents.iter().enumerate().for_each(|(row, d)| trials[row].copy_from_slice(&d.best));
+        self.scored(forecast, trials, f64::NEG_INFINITY)
+    }
+}

@@ -1,0 +1,184 @@
+"""When "auto" uses the model, and how Guided works from each interface."""
+
+import logging
+
+import moia_rs as moia
+import numpy as np
+import optuna
+import pytest
+from bowls import SEEDS, bowls, mean_share, problem, results, share
+from moia_rs.indicators import igd_plus
+from moia_rs.optuna import MoiaSampler
+from moia_rs.session import journal_of
+from support import assert_same, cli, finish
+
+
+@pytest.mark.parametrize(
+    ("budget", "shape", "expected"),
+    [
+        (1, {}, moia.Guided()),
+        (1000, {}, moia.Guided()),
+        (5500, {}, moia.Guided(proposals=500)),
+        (9991, {}, moia.Guided(proposals=1)),
+        (9992, {}, moia.Mosaic()),
+        (10_000, {}, moia.Mosaic()),
+        (100, {"variables": 100, "constraints": 62}, moia.Guided()),
+        (100, {"variables": 101}, moia.Mosaic()),
+        (100, {"constraints": 63}, moia.Mosaic()),
+    ],
+)
+def test_auto_goes_by_the_budget_and_the_shape(budget, shape, expected):
+    optimizer = moia.Optimizer(problem(**shape), evaluations=budget)
+    assert optimizer.algorithm == optimizer.result().algorithm == expected
+
+
+def test_there_is_no_step_where_auto_switches():
+    def error(budget):
+        fronts = [moia.run("zdt1", evaluations=budget, seed=seed).F for seed in range(9)]
+        return np.median([igd_plus(F, moia.benchmark("zdt1").front()) for F in fronts])
+
+    assert 0.8 < error(10_000) / error(9950) < 1.25
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "name"), [(30, 12_000, "guided"), (12_000, 90, "mosaic")]
+)
+def test_a_stored_run_keeps_the_algorithm_that_it_began_with(first, then, name):
+    optimizer = moia.Optimizer(problem(), evaluations=first, store="a.db")
+    batch = optimizer.ask(20)
+    optimizer.tell(batch.ids, bowls(batch.X))
+    assert moia.Optimizer(problem(), evaluations=then, store="a.db").algorithm.name == name
+
+
+def test_a_study_that_began_when_auto_meant_mosaic_goes_on_with_it():
+    def fronts(algorithms, seeds, store=None):
+        study = moia.study(algorithms, "zdt1", seeds, evaluations=60, store=store)
+        return [run.F.tolist() for run in study.runs]
+
+    fronts({"auto": moia.Mosaic()}, 1, "old.db")
+    fronts(["mosaic"], 1, "new.db")
+    assert fronts(["auto"], 2, "old.db") == fronts(["mosaic"], 2)
+    assert fronts(["auto"], 2, "new.db") == fronts(["guided"], 2) != fronts(["mosaic"], 2)
+
+
+def test_a_hundred_evaluations_buy_nearly_all_of_a_smooth_front():
+    assert mean_share(results(algorithm="auto", evaluations=100)) > 0.993
+
+
+def test_batches_of_eight_lose_little():
+    single, batched = (mean_share(results(algorithm=moia.Guided(batch=n))) for n in (1, 8))
+    assert 1 - batched < 1.5 * (1 - single)
+
+
+def test_local_models_keep_a_long_run_gaining():
+    result = moia.run(problem(), evaluations=400, population=400, seed=1)
+    assert share(result.X) > 0.9985
+
+
+def test_mosaic_takes_over_where_the_model_is_useless():
+    task = moia.benchmark("zdt4", n_var=5)
+
+    def error(algorithm):
+        fronts = [moia.run(task, algorithm, evaluations=600, seed=seed).F for seed in SEEDS]
+        return np.mean([np.log(igd_plus(F, task.front())) for F in fronts])
+
+    assert error("guided") < error("mosaic") + np.log(2)
+
+
+def test_integers_and_choices_are_modelled():
+    extra = dict(zip("uvwxy", [0.3, 0, 0.1, 0.5, 0.2], strict=True))
+    variables = {"a": (0, 1), "b": moia.Integer(0, 20), "c": moia.Choice([3, 0, 6, 1, 5, 2, 4])}
+    task = moia.Problem(
+        lambda p: bowls([p["a"], p["b"] / 20, p["c"] / 6]) + extra[p["d"]],
+        variables | {"d": moia.Choice(list(extra))},
+    )
+    for seed in SEEDS:
+        assert moia.indicators.hypervolume(moia.run(task, evaluations=80, seed=seed).F, 1.1) > 1.0
+
+
+def test_an_optimum_on_the_bounds_of_many_variables_is_found():
+    result = moia.run("zdt1", evaluations=100, seed=1)
+    assert igd_plus(result.F, moia.benchmark("zdt1").front()) < 0.02
+
+
+def test_a_long_stored_run_resumes_exactly_from_every_generation():
+    def function(x):
+        return None if x[0] > 0.7 else (*bowls(x), x[1] - 0.6)
+
+    task, size = problem(function, constraints=1), {"evaluations": 170, "seed": 1}
+    while not (optimizer := moia.Optimizer(task, store="a.db", **size)).done:
+        batch = optimizer.ask()
+        half = len(batch) // 2 + 1
+        optimizer.tell(batch.ids[:half][::-1], [function(x) for x in batch.X[:half][::-1]])
+    assert_same(optimizer.result(), moia.run(task, **size))
+
+
+@pytest.mark.parametrize("meanwhile", ["tell", "ask", "cancel"])
+def test_what_another_process_does_during_a_fit_is_kept(meanwhile, monkeypatch):
+    def start(store):
+        optimizer = moia.Optimizer(problem(), evaluations=40, seed=1, store=store)
+        batch = optimizer.ask(12)
+        optimizer.tell(batch.ids[1:], bowls(batch.X[1:]))
+        return optimizer
+
+    def act(optimizer):
+        arguments = {"tell": (0, (1, 1)), "ask": (2,), "cancel": (0,)}[meanwhile]
+        getattr(optimizer, meanwhile)(*arguments)
+
+    stored, expected = start("a.db"), start(None)
+    plan, others = (
+        journal_of(stored)._plan,
+        [moia.Optimizer.load("a.db", durable=True, reoffer=False)],
+    )
+
+    def plan_and_be_overtaken(count):
+        planned = plan(count)
+        while others:
+            act(others.pop())
+        return planned
+
+    monkeypatch.setattr(journal_of(stored), "_plan", plan_and_be_overtaken)
+    if meanwhile != "tell":
+        act(expected)
+    np.testing.assert_array_equal(stored.ask(3).X, expected.ask(3).X)
+    if meanwhile == "tell":
+        act(expected)
+    found = [moia.Optimizer.load("a.db", reoffer=False), expected]
+    for optimizer in found:
+        optimizer.tell(optimizer.pending.ids, bowls(optimizer.pending.X))
+    assert_same(*(finish(optimizer, bowls) for optimizer in found))
+
+
+def test_workers_give_one_result_and_idle_ones_get_advice(caplog):
+    from concurrent.futures import ThreadPoolExecutor
+
+    def run(*algorithm, **options):
+        caplog.clear()
+        with ThreadPoolExecutor(8) as pool, caplog.at_level(logging.WARNING):
+            return moia.run(problem(), *algorithm, evaluations=50, seed=1, executor=pool, **options)
+
+    assert_same(run(workers=8), moia.run(problem(), evaluations=50, seed=1))
+    assert "Guided(batch=8)" in caplog.text
+    assert share(run(workers=8, asynchronous=True).X) > 0.95
+    assert not caplog.text
+    assert share(run(moia.Guided(batch=8), workers=8).X) > 0.95
+    assert not caplog.text
+
+
+def test_the_command_line_uses_it():
+    assert "guided" in cli("list")
+    cli("run", "zdt1", "--evaluations", 60, "--seed", 1, "--store", "a.db")
+    assert_same(
+        moia.Optimizer.load("a.db").result(), moia.run("zdt1", "guided", evaluations=60, seed=1)
+    )
+
+
+def test_the_optuna_sampler_uses_it():
+    def objective(trial):
+        return bowls([trial.suggest_float(f"x{j}", 0, 1) for j in range(4)]).tolist()
+
+    study = optuna.create_study(
+        directions=["minimize"] * 2, sampler=MoiaSampler(n_trials=60, seed=1)
+    )
+    study.optimize(objective, n_trials=60)
+    assert share([list(trial.params.values()) for trial in study.best_trials]) > 0.98
