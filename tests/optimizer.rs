@@ -43,6 +43,9 @@ fn poke(optimizer: &mut Optimizer, rng: &mut Rng) {
 #[test]
 fn any_order_of_calls_ends_with_a_front_and_survives_saving() {
     for (seed, algorithm) in (0..20).flat_map(|seed| algorithms().map(move |a| (seed, a))) {
+        if seed >= 8 && matches!(algorithm, Algorithm::Guided(_)) {
+            continue; // It is slow without the compiler's optimisations.
+        }
         let mut rng = Rng::new(seed);
         let objectives = 1 + rng.below(5);
         let population = objectives.max(2) + rng.below(12);

@@ -145,3 +145,8 @@ def local_dask(workers, threads=1):
 
     local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
     return Client(n_workers=workers, threads_per_worker=threads, processes=False, **local)
+
+
+def affordable(algorithm, evaluations):
+    """A budget for a test. Guided does with far fewer evaluations, and takes longer over each."""
+    return max(evaluations // 40, 60) if algorithm == "guided" else evaluations

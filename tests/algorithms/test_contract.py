@@ -8,7 +8,7 @@ import moia_rs as moia
 import numpy as np
 import pandas as pd
 import pytest
-from support import Recorded, assert_same, finish, python, small, zdt1
+from support import Recorded, affordable, assert_same, finish, python, small, zdt1
 
 SIZE = {"evaluations": 300, "population": 20, "seed": 1}
 
@@ -54,7 +54,7 @@ def test_one_seed_gives_one_result(algorithm):
 def test_threads_do_not_change_the_result(algorithm):
     # Threads are woken only for a batch that costs enough, as these do.
     problem = moia.benchmark("wfg9", n_var=400, k=20)
-    size = {"evaluations": 600, "population": 200, "seed": 1}
+    size = {"evaluations": affordable(algorithm, 600), "population": 200, "seed": 1}
     assert_same(*(moia.run(problem, algorithm, threads=count, **size) for count in (1, 2)))
 
 
@@ -144,7 +144,9 @@ def test_tnk(algorithm):
         return x, y, wavy, (x - 0.5) ** 2 + (y - 0.5) ** 2 - 0.5
 
     problem = moia.Problem(tnk, [(0, np.pi)] * 2, constraints=2, vectorized=True)
-    result = moia.run(problem, algorithm, evaluations=5000, population=40, seed=1)
+    result = moia.run(
+        problem, algorithm, evaluations=affordable(algorithm, 5000), population=40, seed=1
+    )
     assert len(result) >= 10
     assert (np.array(tnk(result.X)[2:]) <= 0).all()
 
@@ -154,7 +156,9 @@ def test_an_equality_with_no_feasible_start(algorithm):
         return X[:, 0], X[:, 1] + X[:, 2], X.sum(axis=1)
 
     problem = moia.Problem(values, [(0, 5)] * 3, constraints=["== 1 +- 1e-3"], vectorized=True)
-    result = moia.run(problem, algorithm, evaluations=8000, population=40, seed=1)
+    result = moia.run(
+        problem, algorithm, evaluations=affordable(algorithm, 8000), population=40, seed=1
+    )
     assert len(result) > 1
     assert (abs(result.X.sum(axis=1) - 1) <= 1e-3).all()
 
@@ -170,7 +174,8 @@ def test_max_is_negation(algorithm):
 def test_the_scale_of_an_objective_does_not_matter(algorithm):
     def igd(factor, seed):
         problem = small(lambda X: zdt1(X) * [1, factor], vectorized=True)
-        F = moia.run(problem, algorithm, evaluations=5000, population=40, seed=seed).F
+        budget = affordable(algorithm, 5000)
+        F = moia.run(problem, algorithm, evaluations=budget, population=40, seed=seed).F
         return moia.indicators.igd(F / [1, factor], front)
 
     front = np.column_stack([f := np.linspace(0, 1, 200), 1 - np.sqrt(f)])

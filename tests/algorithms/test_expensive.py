@@ -168,7 +168,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 @linux_only
 @pytest.mark.parametrize(
-    "name", ["auto", "nnia", "ncmo", "heia", "aima", "dcss", "nsga2", "spea2", "moead"]
+    "name", ["mosaic", "nnia", "ncmo", "heia", "aima", "dcss", "nsga2", "spea2", "moead"]
 )
 def test_memory_is_flat_over_a_million_evaluations(name):
     assert int(python(GROWTH_IN_KB, name)) < 2000

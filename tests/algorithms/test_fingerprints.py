@@ -17,7 +17,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from support import ROOT, beam_values, finish
+from support import ROOT, affordable, beam_values, finish
 
 PINNED = Path(__file__).with_name("fingerprints.json")
 
@@ -51,15 +51,16 @@ def finished(*arguments, **options):
 
 
 def plain(name):
-    return finished("zdt3", name, evaluations=3000, population=30, seed=1)
+    return finished("zdt3", name, evaluations=affordable(name, 3000), population=30, seed=1)
 
 
 def three_objectives_with_repeats(name):
-    return finished("dtlz2", name, evaluations=4000, seed=2, repeats=True)
+    return finished("dtlz2", name, evaluations=affordable(name, 4000), seed=2, repeats=True)
 
 
 def constrained(name):
-    return finished("car-side-impact", name, evaluations=2000, population=40, seed=3)
+    budget = affordable(name, 2000)
+    return finished("car-side-impact", name, evaluations=budget, population=40, seed=3)
 
 
 def mixed(name):

@@ -43,7 +43,8 @@ def test_a_worker_whose_memory_grows_is_kept():
         time.sleep(0.3)
         return {"f1": x[0], "f2": -x[0], "process": os.getpid()}
 
-    result = moia.run(small(function), evaluations=7, initial=[[0] * 4], evaluation_timeout=60)
+    options = {"evaluations": 7, "initial": [[0] * 4], "evaluation_timeout": 60}
+    result = moia.run(small(function), "mosaic", **options)
     assert (len(result), len({found["process"] for found in result.solutions})) == (7, 1)
 
 

@@ -61,6 +61,6 @@ def test_a_command_opens_a_store_once(command, monkeypatch):
 
 
 def test_ask_checks_its_options_against_the_store():
-    cli("ask", "a.db", "--problem", "zdt1", "--seed", 1, "--evaluations", 5)
+    cli("ask", "a.db", "--problem", "zdt1", "--seed", 1, "--evaluations", 5, "-n", 5)
     assert "a.db holds a run with seed 1, not 2" in cli("ask", "a.db", "--seed", 2, fails=True)
-    assert len(cli("ask", "a.db", "--evaluations", 8).splitlines()) == 1 + 3
+    assert len(cli("ask", "a.db", "--evaluations", 8, "-n", 5).splitlines()) == 1 + 3

@@ -28,7 +28,7 @@ def test_brushing_filters_the_table(browser, count):
         return dict(zip(names, x / x.sum(), strict=True), note=HOSTILE)
 
     problem = moia.Problem(function, [(0.01, 1)] * count, dict.fromkeys(names, "min"), name=HOSTILE)
-    result = moia.run(problem, evaluations=200, population=40, seed=1, store="a.db")
+    result = moia.run(problem, "mosaic", evaluations=200, population=40, seed=1, store="a.db")
     cli("report", "a.db")
     page, trouble = browser.new_page(offline=True), []
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))

@@ -68,7 +68,12 @@ class _Search:
             if list(used) == list(params.values()):
                 self._optimizer.tell(id_, values)
                 return
-            self._optimizer.cancel(id_)
+            ranges = [(trial.distributions.get(name), value) for name, value in params.items()]
+            if any(kind is not None and to_number(kind, value) is None for kind, value in ranges):
+                # It broke a range that depends on other values. If cancelled, it would come again.
+                self._optimizer.tell(id_, None)
+            else:
+                self._optimizer.cancel(id_)
         if values is not None:
             point = [to_number(kind, trial.params[name]) for name, kind in self.space.items()]
             if None not in point:

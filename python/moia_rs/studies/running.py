@@ -61,7 +61,7 @@ def study(
         progress: Whether to show a bar. By default one appears on a terminal, after a second.
 
     Example:
-        >>> study = moia.study(["auto", "nsga2"], ["zdt1", "dtlz2"], seeds=5, evaluations=2_000)
+        >>> study = moia.study(["heia", "nsga2"], ["zdt1", "dtlz2"], seeds=5, evaluations=2_000)
         >>> list(study.table("igd").rows)
         ['zdt1', 'dtlz2']
     """

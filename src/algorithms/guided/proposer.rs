@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Guided;
 use super::clones::Cloner;
-use super::exploration::explore;
+use super::exploration::{explore, wander};
 use super::forecast::Forecast;
 use super::history::Evidence;
 use super::hunt::{Candidate, Hunt};
@@ -26,6 +26,8 @@ const GLOBAL_EVERY: u64 = 5;
 const WIDE_SHARE: f64 = 0.45;
 const WIDE_POINTS: usize = 50;
 const WIDE_EVERY: u64 = 4;
+/// They are never wide while the models' error is above this.
+const POOR: f64 = 0.35;
 /// A score is the logarithm of a gain, where the front's box has a volume of 1. Below the first of
 /// these there is nothing to gain. Above the second, a point may lie very near a known one.
 const HOPELESS: f64 = -25.0;
@@ -113,7 +115,7 @@ impl Proposer {
             let may_repeat = evidence.is_noisy && context.repeats;
             match worth_evaluating(&found, &axes, evidence, may_repeat, taken) {
                 Some(chosen) => taken.push(&chosen.genes),
-                None => explore(space, &evidence.genes, 1, context.rng, taken),
+                None => wander(&hunt.cloner, &evidence.genes, context.rng, taken),
             }
             self.runners_up.resize(0);
             found.iter().skip(1).take(8).for_each(|other| self.runners_up.push(&other.genes));
@@ -129,7 +131,8 @@ impl Proposer {
     ) -> Scope {
         let size = evidence.genes.rows();
         let is_early = context.progress < WIDE_SHARE && size < WIDE_POINTS;
-        let is_wide = is_early || self.turns.is_multiple_of(WIDE_EVERY);
+        // A poor model would go for easy extremes, and leave Mosaic nothing else to clone.
+        let is_wide = (is_early || self.turns.is_multiple_of(WIDE_EVERY)) && self.error < POOR;
         let may_be_local = settings.local_models && size > MOST_GLOBAL && !evidence.best.is_empty();
         if may_be_local && !self.turns.is_multiple_of(GLOBAL_EVERY) {
             Scope::local(axes, evidence, is_wide, context.rng)
