@@ -94,9 +94,14 @@ def test_a_range_that_depends_on_another_parameter_is_searched():
         outer = trial.suggest_int("outer", 0, 200)
         return abs(outer - 150) + abs(trial.suggest_int("inner", 0, outer) - 20)
 
-    study = optuna.create_study(sampler=MoiaSampler(n_trials=400, seed=2))
+    study = optuna.create_study(sampler=MoiaSampler("mosaic", n_trials=400, seed=2))
     study.optimize(nested, 400)
     assert late_values(study)[30] < 25
+    # A model must not keep proposing a point that is out of range.
+    for seed in 2, 3, 4:
+        study = optuna.create_study(sampler=MoiaSampler(n_trials=80, seed=seed))
+        study.optimize(nested, 80)
+        assert study.best_value <= 1
 
 
 @pytest.mark.parametrize("kind", ["Hyperband", "SuccessiveHalving", "Median"])
