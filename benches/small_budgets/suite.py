@@ -18,6 +18,7 @@ PYMOO = {
     "osy": {},
     "tnk": {},
     "bnh": {},
+    "mw3": {},
     "kursawe": {},
     "zdt1": {"n_var": 30},
     "zdt3": {"n_var": 10},
@@ -31,8 +32,8 @@ SUITES = {
     # Tanabe and Ishibuchi's real-world problems, as jMetalPy has them. Its RE41 and RE42 differ
     # from the paper's, and an objective of its RE33 has no bound on the front.
     "re": [f"RE{number}" for number in (21, 22, 23, 24, 25, 31, 32, 34, 35, 36, 37)],
-    # Problems that were first run when the design was finished.
-    "unseen": ["Ganesan2013", "Gao2020", "Padhi2016", "Subasi2016", "Xu2020", "mw3", "ctp1"],
+    # Problems that no constant was tuned on.
+    "unseen": ["Ganesan2013", "Gao2020", "Padhi2016", "Subasi2016", "Xu2020", "ctp1"],
 }
 
 

@@ -118,13 +118,13 @@ pub(super) fn prior(
         on_common -= own;
         if let Axis::Ordered(logarithmic) = *axis {
             let offset = settings.0[count + j] - 0.5 * logarithmic;
-            gradient[count + j] += student(offset, 1.0 + 0.4 * logarithmic, 4.0);
+            gradient[count + j] += student(offset, 1.0 + 0.4 * logarithmic, 1.0);
         }
     }
     gradient[..count].iter_mut().for_each(|slope| *slope += on_common / count as f64);
     let usual_log_noise = if is_noisy { -4.0 } else { LEAST_LOG_NOISE };
     gradient[2 * count] += student(settings.0[2 * count] - usual_log_noise, 4.0, NORMAL);
-    gradient[2 * count + 1] += student(settings.output_bend(), 4.0, NORMAL);
+    gradient[2 * count + 1] += student(settings.output_bend(), 3.0, NORMAL);
     cost
 }
 

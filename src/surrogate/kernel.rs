@@ -30,9 +30,7 @@ impl Axis {
         match variable {
             Variable::Choice(count) => Self::Unordered(count),
             Variable::LogReal(..) => Self::Ordered(0.0),
-            _ if low < 0.0 || low == high => Self::Ordered(0.0),
-            // From 0 there is no log scale, but small values often matter most.
-            _ if low == 0.0 => Self::Ordered(2.0),
+            _ if low <= 0.0 => Self::Ordered(0.0),
             _ => Self::Ordered(min(ln(min(high / low, 1e300)), SHARPEST)),
         }
     }
