@@ -1,4 +1,4 @@
-"""The quality of "auto": `python benches/quality.py PART [--fronts DIR] [--seeds N]`.
+"""The quality of Mosaic: `python benches/quality.py PART [--fronts DIR] [--seeds N]`.
 
 Seeds start at 1001. The constants were tuned on other seeds.
 """
@@ -50,9 +50,9 @@ def show_means(ratios):
 
 
 def published(seeds, fronts):
-    ratios = against_published({"auto": moia.Mosaic()}, seeds, fronts)
+    ratios = against_published({"mosaic": moia.Mosaic()}, seeds, fronts)
     for paper in "heia", "aima", "dcss":
-        cells = {name: ratio for (study, name), ratio in ratios["auto"].items() if study == paper}
+        cells = {name: ratio for (study, name), ratio in ratios["mosaic"].items() if study == paper}
         print(
             f"{paper} {gmean([*cells.values()]):.3f}:", *(f"{n} {r:.2f}," for n, r in cells.items())
         )
@@ -60,7 +60,7 @@ def published(seeds, fronts):
 
 
 def rivals(seeds, fronts):
-    names = moia.algorithm_names()[1:]
+    names = [name for name in moia.algorithm_names() if name not in ("auto", "guided")]
     settings = {name: moia.Optimizer("zdt1", name).algorithm for name in names}
     show_means(against_published(settings, seeds, fronts))
 
@@ -110,7 +110,7 @@ def engineering_cases(algorithm, seeds, centre=np.median):
 
 def engineering(*_):
     wins = []
-    for name, budget, own, theirs in engineering_cases("auto", peers.SEEDS):
+    for name, budget, own, theirs in engineering_cases("mosaic", peers.SEEDS):
         wins.append([own > volume for volume in theirs])
         print(
             name,
@@ -138,7 +138,7 @@ def many_cases(algorithm, seeds, counts):
 
 
 def many(*_):
-    cases = list(many_cases("auto", peers.SEEDS[:9], [5, 8]))
+    cases = list(many_cases("mosaic", peers.SEEDS[:9], [5, 8]))
     print(*(f"{name}/{m} {ratio:.2f}," for name, m, ratio in cases))
     print(f"Over NSGA-III: {gmean([ratio for *_, ratio in cases]):.3f}")
     print(f"Without DTLZ3: {gmean([ratio for name, _, ratio in cases if name != 'dtlz3']):.3f}")
@@ -165,7 +165,7 @@ def shifted_problem(name, optimum):
 def shifted(seeds, _):
     optima = dict.fromkeys(["zdt1", "zdt2", "zdt3", "dtlz7"], 0.0)
     optima |= dict.fromkeys(["zdt4", "dtlz1", "dtlz2", "dtlz3", "dtlz4"], 0.5)
-    names = ["auto", "heia", "aima", "ncmo", "nnia", "dcss", "nsga2", "spea2", "moead"]
+    names = ["mosaic", "heia", "aima", "ncmo", "nnia", "dcss", "nsga2", "spea2", "moead"]
     for title in "as published", "shifted":
         medians = []
         for name, optimum in optima.items():
@@ -175,7 +175,7 @@ def shifted(seeds, _):
             medians.append([np.median([igd(F, front) for F in fronts]) for fronts in runs])
         means = gmean(medians, axis=0)
         print(
-            f"{title}: auto {means[0]:.2e};",
+            f"{title}: mosaic {means[0]:.2e};",
             *(f"{n} {r:.2f}," for n, r in zip(names, means / means[0], strict=True)),
         )
 

@@ -33,7 +33,7 @@ def by_population():
 
 def by_variables():
     print("Nanoseconds per variable and evaluation, and peak kB per variable; 100 / 5,000")
-    for name in "heia", "dcss", "auto":
+    for name in "heia", "dcss", "mosaic":
         cells = []
         for count in 100, 1000, 10_000:
             run = f"m.run(m.benchmark('zdt1', {count}), '{name}', evaluations=5000, threads=1)"

@@ -165,6 +165,17 @@ def test_steps_and_scarce_feasible_points_are_no_worse_than_for_mosaic(function,
     assert volume("guided") > volume("mosaic")
 
 
+@pytest.mark.filterwarnings("ignore:no feasible point")
+def test_a_flag_that_no_point_has_met_is_sought_away_from_the_best_objectives():
+    def found(algorithm):
+        runs = results(lambda x: (*bowls(x), x[0] > 0.15 or x[1] < 0.85), algorithm, 150, 1)
+        return [hypervolume(result.F, 2) for result in runs]
+
+    assert min(found("guided")) > 0
+    assert np.mean(found("guided")) > np.mean(found("mosaic"))
+
+
+@pytest.mark.filterwarnings("ignore:no feasible point")
 def test_it_goes_on_when_the_first_thirty_points_are_infeasible():
     X = np.random.default_rng(0).random((200, 4))
     excess = abs(X - 0.5).max(axis=1) - 0.1

@@ -1,7 +1,7 @@
 """Points that the user already has, with or without their results."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -114,7 +114,7 @@ def _warn_of_other_names(problem: Problem, record: Mapping[str, object]) -> None
 
 
 def _from_records(
-    problem: Problem, records: list[Mapping[str, object]], has_status: bool
+    problem: Problem, records: Sequence[Mapping[str, object]], has_status: bool
 ) -> tuple[Array, list[int], Outputs]:
     points, unclear = [], []
     results: dict[int, object] = {}

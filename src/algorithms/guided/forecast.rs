@@ -34,7 +34,7 @@ pub(super) struct Forecast {
 
 impl Forecast {
     /// `fits` has the last fit of each objective and constraint, and then that of the failures. It
-    /// is `None` if none of them has varied.
+    /// is `None` if there is nothing to go by: none has varied, or a constraint is broken alike by all.
     pub fn new(
         axes: &[Axis],
         evidence: &Evidence,
@@ -49,13 +49,21 @@ impl Forecast {
         };
         let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for (k, values) in evidence.outputs.iter().enumerate() {
-            let Some(process) = model(k, values, effort) else { continue };
-            match k.checked_sub(evidence.objective_count()) {
-                Some(k) => conditions.push(Condition::new(process, evidence.limits[k], CAUTION)),
-                None => {
+            let limit = k.checked_sub(evidence.objective_count()).map(|k| evidence.limits[k]);
+            match (model(k, values, effort), limit) {
+                (Some(process), Some(limit)) => {
+                    conditions.push(Condition::new(process, limit, CAUTION))
+                }
+                (Some(process), None) => {
                     objectives.push(process);
                     columns.push(k);
                 }
+                (None, Some((low, high)))
+                    if scope.rows.iter().any(|&row| values[row] < low || values[row] > high) =>
+                {
+                    return None;
+                }
+                (None, _) => {}
             }
         }
         let constraint_count = conditions.len();
