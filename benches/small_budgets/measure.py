@@ -93,14 +93,14 @@ def against_peers():
 
 
 def against_mosaic():
-    sides = ("auto", 3), ("mosaic", 15)
-    rows = {
-        name: [
+    def row(name):
+        # A run on ZDT4 is a lottery between local fronts, so it needs many seeds.
+        sides = [("auto", 40), ("mosaic", 40)] if name == "zdt4" else [("auto", 3), ("mosaic", 15)]
+        return [
             miss(name, ours(name, a, budget, n)) for budget in (200, 500, 1000) for a, n in sides
         ]
-        for name in TUNED
-    }
-    show("auto and Mosaic at 200, at 500 and at 1,000", rows)
+
+    show("auto and Mosaic at 200, at 500 and at 1,000", {name: row(name) for name in TUNED})
 
 
 def multimodal():

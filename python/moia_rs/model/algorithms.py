@@ -99,7 +99,7 @@ class Guided(Algorithm):
 
     Args:
         batch: The points in a generation. With 0 there are four, and more as a run grows long.
-            Give 1 for the best front, or the number of workers to keep them all busy.
+            Give the number of workers to keep them all busy.
         proposals: The most points of a budget that the models choose. Mosaic breeds the others.
         warping: Whether the models may put variables and outputs on curved scales.
         climbing: Whether the best candidates climb the gradient of their score.

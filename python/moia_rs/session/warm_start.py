@@ -55,19 +55,18 @@ def read_warm_start(problem: Problem, given: object, values: object = None) -> W
 
 def read_variables(problem: Problem, given: object) -> Array:
     """The variables of points in any of those forms, in their order. Results are passed over."""
-    if isinstance(given, Points):
-        given = given.solutions
-    place: Callable[[int], str] = "row {}".format
     if isinstance(given, str | os.PathLike):
         X, _, _, place = tables.read_points(given, problem)
-    elif records := _records(given):
+        _check_bounds(problem, X, place)
+        return X
+    if records := _records(given.solutions if isinstance(given, Points) else given):
         bare = [
             {name: part[name] for name in problem.variables if name in part} for part in records
         ]
         X, _, _ = _from_records(problem, bare, has_status=False)
     else:
-        X, _, _ = _from_rows(problem, given)
-    _check_bounds(problem, X, place)
+        X, _, _ = _from_rows(problem, given.X if isinstance(given, Points) else given)
+    _check_bounds(problem, X, "row {}".format)
     return X
 
 

@@ -32,7 +32,7 @@ use sharing::Sharing;
 const PROPOSED: u32 = 1000;
 /// The fewest evaluations that a model is fitted to.
 const FEWEST: usize = 4;
-/// Smaller generations would give a better front, but leave a user's workers idle.
+/// Smaller generations give little better fronts, and would leave a user's workers idle.
 const LEAST_GENERATION: usize = 4;
 
 /// Settings of Guided. The switches are on by default; turning one off is for ablation studies.

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Guided;
 use super::clones::Cloner;
 use super::exploration::{explore, wander};
 use super::forecast::Forecast;
 use super::history::Evidence;
 use super::hunt::{Candidate, Hunt};
 use super::scope::{MOST_GLOBAL, Scope, appeal};
+use super::{Guided, LEAST_GENERATION};
 use crate::algorithms::{Context, Demand};
 use crate::matrix::Matrix;
 use crate::population::Shape;
@@ -93,7 +93,13 @@ impl Proposer {
             return explore(space, &evidence.genes, count, context.rng, taken);
         };
         if size <= MOST_GLOBAL || self.turns.is_multiple_of(7) {
-            self.error += (0.05 * count as f64).clamp(0.2, 0.5) * (forecast.error() - self.error);
+            let mut pace = (0.05 * count as f64).clamp(0.2, 0.5);
+            // Small asks come more often, and must not make the first, poor models count for more.
+            let asked = demand.wanted.unwrap_or(settings.batch);
+            if size <= MOST_GLOBAL && (1..LEAST_GENERATION).contains(&asked) {
+                pace *= asked as f64 / LEAST_GENERATION as f64;
+            }
+            self.error += pace * (forecast.error() - self.error);
         }
 
         // Each point of a long run matters less, and has better parents to start from.
