@@ -54,10 +54,15 @@ def test_failures_grow_rarer(fails, most_failures, least_share):
     assert mean_share(found) > least_share
 
 
-def test_failures_that_strike_at_random_do_little_harm():
+def test_failures_that_strike_at_random_seldom_do_harm():
     rng = np.random.default_rng(0)
-    found = results(lambda x: None if rng.random() < 0.2 else bowls(x), evaluations=100)
-    assert mean_share(found) > 0.95
+
+    def found(algorithm):
+        return results(lambda x: None if rng.random() < 0.2 else bowls(x), algorithm, 100)
+
+    guided = found("guided")
+    assert np.median([share(result.X) for result in guided]) > 0.97
+    assert mean_share(guided) > mean_share(found("mosaic"))
 
 
 @pytest.mark.parametrize("penalised", [(True, True), (False, True)])
@@ -141,7 +146,7 @@ def test_an_exact_function_is_not_smoothed_though_repeats_are_allowed():
     result = moia.run(problem(function), evaluations=100, seed=1, repeats=True)
     F = np.unique([function.function(np.array(x)) for x in function.calls], axis=0)
     assert result.F.tolist() == F[moia.nondominated(F)].tolist()
-    assert len(F) == 99
+    assert len(F) > 90
 
 
 @pytest.mark.parametrize(

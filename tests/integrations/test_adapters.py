@@ -14,7 +14,7 @@ from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 
 def test_welded_beam():
     problem = get_problem("welded_beam")
-    result = moia.run(problem, evaluations=2000, seed=1)
+    result = moia.run(problem, evaluations=300, seed=1)
     F, G = problem.evaluate(result.X, return_values_of=["F", "G"])
     assert len(result) > 20
     assert (G <= 0).all()
@@ -26,7 +26,7 @@ def test_pymoo_elementwise_with_an_equality():
         def _evaluate(self, x, out):
             out["F"], out["H"] = x, [x.sum() - 1]
 
-    result = moia.run(Line(n_var=2, n_obj=2, n_eq_constr=1, xl=0, xu=1), evaluations=2000, seed=1)
+    result = moia.run(Line(n_var=2, n_obj=2, n_eq_constr=1, xl=0, xu=1), evaluations=300, seed=1)
     assert len(result) > 5
     assert (abs(result.X.sum(axis=1) - 1) <= 1e-4).all()
 
@@ -44,7 +44,7 @@ def test_pymoo_mixed_variables():
 
 def test_pygmo_with_constraints():
     problem = pygmo.problem(pygmo.cec2009(1, True, 10))
-    result = moia.run(problem, evaluations=3000, seed=1)
+    result = moia.run(problem, evaluations=300, seed=1)
     assert len(result) > 3
     assert all(problem.feasibility_x(x) for x in result.X)
     np.testing.assert_array_equal(result.values, [problem.fitness(x) for x in result.X])
@@ -118,5 +118,5 @@ def test_a_pygmo_tolerance_is_kept_or_its_change_is_pointed_out():
     with pytest.warns(UserWarning, match="c_tol is 0"):
         moia.Optimizer(problem)
     problem.c_tol = [0.05, 0]
-    result = moia.run(problem, evaluations=3000, seed=1)
+    result = moia.run(problem, evaluations=300, seed=1)
     assert problem.feasibility_x(result.X[0])

@@ -82,11 +82,17 @@ def test_a_changed_range_is_searched(later):
     def within(low, high):
         return lambda trial: abs(trial.suggest_float("x", low, high) - 33)
 
-    study = optuna.create_study(sampler=MoiaSampler(n_trials=250, seed=2))
-    study.optimize(within(-5, 45), 30)
-    study.optimize(within(*later), 220)
+    def searched(algorithm):
+        study = optuna.create_study(sampler=MoiaSampler(algorithm, n_trials=250, seed=2))
+        study.optimize(within(-5, 45), 30)
+        study.optimize(within(*later), 220)
+        return study
+
     # Half of all draws at random are within a quarter of the range.
-    assert late_values(study)[30] < 0.1 * (later[1] - later[0])
+    assert late_values(searched("mosaic"))[30] < 0.1 * (later[1] - later[0])
+    # Guided soon has nothing left to gain, and then looks further afield.
+    later_values = sorted(trial.value for trial in searched("auto").trials[30:])
+    assert later_values[20] < 0.01 * (later[1] - later[0])
 
 
 def test_a_range_that_depends_on_another_parameter_is_searched():

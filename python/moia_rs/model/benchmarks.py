@@ -91,7 +91,7 @@ def benchmark(
 
     Example:
         >>> problem = moia.benchmark("wfg4", n_var=12, n_obj=3, k=4)
-        >>> moia.run(problem, evaluations=500).F.shape[1]
+        >>> moia.run(problem, evaluations=100).F.shape[1]
         3
     """
     return Benchmark(name, n_var, n_obj, k)

@@ -27,7 +27,7 @@ class Solution(dict[str, Any]):
     `id`, `params`, `X`, `F` and `G` hold the same as attributes, and `index` is its row.
 
     Example:
-        >>> point = moia.run("zdt1", evaluations=500).choose()
+        >>> point = moia.run("zdt1", evaluations=100).choose()
         >>> [point["f1"], point["f2"]] == point.F.tolist()
         True
     """
@@ -87,7 +87,7 @@ class Points(Displayed):
         """A DataFrame with a row for each point. It needs pandas.
 
         Example:
-            >>> frame = moia.run("zdt1", evaluations=500).to_pandas()
+            >>> frame = moia.run("zdt1", evaluations=100).to_pandas()
             >>> cheap = frame[frame["f1"] < 0.5]
         """
         return need("pandas", "pandas").DataFrame(self.columns())
@@ -99,7 +99,7 @@ class Points(Displayed):
             path: The file to write. One that exists is replaced, unless it is a store.
 
         Example:
-            >>> moia.run("zdt1", evaluations=500).to_csv("front.csv")
+            >>> moia.run("zdt1", evaluations=100).to_csv("front.csv")
         """
         from ..tables import write_points
 

@@ -39,7 +39,7 @@ class Result(Points):
             moments on the way.
 
     Example:
-        >>> result = moia.run("zdt1", evaluations=5_000, population=20, seed=1)
+        >>> result = moia.run("zdt1", evaluations=200, population=20, seed=1)
         >>> result.F.shape, result.stop_reason
         ((20, 2), 'budget')
     """
@@ -69,7 +69,7 @@ class Result(Points):
                 worst value allowed.
 
         Example:
-            >>> result = moia.run("zdt1", evaluations=2_000, seed=1)
+            >>> result = moia.run("zdt1", evaluations=200, seed=1)
             >>> result.choose(weights={"f1": 1, "f2": 3}, limits={"f1": 0.5})["f1"] <= 0.5
             True
         """
@@ -104,7 +104,7 @@ class Result(Points):
             chosen: The solution to mark: that of `choose()` by default, or False for none.
 
         Example:
-            >>> moia.run("zdt3", evaluations=2_000).plot().figure.savefig("front.png")
+            >>> moia.run("zdt3", evaluations=200).plot().figure.savefig("front.png")
         """
         from ..views import plot_front
 
@@ -123,7 +123,7 @@ class Result(Points):
             ax: The matplotlib axes to draw on. New ones are made by default.
 
         Example:
-            >>> ax = moia.run("zdt1", evaluations=2_000, history=True).plot_convergence()
+            >>> ax = moia.run("zdt1", evaluations=200, history=True).plot_convergence()
         """
         from ..views import plot_convergence
 
