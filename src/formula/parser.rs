@@ -15,6 +15,25 @@ pub(crate) fn parse_condition(
     symbols: &HashMap<&str, &Symbol>,
     spent: &mut usize,
 ) -> Parsed<Formula> {
+    parse(text, symbols, spent, |built, term| built.truth(term))
+}
+
+/// Reads a formula that gives a number.
+#[cfg(feature = "python")]
+pub(crate) fn parse_number(
+    text: &str,
+    symbols: &HashMap<&str, &Symbol>,
+    spent: &mut usize,
+) -> Parsed<Formula> {
+    parse(text, symbols, spent, |built, term| built.number(term))
+}
+
+fn parse(
+    text: &str,
+    symbols: &HashMap<&str, &Symbol>,
+    spent: &mut usize,
+    finish: fn(&mut Builder, &Term) -> Parsed<usize>,
+) -> Parsed<Formula> {
     let most = limits::FORMULA_LENGTH;
     if text.chars().nth(most).is_some() {
         return mistake(most, format!("the text passes its limit of {most} characters"));
@@ -25,7 +44,7 @@ pub(crate) fn parse_condition(
     if *parser.peek() != Token::End {
         return mistake(parser.at(), "an operator or the end is expected");
     }
-    parser.built.truth(&term)?;
+    finish(&mut parser.built, &term)?;
     parser.built.within_limit(0)?;
     Ok(Formula { steps: parser.built.steps })
 }

@@ -59,7 +59,7 @@ impl Run {
     ) {
         // Supplied points count towards the starting sample, and wait for the rest of it.
         let mut missing = 0;
-        if self.generations == 0 {
+        if self.generations == self.restarted_at {
             let (search, context) = self.search_with_context();
             let size = search.first_size(&context);
             missing = size.saturating_sub(self.places_supplied(size));

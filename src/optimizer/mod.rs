@@ -2,23 +2,26 @@
 
 mod admission;
 mod breeding;
+mod budget;
+mod correction;
 mod flight;
 mod ledger;
 mod outcome;
 mod patience;
 mod prediction;
 mod recall;
+mod restart;
 mod seen;
 mod soundness;
 mod supply;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
 use crate::algorithms::{Algorithm, Context, Search, State};
 use crate::error::{Error, Result, require};
-use crate::limits;
 use crate::matrix::Matrix;
 use crate::options::Options;
 use crate::population::Shape;
@@ -32,6 +35,8 @@ use ledger::Ledger;
 pub use outcome::{Outcome, Points, StopReason};
 use patience::Patience;
 pub use prediction::{Model, Prediction};
+#[cfg(feature = "python")]
+pub(crate) use restart::Knowledge;
 use seen::Seen;
 
 /// Points to evaluate.
@@ -88,6 +93,12 @@ pub(crate) struct Run {
     told: u64,
     failures: u64,
     generations: u64,
+    /// How many generations there had been when the search last started afresh.
+    #[serde(default)]
+    restarted_at: u64,
+    /// The ids of results that cost no budget. A run from before format 3 lacks its older ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    added: Vec<Range<u64>>,
     /// The points proposed so far, unless repeats are allowed.
     seen: Option<Seen>,
     /// Only a problem with rules or a repair has one.
@@ -137,6 +148,8 @@ impl Optimizer {
             told: 0,
             failures: 0,
             generations: 0,
+            restarted_at: 0,
+            added: Vec::new(),
             patience: None,
             ledger: Ledger::new(shape, options.repeats),
             exact: BTreeMap::new(),
@@ -268,51 +281,6 @@ impl Optimizer {
         flight.pending_row(id).map(|row| &flight.x[row])
     }
 
-    /// Why the run is over, if it is: nothing is left to ask, and nothing is pending.
-    pub fn stop_reason(&self) -> Option<StopReason> {
-        let run = &self.run;
-        (run.asked == run.told && run.is_spent()).then(|| match run.told == run.budget {
-            true => StopReason::Budget,
-            false if run.is_exhausted() => StopReason::Exhausted,
-            false => StopReason::Converged,
-        })
-    }
-
-    /// Whether the run is over.
-    pub fn is_done(&self) -> bool {
-        self.stop_reason().is_some()
-    }
-
-    /// Changes the budget, to no less than what was asked for. A finished run then goes on.
-    pub fn set_budget(&mut self, evaluations: u64) -> Result<()> {
-        check_budget(evaluations)?;
-        let asked = self.run.asked;
-        require!(
-            evaluations >= asked,
-            "evaluations is {evaluations}, but this run has asked for {asked}; give at least that"
-        );
-        self.run.budget = evaluations;
-        Ok(())
-    }
-
-    /// Changes [`Options::patience`]. The time since the last gain still counts, so a run that has
-    /// converged goes on with more patience, or with `None`.
-    pub fn set_patience(&mut self, evaluations: Option<u64>) -> Result<()> {
-        require!(evaluations != Some(0), "patience must be at least 1 evaluation, not 0");
-        self.run.set_patience(evaluations);
-        Ok(())
-    }
-
-    /// How many results were told, failures included.
-    pub fn evaluations(&self) -> u64 {
-        self.run.told
-    }
-
-    /// How many of the results were failures.
-    pub fn failures(&self) -> u64 {
-        self.run.failures
-    }
-
     /// How many generations were bred, the starting sample included.
     pub fn generations(&self) -> u64 {
         self.run.generations
@@ -364,15 +332,6 @@ pub(crate) fn not_pending(id: u64) -> Error {
     ))
 }
 
-fn check_budget(evaluations: u64) -> Result<()> {
-    require!(
-        (1..=limits::EVALUATIONS).contains(&evaluations),
-        "evaluations must be from 1 to {}, not {evaluations}",
-        limits::EVALUATIONS
-    );
-    Ok(())
-}
-
 impl Run {
     fn shape(&self) -> Shape {
         let (objectives, constraints) = (self.goals.len(), self.constraints.len());
@@ -404,19 +363,6 @@ impl Run {
 
     fn empty_batch(&self) -> Batch {
         Batch { ids: Vec::new(), x: Matrix::new(self.space.len()) }
-    }
-
-    /// Whether no point is left to ask for.
-    fn is_spent(&self) -> bool {
-        self.asked == self.budget || self.is_exhausted() || self.has_converged()
-    }
-
-    fn is_exhausted(&self) -> bool {
-        let is_covered = match &self.admission {
-            Some(admission) => admission.is_exhausted,
-            None => self.seen.as_ref().is_some_and(|seen| seen.covers(&self.space)),
-        };
-        is_covered && !self.flights.iter().any(Flight::has_unasked)
     }
 
     /// Where the flight with this id would be; out of range if all are later.

@@ -129,17 +129,19 @@ impl Optimizer {
     /// The ids that may yet be in a result. Data that you keep for any other can be dropped.
     pub fn live_ids(&self) -> Vec<u64> {
         let run = &self.run;
-        let mut ids = run.ledger.ids.clone();
-        if !run.ledger.may_repeat {
-            let ledger = run.ledger.in_order();
-            let mut rows = ledger.front(&run.goals, &run.constraints);
-            if rows.is_empty() {
-                rows = ledger.closest(&run.goals, &run.constraints);
-            }
-            ids = rows.into_iter().map(|row| ledger.ids[row]).collect();
-        }
+        let mut ids = if run.ledger.may_repeat { run.ledger.ids.clone() } else { self.best_ids() };
         ids.extend(run.flights.iter().flat_map(|flight| &flight.points.ids));
         ids
+    }
+
+    /// The ids of the whole front as it is now, or else of the least violating points.
+    pub(crate) fn best_ids(&self) -> Vec<u64> {
+        let (run, ledger) = (&self.run, self.run.ledger.in_order());
+        let mut rows = ledger.front(&run.goals, &run.constraints);
+        if rows.is_empty() {
+            rows = ledger.closest(&run.goals, &run.constraints);
+        }
+        rows.into_iter().map(|row| ledger.ids[row]).collect()
     }
 }
 
@@ -158,6 +160,7 @@ impl Run {
             patience: None,
             ledger: Ledger::default(),
             exact: Default::default(),
+            added: Vec::new(),
             ..*self
         };
         ahead.absorb(&mut None);

@@ -1,6 +1,7 @@
 //! Checks on arguments and on loaded state.
 
-use super::{Run, Status, check_budget};
+use super::budget::check_budget;
+use super::{Run, Status};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -61,7 +62,7 @@ impl Run {
             && self.failures <= self.told
             && self.told.checked_add(pending as u64) == Some(self.asked)
             && self.asked <= self.budget
-            && (self.generations > 0 || self.search().members().is_empty())
+            && (self.generations != self.restarted_at || self.search().members().is_empty())
             && self.rng.is_sound()
             && self.admission.as_ref().is_none_or(|admission| admission.is_sound(&self.space))
             && self.patience.as_ref().is_none_or(|patience| patience.is_sound(shape.objectives))

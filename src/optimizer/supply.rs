@@ -1,6 +1,7 @@
 //! Points that the user supplies.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::seen::key;
 use super::{Flight, Optimizer, Run};
@@ -27,6 +28,7 @@ impl Optimizer {
         for point in x.iter() {
             run.ledger.may_repeat |= !run.note(point);
         }
+        run.note_added(run.next_id..run.next_id + x.rows() as u64);
         let ids = run.supply(x);
         if let Some(flight) = run.flights.last_mut() {
             for (row, values) in values.iter().enumerate() {
@@ -54,7 +56,6 @@ impl Optimizer {
 
 impl Run {
     /// Notes that other points were evaluated in the place of some pending ones.
-    #[cfg(feature = "python")]
     pub(crate) fn relocate(&mut self, ids: &[u64], x: &Matrix) -> Result<()> {
         let x = self.space.accepted_as_evaluated(x)?;
         require!(x.rows() == ids.len(), "there are {} ids but {} points", ids.len(), x.rows());
@@ -75,7 +76,7 @@ impl Run {
         self.space.accepted(x)
     }
 
-    fn allowed_points(&self, x: &Matrix, repairs: bool) -> Result<Matrix> {
+    pub(super) fn allowed_points(&self, x: &Matrix, repairs: bool) -> Result<Matrix> {
         let mut x = self.checked_points(x)?;
         let Some(book) = self.book() else { return Ok(x) };
         for row in 0..x.rows() {
@@ -91,13 +92,27 @@ impl Run {
     }
 
     /// Notes a point as seen, and says whether it may be proposed.
-    fn note(&mut self, x: &[f64]) -> bool {
+    pub(super) fn note(&mut self, x: &[f64]) -> bool {
         let key = self.key_of(x);
         self.seen.as_mut().is_none_or(|seen| seen.insert(key))
     }
 
+    pub(super) fn note_added(&mut self, ids: Range<u64>) {
+        match self.added.last_mut() {
+            Some(last) if last.end == ids.start => last.end = ids.end,
+            _ => self.added.push(ids),
+        }
+    }
+
     fn supply(&mut self, x: Matrix) -> Vec<u64> {
         let ids: Vec<u64> = (self.next_id..).take(x.rows()).collect();
+        let flight = self.flight_at(x);
+        self.launch(flight, SUPPLIED);
+        ids
+    }
+
+    /// A flight of allowed points, which is yet to get its ids.
+    pub(super) fn flight_at(&mut self, x: Matrix) -> Flight {
         let mut flight = Flight::new(self.shape());
         flight.points.genes = self.space.encode(&x);
         if let Some(admission) = &mut self.admission {
@@ -105,8 +120,7 @@ impl Run {
             genes.for_each(|genes| admission.region.remember(genes, &mut self.rng));
         }
         flight.x = x;
-        self.launch(flight, SUPPLIED);
-        ids
+        flight
     }
 
     /// How many different places the supplied points cover, on a grid that is fine enough to part

@@ -4,11 +4,13 @@
 mod benchmark;
 mod code;
 mod convert;
+mod formula;
 mod interrupts;
 mod measures;
 mod model;
 mod optimizer;
 mod records;
+mod restart;
 mod space;
 mod study;
 
@@ -61,6 +63,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
+    module.add_class::<restart::Knowledge>()?;
+    module.add_class::<formula::Formula>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<model::Prediction>()?;
     module.add_class::<model::FixedProcess>()?;

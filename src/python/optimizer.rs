@@ -11,6 +11,7 @@ use super::convert::{self, Array, NotPendingError, SLICE, from_json, matrix, to_
 use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Options, Outcome};
+use super::restart::Knowledge;
 use crate::optimizer::not_pending;
 use crate::run::Evaluator;
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
@@ -18,7 +19,7 @@ use crate::{Algorithm, Error, Matrix, Result, StopReason};
 #[pyclass(module = "moia_rs._core._native")]
 pub struct Optimizer(crate::Optimizer);
 
-fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
+pub fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
     let refuse =
         |id| NotPendingError::new_err(format!("id {id} is not pending: no id is negative"));
     ids.as_array().iter().map(|&id| u64::try_from(id).map_err(|_| refuse(id))).collect()
@@ -267,6 +268,27 @@ impl Optimizer {
 
     fn spec(&self) -> PyResult<String> {
         to_json(&self.0.spec())
+    }
+
+    fn knowledge(&self) -> Knowledge {
+        Knowledge(self.0.knowledge())
+    }
+
+    /// The caller has checked the rules. With a `spec`, `prepare` must be called next.
+    fn restarted(&self, spec: Option<&str>, knowledge: &Knowledge) -> PyResult<Self> {
+        Ok(Self(self.0.restarted(spec.map(from_json).transpose()?, knowledge.0.clone())?))
+    }
+
+    fn recount_failures(&mut self, failed: Vec<u64>, mended: Vec<u64>) {
+        self.0.run.recount_failures(&failed, &mended);
+    }
+
+    fn count_late(&mut self, ids: Vec<u64>) {
+        self.0.run.count_late(&ids);
+    }
+
+    fn best_ids(&self) -> Vec<u64> {
+        self.0.best_ids()
     }
 
     fn live_ids(&self) -> Vec<u64> {

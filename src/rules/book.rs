@@ -166,7 +166,8 @@ impl Book {
     }
 }
 
-fn symbols(names: &[Name], space: &Space) -> Result<Vec<Symbol>> {
+/// What formulas call the variables.
+pub(crate) fn symbols(names: &[Name], space: &Space) -> Result<Vec<Symbol>> {
     let (mut symbols, mut first) = (Vec::new(), 0);
     while first < space.len() {
         let group = space.group_of(first);

@@ -15,6 +15,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use book::Book;
+#[cfg(feature = "python")]
+pub(crate) use book::symbols;
 pub(crate) use discovery::SMALL;
 pub(crate) use region::{Point, Region, Trying};
 

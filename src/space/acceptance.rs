@@ -34,7 +34,6 @@ impl Space {
     }
 
     /// The same for points that have been evaluated, whose plain reals may lie beyond their bounds.
-    #[cfg(feature = "python")]
     pub fn accepted_as_evaluated(&self, x: &Matrix) -> Result<Matrix> {
         let is_plain =
             |&j: &usize| matches!(self.variables[j], Variable::Real(..)) && j < x.columns();

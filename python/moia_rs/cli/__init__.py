@@ -6,7 +6,7 @@ import warnings
 import click
 
 from .._core import BackendError, EvaluationError, _native, printable
-from . import inspecting, optimising, queue, studying
+from . import campaign, choosing, inspecting, optimising, queue, studying
 
 
 class _Commands(click.Group):
@@ -40,6 +40,10 @@ for _command in (
     queue.ask,
     queue.tell,
     queue.cancel,
+    campaign.add,
+    campaign.amend,
+    campaign.revise,
+    choosing.choose,
     inspecting.status,
     inspecting.export,
     inspecting.report,

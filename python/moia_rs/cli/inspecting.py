@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import click
+import numpy as np
 
 from .. import tables, views
 from .._core import Sheet, _native
 from ..model import Benchmark, Points, benchmark_names, group_failures, spare_name
-from ..session import attach, optimizer_on
+from ..session import WITHDRAWN, Journal, attach, optimizer_on
 from .optimising import overview
 from .options import (
     EXISTING_FILE,
@@ -31,8 +32,15 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
     click.echo(f"{optimizer}\n{overview(optimizer.result(), ref)}")
     if pending := list(optimizer.pending):
         click.echo(f"Pending ids: {' '.join(map(str, pending[:50]))}{' ...' * (len(pending) > 50)}")
+    if (corrections := journal.corrections).records:
+        aside = list(journal.rows().aside.values())
+        click.echo(
+            f"Amended: {len(corrections.amendments)}. Withdrawn: {aside.count(WITHDRAWN)}. "
+            f"Revisions: {len(corrections.revisions)}. "
+            f"Outside the problem: {len(aside) - aside.count(WITHDRAWN)}."
+        )
     if optimizer.failures:
-        groups = group_failures(journal.evaluations().outputs.reasons)
+        groups = group_failures(journal.rows().entry.outputs.reasons)
         rows = [(len(group.rows), group.reason) for group in groups[:_CAUSES_SHOWN]]
         if rest := sum(len(group.rows) for group in groups[_CAUSES_SHOWN:]):
             rows.append((rest, "other reasons; `moia export` has each"))
@@ -54,17 +62,32 @@ def export(store: Path, front: bool, archive: bool, out: Path | None) -> None:
         chosen = result if front or result.archive is None else result.archive
         write_columns(out, tables.spared_columns(chosen))
         return
-    problem, (ids, X, outputs) = journal.problem, journal.evaluations()
-    rows, values = range(len(ids)), outputs.values
+    with journal.together(write=False):
+        columns = _every_evaluation(journal)
+    write_columns(out, columns)
+
+
+def _every_evaluation(journal: Journal) -> dict[str, list[object]]:
+    problem, told = journal.problem, journal.rows()
+    (ids, _, outputs), variables = told.entry, told.variable_columns(problem)
+    rows, (F, G) = range(len(ids)), np.hsplit(outputs.values, [problem.n_obj])
     extras = [outputs.extras.get(row, {}) for row in rows]
-    points = Points(problem, ids, X, values[:, : problem.n_obj], values[:, problem.n_obj :], extras)
-    columns, notes = points.columns(flat=True), tables.Notes.of(problem)
+    anywhere = np.tile(problem.bounds[:, 0], (len(ids), 1))
+    columns = Points(problem, ids, anywhere, F, G, extras).columns(flat=True) | variables
+    notes = tables.Notes.of(problem)
     for name in columns.keys() & notes:  # An extra must not pass for one of the notes.
         columns[spare_name(name, {*columns, *notes})] = columns.pop(name)
     columns[notes.status] = ["failed" if row in outputs.reasons else "ok" for row in rows]
-    columns[notes.reason] = [outputs.reasons.get(row) for row in rows]
+    columns[notes.reason] = [outputs.reasons.get(row) or told.aside.get(row) for row in rows]
     columns[notes.duration] = [outputs.durations.get(row) for row in rows]
-    write_columns(out, columns)
+    for row in (row for row, why in told.aside.items() if why == WITHDRAWN):
+        columns[notes.status][row] = WITHDRAWN
+        for name in *problem.outputs, notes.reason:
+            columns[name][row] = None
+    if amendments := journal.corrections.amendments:
+        earlier = ([a.was for _, a in amendments.get(id_, ())] for id_ in ids.tolist())
+        columns[spare_name("amended from", columns)] = [values or None for values in earlier]
+    return columns
 
 
 @click.command()

@@ -4,12 +4,14 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import click
 
 from .. import driver
+from .._core import brief
 from ..model import Benchmark, Problem
+from ..session import Optimizer, Store, stored_problem
 from ..tables import csv_text, write_csv
 
 Action: TypeAlias = Callable[..., None]
@@ -21,6 +23,25 @@ EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 def problem_from(given: str) -> Problem:
     is_file = given.lower().endswith(".toml") or os.path.isfile(given)
     return driver.read_problem(given) if is_file else Benchmark(given)
+
+
+def stored_optimizer(store: Path, problem: str | None, run: dict[str, Any]) -> Optimizer:
+    """Opens a store, or creates it. `run` has the `run_options`."""
+    if problem is None and not store.exists():
+        raise ValueError(f"{store} does not exist; create it with --problem")
+    if run["initial"] and store.exists():
+        click.echo(f"{store} exists, so --initial is not added again.", err=True)
+    if problem is not None:
+        return Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+    opened = Store(store)
+    return Optimizer(stored_problem(opened), store=opened, reoffer=False, **run)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, has_sign, value = text.partition("=")
+    if not has_sign:
+        raise click.UsageError(f"{brief(text)} is not like NAME=VALUE")
+    return name.strip(), value.strip()
 
 
 def output_option(name: str, description: str) -> Callable[[Action], Action]:

@@ -9,8 +9,15 @@ import numpy as np
 
 from .. import tables
 from .._core import whole
-from ..session import DurableJournal, Optimizer, Store, attach, journal_of, stored_problem
-from .options import EXISTING_FILE, FILE, output_option, problem_from, run_options, write_columns
+from ..session import DurableJournal, Optimizer, attach, correcting, journal_of
+from .options import (
+    EXISTING_FILE,
+    FILE,
+    output_option,
+    run_options,
+    stored_optimizer,
+    write_columns,
+)
 
 
 def _protect_untold(out: Path, optimizer: Optimizer) -> None:
@@ -36,15 +43,7 @@ def ask(
     store: Path, problem: str | None, count: int | None, pending: bool, out: Path | None, **run: Any
 ) -> None:
     """Write points to evaluate, with blank columns for their results."""
-    if problem is None and not store.exists():
-        raise ValueError(f"{store} does not exist; create it with --problem")
-    if run["initial"] and store.exists():
-        click.echo(f"{store} exists, so --initial is not added again.", err=True)
-    if problem is None:
-        opened = Store(store)
-        optimizer = Optimizer(stored_problem(opened), store=opened, reoffer=False, **run)
-    else:
-        optimizer = Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+    optimizer = stored_optimizer(store, problem, run)
     described = optimizer.problem
     if out is not None and out.is_file():
         _protect_untold(out, optimizer)
@@ -62,24 +61,29 @@ def ask(
     click.echo(f"{len(ids)} points. {optimizer}", err=True)
 
 
-def _new_rows(journal: DurableJournal, returned: "tables.Returned") -> list[int]:
-    """Checks every row, and picks those that are not told yet."""
-    told = journal.store.with_ids(journal.problem, returned.ids)
+def _new_rows(journal: DurableJournal, returned: "tables.Returned", is_edited: bool) -> list[int]:
+    """Checks every row, notes where it was evaluated, and picks those that are not told yet."""
+    problem, told = journal.problem, journal.rows(returned.ids).entry
     known = dict(zip(told.ids.tolist(), told.outputs.values, strict=True))
-    pending = journal.native.pending()
-    points = dict(zip([*pending.ids.tolist(), *known], [*pending.x, *told.X], strict=True))
-    new = []
+    pending, corrections = journal.native.pending(), journal.corrections
+    late = corrections.cancelled.intersection(returned.ids)
+    points = {id_: np.array(corrections.point(problem, id_)) for id_ in late}
+    points.update(zip([*pending.ids.tolist(), *known], [*pending.x, *told.X], strict=True))
+    new, used = [], np.full((len(returned.ids), problem.n_var), np.nan)
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
-        values = returned.outputs.values[index]
         if id_ not in points:
             raise returned.table.error(row, f"id {id_} was never asked for, or is cancelled")
-        returned.check_variables(row, points[id_])
+        if not np.isnan(points[id_]).any():
+            used[index] = returned.used_point(row, points[id_], is_edited)
         if id_ not in known:
-            known[id_] = values
+            known[id_] = returned.outputs.values[index]
+            points[id_] = points[id_] if np.isnan(used[index, 0]) else used[index]
             new.append(index)
-        elif not returned.restates(index, known[id_]):
-            cause = f"id {id_} already has other results, {known[id_].tolist()}; remove the row"
+        elif not returned.restates(index, known[id_]) or not np.isnan(used[index, 0]):
+            what = f"results, {known[id_].tolist()}" if np.isnan(used[index, 0]) else "settings"
+            cause = f"id {id_} already has other {what}; remove the row, or use `moia amend`"
             raise returned.table.error(row, cause)
+    correcting.evaluated_at(returned.outputs, used)
     return new
 
 
@@ -87,7 +91,8 @@ def _new_rows(journal: DurableJournal, returned: "tables.Returned") -> list[int]
 @click.argument("store", type=EXISTING_FILE)
 @click.argument("results", type=EXISTING_FILE)
 @click.option("--keep", multiple=True, metavar="COLUMN", help="Store this column as an extra.")
-def tell(store: Path, results: Path, keep: tuple[str, ...]) -> None:
+@click.option("--edited", is_flag=True, help="Record the variables as the file has them.")
+def tell(store: Path, results: Path, keep: tuple[str, ...], edited: bool) -> None:
     """Read RESULTS, a CSV file of ids and results: all of it, or nothing.
 
     Blank rows stay pending, and rows that were told before are passed over. Write "failed" for an
@@ -96,9 +101,9 @@ def tell(store: Path, results: Path, keep: tuple[str, ...]) -> None:
     journal = attach(store)
     returned = tables.Returned(results, journal.problem, keep)
     with journal.together():
-        new = _new_rows(journal, returned)
+        new = _new_rows(journal, returned, edited)
         outputs = returned.outputs.select(new)
-        journal.tell(np.array(returned.ids, np.int64)[new], outputs.values, outputs)
+        correcting.tell(journal, np.array(returned.ids, np.int64)[new], outputs)
     click.echo(
         f"Told {len(new)} results, {len(outputs.failed_rows())} of them failures; "
         f"{len(returned.ids) - len(new)} rows were told before and {returned.blank} are blank."

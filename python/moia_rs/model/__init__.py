@@ -1,6 +1,6 @@
 """What is optimised, with which settings, and what comes of it."""
 
-from . import indicators
+from . import indicators, translation
 from .algorithms import (
     AIMA,
     DCSS,
@@ -92,4 +92,5 @@ __all__ = [
     "read_rows",
     "resolve",
     "spare_name",
+    "translation",
 ]

@@ -1,10 +1,11 @@
 """Applying a problem's rules and repair to single points."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from .._core import Array, _native, brief, numeric
+from .._core import Array, Mask, _native, brief, numeric
 from .problem import Problem
 from .rules import Absent, describe, name_of
 
@@ -79,20 +80,33 @@ class Screen:
     def supplied(self, X: Array, known: list[int], place: Callable[[int], str]) -> Array:
         """Repairs the rows whose results are not `known`, and refuses any that breaks a rule."""
         problem, points, is_known = self._problem, X.tolist(), set(known)
-        native = _native.Space(problem.native_form())
-        functions = [index for index, rule in enumerate(problem.rules) if callable(rule)]
         for row, point in enumerate(points):
             if problem.repair is not None and row not in is_known:
                 point = self.repaired(point)
-            checked = native.check_text(point)
-            points[row] = point = checked.point
-            broken = checked.broken
-            if broken is None:
-                broken = next((rule for rule in functions if not self.allows(rule, point)), None)
+            points[row], broken = self._checked(point)
             if broken is not None:
                 rule = describe(problem.rules[broken])
                 raise ValueError(f"{place(row)} breaks rule {broken + 1} ({rule}); leave it out")
         return np.array(points).reshape(X.shape)
+
+    def inside(self, X: Array) -> Mask:
+        """Which rows are points of the space that meet the rules."""
+        points = map(self._space.native.accept_point, X.tolist())
+        return np.array([x is not None and self._checked(x)[1] is None for x in points], bool)
+
+    @functools.cached_property
+    def _texts(self) -> _native.Space:
+        return _native.Space(self._problem.native_form())
+
+    def _checked(self, point: list[float]) -> tuple[list[float], int | None]:
+        """The point with its roundings put right, and the first rule that it breaks."""
+        checked = self._texts.check_text(point)
+        if checked.broken is not None:
+            return checked.point, checked.broken
+        functions = (index for index, rule in enumerate(self._problem.rules) if callable(rule))
+        return checked.point, next(
+            (i for i in functions if not self.allows(i, checked.point)), None
+        )
 
 
 def absent_code(problem: Problem) -> list[str]:

@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
-from .journal import Entry
+from . import correcting
+from .corrections import WITHDRAWN, Rows
+from .entries import Entry
+from .journal import Journal
 from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, journal_of, optimizer_on
-from .warm_start import KnownPoints
+from .warm_start import KnownPoints, read_used, read_warm_start
 
 if TYPE_CHECKING:
     from .database import Database
@@ -25,15 +28,21 @@ __all__ = [
     "DEFAULT_EVALUATIONS",
     "DEFAULT_POPULATION",
     "STUDY_STORE",
+    "WITHDRAWN",
     "Database",
     "DurableJournal",
     "Entry",
+    "Journal",
     "KnownPoints",
     "Optimizer",
+    "Rows",
     "Store",
     "attach",
+    "correcting",
     "journal_of",
     "optimizer_on",
+    "read_used",
+    "read_warm_start",
     "sole_run",
     "stored_problem",
 ]

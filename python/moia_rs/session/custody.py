@@ -131,7 +131,7 @@ class Custody:
             return False
         try:
             with main.translated():
-                if path.exists() or not main.is_up_to_date():
+                if path.exists() or not main.has_ledger():
                     return path.exists()
                 draft.unlink(missing_ok=True)
                 Store.made_of(main.contents(), draft).close()
@@ -151,6 +151,7 @@ class Custody:
         if not may_merge or not self.main.try_begin(write=True, waits=False):
             return False
         with self.main.finishing(), detour.translated():
+            self.main.migrate()
             self.main.put(detour.contents(after=self.main.recorded()))
         self._detour = None
         # One that Windows will not remove stays in use, and is merged again later.
@@ -167,7 +168,7 @@ class Custody:
                 contextlib.suppress(StoreError),
                 (source := self._detour or lost).transaction(False),
             ):
-                if source.is_up_to_date() and (not self._mirror or self._mirror.is_part_of(source)):
+                if source.has_ledger() and (not self._mirror or self._mirror.is_part_of(source)):
                     contents = source.contents()
         if contents is None or (rescued := write_anywhere(contents, lost.file)) is None:
             return StoreError(f"{lost.path} {what} while in use; put it back, and run again")

@@ -3,16 +3,19 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import Array, Extras, Ids, PathLike, StoreError, _native, warn
-from ..model import Outputs, Problem, Screen, absent_code
+from ..model import Outputs, Problem, Screen, absent_code, translation
+from .corrections import Corrections, Rows
 from .custody import Custody
-from .journal import Entry, Journal, replay
-from .store import Progress, Stamp, Store
+from .entries import Entry
+from .journal import Journal, replay
+from .locks import sole_run
+from .store import Progress, Stamp, Store, correction_row
 from .untold import set_aside, take_up
 
 # A run that is ending waits this long for a lock, which is enough to make a detour.
@@ -40,6 +43,7 @@ class DurableJournal(Journal):
             self.identity = self._seen.identity
             self.store.check_problem(problem)
             super().__init__(problem, self.store.restore(problem))
+            self.corrections = self.store.corrections()
 
     @contextlib.contextmanager
     def together(self, write: bool = True) -> Iterator[None]:
@@ -53,9 +57,7 @@ class DurableJournal(Journal):
                 self._is_nested = True
                 with self.custody.transaction(write) as self.store:
                     if (stamp := self.store.stamp()) != seen:
-                        if stamp.identity != self.identity:
-                            self.store.check_problem(self.problem)
-                        self.native = self.store.restore(self.problem)
+                        self._catch_up(stamp)
                     changes = self.store.changes
                     yield
                     if self.store.changes != changes:
@@ -63,6 +65,20 @@ class DurableJournal(Journal):
             finally:
                 self._is_nested = False
             self._seen, self.identity = stamp, stamp.identity
+
+    def _catch_up(self, stamp: Stamp) -> None:
+        corrections, problem = self.store.corrections(), self.problem
+        if stamp.identity != self.identity:
+            self.store.check_problem(problem)
+        elif len(corrections.revisions) != len(self.corrections.revisions):
+            if (revised := translation.followed(problem, self.store.problem())) is None:
+                raise StoreError(
+                    f"{self.store.path} was revised by another process, and its points or results "
+                    "have changed their form; open it again with the new problem, and tell it then"
+                )
+            problem = revised
+        self.native = self.store.restore(problem)
+        self.problem, self.corrections = problem, corrections
 
     def current(self) -> _native.Optimizer:
         with self.together(write=False):
@@ -107,7 +123,7 @@ class DurableJournal(Journal):
 
     def _version(self) -> object:
         with self.together(write=False):
-            return self.identity, self.store.recorded()
+            return self.identity, self.store.recorded(), len(self.corrections.records)
 
     def _with_all_results(self) -> _native.Optimizer:
         with self.together(write=False):
@@ -133,12 +149,41 @@ class DurableJournal(Journal):
         """A run waits for a lock as long as it takes, and at its end merges a detour if it can."""
         usual, self.custody.patience = self.custody.patience, math.inf
         try:
-            yield
+            with super().running():
+                yield
             if self.custody.has_written:
                 with self.together():
                     pass
         finally:
             self.custody.patience = usual
+
+    @contextlib.contextmanager
+    def revising(self) -> Iterator[None]:
+        with contextlib.ExitStack() as held:
+            if not self._is_running:
+                held.enter_context(sole_run(self.custody.main, "stop it before you revise"))
+                take_up(self.custody.beside("untold"), self)
+            usual = self.problem, self.corrections
+            try:
+                with super().revising():
+                    yield
+            except BaseException:
+                self.problem, self.corrections = usual
+                self._seen = None
+                raise
+
+    def adopt(
+        self, problem: Problem, corrections: Corrections, native: _native.Optimizer, rows: Rows
+    ) -> None:
+        self.problem, self.corrections, self.native = problem, corrections, native
+        self.store.correct(problem, corrections)
+        self.store.take_snapshot(native, with_ledger=True)
+
+    def count(self) -> int:
+        return self.store.recorded()
+
+    def is_partial(self) -> bool:
+        return (progress := self.store.progress()).kept < progress.recorded
 
     @contextlib.contextmanager
     def _reshaping(self, with_ledger: bool = False) -> Iterator[None]:
@@ -180,7 +225,7 @@ class DurableJournal(Journal):
 
     def _start_archive(self, native: _native.Optimizer) -> None:
         """An archive that starts late is drawn from the stored evaluations."""
-        if (progress := self.store.progress()).kept < progress.recorded:
+        if self.is_partial():
             raise StoreError(
                 f"{self.store.path} was saved without its oldest evaluations, so an archive "
                 "would not be whole; leave archive out"
@@ -193,23 +238,30 @@ class DurableJournal(Journal):
         self.store.append(self.problem, Entry.unpacked(self.problem, table, notes))
 
     def extras(self, ids: Ids) -> list[Extras]:
-        with self.together(write=False):
-            found = self.store.with_ids(self.problem, ids.tolist())
+        found = self.rows(ids.tolist()).entry
         by_id = {int(found.ids[row]): extras for row, extras in found.outputs.extras.items()}
         return [by_id.get(id_, {}) for id_ in ids.tolist()]
 
-    def evaluations(self) -> Entry:
+    def eras(self) -> list[Entry]:
         with self.together(write=False):
-            return self.store.evaluations(self.problem)
+            return self.store.eras(self.problem)
+
+    def rows(self, ids: Sequence[int] | None = None) -> Rows:
+        with self.together(write=False):
+            return self.store.rows(self.problem, ids)
 
     def in_memory(self) -> Journal:
         """A copy that holds every evaluation, and leaves the file alone."""
         with self.together(write=False):
             journal = Journal(self.problem, self.store.restore(self.problem))
-            entry = self.evaluations()
-            journal.capacity += len(entry.ids)
-            journal.record(entry.packed(), entry.outputs)
+            eras = self.eras()
+            journal.capacity += sum(len(era.ids) for era in eras)
+            for era in eras:
+                journal.record(era.packed(), era.outputs)
             journal.recorded = self.store.recorded()
+            if self.corrections.records:
+                rows = self.corrections.applied(self.problem, eras)
+                journal.adopt(self.problem, self.corrections, journal.native, rows)
             journal.note_stored(self.store.stamp().identity)
         return journal
 
@@ -287,13 +339,22 @@ def _write(journal: Journal, store: Store, overwrite: bool, path: PathLike) -> s
 
 def _has_all_of(journal: Journal, store: Store) -> bool:
     """Whether every evaluation of a store is one of the journal's."""
-    problem, recorded = journal.problem, store.recorded()
+    recorded, stored_corrections = store.recorded(), store.corrections()
+    theirs, own = (
+        [correction_row(0, record) for record in corrections.records]
+        for corrections in (stored_corrections, journal.corrections)
+    )
+    if theirs != own[: len(theirs)]:
+        return False
+    problem = journal.corrections.problems(journal.problem)[len(stored_corrections.revisions)]
     store.check_problem(problem)
     is_same = _setup(store.restore(problem)) == _setup(journal.native)
     if not recorded or not is_same or recorded > journal.recorded:
         return not recorded
-    stored = store.evaluations(problem, after=journal.recorded - journal.recent_rows).packed()
-    if not len(stored):  # They are too old to be in memory.
+    eras = store.eras(problem, after=journal.recorded - journal.recent_rows)
+    if not (
+        stored := [row for era in eras for row in era.packed()]
+    ):  # They are too old to be in memory.
         return journal.stored.get(store.stamp().identity, 0) >= recorded
     ours = {row[0]: row for table, _ in journal.recent for row in table}
     return all(np.array_equal(row, ours.get(row[0], ()), equal_nan=True) for row in stored)

@@ -29,8 +29,8 @@ def check_echoes(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> None
                 [shown] = problem.columns(X[row : row + 1], name in space.flat)[name]
                 raise ValueError(
                     f"the result for id {id_} has {key} = {brief(value)}, but that id was asked "
-                    f"with {brief(shown)}. If you evaluated another point, cancel the id and `add` "
-                    "that point with its result; if not, leave the variable out or rename it"
+                    f"with {brief(shown)}. If you evaluated another point, give that "
+                    "as X=; if not, leave the variable out or rename it"
                 )
 
 

@@ -4,36 +4,20 @@ import collections
 import contextlib
 import pickle
 import threading
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core import Array, Extras, Ids, _native, warn
 from ..model import Outputs, Problem, Screen
+from .corrections import Corrections, Rows
+from .entries import Entry
 
 # Memory stays flat, so only the latest evaluations wait for a `save`.
 _RECENT_ROWS = 10_000
 _RECENT_VALUES = 2_000_000
-_UNSAVED = "_changing", "_model"
-
-
-class Entry(NamedTuple):
-    """Evaluations that were told, or added, together."""
-
-    ids: Ids
-    X: Array
-    outputs: Outputs
-
-    def packed(self) -> Array:
-        """A row per point, as Rust's `tell` returns them: id, variables, values."""
-        return np.column_stack([self.ids, self.X, self.outputs.values])
-
-    @staticmethod
-    def unpacked(problem: Problem, table: Array, notes: Outputs | None) -> "Entry":
-        ids, X, values = np.hsplit(table, [1, 1 + len(problem.space.flat)])
-        outputs = notes.with_values(values) if notes else Outputs(values)
-        return Entry(ids.ravel().astype(np.int64), X, outputs)
+_UNSAVED = "_changing", "_model", "_is_running"
 
 
 def replay(native: _native.Optimizer, told: Entry) -> None:
@@ -47,6 +31,8 @@ class Journal:
 
     #: What tells this run's store from any other, if it has one.
     identity: str | None = None
+    corrections = Corrections()
+    _is_running = False
 
     def __init__(self, problem: Problem, native: _native.Optimizer) -> None:
         self.problem = problem
@@ -75,7 +61,62 @@ class Journal:
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Lasts as long as a call of `run`."""
-        yield
+        self._is_running = True
+        try:
+            yield
+        finally:
+            self._is_running = False
+
+    @contextlib.contextmanager
+    def correcting(self) -> Iterator[None]:
+        """Keeps every other change out, from the reading of the rows until `adopt`."""
+        with self.together(), self._changing:
+            yield
+
+    @contextlib.contextmanager
+    def revising(self) -> Iterator[None]:
+        if self._is_running:
+            raise ValueError("a run is evaluating the old problem; revise once it has stopped")
+        with self.correcting():
+            yield
+
+    def adopt(
+        self, problem: Problem, corrections: Corrections, native: _native.Optimizer, rows: Rows
+    ) -> None:
+        """Goes on with an optimizer that was restarted from `rows`."""
+        self.problem, self.corrections, self.native = problem, corrections, native
+        ids, _, outputs = rows.entry
+        self._extras = {int(ids[row]): extras for row, extras in outputs.extras.items()}
+
+    def count(self) -> int:
+        """How many evaluations were ever told or added."""
+        return self.recorded
+
+    def is_partial(self) -> bool:
+        """Whether the oldest of them are no longer held."""
+        return self.recent_rows < self.recorded
+
+    def eras(self) -> list[Entry]:
+        """The evaluations as they were told, under each problem that the run has had."""
+        problems = self.corrections.problems(self.problem)
+        parts: list[list[Entry]] = [[] for _ in problems]
+        position = self.recorded - self.recent_rows
+        for table, notes in self.recent:
+            position += len(table)
+            era = self.corrections.era_of(position)
+            parts[era].append(Entry.unpacked(problems[era], table, notes))
+        return list(map(Entry.joined, problems, parts))
+
+    def rows(self, ids: Sequence[int] | None = None) -> Rows:
+        """All evaluations, or those of some ids, as they now stand."""
+        eras = self.eras()
+        if ids is not None:
+            eras = [era.select(np.flatnonzero(np.isin(era.ids, ids)).tolist()) for era in eras]
+        return self.corrections.applied(self.problem, eras)
+
+    def evaluations(self) -> Entry:
+        """Those that count: neither withdrawn nor outside the problem."""
+        return self.rows().counted()
 
     def prepare(self) -> None:
         """Refuses rules that no point is found to meet."""
@@ -121,15 +162,13 @@ class Journal:
         return self._model[1]
 
     def _version(self) -> object:
-        return self.recorded
+        return self.recorded, len(self.corrections.records)
 
     def _with_all_results(self) -> _native.Optimizer:
         """A copy of the Rust optimizer that is reminded of the beaten points that it dropped."""
         with self._changing:
-            native, tables = self.native.copy(), [table for table, _ in self.recent]
-        if tables:
-            ids, X, outputs = Entry.unpacked(self.problem, np.vstack(tables), None)
-            native.recall(ids, X, outputs.values)
+            native, (ids, X, outputs) = self.native.copy(), self.evaluations()
+        native.recall(ids, X, outputs.values)
         return native
 
     def extras(self, ids: Ids) -> list[Extras]:

@@ -20,6 +20,9 @@ LOG = logging.getLogger("moia_rs")
 TURN_SECONDS = 0.2
 PATIENCE_SECONDS = 120.0
 _SPEAK_AFTER_SECONDS = 3.0
+_TO_ANOTHER_RUN = (
+    "wait for it, or use another store. To evaluate more points at once, give that run more workers"
+)
 IS_LOCKED = "is locked by another process; close that and run again"
 
 
@@ -97,7 +100,7 @@ def remove_locked(file: Path, close: Callable[[], None]) -> bool:
 
 
 @contextlib.contextmanager
-def sole_run(store: PathLike) -> Iterator[None]:
+def sole_run(store: PathLike, advice: str = _TO_ANOTHER_RUN) -> Iterator[None]:
     """Holds a lock beside a store. The system releases it if this process dies."""
     file = Path(f"{os.path.realpath(store)}-run")
     connection = None
@@ -119,10 +122,7 @@ def sole_run(store: PathLike) -> Iterator[None]:
             connection = None
         if isinstance(error, sqlite3.Error) and error_code(error) == "SQLITE_BUSY":
             require_locks(Path(store), file.parent)
-            raise StoreError(
-                f"{os.fspath(store)} is in use by another run; wait for it, or use another store. "
-                "To evaluate more points at once, give that run more workers"
-            ) from None
+            raise StoreError(f"{os.fspath(store)} is in use by another run; {advice}") from None
         # Whatever else is wrong with the folder, opening the store will say.
     try:
         yield

@@ -59,6 +59,13 @@ _RUN_TABLES_2 = {
     name: ", ".join([statement.removesuffix(")"), *_ADDED_IN_2.get(name, ())]) + ")"
     for name, statement in _RUN_TABLES_1.items()
 } | {"ledger": "CREATE TABLE ledger (position INTEGER, tidyings INTEGER, state BLOB)"}
+_RUN_TABLES_3 = _RUN_TABLES_2 | {
+    "progress": _RUN_TABLES_2["progress"].removesuffix(")") + ", corrections INTEGER)",
+    "corrections": (
+        "CREATE TABLE corrections (number INTEGER PRIMARY KEY, kind TEXT, details TEXT, "
+        "checksum INTEGER, nulls TEXT)"
+    ),
+}
 
 
 def new_identity() -> str:
@@ -90,11 +97,20 @@ def _run_store_1_to_2(connection: sqlite3.Connection) -> None:
     )
 
 
+def _run_store_2_to_3(connection: sqlite3.Connection) -> None:
+    connection.execute(_RUN_TABLES_3["corrections"])
+    connection.execute("ALTER TABLE progress ADD COLUMN corrections INTEGER")
+    connection.execute("UPDATE progress SET corrections = 0")
+
+
 RUN_STORE = Format(
     "moia_rs store",
     int.from_bytes(b"MOIA"),
-    _RUN_TABLES_2,
-    migrations=[Migration(_RUN_TABLES_1, _run_store_1_to_2)],
+    _RUN_TABLES_3,
+    migrations=[
+        Migration(_RUN_TABLES_1, _run_store_1_to_2),
+        Migration(_RUN_TABLES_2, _run_store_2_to_3),
+    ],
 )
 
 STUDY_STORE = Format(

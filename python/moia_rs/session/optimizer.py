@@ -1,44 +1,29 @@
 """Optimisation that you drive: ask for points, evaluate them anywhere, tell the results."""
 
 import os
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Self, TypeAlias
 
 import numpy as np
 
-from .._core import (
-    Array,
-    Displayed,
-    Extras,
-    Ids,
-    PathLike,
-    Sheet,
-    StoreError,
-    _native,
-    brief,
-    suggests_options,
-    warn,
-    whole,
-)
+from .._core import Ids, NotPendingError, PathLike, StoreError, _native, suggests_options, whole
 from ..model import (
     Algorithm,
     Batch,
-    Points,
-    Problem,
+    Outputs,
     ProblemLike,
-    Result,
     as_problem,
-    from_native_form,
     is_auto,
     native_form,
     read_rows,
     resolve,
 )
-from . import files
+from . import correcting, files
+from .arguments import as_ids, as_patience, as_switch
 from .echoes import check_echoes
 from .journal import Journal
-from .warm_start import KnownPoints, read_variables, read_warm_start
+from .standing import Standing
+from .warm_start import KnownPoints, read_used, read_warm_start
 
 #: A result for each of some points, or the result of one point.
 Values: TypeAlias = Iterable[object] | float | BaseException | None
@@ -47,7 +32,7 @@ DEFAULT_EVALUATIONS = 25_000
 DEFAULT_POPULATION = 100
 
 
-class Optimizer(Displayed):
+class Optimizer(Standing):
     """An optimisation that you drive: it hands out points by id, and takes results in any order.
 
     A call that raises has changed nothing. A pickle or a deep copy is an exact twin in memory.
@@ -104,8 +89,8 @@ class Optimizer(Displayed):
             population=whole("population", size, 2),
             seed=whole("seed", seed_used, 0, 2**64 - 1),
             repeats=bool(repeats),
-            archive=_as_switch("archive", archive),
-            patience=_as_patience(patience),
+            archive=as_switch("archive", archive),
+            patience=as_patience(patience),
         )
         native = _native.Optimizer(problem.native_form(), native_form(algorithm), options)
         self._journal = Journal(problem, native)
@@ -214,7 +199,7 @@ class Optimizer(Displayed):
         self._to_reoffer = later
         return Batch(self.problem, np.append(ids[rows], new.ids), np.vstack([X[rows], new.x]))
 
-    def tell(self, ids: Iterable[int] | int, values: Values) -> None:
+    def tell(self, ids: Iterable[int] | int, values: Values, X: KnownPoints | None = None) -> None:
         """Reports results. It raises `NotPendingError` for an id that is not waiting for one.
 
         Args:
@@ -223,6 +208,8 @@ class Optimizer(Displayed):
                 name. Columns by name and DataFrames work too. None, an exception, or a result with
                 NaN or infinity is a failed evaluation. A result that names a variable must give
                 the value that was asked.
+            X: The settings that were really used, as rows or dicts, if they are not those that were
+                asked. They must lie within the bounds and meet the rules.
 
         Example:
             >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
@@ -230,19 +217,82 @@ class Optimizer(Displayed):
             >>> optimizer.evaluations, optimizer.failures
             (3, 1)
         """
-        if type(values) is np.ndarray and type(ids) is np.ndarray:
+        if type(values) is np.ndarray and type(ids) is np.ndarray and X is None:
             try:
                 return self._journal.tell(ids, values)
-            except TypeError:
-                pass  # Rust takes only int64 ids and a float64 matrix as they are.
-        checked = _as_ids(ids)
+            except (TypeError, NotPendingError):
+                pass  # Rust takes only int64 ids that are pending, and a float64 matrix.
+        checked = as_ids(ids)
         if isinstance(ids, int | np.integer):
             values = [values]
         outputs = read_rows(self.problem, values, len(checked))
-        if outputs.extras:
+        if X is not None:
+            self._note_used(checked, outputs, X)
+        elif outputs.extras:
             asked = self._journal.current().pending_points(checked)
             check_echoes(self.problem, checked, asked, outputs)
-        return self._journal.tell(checked, outputs.values, outputs)
+        return correcting.tell(self._journal, checked, outputs)
+
+    def _note_used(self, ids: Ids, outputs: Outputs, X: KnownPoints) -> None:
+        used = read_used(self.problem, X, len(ids))
+        check_echoes(self.problem, ids, used, outputs)
+        correcting.evaluated_at(outputs, used)
+
+    def amend(self, ids: Iterable[int] | int, values: Values, X: KnownPoints | None = None) -> None:
+        """Corrects or withdraws results that were told or added.
+
+        The search and its models start afresh from the results as they then are. A store keeps the
+        earlier values too. The budget that is used stays the same.
+
+        Args:
+            ids: Any of the ids that have a result, or a single one.
+            values: The right results, as `tell` takes them. None withdraws all, or that of one id,
+                whose point may then be proposed again. NaN or an exception makes a failure.
+            X: The right settings, if those were wrong too.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
+            >>> optimizer.tell(optimizer.ask(2).ids, [(1, 2), (0, 0)])
+            >>> optimizer.amend(1, (2, 1))
+            >>> optimizer.result().F.tolist()
+            [[1.0, 2.0], [2.0, 1.0]]
+        """
+        checked = as_ids(ids)
+        if values is None or isinstance(ids, int | np.integer):
+            values = [values] * len(checked)
+        values = list(values) if isinstance(values, Iterator) else values
+        outputs, withdrawn = read_rows(self.problem, values, len(checked)), set()
+        if isinstance(values, list | tuple) and len(values) == len(checked):
+            withdrawn = {row for row, result in enumerate(values) if result is None}
+        if X is not None:
+            self._note_used(checked, outputs, X)
+        elif outputs.extras:
+            known = self._journal.rows(checked.tolist()).entry
+            told = np.full((len(checked), self.problem.n_var), np.nan)
+            for id_, point in zip(known.ids, known.X, strict=True):
+                told[checked == id_] = np.nan if np.isnan(point).any() else point
+            check_echoes(self.problem, checked, told, outputs)
+        correcting.amend(self._journal, checked, outputs, withdrawn)
+
+    def revise(self, problem: ProblemLike) -> None:
+        """Goes on with other bounds, options, goals, constraints or rules.
+
+        Every evaluation is kept. Those outside the new problem leave the search and the front,
+        until a revision allows them again. Pending points outside it are cancelled, with a warning,
+        but their results can still be told.
+
+        Args:
+            problem: The new problem, whose variables and objectives have the same names. A new
+                constraint needs its values so far, as an objective or an extra of its name.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
+            >>> ids = optimizer.add([[2, 1, 2], [8, 2, 1]])
+            >>> optimizer.revise(moia.Problem(variables={"width": (0, 5)}))
+            >>> optimizer.result().X.tolist()
+            [[2.0]]
+        """
+        correcting.revise(self._journal, as_problem(problem))
 
     def cancel(self, ids: Iterable[int] | int) -> None:
         """Withdraws pending points, and returns their share of the budget.
@@ -256,7 +306,7 @@ class Optimizer(Displayed):
             >>> list(optimizer.pending)
             [0]
         """
-        self._journal.cancel(_as_ids(ids))
+        self._journal.cancel(as_ids(ids))
 
     def add(self, X: KnownPoints, values: Values = None) -> Ids:
         """Adds points of your own, and returns their ids.
@@ -277,134 +327,6 @@ class Optimizer(Displayed):
         """
         return self._journal.add(*read_warm_start(self.problem, X, values))
 
-    def result(self) -> Result:
-        """The front so far. Looking does not change the course of the run.
-
-        Example:
-            >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
-            >>> optimizer.tell(optimizer.ask(3).ids, [(1, 2), (2, 1), (3, 3)])
-            >>> optimizer.result().F.tolist()
-            [[1.0, 2.0], [2.0, 1.0]]
-        """
-        native = self._journal.current()
-        outcome = native.result()
-        if outcome.closest is not None and self.done:
-            warnings.warn("no feasible point was found; see result.closest", stacklevel=2)
-        if native.stop_reason == "exhausted" and native.has_given_up:
-            warn(
-                "a long search found no more points that meet the rules, but the space is too "
-                "large to be sure that there are none"
-            )
-        problem = self.problem.without_function()  # So that a result can always be pickled.
-
-        def parts(found: _native.Points) -> tuple[Problem, Ids, Array, Array, Array, list[Extras]]:
-            extras = self._journal.extras(found.ids)
-            return problem, found.ids, found.x, found.objectives, found.constraints, extras
-
-        return Result(
-            *parts(outcome.front),
-            evaluations=native.evaluations,
-            failures=native.failures,
-            stop_reason=native.stop_reason,
-            seed=self.seed,
-            algorithm=self.algorithm,
-            closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
-            archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
-        )
-
-    def predict(self, X: KnownPoints) -> tuple[Array, Array]:
-        """What a model of the results so far expects of some points, whatever the algorithm.
-
-        It returns the means and the standard deviations. Each has a row for each point, with the
-        objectives and then the constraints, in your signs and units. It needs three results, and
-        does not change the course of the run.
-
-        Args:
-            X: Points within the bounds, in any form that `add` takes.
-
-        Example:
-            >>> optimizer = moia.Optimizer(moia.Problem(variables={"x": (0, 3)}), seed=1)
-            >>> batch = optimizer.ask(12)
-            >>> optimizer.tell(batch.ids, [(p["x"] ** 2, 3 - p["x"]) for p in batch.params])
-            >>> mean, deviation = optimizer.predict({"x": 2})
-            >>> mean.round(1).tolist()
-            [[4.0, 1.0]]
-        """
-        points = read_variables(self.problem, X)
-        prediction = self._journal.model().predict(points)
-        return prediction.mean, prediction.deviation
-
-    @property
-    def problem(self) -> Problem:
-        """What is being optimised."""
-        return self._journal.problem
-
-    @property
-    def done(self) -> bool:
-        """Whether nothing is left to ask and nothing is pending."""
-        return self._journal.current().stop_reason is not None
-
-    @property
-    def pending(self) -> Batch:
-        """The points that were asked for, and are neither told nor cancelled."""
-        pending = self._journal.current().pending()
-        return Batch(self.problem, pending.ids, pending.x)
-
-    @property
-    def evaluations(self) -> int:
-        """How many results were told, failures included."""
-        return self._journal.current().evaluations
-
-    @property
-    def failures(self) -> int:
-        """How many of the results were failures."""
-        return self._journal.current().failures
-
-    @property
-    def budget(self) -> int:
-        """The cap on evaluations. Raise it, and a finished run goes on."""
-        return self._journal.current().options.evaluations
-
-    @budget.setter
-    def budget(self, evaluations: int) -> None:
-        self._journal.set_budget(whole("evaluations", evaluations, 1))
-
-    @property
-    def patience(self) -> int | None:
-        """How long the run goes on without a gain. With more, or None, a converged run goes on."""
-        return self._journal.current().options.patience
-
-    @patience.setter
-    def patience(self, evaluations: int | None) -> None:
-        self._journal.set_patience(_as_patience(evaluations))
-
-    @property
-    def population(self) -> int:
-        """The size of the population, and the most points in a result."""
-        return self._journal.current().options.population
-
-    @property
-    def seed(self) -> int:
-        """The seed that was given or drawn."""
-        return self._journal.current().options.seed
-
-    @property
-    def repeats(self) -> bool:
-        """Whether a point may be proposed again."""
-        return self._journal.current().options.repeats
-
-    @property
-    def algorithm(self) -> Algorithm:
-        """The concrete algorithm, with its settings."""
-        return from_native_form(self._journal.current().algorithm())
-
-    def _sheet(self) -> Sheet:
-        return Sheet(
-            f"Optimizer of {self.problem.name!r} ({self.algorithm.name}, population "
-            f"{self.population}, seed {self.seed}): {self.evaluations:,} of {self.budget:,} "
-            f"evaluations, {self.failures:,} failed, {len(self.pending):,} pending"
-        )
-
 
 def journal_of(optimizer: Optimizer) -> Journal:
     """The journal, for the layers above. It is no part of the public interface."""
@@ -416,27 +338,3 @@ def optimizer_on(journal: Journal) -> Optimizer:
     optimizer = Optimizer.__new__(Optimizer)
     optimizer._resume(journal, reoffer=False)
     return optimizer
-
-
-def _as_switch(name: str, given: bool | None) -> bool:
-    if given is not None and not isinstance(given, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {brief(given)}")
-    return bool(given)
-
-
-def _as_patience(given: int | None) -> int | None:
-    return None if given is None else whole("patience", given, 1)
-
-
-def _as_ids(given: Iterable[int] | int) -> Ids:
-    listed = given if isinstance(given, np.ndarray) or not isinstance(given, Iterable) else [*given]
-    ids = np.array(listed, ndmin=1)
-    if ids.ndim == 1 and ids.dtype.kind in "iu":
-        return ids.astype(np.int64, copy=False)
-    if (
-        ids.ndim == 1
-        and ids.dtype.kind == "f"
-        and np.all((abs(ids) < 2**53) & (ids == ids.round()))
-    ):
-        return ids.astype(np.int64)
-    raise ValueError(f"ids must be whole numbers from batch.ids, not {brief(given)}")

@@ -7,18 +7,23 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core import PathLike, StoreError, _native, brief, plain
-from ..model import Benchmark, Outputs, Problem, absent_code
+from .._core import PathLike, StoreError, _native, plain
+from ..model import Outputs, Problem, absent_code, translation
 from .cells import checksum, original, strict
+from .corrections import Amendment, Corrections, Revision, Rows
 from .database import DamagedStoreError, Database
-from .journal import Entry, Journal, replay
+from .entries import Entry
+from .journal import Journal, replay
 from .migrations import RUN_STORE, new_identity
 
 Row: TypeAlias = Sequence[object]
 # Writing the ledger is dear, and so is parsing the rows that it lacks. It is written when it lacks
 # this many, and one more for each thousand of its bytes.
 _LEDGER_LAG = 200
+_DIFFERENCES_SHOWN = 5
+_KINDS: dict[str, type[Amendment | Revision]] = {"amendment": Amendment, "revision": Revision}
 _INSERT = f"INSERT INTO evaluations VALUES ({'?, ' * 9}?)"
+_INSERT_CORRECTION = "INSERT INTO corrections VALUES (?, ?, ?, ?, ?)"
 
 
 class Progress(NamedTuple):
@@ -29,6 +34,7 @@ class Progress(NamedTuple):
     identity: str | None = None
     revision: int = 0
     snapshots: int = 0
+    corrections: int = 0
 
 
 class Ledger(NamedTuple):
@@ -54,6 +60,7 @@ class Contents(NamedTuple):
     ledger: Ledger
     progress: Progress
     rows: list[Row]
+    corrections: Sequence[Row] = ()
 
     def is_partial(self) -> bool:
         return len(self.rows) < self.progress.kept
@@ -62,12 +69,13 @@ class Contents(NamedTuple):
 class Store(Database):
     """A snapshot of the optimizer, taken when it last bred, and what has happened since.
 
-    Call its methods inside a transaction. Only those that read can do with format 1.
+    Call its methods inside a transaction. Only those that read can do with an older format.
     """
 
     reads_older_versions = True
 
     def __init__(self, path: PathLike, create: bool = False) -> None:
+        self._parsed: tuple[Sequence[Row], Corrections] = (), Corrections()
         super().__init__(path, RUN_STORE, create)
 
     def reopened(self) -> "Store":
@@ -87,10 +95,8 @@ class Store(Database):
 
     def start(self, problem: Problem) -> None:
         self.create_tables()
-        text = json.dumps(problem.stored_form())
-        [description], nulls = strict(text)
         progress = Progress(0, 0, 0, 0, new_identity())
-        self.put(Contents((description, checksum(text), nulls), b"", Ledger(), progress, []))
+        self.put(Contents(_description(problem), b"", Ledger(), progress, []))
 
     def problem(self) -> Problem:
         with self._parsing():
@@ -99,29 +105,56 @@ class Store(Database):
             [description] = original([text], nulls)
             if checksum(description) != stated:
                 raise ValueError("the problem's description was changed")
-            form = json.loads(description)
-            if "benchmark" in form:
-                return Benchmark(*form["benchmark"])
-            return Problem.from_stored_form(form)
+            return translation.problem_of(json.loads(description))
 
     def check_problem(self, problem: Problem) -> None:
         stored_problem = self.problem()
-        theirs, ours = stored_problem.stored_form(), problem.stored_form()
         absent = absent_code(stored_problem)
         if len(absent) > len(absent_code(problem.without_function())):
             raise StoreError(
                 f"{self.path} was made with {' and '.join(absent)}, and a store holds no code; "
                 "give the problem the same rules and repair to go on with it"
             )
-        for part in "variables", "objectives", "constraints", "rules", "repair", "benchmark":
-            stored, given = (_items(form.get(part)) for form in (theirs, ours))
-            if stored != given:
-                pairs = zip([*stored, "nothing"], [*given, "nothing"], strict=False)
-                stored_item, given_item = next(pair for pair in pairs if pair[0] != pair[1])
-                raise StoreError(
-                    f"{self.path} belongs to another problem: for {part} it has "
-                    f"{brief(stored_item)}, not {brief(given_item)}; use another store"
-                )
+        if changes := translation.differences(stored_problem, problem):
+            more = len(changes) - _DIFFERENCES_SHOWN
+            shown = "; ".join(changes[:_DIFFERENCES_SHOWN]) + f"; and {more} more" * (more > 0)
+            raise StoreError(
+                f"{self.path} belongs to another problem: {shown}. To keep its evaluations and go "
+                "on with the new problem, use `moia revise`, or Optimizer.load(store, "
+                "durable=True).revise(problem). Otherwise use another store"
+            )
+
+    def has_ledger(self) -> bool:
+        return self.number("PRAGMA user_version") >= 2
+
+    def _correction_rows(self, known: Sequence[Row] = ()) -> Sequence[Row]:
+        """Rows are only ever added, so those that are `known` are not read again."""
+        if not self.is_up_to_date():
+            return ()
+        query = "SELECT number, checksum FROM corrections ORDER BY number DESC LIMIT 1"
+        if self.execute(query).fetchone() == ((known[-1][0], known[-1][3]) if known else None):
+            return known
+        return self.execute("SELECT * FROM corrections ORDER BY number").fetchall()
+
+    def corrections(self) -> Corrections:
+        if (rows := self._correction_rows(self._parsed[0])) is not self._parsed[0]:
+            with self._parsing():
+                records = []
+                for expected, (number, kind, text, stated, nulls) in enumerate(rows, 1):
+                    [details] = original([str(text)], None if nulls is None else str(nulls))
+                    if number != expected or checksum(number, kind, details) != stated:
+                        raise ValueError(f"correction {expected} was changed")
+                    records.append(_KINDS[str(kind)](**json.loads(details)))
+                self._parsed = rows, Corrections(records)
+        return self._parsed[1]
+
+    def correct(self, problem: Problem, corrections: Corrections) -> None:
+        """Adds the corrections that it lacks, and the problem that they lead to."""
+        known = len(self.corrections().records)
+        for number, record in enumerate(corrections.records[known:], known + 1):
+            self.execute(_INSERT_CORRECTION, *correction_row(number, record))
+        self.execute("UPDATE progress SET corrections = ?", len(corrections.records))
+        self._replace("problem", _description(problem))
 
     def progress(self) -> Progress:
         with self._parsing():
@@ -147,7 +180,7 @@ class Store(Database):
         return self.number("SELECT position FROM ledger")
 
     def _ledger(self) -> Ledger:
-        found = self.execute("SELECT * FROM ledger").fetchone() if self.is_up_to_date() else ()
+        found = self.execute("SELECT * FROM ledger").fetchone() if self.has_ledger() else ()
         return Ledger(*found)
 
     def restore(self, problem: Problem) -> _native.Optimizer:
@@ -157,7 +190,9 @@ class Store(Database):
                 native = _native.Optimizer.from_bytes(state, ledger.state)
             except StoreError as error:
                 raise DamagedStoreError(f"{self.path}: {error}") from None
-            absorbed, offered, recorded, kept, *_ = self.progress()
+            absorbed, offered, recorded, kept, *_, corrections = self.progress()
+            if len(self.corrections().records) != corrections:
+                raise ValueError("corrections are missing")
             if json.loads(native.spec()) != json.loads(problem.native_form()):
                 raise ValueError("its state is that of another problem")
             if self.number("SELECT count(*) FROM evaluations") != kept:
@@ -200,7 +235,7 @@ class Store(Database):
             cells = (
                 first + row,
                 id_,
-                json.dumps(entry.X[row].tolist()),
+                json.dumps(entry.X[row].tolist()).replace("NaN", "null"),
                 json.dumps(outputs.values[row].tolist()),
                 json.dumps(plain(outputs.extras.get(row, {}))),
                 "failed" if row in failed else "ok",
@@ -212,11 +247,30 @@ class Store(Database):
         self.execute("UPDATE progress SET recorded = recorded + ?, kept = kept + ?", count, count)
 
     def evaluations(self, problem: Problem, after: int = 0) -> Entry:
-        """The evaluations after a position, in the order told."""
-        return self._select(problem, "position > ?", after)
+        """The evaluations that count after a position, in the order told."""
+        return self.corrections().applied(problem, self.eras(problem, after)).counted()
 
-    def with_ids(self, problem: Problem, ids: Sequence[int]) -> Entry:
-        return self._select(problem, "id IN (SELECT value FROM json_each(?))", json.dumps(ids))
+    def rows(self, problem: Problem, ids: Sequence[int] | None) -> Rows:
+        return self.corrections().applied(problem, self.eras(problem, ids=ids))
+
+    def eras(
+        self, problem: Problem, after: int = 0, ids: Sequence[int] | None = None
+    ) -> list[Entry]:
+        """The evaluations as they were told, under each problem that the run has had."""
+        corrections, condition = self.corrections(), "position > ? AND position <= ?"
+        ends = [*(revision.position for revision in corrections.revisions), self.recorded()]
+        listed = [] if ids is None else [json.dumps(ids)]
+        if listed:
+            # The signs keep SQLite from going through the positions.
+            condition = (
+                "+position > ? AND +position <= ? AND id IN (SELECT value FROM json_each(?))"
+            )
+        return [
+            self._select(old, condition, max(after, start), end, *listed)
+            for old, start, end in zip(
+                corrections.problems(problem), [0, *ends], ends, strict=False
+            )
+        ]
 
     def _select(self, problem: Problem, condition: str, *parameters: int | str) -> Entry:
         query = f"SELECT *, NULL FROM evaluations WHERE {condition} ORDER BY position"
@@ -245,8 +299,11 @@ class Store(Database):
         self.execute("DELETE FROM evaluations WHERE position > ?", older)
         kept = self.number("SELECT count(*) FROM evaluations")
         self.execute("UPDATE progress SET recorded = ?, kept = ?", older, kept)
-        for table, notes in journal.recent:
-            self.append(journal.problem, Entry.unpacked(journal.problem, table, notes))
+        for old, era in zip(
+            journal.corrections.problems(journal.problem), journal.eras(), strict=True
+        ):
+            self.append(old, era)
+        self.correct(journal.problem, journal.corrections)
         self.take_snapshot(journal.native, with_ledger=True)
 
     def has_row(self, row: Row) -> bool:
@@ -265,13 +322,18 @@ class Store(Database):
         [state] = self.execute("SELECT state FROM snapshot").fetchone()
         marks = self.execute("SELECT position, tidyings FROM ledger").fetchone()
         ledger = known.ledger if known and known.ledger[:2] == marks else self._ledger()
-        problem = known.problem if known else self.execute("SELECT * FROM problem").fetchone()
-        return Contents(problem, state, ledger, progress, rows)
+        corrections = self._correction_rows(known.corrections if known else ())
+        if known is not None and corrections is known.corrections:
+            return Contents(known.problem, state, ledger, progress, rows, corrections)
+        problem = self.execute("SELECT * FROM problem").fetchone()
+        return Contents(problem, state, self._ledger(), progress, rows, corrections)
 
     def put(self, contents: Contents) -> None:
         """Adds the evaluations, and replaces the rest."""
         self.execute_many(_INSERT, contents.rows)
         kept = self.number("SELECT count(*) FROM evaluations")
+        self.execute("DELETE FROM corrections")
+        self.execute_many(_INSERT_CORRECTION, contents.corrections)
         self._replace("problem", contents.problem)
         self._replace("snapshot", [contents.state])
         self._replace("ledger", contents.ledger)
@@ -290,7 +352,13 @@ class Store(Database):
         self.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", *row)
 
 
-def _items(part: object) -> list[str]:
-    """A part of a description, in order and comparable, even where an option is NaN."""
-    items = part.items() if isinstance(part, dict) else [part] if part else []
-    return [json.dumps(item) for item in items]
+def _description(problem: Problem) -> Row:
+    text = json.dumps(problem.stored_form())
+    [description], nulls = strict(text)
+    return description, checksum(text), nulls
+
+
+def correction_row(number: int, record: Amendment | Revision) -> Row:
+    cells = number, type(record).__name__.lower(), json.dumps(record._asdict())
+    [details], nulls = strict(cells[2])
+    return *cells[:2], details, checksum(*cells), nulls

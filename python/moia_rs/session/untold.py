@@ -9,7 +9,8 @@ import numpy as np
 
 from .._core import plain
 from ..model import Outputs
-from .journal import Entry, Journal
+from .entries import Entry
+from .journal import Journal
 from .locks import LOG
 
 

@@ -11,6 +11,7 @@ from .._core import (
     Array,
     EvaluationError,
     PathLike,
+    StoreError,
     brief,
     is_frame,
     is_missing,
@@ -69,6 +70,24 @@ def read_variables(problem: Problem, given: object) -> Array:
     return problem.space.accepted(X, "row {}".format)
 
 
+def read_used(problem: Problem, given: object, count: int) -> Array:
+    """The settings with which some results were really obtained."""
+    try:
+        X = read_variables(problem, given)
+        if problem.rules:
+            X = Screen(problem).supplied(X, list(range(len(X))), "row {}".format)
+    except StoreError:
+        raise
+    except ValueError as error:
+        cause = str(error).removesuffix("; leave it out")
+        raise ValueError(
+            f"in X, {cause}. If those are the real settings, `revise` the problem to allow them"
+        ) from None
+    if len(X) != count:
+        raise ValueError(f"there are {count} ids, but X has {len(X)} points")
+    return X
+
+
 def _is_table(given: object) -> bool:
     if isinstance(given, list) and given:
         return isinstance(given[0], Mapping | list | tuple | np.ndarray)
@@ -124,7 +143,7 @@ def _from_records(
         status = record.get(heading, record.get(heading.title())) if has_status else None
         if tables.is_failure(status):
             results[row] = EvaluationError(f"reported as {status}")
-        elif has_results:
+        elif has_results and not tables.is_withdrawn(status):
             unclear += [status] * (not _is_blank(status) and not tables.is_success(status))
             results[row] = {k: v for k, v in record.items() if k != "id" and k not in keys}
     if unclear:

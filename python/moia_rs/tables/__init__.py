@@ -6,9 +6,9 @@ from .._core import on_first_use
 
 if TYPE_CHECKING:
     from .fronts import read_objectives
-    from .numbers import decimal_marks, standard_form
+    from .numbers import decimal_marks, parse_number, standard_form
     from .results import Notes, Returned, read_points, spared_columns, write_points
-    from .statuses import is_failure, is_success
+    from .statuses import is_failure, is_success, is_withdrawn
     from .text import read_bytes, read_text, wide_encoding
     from .units import AFTER_A_NAME, UNIT, without_unit
     from .writing import csv_text, write_csv, write_file
@@ -16,8 +16,8 @@ else:
     __getattr__ = on_first_use(
         __name__,
         {"read_objectives": "fronts"}
-        | dict.fromkeys(["is_failure", "is_success"], "statuses")
-        | dict.fromkeys(["decimal_marks", "standard_form"], "numbers")
+        | dict.fromkeys(["is_failure", "is_success", "is_withdrawn"], "statuses")
+        | dict.fromkeys(["decimal_marks", "parse_number", "standard_form"], "numbers")
         | dict.fromkeys(
             ["Notes", "Returned", "read_points", "spared_columns", "write_points"], "results"
         )
@@ -35,6 +35,8 @@ __all__ = [
     "decimal_marks",
     "is_failure",
     "is_success",
+    "is_withdrawn",
+    "parse_number",
     "read_bytes",
     "read_objectives",
     "read_points",

@@ -62,7 +62,7 @@ def read_objectives(path: PathLike, names: Sequence[str]) -> Array:
     front = np.empty((len(rows), len(names)))
     for row, (number, cells) in enumerate(rows.items()):
         try:
-            front[row] = [numbers.parse(cells[place], marks) for place in places]
+            front[row] = [numbers.parse_number(cells[place], marks) for place in places]
         except ValueError as error:
             raise ValueError(f"{path}, line {number}: {error}") from None
         if not all(map(math.isfinite, front[row])):

@@ -53,7 +53,7 @@ def is_failure_word(cell: str) -> bool:
     return text in _ABSENT or is_failure(text) or bool(re.fullmatch(r"#[^\W\d][^#]*", text))
 
 
-def parse(cell: str, marks: set[str]) -> float:
+def parse_number(cell: str, marks: set[str]) -> float:
     """A cell's number. Words for a failure, and errors such as #DIV/0!, give NaN."""
     return math.nan if is_failure_word(cell) else float(standard_form(cell, marks))
 

@@ -192,7 +192,7 @@ class Table:
         if not (cell := self.text(row, name)):
             raise self.error(row, f"{name} is blank")
         try:
-            return numbers.parse(cell, self._marks_of(name))
+            return numbers.parse_number(cell, self._marks_of(name))
         except ValueError as error:
             raise self.error(row, f"{name}: {error}") from None
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Array, Extras, PathLike, brief, loose, warn
-from ..model import Choice, Integer, Outputs, Points, Problem, Real, spare_name
+from ..model import Choice, Integer, Outputs, Points, Problem, Real, Screen, Variable, spare_name
 from .numbers import is_failure_word
 from .reading import Table
-from .statuses import is_failure, is_success, is_waiting
+from .statuses import is_failure, is_success, is_waiting, is_withdrawn
 from .writing import restored, write_csv
 
 # A variable that is rounded by more than these shares of its range may have been, or surely was,
@@ -38,6 +38,8 @@ def read_outputs(
     notes, statuses = Notes.of(problem), {}
     for row in table:
         status, has_results = table.text(row, notes.status), _has_results(table, row, problem)
+        if is_withdrawn(status):
+            continue
         is_known = is_success(status) or is_failure(status) or notes.status in keep
         if not is_known and (has_results or not is_waiting(status)):
             raise table.error(
@@ -60,6 +62,10 @@ def read_outputs(
 
 def _has_results(table: Table, row: int, problem: Problem) -> bool:
     return any(table.text(row, name) for name in problem.outputs)
+
+
+def _variable(table: Table, row: int, name: str, kind: Variable) -> float:
+    return table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
 
 
 def _extras(cells: list[str], places: dict[str, int]) -> Extras:
@@ -107,10 +113,7 @@ def read_points(path: PathLike, problem: Problem) -> PointsRead:
         warn(f"{path} has no rows under its headings, so it gives no points")
     X = np.empty((len(rows), problem.n_var))
     for index, row in enumerate(rows):
-        X[index] = [
-            table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
-            for name, kind in flat.items()
-        ]
+        X[index] = [_variable(table, row, name, kind) for name, kind in flat.items()]
     told, outputs = read_outputs(table, problem)
     others = {str(restored(name)): place for name, place in table.others().items()}
     others = {name: place for name, place in others.items() if name.lower() != "id"}
@@ -137,6 +140,8 @@ class Returned:
         self._is_warned = False
         self.blank = len(list(table)) - len(self.rows)
         self.ids = [self._id(row) for row in self.rows]
+        status = Notes.of(problem).status
+        self.withdrawn = [self._id(row) for row in table if is_withdrawn(table.text(row, status))]
         if keep:
             for index, row in enumerate(self.rows):
                 self.outputs.extras[index] = {name: table.text(row, name) for name in keep}
@@ -153,12 +158,43 @@ class Returned:
         if index in self.outputs.reasons or not succeeded:
             return index in self.outputs.reasons and not succeeded
         pairs = zip(self._problem.outputs, values.tolist(), strict=True)
-        row = self.rows[index]
-        return all(
-            self.table.rounds_to(row, name, value) is not None
-            and math.isclose(self.table.number(row, name), value, rel_tol=1e-3)
-            for name, value in pairs
-        )
+        return all(self._restates(self.rows[index], name, value) for name, value in pairs)
+
+    def undo_rounding(self, index: int, values: Array) -> None:
+        """Gives each of a row's results its known value, if it is only a rounding of that."""
+        for column, value in enumerate(
+            values.tolist() if index not in self.outputs.reasons else ()
+        ):
+            if self._restates(self.rows[index], self._problem.outputs[column], value):
+                self.outputs.values[index, column] = value
+
+    def _restates(self, row: int, name: str, value: float) -> bool:
+        is_rounded = math.isfinite(value) and self.table.rounds_to(row, name, value) is not None
+        return is_rounded and math.isclose(self.table.number(row, name), value, rel_tol=1e-3)
+
+    def used_point(self, row: int, x: Array, is_edited: bool) -> Array:
+        """A row's variables if they may be edited and are, or else NaN. `x` is what is known."""
+        problem, table, point = self._problem, self.table, x.copy()
+        if not is_edited:
+            self.check_variables(row, x)
+        for column, (name, kind) in enumerate(problem.space.flat.items() if is_edited else ()):
+            if name not in table and (alike := table.heading_like(name)):
+                raise ValueError(f"{table.path} has no column {name!r}; is {alike!r} meant?")
+            if not table.text(row, name):
+                continue
+            point[column] = cell = _variable(table, row, name, kind)
+            # Spreadsheets drop the last digits.
+            if isinstance(kind, Real) and math.isclose(cell, x[column], rel_tol=1e-8):
+                point[column] = x[column]
+        if np.array_equal(point, x, equal_nan=True):
+            return np.full_like(x, np.nan)
+        place = f"{table.path}, row {row}"
+        try:
+            X = problem.space.accepted(point, lambda _: place)
+            return Screen(problem).supplied(X, [0], lambda _: place).ravel()
+        except ValueError as error:
+            cause = str(error).removesuffix("; leave it out")
+            raise ValueError(f"{cause}. If that was used, allow it with `moia revise`") from None
 
     def check_variables(self, row: int, x: Array) -> None:
         """Refuses a row whose variables, rounding aside, are not those of its id."""
@@ -181,7 +217,7 @@ class Returned:
                     row,
                     f"{name} is {cell[:40]}, but this id was asked with {shown}. Check that the "
                     "file belongs to this store and that its rows are whole. If you evaluated "
-                    "another point, cancel the id, and give that point to Optimizer.add",
+                    "these settings, add --edited",
                 )
 
     def _is_option(self, row: int, name: str, choice: Choice, asked: float) -> bool:

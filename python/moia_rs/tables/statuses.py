@@ -12,6 +12,7 @@ _FAILURE = re.compile(
     "fail|failed|failure|error|crash|crashed|diverged|not converged|unconverged|timed? ?out"
     "|aborted|killed|cancell?ed|pruned|invalid|broken|bad|out of memory"
 )
+_WITHDRAWN = re.compile("withdrawn?")
 _WAITING = re.compile("pending|running|queued|waiting|submitted|to ?do")
 
 
@@ -27,6 +28,10 @@ def is_success(status: object) -> bool:
 
 def is_failure(status: object) -> bool:
     return _is_one_of(_FAILURE, status)
+
+
+def is_withdrawn(status: object) -> bool:
+    return _is_one_of(_WITHDRAWN, status)
 
 
 def is_waiting(status: object) -> bool:

@@ -1,0 +1,147 @@
+"""Commands that add to a stored run, or correct it."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import tables
+from .._core import brief, one_of, printable
+from ..model import Outputs, translation
+from ..session import (
+    WITHDRAWN,
+    Entry,
+    Journal,
+    attach,
+    correcting,
+    journal_of,
+    optimizer_on,
+    read_warm_start,
+)
+from .options import EXISTING_FILE, FILE, assignment, problem_from, run_options, stored_optimizer
+
+_CHANGES_SHOWN = 20
+
+
+@click.command()
+@click.argument("store", type=FILE)
+@click.argument("points", type=EXISTING_FILE)
+@click.option("--problem", help="A TOML file or a benchmark; needed to create the store.")
+@run_options
+def add(store: Path, points: Path, problem: str | None, **run: Any) -> None:
+    """Add POINTS, a CSV file of your own designs, with or without their results.
+
+    Results cost no budget, and the other points are evaluated first. A row that the store has
+    already, with the same results, is passed over.
+    """
+    if problem is not None and not store.exists():  # So that a bad file creates no store.
+        read_warm_start(problem_from(problem), points)
+    optimizer = stored_optimizer(store, problem, run)
+    journal = journal_of(optimizer)
+    X, outputs, unevaluated = read_warm_start(optimizer.problem, points)
+    with journal.together():
+        _, known_X, known = journal.rows().entry
+        stored = set(map(_key, np.hstack([known_X, known.values])))
+        new = [i for i, row in enumerate(np.hstack([X, outputs.values])) if _key(row) not in stored]
+        ids = journal.add(X[new], outputs.select(new), unevaluated)
+    passed = len(X) + len(unevaluated) - len(ids)
+    click.echo(
+        f"Added {len(new)} results and {len(ids) - len(new)} points to evaluate; "
+        f"{passed} rows were known already."
+    )
+
+
+def _key(row: Any) -> tuple[str, ...]:
+    """As much of a row as a spreadsheet keeps."""
+    return tuple(f"{value:.9g}" if math.isfinite(value) else "" for value in row.tolist())
+
+
+@click.command()
+@click.argument("store", type=EXISTING_FILE)
+@click.argument("what", nargs=-1, required=True, metavar="FILE | ID NAME=VALUE... | IDS")
+@click.option("--withdraw", is_flag=True, help="Forget the results of IDS.")
+@click.option("--edited", is_flag=True, help="Take the variables in FILE as corrected too.")
+def amend(store: Path, what: tuple[str, ...], withdraw: bool, edited: bool) -> None:
+    """Correct results, or withdraw them. The store keeps the earlier values too.
+
+    \b
+    moia amend run.db 17 mass=3.2       corrects one value
+    moia amend run.db 17 18 --withdraw  withdraws two results
+    moia amend run.db corrected.csv     takes a file like that of `tell` or `export`
+    """
+    journal = attach(store)
+    with journal.together():
+        known = len(journal.corrections.records)
+        if withdraw and all(map(str.isdecimal, what)):
+            optimizer_on(journal).amend(map(int, what), None)
+        elif not withdraw and len(what) > 1 and what[0].isdecimal():
+            _amend_values(journal, int(what[0]), what[1:])
+        elif not withdraw and len(what) == 1 and not what[0].isdecimal():
+            _amend_from(journal, tables.Returned(what[0], journal.problem), edited)
+        else:
+            raise click.UsageError("give a CSV file, an id and NAME=VALUE, or ids and --withdraw")
+    records = journal.corrections.records[known:]
+    for record in records[:_CHANGES_SHOWN]:
+        click.echo(printable(str(record)))
+    click.echo(f"Amended {len(records)} results.")
+
+
+def _amend_values(journal: Journal, id_: int, assignments: tuple[str, ...]) -> None:
+    problem, told = journal.problem, journal.rows([id_]).entry
+    results: dict[str, object] = {}
+    for values in told.outputs.values.tolist():
+        pairs = zip(problem.outputs, values, strict=True)
+        results = {name: value for name, value in pairs if math.isfinite(value)}
+    for name, text in map(assignment, assignments):
+        results[one_of("result", name, problem.outputs)] = tables.parse_number(text, {"."})
+    if len(told.ids) and (lacking := [name for name in problem.outputs if name not in results]):
+        raise ValueError(f"id {id_} has no value for {brief(lacking)}; give those too")
+    optimizer_on(journal).amend(id_, results if len(told.ids) else None)
+
+
+def _amend_from(journal: Journal, returned: "tables.Returned", is_edited: bool) -> None:
+    """Rows that say what the store says are passed over, so an export can be edited and given."""
+    problem, rows = journal.problem, journal.rows([*returned.ids, *returned.withdrawn])
+    places = {id_: place for place, id_ in enumerate(rows.entry.ids.tolist())}
+    outputs, changed = returned.outputs, []
+    used = np.full((len(returned.ids), problem.n_var), np.nan)
+    for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
+        if (place := places.get(id_)) is None:
+            raise returned.table.error(row, f"id {id_} has no result to amend")
+        point, values = rows.entry.X[place], rows.entry.outputs.values[place]
+        if place not in rows.origins:
+            used[index] = returned.used_point(row, point, is_edited)
+        returned.undo_rounding(index, values)
+        is_same = returned.restates(index, values) and rows.aside.get(place) != WITHDRAWN
+        if not is_same or not math.isnan(used[index, 0]):
+            changed.append(index)
+    correcting.evaluated_at(outputs, used)
+    gone = [id_ for id_ in returned.withdrawn if rows.aside.get(places.get(id_, -1)) != WITHDRAWN]
+    parts = [
+        Entry(np.array(returned.ids, np.int64), used, outputs).select(changed),
+        Entry(np.array(gone, np.int64), used[:0], Outputs.blank(problem, len(gone))),
+    ]
+    ids, _, outputs = Entry.joined(problem, parts)
+    correcting.amend(journal, ids, outputs, set(range(len(changed), len(ids))))
+
+
+@click.command()
+@click.argument("store", type=EXISTING_FILE)
+@click.argument("problem")
+def revise(store: Path, problem: str) -> None:
+    """Go on with PROBLEM, a TOML file with other bounds, options, constraints or rules.
+
+    Every evaluation is kept, and those outside the new problem leave the front.
+    """
+    journal, new = attach(store), problem_from(problem)
+    changes = translation.differences(journal.problem, new)
+    optimizer = optimizer_on(journal)
+    optimizer.revise(new)
+    for change in changes or ["the problem is the same as before"]:
+        click.echo(printable(f"{change[0].upper()}{change[1:]}."))
+    rows = journal.rows()
+    outside = sum(why != WITHDRAWN for why in rows.aside.values())
+    click.echo(f"{outside} of the {len(rows.entry.ids)} evaluations are outside the problem.")
+    click.echo(printable(optimizer.result().summary()))

@@ -1,0 +1,143 @@
+"""What an optimizer shows of its run: the result, the model, the counts and the settings."""
+
+import warnings
+
+from .._core import Array, Displayed, Extras, Ids, Sheet, _native, warn, whole
+from ..model import Algorithm, Batch, Points, Problem, Result, from_native_form
+from .arguments import as_patience
+from .journal import Journal
+from .warm_start import KnownPoints, read_variables
+
+
+class Standing(Displayed):
+    """The half of `Optimizer` that hands out no point and takes no result."""
+
+    _journal: Journal
+
+    def result(self) -> Result:
+        """The front so far. Looking does not change the course of the run.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
+            >>> optimizer.tell(optimizer.ask(3).ids, [(1, 2), (2, 1), (3, 3)])
+            >>> optimizer.result().F.tolist()
+            [[1.0, 2.0], [2.0, 1.0]]
+        """
+        native = self._journal.current()
+        outcome = native.result()
+        if outcome.closest is not None and self.done:
+            warnings.warn("no feasible point was found; see result.closest", stacklevel=2)
+        if native.stop_reason == "exhausted" and native.has_given_up:
+            warn(
+                "a long search found no more points that meet the rules, but the space is too "
+                "large to be sure that there are none"
+            )
+        problem = self.problem.without_function()  # So that a result can always be pickled.
+
+        def parts(found: _native.Points) -> tuple[Problem, Ids, Array, Array, Array, list[Extras]]:
+            extras = self._journal.extras(found.ids)
+            return problem, found.ids, found.x, found.objectives, found.constraints, extras
+
+        return Result(
+            *parts(outcome.front),
+            evaluations=native.evaluations,
+            failures=native.failures,
+            stop_reason=native.stop_reason,
+            seed=self.seed,
+            algorithm=self.algorithm,
+            closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
+            archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
+        )
+
+    def predict(self, X: KnownPoints) -> tuple[Array, Array]:
+        """What a model of the results so far expects of some points, whatever the algorithm.
+
+        It returns the means and the standard deviations. Each has a row for each point, with the
+        objectives and then the constraints, in your signs and units. It needs three results, and
+        does not change the course of the run.
+
+        Args:
+            X: Points within the bounds, in any form that `add` takes.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables={"x": (0, 3)}), seed=1)
+            >>> batch = optimizer.ask(12)
+            >>> optimizer.tell(batch.ids, [(p["x"] ** 2, 3 - p["x"]) for p in batch.params])
+            >>> mean, deviation = optimizer.predict({"x": 2})
+            >>> mean.round(1).tolist()
+            [[4.0, 1.0]]
+        """
+        points = read_variables(self.problem, X)
+        prediction = self._journal.model().predict(points)
+        return prediction.mean, prediction.deviation
+
+    @property
+    def problem(self) -> Problem:
+        """What is being optimised."""
+        return self._journal.problem
+
+    @property
+    def done(self) -> bool:
+        """Whether nothing is left to ask and nothing is pending."""
+        return self._journal.current().stop_reason is not None
+
+    @property
+    def pending(self) -> Batch:
+        """The points that were asked for, and are neither told nor cancelled."""
+        pending = self._journal.current().pending()
+        return Batch(self.problem, pending.ids, pending.x)
+
+    @property
+    def evaluations(self) -> int:
+        """How many results were told, failures included."""
+        return self._journal.current().evaluations
+
+    @property
+    def failures(self) -> int:
+        """How many of the results were failures."""
+        return self._journal.current().failures
+
+    @property
+    def budget(self) -> int:
+        """The cap on evaluations. Raise it, and a finished run goes on."""
+        return self._journal.current().options.evaluations
+
+    @budget.setter
+    def budget(self, evaluations: int) -> None:
+        self._journal.set_budget(whole("evaluations", evaluations, 1))
+
+    @property
+    def patience(self) -> int | None:
+        """How long the run goes on without a gain. With more, or None, a converged run goes on."""
+        return self._journal.current().options.patience
+
+    @patience.setter
+    def patience(self, evaluations: int | None) -> None:
+        self._journal.set_patience(as_patience(evaluations))
+
+    @property
+    def population(self) -> int:
+        """The size of the population, and the most points in a result."""
+        return self._journal.current().options.population
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn."""
+        return self._journal.current().options.seed
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a point may be proposed again."""
+        return self._journal.current().options.repeats
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """The concrete algorithm, with its settings."""
+        return from_native_form(self._journal.current().algorithm())
+
+    def _sheet(self) -> Sheet:
+        return Sheet(
+            f"Optimizer of {self.problem.name!r} ({self.algorithm.name}, population "
+            f"{self.population}, seed {self.seed}): {self.evaluations:,} of {self.budget:,} "
+            f"evaluations, {self.failures:,} failed, {len(self.pending):,} pending"
+        )
