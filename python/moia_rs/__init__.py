@@ -58,14 +58,19 @@ from .session import Optimizer
 _released.install()
 
 if TYPE_CHECKING:
-    from .backends import Command
+    from .backends import Cluster, Command
     from .driver import read_problem
     from .integrations import from_pymoo
     from .studies import Study, reproduce, study
 else:
     __getattr__ = _core.on_first_use(
         __name__,
-        {"Command": "backends", "read_problem": "driver", "from_pymoo": "integrations"}
+        {
+            "Cluster": "backends",
+            "Command": "backends",
+            "read_problem": "driver",
+            "from_pymoo": "integrations",
+        }
         | dict.fromkeys(["Study", "reproduce", "study"], "studies"),
     )
 
@@ -91,6 +96,7 @@ __all__ = [
     "Batch",
     "Benchmark",
     "Choice",
+    "Cluster",
     "Command",
     "EvaluationError",
     "EvaluationTimeoutError",

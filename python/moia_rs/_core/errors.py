@@ -32,6 +32,10 @@ class WorkerDiedError(EvaluationError):
     """The process that was evaluating a point ended before it gave a result."""
 
 
+class JobLostError(WorkerDiedError):
+    """A cluster's job was cancelled or pre-empted, through no fault of its point."""
+
+
 class ProgramExitError(EvaluationError):
     """A program exited with a status other than 0, or was killed by a signal."""
 

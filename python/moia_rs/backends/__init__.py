@@ -12,25 +12,36 @@ from .protocol import Backend, Executor, Report, Task
 
 if TYPE_CHECKING:
     from .choosing import concurrent_backend
+    from .cluster import Cluster
     from .command import Command
+    from .janitor import KEEPS, Janitor, Keep
     from .processes import cleanup_on_termination
+    from .trial import Trial
 else:
     __getattr__ = on_first_use(
         __name__,
         {
             "concurrent_backend": "choosing",
+            "Cluster": "cluster",
             "Command": "command",
+            "Trial": "trial",
             "cleanup_on_termination": "processes",
-        },
+        }
+        | dict.fromkeys(["KEEPS", "Janitor", "Keep"], "janitor"),
     )
 
 __all__ = [
+    "KEEPS",
     "Backend",
+    "Cluster",
     "Command",
     "Executor",
     "Inline",
+    "Janitor",
+    "Keep",
     "Report",
     "Task",
+    "Trial",
     "cleanup_on_termination",
     "concurrent_backend",
 ]

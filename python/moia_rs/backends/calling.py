@@ -37,6 +37,8 @@ def call(problem: Problem, X: Array) -> Outputs:
 class FunctionEvaluator:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        #: All that can be known of what it gives for a point.
+        self.signature = problem.names
 
     def evaluate(self, task: Task) -> Outputs:
         return call(self._problem, task.X)

@@ -3,21 +3,17 @@
 import concurrent.futures as futures
 import contextlib
 import functools
-import importlib
-import itertools
 import os
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._core import BackendError, WorkerDiedError, brief
+from .._core import BackendError, brief
 from ..model import Outputs
 from .calling import Evaluator
-from .processes import new_token
 from .protocol import Executor, Task
 from .sending import attempt, pickled, unpacked
 
@@ -25,7 +21,7 @@ Future: TypeAlias = futures.Future[Outputs]
 #: A task calls this with its key, where it runs, as it starts.
 Herald: TypeAlias = Callable[[str], object]
 # How long what a cluster said of its size or of its jobs is taken to hold.
-_FRESH_SECONDS = 0.25
+FRESH_SECONDS = 0.25
 
 
 def _evaluate(evaluator: Evaluator | bytes, task: Task, key: str, herald: Herald | None) -> Outputs:
@@ -49,10 +45,6 @@ def _leave_mark(folder: Path, key: str) -> None:
         (folder / key).touch()
 
 
-def _tell_scheduler(topic: str, key: str) -> None:
-    importlib.import_module("distributed").get_worker().log_event(topic, key)
-
-
 class Engine:
     """A `concurrent.futures` executor of which nothing more is known."""
 
@@ -60,6 +52,8 @@ class Engine:
     sees_starts = False
     #: Whether a task that is cancelled while it runs still takes up a worker.
     holds_abandoned = True
+    #: Whether a queueing system may end a task's job.
+    may_lose_jobs = False
 
     def __init__(self, executor: Executor, evaluator: Evaluator, is_timed: bool) -> None:
         self._executor = executor
@@ -107,6 +101,13 @@ class Engine:
 
     def refresh(self) -> None:
         """Brings the futures up to date, or raises `BackendError` if they never will be."""
+
+    def obstacle(self) -> str | None:
+        """What keeps tasks from starting, if that is known."""
+        return None
+
+    def gather(self) -> None:
+        """Takes in the results that are ready, as the run ends."""
 
     def close(self) -> None:
         pass
@@ -167,126 +168,3 @@ class Processes(Engine):
     def close(self) -> None:
         if self._marks is not None:
             shutil.rmtree(self._marks, ignore_errors=True)
-
-
-class _Job:
-    """A job of submitit. Its own `cancel` and `result` differ from those of a future."""
-
-    def __init__(self, job: Any) -> None:
-        self._job = job
-        self.is_over = False
-
-    def done(self) -> bool:
-        return bool(self._job.done())
-
-    def cancel(self) -> None:
-        if not self.is_over:
-            self.is_over = True
-            self._job.cancel(check=False)
-
-    def result(self) -> object:
-        self.is_over, job = True, self._job
-        if (error := job.exception()) is None:
-            return job.result()
-        if type(error).__name__ == "UncompletedJobError":
-            raise WorkerDiedError(f"job {job.job_id} gave no result ({job.state}); see its log")
-        raise BackendError(f"job {job.job_id} of the executor could not evaluate: {error}")
-
-
-class Submitit(Processes):
-    holds_abandoned = False
-
-    def __init__(self, executor: Executor, evaluator: Evaluator, is_timed: bool) -> None:
-        super().__init__(executor, evaluator, is_timed)
-        self._jobs: dict[_Job, Callable[[object], None]] = {}
-        self._ask_at = 0.0
-        self.queues = "Local" not in type(getattr(executor, "_executor", executor)).__name__
-
-    def _shared_folder(self) -> Path:
-        # A part such as %j stands for each job's own number.
-        parts = Path(vars(self._executor)["folder"]).parts
-        folder = Path(*itertools.takewhile(lambda part: "%" not in part, parts))
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
-
-    def _submit(self, function: Callable[..., object], task: Task, key: str) -> _Job:
-        return _Job(super()._submit(function, task, key))
-
-    def _when_done(self, inner: _Job, relay: Callable[[object], None]) -> None:
-        self._jobs[inner] = relay
-
-    def refresh(self) -> None:
-        if time.monotonic() >= self._ask_at:
-            for job in [job for job in self._jobs if job.is_over or job.done()]:
-                relay = self._jobs.pop(job)
-                if not job.is_over:
-                    relay(job)
-            self._ask_at = time.monotonic() + _FRESH_SECONDS
-
-
-class Dask(Engine):
-    """Its futures never count as running, so tasks report their start through the scheduler."""
-
-    sees_starts = True
-
-    def __init__(self, executor: Any, evaluator: Evaluator, is_timed: bool) -> None:
-        self._client = getattr(executor, "_client", executor)
-        wrapped = executor.get_executor(pure=False) if self._client is executor else executor
-        super().__init__(wrapped, evaluator, is_timed)
-        self._topic: str | None = None
-        self._threads, self._ask_at = 0, 0.0
-
-    def size(self) -> int:
-        if time.monotonic() >= self._ask_at:
-            with contextlib.suppress(Exception):  # `refresh` reports a client that is lost.
-                self._threads = sum(self._client.nthreads().values())
-            self._ask_at = time.monotonic() + _FRESH_SECONDS
-        return self._threads
-
-    def room(self) -> int:
-        # An adaptive cluster grows only while it has a queue.
-        is_adaptive = getattr(self._client.cluster, "_adaptive", None) is not None
-        return max(1, self.size()) * (2 if is_adaptive else 1)
-
-    def _herald(self) -> Herald:
-        def note_start(event: tuple[float, str]) -> None:
-            self._starts[event[1]] = time.perf_counter()
-
-        if self._topic is None:
-            self._topic = f"moia-{new_token()}"
-            self._client.subscribe_topic(self._topic, note_start)
-        return functools.partial(_tell_scheduler, self._topic)
-
-    def started(self, future: Future, task: Task, key: str) -> float | None:
-        return self._starts.get(key)
-
-    def refresh(self) -> None:
-        if self._client.status in ("closing", "closed", "failed"):
-            raise BackendError("the executor has broken down: its Dask client is closed")
-
-    def close(self) -> None:
-        if self._topic is not None:
-            with contextlib.suppress(Exception):
-                self._client.unsubscribe_topic(self._topic)
-
-
-def engine_for(executor: Executor, evaluator: Evaluator, is_timed: bool) -> Engine:
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            f"executor is {brief(executor)}; give one of concurrent.futures or submitit, or a "
-            "Dask Client"
-        )
-    classes = {f"{k.__module__.partition('.')[0]}.{k.__name__}" for k in type(executor).__mro__}
-    kind = Threads if isinstance(executor, futures.ThreadPoolExecutor) else Engine
-    if classes & {"distributed.Client", "distributed.ClientExecutor"}:
-        return Dask(executor, evaluator, is_timed)
-    if "submitit.Executor" in classes:
-        return Submitit(executor, evaluator, is_timed)
-    if any(name.endswith(".ProcessPoolExecutor") for name in classes):
-        return Processes(executor, evaluator, is_timed)
-    return kind(executor, evaluator, is_timed)
-
-
-def is_lost_worker(error: object) -> bool:
-    dask = sys.modules.get("distributed")
-    return dask is not None and isinstance(error, dask.KilledWorker)

@@ -1,13 +1,16 @@
 """Evaluating on the user's executor or Dask client, which stays open afterwards."""
 
 import concurrent.futures as futures
+import logging
 import time
 
-from .._core import BackendError, EvaluationTimeoutError, WorkerDiedError
+from .._core import BackendError, EvaluationTimeoutError, JobLostError, WorkerDiedError, brief
 from ..model import Outputs
 from .calling import Evaluator
-from .engines import Future, engine_for, is_lost_worker
+from .engines import Engine, Future, Processes, Threads
 from .futures import FutureBackend
+from .on_dask import Dask, is_lost_worker
+from .on_submitit import Submitit
 from .processes import new_token
 from .protocol import Executor, Report, Task
 
@@ -16,6 +19,25 @@ _MOST_QUEUED = 512
 # When calls that timed out hold every worker, the run ends after this many more time limits.
 _LIMITS_TO_RECOVER = 10
 _LEAST_SECONDS_TO_RECOVER = 20.0
+# A point whose job is lost more often than this may be the cause, and has failed.
+_MOST_RERUNS = 5
+
+
+def engine_for(executor: Executor, evaluator: Evaluator, is_timed: bool) -> Engine:
+    if not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor is {brief(executor)}; give one of concurrent.futures or submitit, or a "
+            "Dask Client"
+        )
+    classes = {f"{k.__module__.partition('.')[0]}.{k.__name__}" for k in type(executor).__mro__}
+    kind = Threads if isinstance(executor, futures.ThreadPoolExecutor) else Engine
+    if classes & {"distributed.Client", "distributed.ClientExecutor"}:
+        return Dask(executor, evaluator, is_timed)
+    if "submitit.Executor" in classes:
+        return Submitit(executor, evaluator, is_timed)
+    if any(name.endswith(".ProcessPoolExecutor") for name in classes):
+        return Processes(executor, evaluator, is_timed)
+    return kind(executor, evaluator, is_timed)
 
 
 class OnExecutor(FutureBackend):
@@ -40,10 +62,34 @@ class OnExecutor(FutureBackend):
         self._keys: dict[Future, str] = {}
         self._abandoned = 0
         self._last_start = 0.0
+        self._is_cancelled = False
 
     @property
     def slots(self) -> int:
         return self._slots or self._engine.room()
+
+    def submit(self, task: Task) -> None:
+        task.reruns_left = _MOST_RERUNS * self._engine.may_lose_jobs
+        super().submit(task)
+
+    def _without_lost(self, reports: list[Report]) -> list[Report]:
+        """Sends a task again if its job was taken away."""
+        kept = []
+        for report in reports:
+            task = report.task
+            if not (isinstance(report.outcome, JobLostError) and task.reruns_left):
+                kept.append(report)
+            elif not self._is_cancelled:
+                ids = ", ".join(map(str, task.ids[:10].tolist()))
+                logging.getLogger("moia_rs").warning(
+                    "Id %s is sent again: %s.", ids, report.outcome
+                )
+                task.reruns_left, task.submitted = task.reruns_left - 1, time.perf_counter()
+                try:
+                    super().submit(task)
+                except BackendError as error:
+                    kept.append(Report(task, error))
+        return kept
 
     def _start(self, task: Task) -> Future:
         key = new_token()
@@ -60,11 +106,10 @@ class OnExecutor(FutureBackend):
         return WorkerDiedError("the worker died") if is_lost_worker(outcome) else outcome
 
     def _obstacle(self) -> str | None:
-        if (size := self._engine.size()) == 0:
-            return "the executor has no worker yet"
+        size = self._engine.size()
         if size and self._abandoned >= size and self._idle_seconds() > (self._patience or 0):
             return "functions that timed out still hold every worker of the executor"
-        return None
+        return self._engine.obstacle()
 
     def _idle_seconds(self) -> float:
         return time.perf_counter() - self._last_start
@@ -72,9 +117,10 @@ class OnExecutor(FutureBackend):
     def poll(self, seconds: float) -> list[Report]:
         if self._patience is not None:
             seconds = min(seconds, self._patience / 10)
-        reports = super().poll(seconds)
+        reports = self._without_lost(super().poll(seconds))
         try:
-            self._engine.refresh()
+            if not self._is_cancelled:
+                self._engine.refresh()
             return reports + (self._overdue(self._patience) if self._patience else [])
         except BackendError as error:
             reports += [Report(task, error) for task in self._tasks.values()]
@@ -106,6 +152,8 @@ class OnExecutor(FutureBackend):
         return reports
 
     def cancel(self) -> None:
+        self._is_cancelled = True
+        self._engine.gather()
         if self._drop_unfinished():
             self._evaluator.stop()
         self._engine.close()

@@ -6,8 +6,8 @@ import os
 import shutil
 import subprocess
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -15,22 +15,27 @@ from .._core import (
     BackendError,
     EvaluationError,
     EvaluationTimeoutError,
+    JobLostError,
     Json,
     ProgramExitError,
     ProgramOutputError,
 )
-from ..model import Problem
+from ..model import Problem, Space
+from .extraction import Reader
 from .processes import FAMILY, kill_group, kill_tree, likely_cause, new_token, signal_name
-from .program_output import last_words, read_results
-from .tickets import Kept, Ticket
+from .program_output import last_words
+from .tickets import CANCELLED, Ending, Kept, Ticket
 
 
 class Settings(Protocol):
     """As much of a `Command` as a job needs."""
 
     here: Path
-    output: str | None
     timeout: float | None
+    _space: Space | None
+
+    @property
+    def _reader(self) -> Reader: ...
 
 
 @dataclass
@@ -39,8 +44,18 @@ class Job:
 
     command: Settings
     folder: Path
+    #: Those of the first step.
     arguments: list[str]
     seconds: float = 0.0
+    later_steps: list[list[str]] = field(default_factory=list)
+    env: dict[str, str] = field(default_factory=dict)
+    params: Mapping[str, object] = field(default_factory=dict)
+    #: Whether it raises `JobLostError` if it is ended as a queueing system would end it.
+    may_be_lost: bool = False
+
+    @property
+    def steps(self) -> list[list[str]]:
+        return [self.arguments, *self.later_steps]
 
     def run(
         self,
@@ -62,7 +77,7 @@ class Job:
         """The results of a program that was started before, or None if it never finished."""
         kept = Kept(self.folder)
 
-        def status() -> int | None:
+        def ending() -> Ending | None:
             self.seconds = max(0.0, time.time() - ticket.started)
             try:
                 self._wait(
@@ -71,19 +86,32 @@ class Job:
             except BaseException:
                 kept.stop(ticket)
                 raise
-            ending = kept.ending_of_its_own() or {}
-            self.seconds = ending.get("seconds", 0.0)
-            return ending.get("status")
+            return kept.ending_of_its_own()
 
-        return self._results(status, problem)
+        return self._results(ending, problem)
 
-    def _results(self, status_of: Callable[[], int | None], problem: Problem | None) -> Json:
+    def execute(self) -> None:
+        """Runs the steps, and raises an error if they fail. It reads no result."""
+        self._judge(self._execute(None, lambda: False, None))
+
+    def _judge(self, ending: Ending) -> None:
+        self.seconds, step = ending.get("seconds", self.seconds), ending.get("step")
+        complaint, which = self.command._reader.complaint(self.folder), ""
+        if self.later_steps and step is not None:
+            which = f"step {step + 1} ({Path(self.steps[step][0]).name}): "
+        if status := ending["status"]:
+            how = _how_it_ended(status, complaint or last_words(self.folder))
+            raise ProgramExitError(which + how)
+        if complaint or (step is not None and step < len(self.later_steps)):
+            raise ProgramOutputError(complaint or f"{which}fail_on matches its output")
+
+    def _results(self, ending_of: Callable[[], Ending | None], problem: Problem | None) -> Json:
+        command = self.command
         try:
-            if (status := status_of()) is None:
+            if (ending := ending_of()) is None:
                 return None
-            if status != 0:
-                raise ProgramExitError(_how_it_ended(status, last_words(self.folder)))
-            results = read_results(self.folder / (self.command.output or "stdout.txt"), problem)
+            self._judge(ending)
+            results = command._reader.results(self.folder, problem, command._space, self.params)
         except EvaluationError as error:
             # A program that has no result often says why, and still exits with 0.
             if isinstance(error, ProgramOutputError) and (
@@ -112,9 +140,13 @@ class Job:
 
     def _execute(
         self, timeout: float | None, is_cancelled: Callable[[], bool], purpose: str | None
-    ) -> int:
+    ) -> Ending:
         kept, family = Kept(self.folder), new_token()
-        process = self._start(kept.arguments(self.arguments) if purpose else self.arguments, family)
+        arguments, env = self.arguments, self.env
+        if is_kept := bool(purpose or self.later_steps or self.may_be_lost):
+            fail_on = [pattern.pattern for pattern in self.command._reader.fail_on]
+            arguments, env = kept.call(self.steps, env, fail_on)
+        process = self._start(arguments, env | {FAMILY: family})
         try:
             if purpose:
                 kept.issue(purpose, process.pid, family)
@@ -125,13 +157,14 @@ class Job:
         finally:
             kill_group(process.pid)
             status = process.wait()
-        ending = (kept.ending() or {}) if purpose else {}
-        if "errno" in ending:
-            raise self._start_failure(ending["errno"])
-        self.seconds = ending.get("seconds", self.seconds)
-        return ending.get("status", status)
+        ending = kept.ending() if is_kept else None
+        if self.may_be_lost and (ending is None or ending.get("status") in CANCELLED):
+            raise JobLostError("its job was ended from outside")
+        if ending and "errno" in ending:
+            raise self._start_failure(ending["errno"], ending["step"])
+        return ending or {"status": status}
 
-    def _start(self, arguments: list[str], family: str) -> subprocess.Popen[bytes]:
+    def _start(self, arguments: list[str], env: dict[str, str]) -> subprocess.Popen[bytes]:
         try:
             with (
                 open(self.folder / "stdout.txt", "wb") as stdout,
@@ -140,18 +173,18 @@ class Job:
                 return subprocess.Popen(
                     arguments,
                     cwd=self.folder,
-                    env={**os.environ, FAMILY: family},
+                    env=os.environ | env,
                     stdin=subprocess.DEVNULL,
                     stdout=stdout,
                     stderr=stderr,
                     start_new_session=True,
                 )
         except OSError as error:
-            raise self._start_failure(error.errno or 0) from None
+            raise self._start_failure(error.errno or 0, 0) from None
 
-    def _start_failure(self, code: int) -> BackendError:
-        program = self.arguments[0]
-        why = _why_not_started(code, program, self.command.here)
+    def _start_failure(self, code: int, step: int) -> BackendError:
+        program = self.steps[step][0]
+        why = _why_not_started(code, program, self.command.here, self.folder)
         return BackendError(f"the program {program!r} cannot start: {why}")
 
 
@@ -162,8 +195,8 @@ def _how_it_ended(status: int, words: str) -> str:
     return cause + f"; its last words were: {words}" * bool(words)
 
 
-def _why_not_started(code: int, program: str, here: Path) -> str:
-    path = program if os.path.isabs(program) else shutil.which(program)
+def _why_not_started(code: int, program: str, here: Path, folder: Path) -> str:
+    path = str(folder / program) if os.path.dirname(program) else shutil.which(program)
     if code == errno.EACCES:
         return "it may not be executed; allow that with `chmod +x`, or put its interpreter first"
     if code == errno.ENOEXEC:

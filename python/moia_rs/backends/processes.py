@@ -129,6 +129,21 @@ if sys.platform != "win32":
 
 
 @contextlib.contextmanager
+def interrupts_put_off() -> Iterator[None]:
+    """Ctrl-C and the like take effect only when the block has ended."""
+    is_main, caught = threading.current_thread() is threading.main_thread(), []
+    numbers = [n for n in (signal.SIGINT, *_TERMINATIONS) if callable(signal.getsignal(n))]
+    usual = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in numbers if is_main}
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextlib.contextmanager
 def cleanup_on_termination() -> Iterator[None]:
     """Turns SIGTERM and SIGHUP into SystemExit, unless the program has its own use for them."""
     is_main = threading.current_thread() is threading.main_thread()

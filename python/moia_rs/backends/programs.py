@@ -8,9 +8,10 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from .._core import EvaluationError, Json, PathLike, plain
+from .._core import EvaluationError, JobLostError, Json, PathLike, plain
 from ..model import Outputs, Problem
-from .command import DEFAULT_FOLDER, Command, attempt_folders
+from .command import Command
+from .folders import attempt_folders, seal
 from .jobs import Job
 from .processes import new_token
 from .protocol import Task
@@ -24,12 +25,14 @@ class ProgramEvaluator:
     def __init__(
         self, problem: Problem, command: Command, timeout: float | None, store: PathLike | None
     ) -> None:
-        command.check(problem.variables)
+        command._check_problem(problem)
+        self._recipe = command._recipe()
+        #: It differs if the same point could give other outputs.
+        self.signature = problem.outputs, self._recipe, command.output, command._reader.given
         self._problem = problem
         self._command = command
         self._timeout = timeout
-        default = Path(DEFAULT_FOLDER if store is None else f"{store}.runs").absolute()
-        self._root = command.folder or default
+        self._root = command._root(store)
         self._run = new_token()
         self._stopped = threading.Event()
         self._has_copies = False
@@ -39,14 +42,20 @@ class ProgramEvaluator:
         problem, outputs, id_ = self._problem, Outputs.blank(self._problem, 1), int(task.ids[0])
         params = {name: value for name, [value] in problem.columns(task.X).items()}
         purpose = task.store and self._purpose(task.store, params)
-        job, results = self._last_attempt(id_), None
+        job, results = self._last_attempt(id_, params), None
         try:
             if purpose and job:
-                results = self._take_over(job, purpose)
+                results = self._take_over(job, purpose, task.owner)
             if results is None:
                 job = self._command.job(params, id_, self._root)
-                results = job.run(problem, self._timeout, self._is_stopped, purpose)
+                job.may_be_lost = task.reruns_left > 0
+                try:
+                    results = job.run(problem, self._timeout, self._is_stopped, purpose)
+                finally:
+                    seal(job.folder, task.owner)
             outputs.fill(problem, 0, results)
+        except JobLostError:
+            raise
         except EvaluationError as error:
             outputs.fail(0, error)
         assert job is not None
@@ -58,24 +67,26 @@ class ProgramEvaluator:
     def _purpose(self, store: str, params: Mapping[str, object]) -> str:
         import hashlib
 
-        command = self._command
-        parts = store, plain(params), command.arguments, command.template, command.input
+        parts = store, plain(params), *self._recipe
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
-    def _last_attempt(self, id_: int) -> Job | None:
+    def _last_attempt(self, id_: int, params: Mapping[str, object]) -> Job | None:
         last = None
         for folder in attempt_folders(self._root, id_):
             if not folder.exists():
                 break
-            last = Job(self._command, folder, [])
-        return last
+            last = folder
+        return self._command._earlier_job(last, params) if last else None
 
-    def _take_over(self, job: Job, purpose: str) -> Json:
+    def _take_over(self, job: Job, purpose: str, owner: str) -> Json:
         kept = Kept(job.folder)
         ticket = kept.ticket()
         if ticket is None or ticket.purpose != purpose or kept.is_spent(self._run):
             return None
-        return job.take_over(ticket, self._problem, self._timeout, self._is_stopped)
+        try:
+            return job.take_over(ticket, self._problem, self._timeout, self._is_stopped)
+        finally:
+            seal(job.folder, owner, kept.ended_at())
 
     @property
     def _stop_file(self) -> Path:

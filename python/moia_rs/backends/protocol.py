@@ -11,7 +11,7 @@ from ..model import Outputs
 class Task:
     """Points that are evaluated together."""
 
-    __slots__ = "X", "ids", "retries_left", "store", "submitted"
+    __slots__ = "X", "ids", "owner", "reruns_left", "retries_left", "store", "submitted"
 
     def __init__(self, ids: Ids, X: Array, retries_left: int) -> None:
         self.ids = ids
@@ -20,6 +20,10 @@ class Task:
         self.submitted = 0.0
         #: The identity of the store whose ids these are, if there is one.
         self.store: str | None = None
+        #: What marks a program's folders as this run's.
+        self.owner = ""
+        #: How often it will still be started again if a cluster takes its job away.
+        self.reruns_left = 0
 
     def age(self) -> float:
         """The seconds since it was submitted."""

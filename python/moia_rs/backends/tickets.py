@@ -11,11 +11,14 @@ from typing import NamedTuple, TypedDict
 from . import keeper
 from .processes import is_running, kill_tree
 
-_TICKET, _NEWS, _STOP, _READ = (f".moia-{name}" for name in ("ticket", "exit", "stop", "read"))
+NOTES = [f".moia-{name}" for name in ("ticket", "exit", "stop", "read")]
+_TICKET, _NEWS, _STOP, _READ = NOTES
 # How long a keeper on another machine may seem silent. Network file systems cache for a minute.
 _SILENCE_SECONDS = 90
 # A shell's statuses after SIGHUP, SIGINT, SIGKILL and SIGTERM, which may be the crash's own doing.
 _INTERRUPTED = {129, 130, 137, 143}
+# The same for SIGHUP and SIGTERM, with which a queueing system ends a job, and as signals.
+CANCELLED = {129, 143, -1, -15}
 
 
 class Ending(TypedDict, total=False):
@@ -24,6 +27,8 @@ class Ending(TypedDict, total=False):
     status: int
     seconds: float
     errno: int
+    #: The last that was started, from 0.
+    step: int
 
 
 class Ticket(NamedTuple):
@@ -42,8 +47,14 @@ class Kept:
         self._folder = folder
         self._pulse, self._heard = 0.0, time.monotonic()
 
-    def arguments(self, program: list[str]) -> list[str]:
-        return [sys.executable, "-I", "-S", keeper.__file__, _NEWS, _TICKET, _STOP, *program]
+    @staticmethod
+    def call(
+        steps: list[list[str]], env: dict[str, str], fail_on: list[str]
+    ) -> tuple[list[str], dict[str, str]]:
+        """The keeper's arguments, and its environment. It is spared that of the steps."""
+        plan = {"lengths": list(map(len, steps)), "env": env, "fail_on": fail_on}
+        own = [sys.executable, "-I", "-S", keeper.__file__, _NEWS, _TICKET, _STOP]
+        return own + [part for step in steps for part in step], {keeper.PLAN: json.dumps(plan)}
 
     def issue(self, purpose: str, pid: int, family: str) -> None:
         ticket = Ticket(purpose, platform.node(), pid, time.time(), family)
@@ -64,6 +75,13 @@ class Kept:
         """How the program ended, unless it never started or was ended from outside."""
         status = (ending := self.ending() or {}).get("status")
         return None if status is None or status < 0 or status in _INTERRUPTED else ending
+
+    def ended_at(self) -> float:
+        """When a keeper that has gone was last at work, by the clock of the files."""
+        for name, slack in (_NEWS, 0), (_TICKET, 2 * keeper.PULSE_SECONDS):
+            with contextlib.suppress(OSError):
+                return (self._folder / name).stat().st_ctime + slack
+        return 0.0
 
     def is_alive(self, ticket: Ticket) -> bool:
         if ticket.host == platform.node():

@@ -6,7 +6,7 @@ import warnings
 import click
 
 from .._core import BackendError, EvaluationError, _native, printable
-from . import campaign, choosing, inspecting, optimising, queue, studying
+from . import campaign, checking, choosing, inspecting, optimising, queue, studying
 
 
 class _Commands(click.Group):
@@ -36,6 +36,7 @@ def main() -> None:
 
 
 for _command in (
+    checking.check,
     optimising.run,
     queue.ask,
     queue.tell,

@@ -1,12 +1,13 @@
 """`moia run`."""
 
+import dataclasses
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
-from .. import driver
+from .. import backends, driver
 from .._core import Sheet, need, one_of
 from ..model import Result, indicators
 from .options import (
@@ -38,18 +39,29 @@ def overview(result: Result, ref: list[float] | None) -> str:
 @run_options
 @click.option("--store", type=FILE, help="Keep every evaluation here; run again to resume.")
 @click.option("--workers", type=int, help="How many evaluations run at once.")
+@click.option(
+    "--cluster",
+    type=click.Choice(["submitit", "dask", "none"]),
+    help="Evaluate on Slurm, or as [cluster] says, through this engine; or on this machine.",
+)
 @click.option("--asynchronous", is_flag=True, help="Keep workers busy; not repeatable.")
 @click.option("--threads", type=int, help="The most threads for a benchmark.")
 @click.option("--timeout", type=float, help="Start no evaluation after this many seconds.")
 @click.option("--evaluation-timeout", type=float, help="End an evaluation after this many seconds.")
 @click.option("--retries", default=0, help="How often to try a failed evaluation again.")
 @click.option("--give-up-after", type=int, help="Stop if the first N all fail.  [default: 10]")
+@click.option(
+    "--keep",
+    type=click.Choice(["all", "front", "none"]),
+    help="Which evaluations' folders stay; front includes the failures.  [default: all]",
+)
 @hypervolume_option
 @output_option("--out", "Write the front as CSV.")
 @output_option("--archive", "Write every non-dominated point as CSV.")
 @output_option("--plot", "Draw the front: a .png, .svg or .pdf file.")
 def run(
     problem: str,
+    cluster: Literal["submitit", "dask", "none"] | None,
     hypervolume: list[float] | None,
     out: Path | None,
     archive: Path | None,
@@ -64,6 +76,12 @@ def run(
         one_of("picture format", plot.suffix.lower(), [".png", ".svg", ".pdf", ".jpg", ".jpeg"])
         need("matplotlib", "plot").use("Agg")
     ref = reference_point(hypervolume, chosen)
+    if cluster is not None:
+        described = backends.Cluster()
+        if isinstance(command := chosen.function, backends.Command):
+            described, command.cluster = command.cluster or described, None
+        if cluster != "none":
+            options["executor"] = dataclasses.replace(described, engine=cluster)
     start = time.perf_counter()
     result = driver.run(chosen, archive=True if archive else None, **options)
     closing = f"Took {time.perf_counter() - start:.3g} s."

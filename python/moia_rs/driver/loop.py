@@ -6,6 +6,7 @@ import math
 import time
 
 from .. import backends
+from .._core import StoreError
 from ..backends import Backend, Report, Task
 from ..model import Outputs
 from ..session import Entry
@@ -29,12 +30,14 @@ class Loop:
         *,
         asynchronous: bool,
         batched: bool,
+        janitor: "backends.Janitor | None" = None,
     ) -> None:
         self._supervisor = supervisor
         self._backend = backend
         self._policy = policy
         self._asynchronous = asynchronous
         self._batched = batched
+        self._janitor = janitor
         self._store = supervisor.journal.identity
         self._waiting: collections.deque[Task] = collections.deque()
         self._in_flight = 0
@@ -56,6 +59,9 @@ class Loop:
         finally:
             self._backend.cancel()
             self._salvage(0)
+            if self._janitor:
+                with contextlib.suppress(StoreError):
+                    self._janitor.sweep(is_last=True)
 
     def _fill_slots(self) -> bool:
         """Says whether anything is in flight."""
@@ -77,6 +83,7 @@ class Loop:
 
     def _submit(self, task: Task) -> None:
         task.submitted, task.store = time.perf_counter(), self._store
+        task.owner = self._janitor.owner if self._janitor else ""
         self._backend.submit(task)
         self._in_flight += 1
 
@@ -94,6 +101,8 @@ class Loop:
             self._is_round_open = True
             if retry is not None:
                 self._submit(retry)
+        if self._janitor:
+            self._janitor.sweep()
         self._supervisor.check_failures()
         if self._is_round_open and (self._asynchronous or not (self._in_flight or self._waiting)):
             self._is_round_open = False
@@ -102,8 +111,9 @@ class Loop:
     def _tell(self, final: Entry) -> None:
         # Even an inline run must not die of SIGTERM while a result waits for a store's lock.
         with backends.cleanup_on_termination() if self._store else contextlib.nullcontext():
-            if len(final.ids):
-                self._supervisor.tell(final.ids, final.outputs)
+            is_told = len(final.ids) > 0 and self._supervisor.tell(final.ids, final.outputs)
+        if is_told and self._janitor:
+            self._janitor.note_told(final)
 
     def _split(self, report: Report) -> tuple[Entry, Task | None]:
         """The results that are final, and a task for the points to try again."""

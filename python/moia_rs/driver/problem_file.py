@@ -1,5 +1,6 @@
 """Problems described in a TOML file."""
 
+import dataclasses
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable
@@ -7,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from .._core import PathLike, brief, unknown
-from ..backends import Command
+from ..backends import Cluster, Command
 from ..model import Choice, Declaration, Integer, Permutation, Problem, Real, Shares, Subset
 from ..tables import read_text
 
-_KEYS = ("name", "rules", "variables", "objectives", "constraints", "command")
+_KEYS = ("name", "rules", "variables", "objectives", "constraints", "command", "outputs", "cluster")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "real": (Real, ("log", "step"), "{ real = [0.1, 2], log = true }"),
@@ -21,7 +22,8 @@ _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "subset": (Subset, ("size",), '{ subset = ["a", "b", "c"], size = 2 }'),
     "shares": (Shares, ("low", "high", "total"), '{ shares = ["a", "b"], low = 0.1 }'),
 }
-_COMMAND_KEYS = ("run", "template", "input", "output", "timeout", "folder")
+_COMMAND_KEYS: tuple[str, ...] = ("run", "template", "input", "output", "timeout", "folder")
+_COMMAND_KEYS += ("case", "steps", "env", "fail_on", "markers", "keep")
 _MOST_BYTES = 2**26
 # The memory that tomllib needs for a dotted key grows with the square of its parts.
 _MOST_PARTS = 32
@@ -39,7 +41,7 @@ def read_problem(path: PathLike) -> Problem:
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
-            [constraints] and [command]. Paths in it are relative to its folder.
+            [constraints], [command], [outputs] and [cluster]. Paths in it start from its folder.
 
     Example:
         >>> from pathlib import Path
@@ -61,12 +63,12 @@ def read_problem(path: PathLike) -> Problem:
             if not isinstance(data.get(section), dict):
                 raise ValueError(f"a [{section}] section is needed")
         variables = {name: _variable(name, given) for name, given in data["variables"].items()}
-        command = _command(data["command"], Path(path).parent) if "command" in data else None
+        command = _command(data, Path(path).parent)
         outputs = data["objectives"], data.get("constraints")
         name = data.get("name", Path(path).stem)
         problem = Problem(command, variables, *outputs, rules=rules, name=name)
         if isinstance(problem.function, Command):
-            problem.function.check(variables)
+            problem.function._check_problem(problem)
         return problem
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
@@ -120,7 +122,16 @@ def _rules(data: dict[str, Any]) -> list[str]:
     return rules
 
 
-def _command(table: dict[str, Any], here: Path) -> Command:
-    _check_keys("[command]", table, _COMMAND_KEYS, required=["run"])
+def _command(data: dict[str, Any], here: Path) -> Command | None:
+    if (table := data.get("command")) is None:
+        for section in data.keys() & {"outputs", "cluster"}:
+            raise ValueError(f"[{section}] needs a [command]")
+        return None
+    has_steps = isinstance(table, dict) and "steps" in table
+    _check_keys("[command]", table, _COMMAND_KEYS, required=[] if has_steps else ["run"])
     options = {key: value for key, value in table.items() if key != "run"}
-    return Command(table["run"], here=here, **options)
+    command = Command(table.get("run"), here=here, outputs=data.get("outputs"), **options)
+    if "cluster" in data:
+        _check_keys("[cluster]", data["cluster"], [f.name for f in dataclasses.fields(Cluster)])
+        command.cluster = Cluster(**data["cluster"])
+    return command

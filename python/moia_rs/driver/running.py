@@ -5,11 +5,12 @@ import dataclasses
 import logging
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Literal
 
 from .. import backends, session
 from .._core import PathLike, _native, brief, one_of, seconds, suggests_options, whole
-from ..backends import Executor, Inline
+from ..backends import Backend, Executor, Inline
 from ..model import Algorithm, Benchmark, Guided, ProblemLike, Program, Result, as_problem
 from ..session import KnownPoints, Optimizer, journal_of
 from .loop import Loop
@@ -32,7 +33,7 @@ def run(
     seed: int | None = None,
     threads: int | None = None,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: "Executor | backends.Cluster | None" = None,
     store: PathLike | None = None,
     initial: KnownPoints | None = None,
     on_error: Literal["raise", "skip"] = "raise",
@@ -47,6 +48,7 @@ def run(
     history: bool = False,
     archive: bool | None = None,
     patience: int | None = None,
+    keep: Literal["all", "front", "none"] | None = None,
 ) -> Result:
     """Optimises a problem, and returns the front that it finds.
 
@@ -59,8 +61,8 @@ def run(
         threads: The most threads that evaluate a benchmark; one for each core by default. They are
             used only if there is no store, callback, executor, worker or `evaluation_timeout`.
         workers: How many evaluations are in flight, in local processes or on the `executor`.
-        executor: An executor of `concurrent.futures` or submitit, or a Dask `Client`. It is left
-            open.
+        executor: An executor of `concurrent.futures` or submitit, or a Dask `Client`, which is
+            left open. Or a `Cluster`, whose jobs the run starts and ends.
         store: A file that keeps each result as it arrives. If it exists, its run goes on. Only
             one run at a time may use it.
         initial: Points to start from, in any form that `Optimizer.add` takes.
@@ -83,6 +85,8 @@ def run(
         archive: Whether to keep every non-dominated point, for `Result.archive`.
         patience: The run stops as "converged" once its front has gained nothing worth having in
             this many evaluations that succeeded. By default it uses its whole budget.
+        keep: Which folders of a `Command` stay: "all", the "front" and the failures, or "none". By
+            default the command says.
 
     Example:
         >>> problem = moia.Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), variables=[(-9, 9)])
@@ -104,11 +108,24 @@ def run(
     timeout, limit = seconds("timeout", timeout), seconds("evaluation_timeout", evaluation_timeout)
     skips = one_of("on_error", on_error, ["raise", "skip"]) == "skip"
     policy = Policy(skips, whole("retries", retries, 0, 1000))
-    backend = None
-    if is_program or executor is not None or limit or (workers or 1) > 1:
-        backend = backends.concurrent_backend(
+    if keep is not None and not is_program:
+        raise ValueError("keep is for the folders of a Command, and this problem has none")
+    keep = keep and one_of("keep", keep, backends.KEEPS)
+    command = (
+        problem.function if is_program and isinstance(problem.function, backends.Command) else None
+    )
+    executor = command.cluster if command and executor is None else executor
+    backend, cluster = None, None
+
+    def backend_on(executor: Executor | None) -> Backend:
+        return backends.concurrent_backend(
             problem, workers, executor, limit, asynchronous, store, timeout is not None
         )
+
+    if executor is not None and isinstance(executor, backends.Cluster):
+        cluster, workers = executor, workers or executor.jobs
+    elif is_program or executor is not None or limit or (workers or 1) > 1:
+        backend = backend_on(executor)
 
     with contextlib.ExitStack() as held:
         if store is not None:
@@ -136,11 +153,25 @@ def run(
         bar = Progress(problem.name, progress)
         supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
         held.callback(bar.close)
+        if cluster or backend:
+            held.enter_context(backends.cleanup_on_termination())
+        if cluster and workers and not optimizer.done:
+            logs = Path("moia-jobs" if store is None else f"{store}.jobs").absolute()
+            longest = limit or (command.timeout if command else None)
+            backend = backend_on(held.enter_context(cluster._opened(workers, logs, longest)))
         if backend is not None:
-            batched = problem.vectorized and not is_program
-            loop = Loop(supervisor, backend, policy, asynchronous=asynchronous, batched=batched)
-            with backends.cleanup_on_termination():
-                loop.run()
+            journal, batched = supervisor.journal, problem.vectorized and not is_program
+            janitor = None
+            if command:
+                janitor = backends.Janitor(command._root(store), keep or command.keep, journal)
+            Loop(
+                supervisor,
+                backend,
+                policy,
+                asynchronous=asynchronous,
+                batched=batched,
+                janitor=janitor,
+            ).run()
         elif type(problem) is Benchmark and store is None and callback is None:
             _run_in_rust(supervisor, problem, threads)
         else:

@@ -64,11 +64,12 @@ class Supervisor:
         # At the end of the budget, only points that another process asked for can be left.
         return batch if len(batch) else self.optimizer.pending
 
-    def tell(self, ids: Ids, outputs: Outputs) -> None:
+    def tell(self, ids: Ids, outputs: Outputs) -> bool:
+        """Says whether the results were taken."""
         try:
             self.journal.tell(ids, outputs.values, outputs)
         except NotPendingError:
-            return  # Another process on this store was quicker.
+            return False  # Another process on this store was quicker.
         if self.first_failure is None or self._give_up_after:
             failed = outputs.failed_rows() if self.journal.native.failures else []
             if failed and self.first_failure is None:
@@ -78,6 +79,7 @@ class Supervisor:
             self._failures += len(failed)
             if not failed or len(outputs.unanswered_rows(self.journal.problem)) < len(ids):
                 self._give_up_after = 0
+        return True
 
     def check_failures(self) -> None:
         if 0 < self._give_up_after <= self._failures:

@@ -34,6 +34,7 @@ from .program import Program
 from .ranking import crowding_distance, nondominated, pareto_rank
 from .recognition import ProblemLike, as_problem
 from .result import Result
+from .rules import formula
 from .screen import Screen, absent_code
 from .space import Space
 from .variables import Choice, Integer, Real, Variable
@@ -81,6 +82,7 @@ __all__ = [
     "benchmark",
     "benchmark_names",
     "crowding_distance",
+    "formula",
     "from_native_form",
     "group_failures",
     "indicators",

@@ -115,7 +115,7 @@ class Problem(Displayed):
                 raise ValueError(f"{key!r} names both a variable and a result; rename one")
         if not self.named:
             space.warn_of_indices()
-        if isinstance(function, Program) and space.compounds:
+        if isinstance(function, Program) and (space.compounds or function._needs_space):
             self.function = function._for_space(space)
         self.rules, self.repair = ruling.checked(rules), ruling.checked_repair(repair)
         if self.rules:

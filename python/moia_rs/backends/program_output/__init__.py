@@ -4,20 +4,29 @@ A number is taken only where it is clearly the named result. Otherwise the evalu
 message that shows what was seen. Time and memory are linear in the size of the text.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..._core import Json, ProgramOutputError
 from ...model import Problem
-from .files import DOCUMENT_BYTES, TAIL_BYTES, last_words, tail
+from .files import DOCUMENT_BYTES, TAIL_BYTES, TERMINAL_CODES, last_words, tail
 from .names import Names
 from .objects import parsed
 from .reading import Output
 
-__all__ = ["last_words", "read_results"]
+__all__ = ["TERMINAL_CODES", "last_words", "read_results"]
 
 
-def read_results(path: Path, problem: Problem | None) -> Json:
-    """The results by name, or, if the problem is not at hand, as the program gave them."""
+def read_results(
+    path: Path,
+    problem: Problem | None,
+    only: Sequence[str] | None = None,
+    places: dict[str, str] | None = None,
+) -> Json:
+    """The results by name, or, if the problem is not at hand, as the program gave them.
+
+    If `only` some are wanted, bare numbers will not do. `places` gets the line of each.
+    """
     try:
         size, text = path.stat().st_size, tail(path)
         document = parsed(tail(path, DOCUMENT_BYTES)) if _may_be_whole(path, size) else None
@@ -31,10 +40,14 @@ def read_results(path: Path, problem: Problem | None) -> Json:
     try:
         if problem is None:
             return output.as_given()
-        return output.results(Names(problem.outputs, problem.variables), problem.outputs)
+        order = only or problem.outputs
+        results = output.results(Names(order, problem.variables), order, needs_names=bool(only))
     except ProgramOutputError as error:
         part = f"the last {TAIL_BYTES >> 20} MB of " if size > TAIL_BYTES else ""
         raise ProgramOutputError(f"{part}{path.name} {error}") from None
+    if places is not None:
+        places.update((name, output.place_of(name, size <= TAIL_BYTES)) for name in order)
+    return results
 
 
 def _may_be_whole(path: Path, size: int) -> bool:

@@ -11,7 +11,7 @@ from ...tables import wide_encoding
 #: Results are looked for in this much of the end of a log, or in a JSON document up to this size.
 TAIL_BYTES = 2**20
 DOCUMENT_BYTES = 2**26
-_TERMINAL_CODES = re.compile(r"\x1b\[[0-?]{0,40}[ -/]?[@-~]|[\0\x1a\ufeff\u200b]")
+TERMINAL_CODES = re.compile(r"\x1b\[[0-?]{0,40}[ -/]?[@-~]|[\0\x1a\ufeff\u200b]")
 _TIDY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\r": "\n", "\f": "\n"})
 
 
@@ -29,7 +29,7 @@ def tail(path: Path, size: int = TAIL_BYTES) -> str:
             text = data.lstrip(bytes(range(0x80, 0xC0)) if start else b"").decode()
         except UnicodeDecodeError:
             text = data.decode("cp1252", "replace")
-    text = _TERMINAL_CODES.sub("", text).replace("\r\n", "\n").translate(_TIDY)
+    text = TERMINAL_CODES.sub("", text).replace("\r\n", "\n").translate(_TIDY)
     return unicodedata.normalize("NFC", text.partition("\n")[2] if start else text)
 
 

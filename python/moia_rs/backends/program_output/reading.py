@@ -29,6 +29,12 @@ class Output:
         else:
             self._objects, rest, self._is_cut = [Found(0, document)], "", False
         self._lines = rest.split("\n")
+        self._places: dict[str, int] = {}
+
+    def place_of(self, name: str, is_whole: bool) -> str:
+        """Where a result was found. Lines have their numbers only if the text `is_whole`."""
+        line = self._places[name]
+        return f"line {line + 1}: " * is_whole + brief(self._shown[line].strip())
 
     def as_given(self) -> Json:
         self._check_whole()
@@ -41,7 +47,9 @@ class Output:
             raise ProgramOutputError(f"holds no numbers; {self._ending()}")
         return pairs
 
-    def results(self, names: Names, order: Sequence[str]) -> dict[str, Json]:
+    def results(
+        self, names: Names, order: Sequence[str], needs_names: bool = False
+    ) -> dict[str, Json]:
         """The results and extras. Numbers without names are in `order`."""
         self._check_whole()
         objects = {line: holder(data, names) for line, data in self._objects}
@@ -55,7 +63,7 @@ class Output:
             said.setdefault(statement.name, []).append(statement)
         marks = _marks([all_said[-1].cell or "" for all_said in said.values()])
         finals = {name: settled(all_said, self._shown, marks) for name, all_said in said.items()}
-        row = final_row(self._lines, names, len(order))
+        row = None if needs_names else final_row(self._lines, names, len(order))
         if len(finals) < len(names.wanted):
             return self._by_position(row, names, order, finals)
         check_fresh(finals, said, self._shown)
@@ -65,6 +73,7 @@ class Output:
         results: dict[str, Json] = {}
         for name, final in finals.items():
             [results[name]] = self._numbers([name], [final.cell or ""], final.line, marks)
+            self._places[name] = final.line
         lines = {final.line for final in finals.values()}
         if all(final.weight == Weight.OBJECT for final in finals.values()):
             extras = self._outer(max(lines)) | objects[max(lines)]
@@ -87,7 +96,7 @@ class Output:
             raise ProgramOutputError(self._lacking(missing, names, row))
         results: dict[str, Json] = {}
         for name, value in zip(order, self._numbers(order, row.cells, row.line), strict=True):
-            results[name] = value
+            results[name], self._places[name] = value, row.line
         return results
 
     def _check_no_rival(

@@ -1,0 +1,9 @@
+"""A command's `outputs` and `fail_on`. docs/solvers.md has the rules.
+
+Files are read as streams. What is missing, or can be read in two ways, fails the evaluation.
+"""
+
+from .reader import LOGS, OutputsGiven, Reader
+from .searches import Finding, inside
+
+__all__ = ["LOGS", "Finding", "OutputsGiven", "Reader", "inside"]

@@ -1,0 +1,105 @@
+"""The cells of a row, and the numbers in them."""
+
+import csv
+import math
+import re
+
+from ..._core import brief, loose
+from ...tables import standard_form, without_unit
+
+#: Stands for any run of spaces and tabs.
+SPACES = " "
+_LONGEST = 400
+_EXPONENT = r"(?:[edq][+-]?\d++|[+-](?:\d\d\d|0\d)(?![\d.]))"
+# Fortran writes 1.5D+03, and leaves the letter out of an exponent of three digits.
+_FORTRAN = re.compile(rf"([+-]?(?:\d++\.\d*+|\.\d++|\d++(?=[dq])))({_EXPONENT})", re.I | re.A)
+_NOT_FINITE = r"[+-]?(?:nan[qs]?(?:\(\w*+\))?|1\.#(?:ind|qnan|snan|inf)\d*+)"
+_NUMERIC = re.compile(
+    rf"[+-]?(?:\d++(?:[.,']\d*+)*+|[.,]\d++)(?:[edq][+-]?\d++)?|[+-]?\d*+\.\d++{_EXPONENT}"
+    rf"|{_NOT_FINITE}|[+-]?inf(?:inity)?|\*++",
+    re.I | re.A,
+)
+# In fields of fixed width, a minus sign may be all that parts two numbers.
+_FUSED = re.compile(r"(?<=\d)(?=-\d*+\.\d)")
+_RULER = re.compile(r"[-=_+|:;,~\s]*+|[\s*]{26,}+")
+_COMMENT = re.compile(r"\s*+(?:#|%|!|//)++")
+_UNIT = re.compile(r"(?<=\s)(?:\[[^\[\]]{0,20}\]|\([^()\s]{0,20}\))")
+_NO_BRACKETS = str.maketrans("()[]", "    ")
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell holds a number, or the stars of one that did not fit its field."""
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def number(cell: str) -> float:
+    """It takes either decimal mark, and raises `ValueError` for all but one whole number."""
+    if len(cell) > _LONGEST or "_" in cell or not cell.isascii():
+        raise ValueError(f"{brief(cell)} is not a number")
+    try:
+        return float(cell)
+    except ValueError:
+        if fortran := _FORTRAN.fullmatch(cell):
+            return float(f"{fortran[1]}e{fortran[2].lstrip('edqEDQ')}")
+        if re.fullmatch(_NOT_FINITE, cell, re.I):
+            return math.nan
+        return float(standard_form(cell, {".", ","}))
+
+
+def is_ruler(text: str) -> bool:
+    """A blank line is one too."""
+    return _RULER.fullmatch(text) is not None
+
+
+def is_comment(text: str) -> bool:
+    return _COMMENT.match(text) is not None
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        if "(" in text or "[" in text:
+            text = text.replace("nan(ind)", "nan").translate(_NO_BRACKETS)
+        cells = (_FUSED.sub(" ", text) if "-" in text else text).split()
+        return [cell.rstrip(",") for cell in cells] if "," in text else cells
+    text = text.strip().strip("|") if delimiter == "|" else text
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(delimiter)]
+    try:
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [text]
+    return [cell.strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    return cells[: next((at for at in range(len(cells), 0, -1) if cells[at - 1]), 0)]
+
+
+def delimiter_of(row: str) -> str:
+    for delimiter in ";|":
+        if delimiter in row:
+            return delimiter
+    if "," not in row:
+        return SPACES
+    # Between commas, two numbers with a space between show that the commas part no cells.
+    parts = [cell.split() for cell in split(row, ",")]
+    return SPACES if any(len(p) > 1 and all(map(is_numeric, p)) for p in parts) else ","
+
+
+def headings(text: str, delimiter: str) -> list[list[str]]:
+    """Each way in which a line may be read as the headings of rows with this delimiter."""
+    text = text[found.end() :] if (found := _COMMENT.match(text)) else text
+    if delimiter != SPACES:
+        return [trimmed(split(text, delimiter))]
+    ways = [re.split(r"\s*\t\s*|\s\s+", text.strip()), text.split(), _UNIT.sub("", text).split()]
+    ways += [re.findall(r'"[^"]*"|[^\s"]+', text), text.translate(_NO_BRACKETS).split()]
+    return [[cell.strip('",') for cell in cells] for cells in ways]
+
+
+def places_of(name: str, cells: list[str]) -> list[int]:
+    """The headings that are this name, or else are so but for letter case or a unit."""
+    exact = [place for place, cell in enumerate(cells) if cell == name]
+    key, short = loose(name), [cell[:200] for cell in cells]
+    alike = exact or [place for place, cell in enumerate(short) if loose(cell) == key]
+    return alike or [place for place, cell in enumerate(short) if loose(without_unit(cell)) == key]

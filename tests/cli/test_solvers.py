@@ -1,0 +1,97 @@
+"""The examples on the real ngspice and CalculiX, against closed formulas, and `moia check`."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import moia_rs as moia
+import numpy as np
+import pytest
+from support import ROOT, cli, exported
+
+FILTER, BRACKET = (ROOT / f"examples/{name}/{name}.toml" for name in ("filter", "bracket"))
+
+
+def needs(program):
+    is_optional = not shutil.which(program) and not os.environ.get("MOIA_NEEDS_SOLVERS")
+    return pytest.mark.skipif(is_optional, reason=f"needs {program}")
+
+
+def chosen(example):
+    cli("run", example, "--evaluations", 40, "--workers", 2, "--seed", 1, "--store", "a.db")
+    assert [row["status"] for row in exported("a.db")] == ["ok"] * 40
+    result = moia.Optimizer.load("a.db").result()
+    assert len(result) >= 5
+    return result.choose()
+
+
+@needs("ngspice")
+def test_the_filter_has_the_response_of_its_transfer_function():
+    design = chosen(FILTER)
+    coil, main = 1e-6 * design["inductance"], 1e-6 * design["capacitance"]
+
+    def decibels(frequency):
+        s = 2j * np.pi * frequency
+        admittance = s * main + 1 / 50 + 1 / (design["damping"] + 1 / (4 * s * main))
+        return -20 * np.log10(abs(1 + s * coil * admittance))
+
+    assert design["ripple"] == pytest.approx(decibels(1e5), abs=1e-3)
+    assert design["peak"] == pytest.approx(decibels(np.logspace(1, 6, 1001)).max(), abs=1e-4)
+    assert decibels(design["cutoff"]) == pytest.approx(-3.0103, abs=0.01)
+
+
+@needs("ccx")
+def test_the_bracket_bends_as_beam_theory_says():
+    design = chosen(BRACKET)
+    heights = np.array([design["root"], design["middle"], design["end"]])
+    arms, inertias = np.array([600, 400, 200]), design["width"] * heights**3 / 12
+    deflection = (500 * (arms**3 - (arms - 200) ** 3) / (3 * 210e3 * inertias)).sum()
+    assert design["deflection"] == pytest.approx(deflection, rel=0.03)
+    assert design["mass"] == pytest.approx(7.85e-6 * 200 * design["width"] * heights.sum(), 1e-6)
+    assert 0.8 < design["stress"] / (500 * arms * heights / 2 / inertias).max() < 1
+
+
+@needs("ccx")
+def test_check_shows_each_part_of_an_evaluation():
+    shown = cli("check", BRACKET, "--set", "width=10", "--set", "root=40")
+    for part in (
+        r"Filled in bracket.inp\n +7 \| 10.0, 40.0",
+        "OMP_NUM_THREADS=1 ccx bracket\nThey took",
+        r"volume +220000.0 +extra +bracket.dat, line \d+: '2.200000E\+05'",
+        r"mass +1.72\d+ +min += volume",
+        "All is well",
+    ):
+        assert re.search(part, shown), part
+
+
+@needs("ccx")
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "cause"),
+    [
+        ("bracket.toml", '"total volume"', '"total volum "', "nearest .*total volume for set"),
+        ("bracket.toml", "* 7.85e-6", "/ 0", "mass is nan"),
+        ("bracket.toml", '"ccx"', '"cxx"', "'cxx' cannot start"),
+        ("case/bracket.inp.template", "=STEEL\n*E", "=IRON\n*E", r"matches .*\*ERROR"),
+        ("case/bracket.inp.template", "{end}", "20.", "end reaches neither"),
+    ],
+)
+def test_check_fails_if_anything_is_wrong(file, right, wrong, cause):
+    path = shutil.copytree(BRACKET.parent, Path("job")) / file
+    path.write_text(path.read_text().replace(right, wrong))
+    assert re.search(cause, cli("check", "job/bracket.toml", fails=True))
+
+
+def test_check_shows_where_a_result_was_found_by_its_name():
+    assert re.search(r"mass .*stdout.txt, line \d", cli("check", ROOT / "examples/beam/beam.toml"))
+
+
+def test_check_finds_a_file_that_all_evaluations_would_write():
+    Path("part.msh").write_text("from a run by hand")
+    Path("a.toml").write_text("""
+variables.x = { integer = [1, 9] }
+objectives.a = "min"
+command.steps = [["sh", "-c", "echo a = {x} > $0", "part.msh"], ["cat", "part.msh"]]
+""")
+    os.utime("part.msh", (0, 0))
+    assert "which all evaluations share" in cli("check", "a.toml", fails=True)
