@@ -24,6 +24,44 @@ fn start(algorithm: Algorithm, objectives: usize, population: usize, seed: u64) 
     Optimizer::new(spec, algorithm, &options).unwrap()
 }
 
+#[test]
+fn a_run_can_be_corrected() {
+    let spec = |high| Spec::new(vec![Variable::Real(0.0, high)], vec![Goal::Min, Goal::Max]);
+    let rows = |rows: &[[f64; 2]]| Matrix::from_rows(rows).unwrap();
+    for algorithm in algorithms() {
+        let options = Options::new(60).population(10).seed(1);
+        let mut optimizer = Optimizer::new(spec(9.0), algorithm, &options).unwrap();
+        let ids = optimizer.ask(10).unwrap().ids;
+        let used = Matrix::from_rows(&[[1.0], [2.0], [8.0], [3.0]]).unwrap();
+        let values = rows(&[[1.0, 1.0], [0.0, 99.0], [8.0, 8.0], [3.0, 3.0]]);
+        assert!(optimizer.tell_at(&ids[..1], &rows(&[[1.0, 1.0]]), &values.select(&[0])).is_err());
+        optimizer.tell_at(&ids[..4], &used, &values).unwrap();
+        assert_eq!(optimizer.result().front.ids, [1]);
+
+        assert!(optimizer.amend(&[1, 5], &rows(&[[2.0, 2.0]; 2])).is_err());
+        optimizer.amend(&[1, 3], &rows(&[[2.0, 2.0], [f64::NAN; 2]])).unwrap();
+        optimizer.withdraw(&[0]).unwrap();
+        assert_eq!(optimizer.result().front.x.as_slice(), [2.0, 8.0]);
+        assert_eq!((optimizer.evaluations(), optimizer.failures()), (4, 1));
+
+        let pending = optimizer.pending();
+        let beyond = pending.ids.iter().zip(pending.x.iter()).filter(|(_, x)| x[0] > 5.0);
+        assert_eq!(optimizer.revise(spec(5.0)).unwrap(), Vec::from_iter(beyond.map(|p| *p.0)));
+        assert_eq!(optimizer.result().front.ids, [1]);
+
+        let mut optimizer = Optimizer::from_bytes(&optimizer.to_bytes().unwrap()).unwrap();
+        let mut batch = optimizer.pending();
+        while !optimizer.is_done() {
+            assert!(batch.x.iter().all(|x| x[0] <= 5.0));
+            let values = Vec::from_iter(batch.x.iter().flat_map(|x| [x[0]; 2]));
+            let values = Matrix::from_vec(batch.ids.len(), 2, values).unwrap();
+            optimizer.tell(&batch.ids, &values).unwrap();
+            batch = optimizer.ask_generation();
+        }
+        assert_eq!(optimizer.result().evaluations, 60);
+    }
+}
+
 /// Makes one call at random, with values that are often extreme.
 fn poke(optimizer: &mut Optimizer, rng: &mut Rng) {
     let extremes = [0.0, -0.0, 1.0, f64::MAX, f64::MIN, 5e-324, 1e-300, f64::NAN, f64::INFINITY];
@@ -36,13 +74,19 @@ fn poke(optimizer: &mut Optimizer, rng: &mut Rng) {
         Matrix::from_vec(ids.len(), width, (0..ids.len() * width).map(&mut value).collect());
     let (values, point) = (values.unwrap(), [[1.0 + rng.uniform(), 0.0, 1.0]]);
     let point = Matrix::from_rows(&point).unwrap();
-    match rng.below(12) {
-        0 => optimizer.cancel(&ids).unwrap(),
-        1 => _ = optimizer.add(&point, &Matrix::filled(1, width, rng.uniform())),
-        2 => _ = optimizer.suggest(&point),
-        3 => _ = optimizer.ask_generation(),
-        4..8 => _ = optimizer.ask(rng.below(9)).unwrap(),
-        _ => optimizer.tell(&ids, &values).unwrap(),
+    let best = optimizer.live_ids();
+    match rng.below(40) {
+        36 => _ = optimizer.amend(&best[..best.len().min(ids.len())], &values),
+        37 => _ = optimizer.withdraw(&best[..best.len().min(1)]),
+        38 => _ = optimizer.revise(optimizer.spec()),
+        turn => match turn % 12 {
+            0 => optimizer.cancel(&ids).unwrap(),
+            1 => _ = optimizer.add(&point, &Matrix::filled(1, width, rng.uniform())),
+            2 => _ = optimizer.suggest(&point),
+            3 => _ = optimizer.ask_generation(),
+            4..8 => _ = optimizer.ask(rng.below(9)).unwrap(),
+            _ => optimizer.tell(&ids, &values).unwrap(),
+        },
     }
 }
 

@@ -15,6 +15,7 @@ import moia_rs as moia
 import pytest
 from moia_rs import tables
 from moia_rs._core import _native
+from moia_rs.backends.extraction import Reader
 from moia_rs.backends.program_output import read_results
 from support import beam, beam_values, plant, plant_values
 
@@ -33,6 +34,18 @@ def template(data):
     command.check(["width"])
     with contextlib.suppress(moia.BackendError):
         command.job({"width": 1.5}, random.getrandbits(40), Path("runs"))
+
+
+def deck(data):
+    Path("case").mkdir(exist_ok=True)
+    saved(data).replace("case/a.template")
+    for markers in None, ("<<", ">>"), ("@", "@"):
+        moia.Command(["solver"], case="case", markers=markers).check(["width"])
+
+
+def searched(**search):
+    reader = Reader({"y": {"file": "input", "take": "sum", **search}}, [], None)
+    return lambda data: reader.results(saved(data).parent, None, None, {})
 
 
 def told(data):
@@ -72,6 +85,9 @@ PARTS += "0.8,16,7,4,cut,drill,paint,1,0,1,0.5,0.25,0.25\n"
 RULE = 'not (min(wall, 2) ** -2 <= mix["Ni"] < pipe % 3 or "A" in sites) and route[0] != "cut"'
 SIGNS = [*NUMBERS, *"()[]-`'\"<", "**", " not ", " or ", " in ", "abs(", "wall", ".index(", "len("]
 
+ROWS = "stress at 0.5\n\nnode u\n1 1.5D+03\n2 -1.5-103\n\f\nnode u\n3 4\n"
+MARKS = [*CELLS, "\f", "(", "[", "*", "1.-", "node u\n", "stress", "u", "d"]
+
 #: For each parser: how to call it, a sound input, and the pieces that are mixed into that.
 PARSERS = {
     "output": (lambda data: read_results(saved(data), PROBLEM), LOG, WORDS),
@@ -81,6 +97,15 @@ PARSERS = {
         "w = {width:8.3f} {id}\n",
         [*NUMBERS, "{", "}", ":", "{width", "$", "c"],
     ),
+    "deck": (
+        deck,
+        ".param a=1 width={width:8fit}\n+ b={2*a} <<width>> @width@\n",
+        [*"{}:$'@=+a \n", "<<", ">>", ".param ", "\n.param id=", "{id}", "@a:", "<<a "],
+    ),
+    "block": (searched(after="stress", column=2), ROWS, MARKS),
+    "named column": (searched(column="u"), ROWS, MARKS),
+    "numbered column": (searched(column=1), "t;u\n1,5;2\n2;3\n", MARKS),
+    "pattern": (searched(pattern=r"^\d (\S+)"), ROWS, MARKS),
     "warm start": (lambda data: moia.Optimizer(PROBLEM, initial=saved(data)), TABLE, CELLS),
     "compound columns": (
         lambda data: moia.Optimizer(plant(rules=[]), initial=saved(data)),

@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 import moia_rs as moia
 import numpy as np
 import pytest
+from moia_rs.gest import MoiaGenerator
 from moia_rs.optuna import MoiaSampler
 from moia_rs.studies import Table
 from moia_rs.views import write_report
@@ -19,7 +20,7 @@ from moia_rs.views import write_report
 def public():
     things = [getattr(moia, name) for name in moia.__all__]
     things += [getattr(moia.indicators, name) for name in moia.indicators.__all__]
-    for thing in *things, MoiaSampler, write_report, Table:
+    for thing in *things, MoiaSampler, MoiaGenerator, write_report, Table:
         if inspect.isroutine(thing) or (
             inspect.isclass(thing) and not issubclass(thing, Exception)
         ):

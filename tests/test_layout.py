@@ -9,7 +9,7 @@ from typing import NamedTuple
 from support import ROOT
 
 PACKAGE = ROOT / "python/moia_rs"
-OPTIONAL_OR_SLOW = "cloudpickle difflib hashlib html loky moocore psutil pygmo rich"
+OPTIONAL_OR_SLOW = "cloudpickle difflib hashlib html loky moocore psutil pygmo re rich"
 [CONTRACT] = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
     "contracts"
 ]

@@ -139,7 +139,7 @@ def test_tell_refuses_results_of_another_point(change):
     rows = [p | beam_values(p) for p in batch.params]
     edited = rows[1] | (change(rows[1]) if callable(change) else change)
     for values in [rows[0], edited], pd.DataFrame([rows[0], edited]):
-        with pytest.raises(ValueError, match=r"id 1 has .* cancel the id"):
+        with pytest.raises(ValueError, match=r"id 1 has .* as X="):
             optimizer.tell(batch.ids, values)
     assert optimizer.evaluations == 0
     optimizer.tell(batch.ids, pd.DataFrame(rows).astype({"width": "float32"}))

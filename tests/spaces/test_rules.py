@@ -278,7 +278,7 @@ def test_a_store_says_that_it_lacks_code(options, name):
 def test_a_store_holds_text_rules_and_knows_them_from_others():
     moia.Optimizer(plant(), "mosaic", seed=1, store="a.db")
     assert all(p["wall"] <= p["pipe"] / 4 for p in moia.Optimizer.load("a.db").ask(300).params)
-    with pytest.raises(moia.StoreError, match=r"for rules it has .*wall <= pipe / 4"):
+    with pytest.raises(moia.StoreError, match=r"the rule 'wall <= pipe / 4' is gone"):
         moia.Optimizer(plant(rules=["wall <= pipe / 3"]), store="a.db")
 
 

@@ -22,7 +22,15 @@ from .._core import (
 )
 from ..model import Problem, Space
 from .extraction import Reader
-from .processes import FAMILY, kill_group, kill_tree, likely_cause, new_token, signal_name
+from .processes import (
+    FAMILY,
+    kill_group,
+    kill_tree,
+    likely_cause,
+    new_token,
+    pause_until_end,
+    signal_name,
+)
 from .program_output import last_words
 from .tickets import CANCELLED, Ending, Kept, Ticket
 
@@ -123,7 +131,11 @@ class Job:
         return {"folder": str(self.folder), **results} if isinstance(results, dict) else results
 
     def _wait(
-        self, goes_on: Callable[[], bool], timeout: float | None, is_cancelled: Callable[[], bool]
+        self,
+        goes_on: Callable[[], bool],
+        timeout: float | None,
+        is_cancelled: Callable[[], bool],
+        pause: Callable[[float], object] = time.sleep,
     ) -> None:
         limit, start = (
             timeout or self.command.timeout or math.inf,
@@ -135,7 +147,7 @@ class Job:
                 raise BackendError("the run has ended")
             if self.seconds > limit:
                 raise EvaluationTimeoutError.after(limit)
-            time.sleep(min(0.001 + self.seconds / 20, 0.05))
+            pause(min(0.001 + self.seconds / 20, 0.05))
         self.seconds = time.perf_counter() - start
 
     def _execute(
@@ -150,7 +162,8 @@ class Job:
         try:
             if purpose:
                 kept.issue(purpose, process.pid, family)
-            self._wait(lambda: process.poll() is None, timeout, is_cancelled)
+            with pause_until_end(process.pid) as pause:
+                self._wait(lambda: process.poll() is None, timeout, is_cancelled, pause)
         except BaseException:
             kill_tree(process.pid, family)
             raise

@@ -1,50 +1,67 @@
 """Runs a command's steps and notes how they ended, so that the news outlives a run that crashes.
 
-This is a script, run in the evaluation's folder by a bare Python. It imports nothing of ours. Its
-arguments are the files for the news, for its pulse and for a request to stop, and then those of all
-the steps. The environment variable `PLAN` says how many each step has, and the rest.
+This is a script, run in the evaluation's folder by a bare Python. It imports nothing of ours, and
+little else, since it starts for every evaluation. Its arguments are the files for the news, for its
+pulse and for a request to stop, and then those of all the steps. The environment variable `PLAN`
+says how many each step has, and the rest.
 """
 
-import contextlib
-import json
+import _thread
+import marshal
 import os
-import re
 import signal
-import subprocess
 import sys
-import threading
 import time
 
 PLAN = "MOIA_PLAN"
 PULSE_SECONDS = 1
-_programs: list[subprocess.Popen[bytes]] = []
 
+if sys.platform == "win32":
+    import subprocess
 
-def _end_all() -> None:
-    if sys.platform != "win32":
+    _programs: list[subprocess.Popen[bytes]] = []
+
+    def _status_of(arguments: tuple[str, ...]) -> int:
+        _programs.append(subprocess.Popen(arguments))
+        return _programs[-1].wait()
+
+    def _end_all() -> None:
+        for program in _programs:
+            program.kill()
+
+else:
+
+    def _status_of(arguments: tuple[str, ...]) -> int:
+        ignored = signal.SIGPIPE, signal.SIGXFSZ  # By Python, but not for the program.
+        pid = os.posix_spawnp(arguments[0], arguments, os.environ, setsigdef=ignored)
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+
+    def _end_all() -> None:
         os.killpg(0, signal.SIGKILL)
-    for program in _programs:
-        program.kill()
 
 
 def _beat(pulse: str, stop: str) -> None:
     """Another machine can see no process of this one, but it can see files."""
     while not os.path.exists(stop):
         time.sleep(PULSE_SECONDS)
-        with contextlib.suppress(OSError):
+        try:
             os.utime(pulse)
+        except OSError:
+            continue
     _end_all()
 
 
-def _write(news: str, ending: dict[str, object]) -> None:
-    with open(f"{news}.new", "w", encoding="utf-8") as file:
-        json.dump(ending, file)
+def _write(news: str, ending: dict[str, float]) -> None:
+    with open(f"{news}.new", "wb") as file:
+        file.write(repr(ending).replace("'", '"').encode())
     os.replace(f"{news}.new", news)
 
 
 def _has_complained(patterns: list[str]) -> bool:
-    for name in ("stdout.txt", "stderr.txt") if patterns else ():
-        with contextlib.suppress(OSError), open(name, encoding="utf-8", errors="replace") as log:
+    import re
+
+    for name in filter(os.path.isfile, ("stdout.txt", "stderr.txt")):
+        with open(name, encoding="utf-8", errors="replace") as log:
             while line := log.readline(2**20):
                 if any(re.search(pattern, line.rstrip("\n")) for pattern in patterns):
                     return True
@@ -52,8 +69,9 @@ def _has_complained(patterns: list[str]) -> bool:
 
 
 def keep(news: str, pulse: str, stop: str, *arguments: str) -> None:
-    plan, start = json.loads(os.environ.pop(PLAN)), time.perf_counter()
-    ending: dict[str, object] = {}
+    plan, start = marshal.loads(bytes.fromhex(os.environ.pop(PLAN))), time.perf_counter()
+    os.environ.update(plan["env"])
+    ending: dict[str, float] = {}
 
     def interrupt(number: int, _: object) -> None:
         # A solver that is told to stop may still exit with 0, and leave half a result.
@@ -61,20 +79,18 @@ def keep(news: str, pulse: str, stop: str, *arguments: str) -> None:
         _end_all()
 
     signal.signal(signal.SIGTERM, interrupt)
-    threading.Thread(target=_beat, args=(pulse, stop), daemon=True).start()
+    _thread.start_new_thread(_beat, (pulse, stop))
     for step, length in enumerate(plan["lengths"]):
-        if step and (ending["status"] != 0 or _has_complained(plan["fail_on"])):
+        if step and (ending["status"] or (plan["fail_on"] and _has_complained(plan["fail_on"]))):
             break
         own, arguments = arguments[:length], arguments[length:]
         try:
-            _programs.append(subprocess.Popen(own, env=os.environ | plan["env"]))
+            status = _status_of(own)
         except OSError as error:
             ending = {"errno": error.errno or 0, "step": step}
             break
-        status = _programs[-1].wait()
         ending = {"status": status, "seconds": time.perf_counter() - start, "step": step}
-    if sys.platform != "win32":
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _write(news, ending)
 
 

@@ -2,17 +2,21 @@
 
 import contextlib
 import os
+import select
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 #: An environment variable by which a descendant is known even after its parent has ended.
 FAMILY = "MOIA_FAMILY"
 _TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 # A tree that is still growing after this many rounds of freezing is ended as far as it is known.
 _FREEZING_ROUNDS = 20
+_LONGER_PAUSE = 6
+# Half of the usual limit on open files.
+_MOST_HANDLES = 512
 
 
 def new_token() -> str:
@@ -62,6 +66,29 @@ def is_running(pid: int, started: float) -> bool:
         process = psutil.Process(pid)
         return abs(process.create_time() - started) < 60 and process.status() != "zombie"
     return False
+
+
+@contextlib.contextmanager
+def pause_until_end(pid: int) -> Iterator[Callable[[float], object]]:
+    """A pause between looks at a child. Where its end can cut the pause short, that is longer.
+
+    Hundreds of threads that each look twenty times a second would keep a processor busy.
+    """
+    handle = None
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            handle = os.pidfd_open(pid)
+    if handle is not None and handle > _MOST_HANDLES:
+        os.close(handle)
+        handle = None
+    if handle is None:
+        yield time.sleep
+        return
+    try:
+        (poller := select.poll()).register(handle, select.POLLIN)
+        yield lambda seconds: poller.poll(1000 * _LONGER_PAUSE * seconds)
+    finally:
+        os.close(handle)
 
 
 def stopped_descendants() -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import marshal
 import platform
 import sys
 import time
@@ -54,7 +55,9 @@ class Kept:
         """The keeper's arguments, and its environment. It is spared that of the steps."""
         plan = {"lengths": list(map(len, steps)), "env": env, "fail_on": fail_on}
         own = [sys.executable, "-I", "-S", keeper.__file__, _NEWS, _TICKET, _STOP]
-        return own + [part for step in steps for part in step], {keeper.PLAN: json.dumps(plan)}
+        return own + [part for step in steps for part in step], {
+            keeper.PLAN: marshal.dumps(plan).hex()
+        }
 
     def issue(self, purpose: str, pid: int, family: str) -> None:
         ticket = Ticket(purpose, platform.node(), pid, time.time(), family)

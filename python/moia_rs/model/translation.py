@@ -11,6 +11,7 @@ from .._core import Array, brief
 from .benchmarks import Benchmark
 from .compounds import Shares
 from .problem import Problem, StoredProblem
+from .rules import describe
 from .space import Space
 from .variables import Integer, Real
 
@@ -42,11 +43,15 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
                 yield f"the {role} {name} was {was}, and is now {now}"
         if before.keys() == after.keys() and list(before) != list(after):
             yield f"the {part} were in the order {brief(list(before))}"
-    for part in "rules", "repair", "benchmark":
-        was, now = (json.dumps(form.get(part), ensure_ascii=False) for form in forms)
+    rules = [[describe(rule) for rule in problem.rules] for problem in (old, new)]
+    yield from (f"the rule {brief(rule)} is gone" for rule in rules[0] if rule not in rules[1])
+    yield from (f"the rule {brief(rule)} is new" for rule in rules[1] if rule not in rules[0])
+    if set(rules[0]) == set(rules[1]) and forms[0].get("rules") != forms[1].get("rules"):
+        yield f"the rules were in the order {brief(rules[0])}"
+    for part in "repair", "benchmark":
+        was, now = (json.dumps(form.get(part, "absent")) for form in forms)
         if was != now:
-            was, now = (_listed(form.get(part)) for form in forms)
-            yield f"the {part} {'were' if part == 'rules' else 'was'} {was}, and now: {now}"
+            yield f"the {part} was {was}, and is now {now}"
 
 
 def _texts(part: object) -> dict[str, str]:
@@ -59,12 +64,6 @@ def _described(problem: Problem, part: str, name: str) -> str:
     if name not in (items := getattr(problem, part)):
         return "absent"
     return problem.space.describe(name) if part == "variables" else str(items[name])
-
-
-def _listed(part: object) -> str:
-    if isinstance(part, list | tuple):
-        part = [next(iter(item.values())) if isinstance(item, dict) else item for item in part]
-    return "absent" if part is None else brief(part)
 
 
 def check_revisable(old: Problem, new: Problem) -> None:

@@ -24,6 +24,8 @@ _FUSED = re.compile(r"(?<=\d)(?=-\d*+\.\d)")
 _RULER = re.compile(r"[-=_+|:;,~\s]*+|[\s*]{26,}+")
 _COMMENT = re.compile(r"\s*+(?:#|%|!|//)++")
 _UNIT = re.compile(r"(?<=\s)(?:\[[^\[\]]{0,20}\]|\([^()\s]{0,20}\))")
+#: A vector has several numbers in them, and an accountant means a negative one.
+IN_PARENTHESES = re.compile(r"\(([\d.,]++)\)")
 _NO_BRACKETS = str.maketrans("()[]", "    ")
 
 
@@ -58,7 +60,8 @@ def is_comment(text: str) -> bool:
 def split(text: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         if "(" in text or "[" in text:
-            text = text.replace("nan(ind)", "nan").translate(_NO_BRACKETS)
+            text = text.replace("nan(ind)", "nan")
+            text = IN_PARENTHESES.sub(r"<\1>", text).translate(_NO_BRACKETS)
         cells = (_FUSED.sub(" ", text) if "-" in text else text).split()
         return [cell.rstrip(",") for cell in cells] if "," in text else cells
     text = text.strip().strip("|") if delimiter == "|" else text
@@ -77,14 +80,19 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def delimiter_of(row: str) -> str:
-    for delimiter in ";|":
-        if delimiter in row:
-            return delimiter
-    if "," not in row:
-        return SPACES
+    """The one that gives most numbers, since a cell of text may hold any of the others."""
+    present = [delimiter for delimiter in ";|," if delimiter in row]
     # Between commas, two numbers with a space between show that the commas part no cells.
-    parts = [cell.split() for cell in split(row, ",")]
-    return SPACES if any(len(p) > 1 and all(map(is_numeric, p)) for p in parts) else ","
+    parts = [cell.split() for cell in split(row, ",")] if "," in present else []
+    if any(len(part) > 1 and all(map(is_numeric, part)) for part in parts):
+        present.remove(",")
+    if not present:
+        return SPACES
+    counts = {each: sum(map(is_numeric, split(row, each))) for each in present}
+    best = max(counts, key=counts.__getitem__)
+    words = row.split()
+    is_spaced = sum(map(is_numeric, words)) > counts[best]
+    return SPACES if is_spaced and best not in words else best
 
 
 def headings(text: str, delimiter: str) -> list[list[str]]:

@@ -41,7 +41,16 @@ class Shape:
 
     def cell(self, line: Line) -> Cell | None:
         """None for a line of text. A line that is neither that nor a sound row is refused."""
+        if (
+            f'{self._delimiter}"' in line.text
+            and self._delimiter != SPACES
+            and line.text.count('"') % 2
+        ):
+            raise unclear("a quoted cell does not end on its line", line)
         cells = split(line.text, self._delimiter)
+        if len(cells) != self._width and self._delimiter == SPACES and "\t" in line.text:
+            by_tabs = split(line.text, "\t")
+            cells = by_tabs if len(by_tabs) == self._width else cells
         has_label = not is_numeric(cells[0]) if cells else True
         fits = len(cells) == self._width or (len(cells) > self._width >= len(trimmed(cells)))
         if fits and has_label == self._is_labelled and not has_label:
@@ -58,6 +67,12 @@ class Shape:
         if is_odd or _SUMMARY.fullmatch(cells[0]):
             raise unclear("a row may be a total or a note, and no result", self.first, line)
         return Cell(line, cells[self._place])
+
+    def check_above(self, text: Line) -> None:
+        """Refuses a line of headings that may as well be a first row with words in it."""
+        cells = split(text.text, self._delimiter)
+        if len(cells) == self._width > 1 and is_numeric(cells[0]):
+            raise unclear("a line may hold headings or be the first row", text, self.first)
 
     def is_like(self, line: Line) -> bool:
         cells = trimmed(split(line.text, self._delimiter))
@@ -129,7 +144,8 @@ def _numbered_start(
         delimiter = cutting.delimiter_of(line.text)
         own = split(line.text, delimiter)[(column or 1) - 1 :][:1] if delimiter != SPACES else []
         if _is_row(line) or (any(map(is_numeric, own)) and not is_comment(line.text)):
-            return header, _by_number(line, column, marks)
+            (shape := _by_number(line, column, marks)).check_above(header)
+            return header, shape
         header = header if is_ruler(line.text) else line
     return None
 
@@ -191,6 +207,8 @@ def _block_shape(
         why = f"no line has {brief(column)} and one heading for each cell; give its number"
         raise unclear(why, title, *texts[-2:], first)
     shape = _by_number(first, column, marks)
+    for text in texts:
+        shape.check_above(text)
     delimiter = cutting.delimiter_of(first.text)
     width = len(trimmed(split(first.text, delimiter)))
     counts = (len(way) for text in texts for way in cutting.headings(text.text, delimiter)[-3:])
