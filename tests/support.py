@@ -1,6 +1,7 @@
 """Problems and helpers that several test files share."""
 
 import csv
+import os
 import re
 import shlex
 import shutil
@@ -140,10 +141,19 @@ def run_examples(page, examples):
             for line in code.splitlines():
                 cli(*shlex.split(line, comments=True)[1:])
         else:
-            Path("examples/beam/page.toml").write_text(code)
-            problem = moia.read_problem("examples/beam/page.toml")
+            path = Path("examples", "bracket" if "case = " in code else "beam", "page.toml")
+            path.write_text(code)
+            problem = moia.read_problem(path)
             assert bool(problem.function) == ("[command]" in code)
     return len(blocks)
+
+
+def needs(program):
+    """Skips a test if a solver is missing, except where all are required."""
+    import pytest
+
+    is_optional = not shutil.which(program) and not os.environ.get("MOIA_NEEDS_SOLVERS")
+    return pytest.mark.skipif(is_optional, reason=f"needs {program}")
 
 
 def wait_until(condition, seconds=60):

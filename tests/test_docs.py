@@ -6,7 +6,7 @@ from pathlib import Path
 import moia_rs as moia
 import pytest
 from moia_rs.backends.program_output import read_results
-from support import ROOT, run_examples, run_script
+from support import ROOT, needs, run_examples, run_script
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -16,7 +16,11 @@ def anchors(page):
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def with_its_needs(page):
+    return pytest.param(page, marks=needs("ccx") if page.name == "solvers.md" else (), id=page.name)
+
+
+@pytest.mark.parametrize("page", list(map(with_its_needs, PAGES)))
 def test_a_page_runs_and_its_links_lead_somewhere(page):
     run_examples(page, ROOT / "examples")
     for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):

@@ -8,14 +8,9 @@ from pathlib import Path
 import moia_rs as moia
 import numpy as np
 import pytest
-from support import ROOT, cli, exported
+from support import ROOT, cli, exported, needs
 
 FILTER, BRACKET = (ROOT / f"examples/{name}/{name}.toml" for name in ("filter", "bracket"))
-
-
-def needs(program):
-    is_optional = not shutil.which(program) and not os.environ.get("MOIA_NEEDS_SOLVERS")
-    return pytest.mark.skipif(is_optional, reason=f"needs {program}")
 
 
 def chosen(example):

@@ -12,7 +12,8 @@ from .templates import Syntax, Template, read_template
 SUFFIX = ".template"
 MOST_FILES = 100_000
 # Folders and files that are ours or an editor's, and no part of a deck.
-_PASSED_OVER = (".git", "moia-runs", "moia-jobs", "*.runs", "*.jobs", ".moia-*", "._*", ".#*")
+_OTHER_FOLDERS = (".git", "moia-runs", "moia-jobs", "*.runs", "*.jobs")
+_OTHER_FILES = (".moia-*", "._*", ".#*")
 _STORE_START = b"SQLite format 3\0"
 
 
@@ -52,7 +53,8 @@ class Case:
         entries = sorted(folder.iterdir())
         stores = tuple(entry.name for entry in entries if _is_store(entry))
         for entry in entries:
-            is_ours = any(fnmatch.fnmatchcase(entry.name, name) for name in _PASSED_OVER)
+            others = _OTHER_FOLDERS if entry.is_dir() else _OTHER_FILES
+            is_ours = any(fnmatch.fnmatchcase(entry.name, name) for name in others)
             is_store = entry.name in stores or entry.name.rpartition("-")[0] in stores
             if not (is_ours or is_store or (runs and entry.resolve() == runs)):
                 yield entry
