@@ -5,6 +5,7 @@ python benches/slots.py rate
 """
 
 import concurrent.futures as futures
+import random
 import sys
 import tempfile
 import time
@@ -25,8 +26,6 @@ def zdt1(x):
 
 
 def sleeper(x):
-    import random
-
     began = time.time()
     time.sleep(random.SystemRandom().uniform(2, 20))
     return zdt1(x) | {"began": began, "ended": time.time()}

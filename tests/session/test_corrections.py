@@ -309,6 +309,13 @@ def test_a_revision_that_fails_changes_nothing(store, problem, cause):
     assert_same(finish(optimizer, beam_values), finish(twin, beam_values))
 
 
+def test_a_problem_that_was_edited_in_place_is_no_revision():
+    optimizer = moia.Optimizer(problem := beam())
+    problem.variables["width"] = moia.Real(1, 2)
+    with pytest.raises(ValueError, match="edited in place"):
+        optimizer.revise(problem)
+
+
 def test_rules_that_are_functions_need_no_code_to_amend():
     optimizer = moia.Optimizer(beam(), store="a.db", seed=1, archive=True)
     told(optimizer, 30, beam_values)

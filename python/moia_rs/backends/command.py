@@ -124,13 +124,14 @@ class Command(Program):
         results = self._reader.files()
         if case is not None:
             self._case = Case(self.here / case, Syntax.of(markers, True), results, self.folder)
-        self.template, self._syntax = None, Syntax.of(markers, False)
+        # A template that the first release could have run is filled as it was then.
+        self.template, self._syntax = None, Syntax.of(markers, bool(self._case or outputs))
         if template is not None:
             self.template, _, self._encoding, _ = read_template(self.here / template, self._syntax)
             input = input or re.sub(r"\.(template|tmpl|tpl)$", "", Path(template).name)
         self._writes_input = bool(input) or not (self._case and self._case.templates)
         self.input = inside("input", input or "input.json")
-        self._needs_space = bool(self._case or self._reader.texts)
+        self._needs_space = bool(self._case or outputs)
         own = {self.input, *results[2:], *(self._case.names() if self._case else ())}
         self.arguments, *self._later_steps = [self._located(step, own) for step in given]
         self.__name__ = Path(self.arguments[0]).stem.strip("{}")
@@ -188,8 +189,8 @@ class Command(Program):
         """Returns the variables that go nowhere."""
         self._reader.check(problem)
         unused = self._check(list(problem.variables))
-        if self._case:
-            check_fields(self._case.templates.values(), problem.space)
+        if self._syntax.is_deck:
+            check_fields(self._templates().values(), problem.space)
         return unused
 
     def _check_placeholders(self, variables: list[str]) -> list[str]:

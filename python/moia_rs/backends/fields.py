@@ -6,7 +6,7 @@ import re
 #: The format of a field that holds as many digits as fit, as in {wall:8fit}.
 FIT = re.compile(r"([<>]?)([1-9]\d*)fit")
 _WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?([1-9]\d*)")
-#: CalculiX and Abaqus read no more of a number than this, and would cut its exponent off.
+#: CalculiX reads no more of a number than this, and would cut its exponent off.
 LONGEST_FREE = 20
 
 

@@ -65,13 +65,15 @@ class _Job:
         self.is_over = False
         #: What Slurm last said of it, if anything.
         self.state = ""
+        #: Whether squeue was asked in vain, which leaves submitit's own way.
+        self.is_unlisted = False
         self._ended_at = math.inf
 
     def has_result(self) -> bool:
         return bool(self._job.paths.result_pickle.exists())
 
     def done(self) -> bool:
-        if self._queue is None:
+        if self._queue is None or self.is_unlisted:
             return bool(self._job.done())
         if self.state in slurm.ENDED:
             self._ended_at = min(self._ended_at, time.monotonic())
@@ -196,6 +198,7 @@ class Submitit(Processes):
             for job in self._jobs:
                 if job.state not in slurm.ENDED:
                     job.state = self._queue.job(job.id).state
+                    job.is_unlisted = not job.state
                 if job.state == "PENDING":
                     self.forget(job.key)  # If it was put back, its time starts again.
         for job in [j for j in self._jobs if j.is_over or j.done()]:

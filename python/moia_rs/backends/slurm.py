@@ -28,7 +28,7 @@ class Queue:
         self._jobs: dict[str, Listed] = {}
 
     def look(self, at_once: bool = False) -> bool:
-        """Asks again if that is due, and says whether there was an answer."""
+        """Asks again if that is due, and says whether it was."""
         if (now := time.monotonic()) < self._due and not at_once:
             return False
         listing = _listing()
@@ -37,7 +37,7 @@ class Queue:
         if listing is not None:
             gone = (id_ for id_, job in self._jobs.items() if job.state not in ENDED)
             self._jobs |= dict.fromkeys(gone, Listed("GONE", "")) | listing
-        return listing is not None
+        return True
 
     def job(self, id_: str) -> Listed:
         """Its state is "" if it was never listed."""

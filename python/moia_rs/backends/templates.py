@@ -28,7 +28,7 @@ class Syntax(NamedTuple):
     pattern: re.Pattern[str] = re.compile(_BRACED)
     opening: str = "{"
     closing: str = "}"
-    #: Whether a number must fit its field, as in the files of a case.
+    #: Whether a number must fit its field, and ${name} is left alone.
     is_deck: bool = False
 
     @classmethod

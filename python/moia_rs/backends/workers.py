@@ -33,11 +33,12 @@ _CHECK_SECONDS = 0.05
 
 
 def _serve(parent: int, line: Connection) -> None:
-    """A worker's life. It answers the evaluator with None or an error, and then each task."""
+    """A worker's life. It answers a greeting, the evaluator with None or an error, and each task."""
     detach_until_orphaned(parent)
     if sys.platform != "win32":
         os.set_inheritable(line.fileno(), False)
     with contextlib.suppress(EOFError, OSError):
+        line.send_bytes(line.recv_bytes())
         payload = line.recv_bytes()
         try:
             evaluator: Evaluator = pickle.loads(payload)
@@ -113,15 +114,19 @@ class Workers:
         self._payload = pickled(evaluator)
         self._timeout = timeout
         self._lock = threading.Lock()
+        # If all started at once, none would be ready until nearly all were.
+        self._starting = threading.Semaphore(2 * (os.cpu_count() or 1))
         self._is_stopped = False
         self._workers: dict[int, _Worker] = {}
 
     def _start(self, thread: int) -> _Worker:
         try:
-            with self._lock:
-                if self._is_stopped:
-                    raise BackendError("the run has ended")
-                self._workers[thread] = worker = _Worker()
+            with self._starting:
+                with self._lock:
+                    if self._is_stopped:
+                        raise BackendError("the run has ended")
+                    self._workers[thread] = worker = _Worker()
+                worker.ask(b"ready?", None)
             # Imports may be slow, and do not count against an evaluation's time.
             unpacked(worker.ask(self._payload, None))
         except Exception as error:

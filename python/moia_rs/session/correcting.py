@@ -109,6 +109,11 @@ def _warn_if_partial(journal: Journal, eras: list[Entry]) -> None:
 def revise(journal: Journal, problem: Problem) -> None:
     with journal.revising():
         old, spec = journal.problem, problem.native_form()
+        if json.loads(old.native_form()) != json.loads(journal.native.spec()):
+            raise ValueError(
+                "the optimizer's own problem was edited in place, so its results can no longer be "
+                "read; undo that, and give `revise` a new Problem"
+            )
         translation.check_revisable(old, problem)
         has_code = problem.repair is not None or any(map(callable, problem.rules))
         if not has_code and not translation.differences(old, problem):

@@ -234,6 +234,7 @@ class Optimizer(Standing):
         return correcting.tell(self._journal, checked, outputs)
 
     def _note_used(self, ids: Ids, outputs: Outputs, X: KnownPoints) -> None:
+        self._journal.current()  # Another process may have revised the problem.
         used = read_used(self.problem, X, len(ids))
         check_echoes(self.problem, ids, used, outputs)
         correcting.evaluated_at(outputs, used)
@@ -325,6 +326,7 @@ class Optimizer(Standing):
             >>> optimizer.ask(1).params
             [{'width': 7.0}]
         """
+        self._journal.current()  # Another process may have revised the problem.
         return self._journal.add(*read_warm_start(self.problem, X, values))
 
 
