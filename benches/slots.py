@@ -54,8 +54,8 @@ def busy(algorithm, where, evaluations):
 
     print(
         f"{algorithm}, {where}, {evaluations} evaluations in {end - start:.0f} s: "
-        f"{share(max(spans)[0]):.1%} busy until the last one starts, {share(end):.1%} until it ends. "
-        f"Hypervolume {result.hypervolume(1):.4f}"
+        f"{share(max(spans)[0]):.1%} busy until the last one starts, "
+        f"{share(end):.1%} until it ends. Hypervolume {result.hypervolume(1):.4f}"
     )
 
 

@@ -33,7 +33,7 @@ _CHECK_SECONDS = 0.05
 
 
 def _serve(parent: int, line: Connection) -> None:
-    """A worker's life. It answers a greeting, the evaluator with None or an error, and each task."""
+    """A worker's life. It answers a greeting, the evaluator (None or an error), and each task."""
     detach_until_orphaned(parent)
     if sys.platform != "win32":
         os.set_inheritable(line.fileno(), False)
