@@ -68,6 +68,7 @@ impl Run {
         self.check_values(&values, told.ids.len(), "ids")?;
         for batch in [&mut told, &mut pending, &mut queued] {
             require!(batch.ids.len() == batch.x.rows(), "each id needs one point");
+            require!(batch.ids.iter().all(|&id| id < self.next_id), "an id was never given out");
             batch.x = self.space.accepted_as_evaluated(&batch.x)?;
         }
         for x in [&told, &pending, &queued].into_iter().flat_map(|batch| batch.x.iter()) {
@@ -83,7 +84,7 @@ impl Run {
         (1..3).for_each(|k| places.extend((0..batches[k].ids.len()).map(|row| (k, row))));
         let id = |&(kind, row): &(usize, usize)| batches[kind].ids[row];
         places.sort_by_key(id);
-        for part in places.chunk_by(|a, b| a.0 == b.0 && id(a).checked_add(1) == Some(id(b))) {
+        for part in places.chunk_by(|a, b| a.0 == b.0 && id(a) + 1 == id(b)) {
             let (kind, rows) = (part[0].0, Vec::from_iter(part.iter().map(|place| place.1)));
             let mut flight = self.flight_at(batches[kind].x.select(&rows));
             flight.start(id(&part[0]), SUPPLIED);

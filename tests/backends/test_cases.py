@@ -35,7 +35,7 @@ def deck(text, width=2.5, **options):
 
 def test_a_case_is_copied_filled_and_run_step_by_step():
     Path("mesh").write_text("a file of the same name beside the problem")
-    Path("shared").write_text("f2 = 3\n")
+    Path("common").write_text("f2 = 3\n")
     files = {
         "system/mesh.template": "f1 = {width}\n",
         "system/mesh": "old",
@@ -43,7 +43,7 @@ def test_a_case_is_copied_filled_and_run_step_by_step():
         "Allrun.template": '#!/bin/sh\ncat system/mesh big >> "$1"; echo "tag = $TAG" >> "$1"\n',
     }
     Path("case").mkdir()
-    Path("case/big").symlink_to("../shared")
+    Path("case/big").symlink_to("../common")
     command = case(files, steps=[["Allrun", "mesh"], ["cat", "mesh"]], env={"TAG": "{id}"})
     [point] = moia.run(moia.Problem(command, WIDTH), evaluations=1).solutions
     assert (point["f1"], point["f2"], point["tag"]) == (point["width"], 3, 0)

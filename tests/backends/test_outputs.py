@@ -120,6 +120,8 @@ def test_a_clear_output_is_read(text, search, value, saved):
         ("t,Cd\n1,2\nCd,t\n3,4\n", {"column": "Cd"}, "more than one table|may be a total"),
         ("t;Cd\n1;1.234\n", {"column": "Cd"}, "may mean 1234"),
         ("1,n/a,n/a\n2,3,4", {"column": 2, "take": "first"}, "headings or be the first row"),
+        ("1.5\n2.5\nN/A\n", {}, "not a number"),
+        ("u\nN1 1 2\nN2 ? ?\n", {"after": "u", "column": 2}, "not a number"),
         ("1 (0.25) 3", {"column": 2}, "not a number"),
         ("profit (0.25)", {"pattern": r"profit (\S+)"}, "not a number"),
         ("1,5\n2,5\n", {"column": 1}, "may mark decimals"),

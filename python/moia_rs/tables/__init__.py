@@ -6,7 +6,7 @@ from .._core import on_first_use
 
 if TYPE_CHECKING:
     from .fronts import read_objectives
-    from .numbers import decimal_marks, parse_number, standard_form
+    from .numbers import decimal_marks, is_failure_word, parse_number, standard_form
     from .results import Notes, Returned, read_points, spared_columns, write_points
     from .statuses import is_failure, is_success, is_withdrawn
     from .text import read_bytes, read_text, wide_encoding
@@ -17,7 +17,9 @@ else:
         __name__,
         {"read_objectives": "fronts"}
         | dict.fromkeys(["is_failure", "is_success", "is_withdrawn"], "statuses")
-        | dict.fromkeys(["decimal_marks", "parse_number", "standard_form"], "numbers")
+        | dict.fromkeys(
+            ["decimal_marks", "is_failure_word", "parse_number", "standard_form"], "numbers"
+        )
         | dict.fromkeys(
             ["Notes", "Returned", "read_points", "spared_columns", "write_points"], "results"
         )
@@ -34,6 +36,7 @@ __all__ = [
     "csv_text",
     "decimal_marks",
     "is_failure",
+    "is_failure_word",
     "is_success",
     "is_withdrawn",
     "parse_number",

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ..._core import brief
+from ...tables import is_failure_word
 from . import cells as cutting
 from .cells import SPACES, is_comment, is_numeric, is_ruler, places_of, split, trimmed
 from .lines import Line, unclear
@@ -59,7 +60,9 @@ class Shape:
             is_text = not _are_numbers(cells) or (has_label and not self._is_labelled)
         else:
             is_text = has_label and len(trimmed(cells)) <= 1 and self._width > 1
-        if is_text and line is not self.first:
+        # A row whose numbers are missing must not pass for the text below the table.
+        is_void = fits and (self._is_labelled or is_failure_word(cells[self._place]))
+        if is_text and not is_void and line is not self.first:
             return None
         if not fits:
             raise unclear(f"a row has {len(cells)} cells, not {self._width}", self.first, line)
