@@ -6,7 +6,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from support import cli, exported
+from support import cli, exported, finish, small
 
 PROBLEM = """
 [variables]
@@ -93,6 +93,17 @@ def test_a_value_is_amended_and_the_store_keeps_both():
 def test_a_slip_amends_nothing(words, cause):
     assert cause in cli("amend", "a.db", *words, fails=True)
     assert "amended from" not in exported("a.db")[0]
+
+
+@pytest.mark.filterwarnings("ignore:only .* are still held")
+def test_a_result_older_than_a_saved_stores_rows_is_amended_and_not_withdrawn():
+    optimizer = moia.Optimizer(small(), "nsga2", evaluations=10_500, seed=1)
+    optimizer.tell(optimizer.ask(1).ids, [(0, 0)])
+    finish(optimizer)
+    optimizer.save("b.db")
+    assert "id 0 has no result" in cli("amend", "b.db", 0, "f1=-1", fails=True)
+    cli("amend", "b.db", 0, "f1=-1", "f2=-2")
+    assert moia.Optimizer.load("b.db").result().F.tolist() == [[-1, -2]]
 
 
 def test_an_export_can_be_edited_and_given_back():

@@ -96,9 +96,11 @@ def _amend_values(journal: Journal, id_: int, assignments: tuple[str, ...]) -> N
         results = {name: value for name, value in pairs if math.isfinite(value)}
     for name, text in map(assignment, assignments):
         results[one_of("result", name, problem.outputs)] = tables.parse_number(text, {"."})
-    if len(told.ids) and (lacking := [name for name in problem.outputs if name not in results]):
+    if lacking := [name for name in problem.outputs if name not in results]:
+        if not len(told.ids):
+            raise ValueError(f"id {id_} has no result to amend among the store's rows")
         raise ValueError(f"id {id_} has no value for {brief(lacking)}; give those too")
-    optimizer_on(journal).amend(id_, results if len(told.ids) else None)
+    optimizer_on(journal).amend(id_, results)
 
 
 def _amend_from(journal: Journal, returned: "tables.Returned", is_edited: bool) -> None:
