@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .choosing import concurrent_backend
     from .cluster import Cluster
     from .command import Command
-    from .janitor import KEEPS, Janitor, Keep
+    from .janitor import KEEPS, Janitor
     from .processes import cleanup_on_termination
     from .trial import Trial
 else:
@@ -27,7 +27,7 @@ else:
             "Trial": "trial",
             "cleanup_on_termination": "processes",
         }
-        | dict.fromkeys(["KEEPS", "Janitor", "Keep"], "janitor"),
+        | dict.fromkeys(["KEEPS", "Janitor"], "janitor"),
     )
 
 __all__ = [
@@ -38,7 +38,6 @@ __all__ = [
     "Executor",
     "Inline",
     "Janitor",
-    "Keep",
     "Report",
     "Task",
     "Trial",

@@ -1,12 +1,13 @@
 """Finding the slips in a command's placeholders before anything is run."""
 
 import itertools
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .._core import brief, nearest, unknown, warn
 from . import spice
-from .templates import BUILT_IN, Template, check_width, is_mapping, spellings
+from .templates import BUILT_IN, Syntax, Template, check_width, is_mapping, spellings
 
 # How many unknown names in braces are compared with the variables'.
 _MOST_COMPARED = 200
@@ -36,7 +37,7 @@ def check_placeholders(templates: Sequence[Template], known: Known) -> list[str]
         found = list(template.syntax.pattern.finditer(template.text))
         own = {names[m[1]] for m in found if m[1] in names and not is_mapping(m)}
         used |= own | {parts[heading] for heading in own & parts.keys()}
-        remarks += _of_notation(template, names)
+        remarks += _of_notation(found, names, template.syntax)
         theirs = spice.parameters(template.text) if template.syntax.opening == "{" else {}
         if theirs:
             spice.check_rivals(template.text, own, BUILT_IN)
@@ -64,9 +65,11 @@ def check_placeholders(templates: Sequence[Template], known: Known) -> list[str]
     return unused
 
 
-def _of_notation(template: Template, names: Collection[str]) -> Iterator[str]:
+def _of_notation(
+    found: Iterable[re.Match[str]], names: Collection[str], syntax: Syntax
+) -> Iterator[str]:
     """Remarks on placeholders that look as if they were written for another tool."""
-    for match in template.syntax.pattern.finditer(template.text):
+    for match in found:
         if match[1] not in names:
             continue
         start, end = match.span()
@@ -75,6 +78,6 @@ def _of_notation(template: Template, names: Collection[str]) -> Iterator[str]:
             yield f"{brief(match[0])} is left as it is; a placeholder has no space after its colon"
             continue
         check_width(match)
-        if template.syntax.opening == "{" and (before == "$" or before + after == "{}"):
+        if syntax.opening == "{" and (before == "$" or before + after == "{}"):
             around = before + match[0] + after * (before == "{")
             yield f"in {brief(around)}, only {match[0]} is replaced, and the rest stays"

@@ -32,15 +32,19 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
     click.echo(f"{optimizer}\n{overview(optimizer.result(), ref)}")
     if pending := list(optimizer.pending):
         click.echo(f"Pending ids: {' '.join(map(str, pending[:50]))}{' ...' * (len(pending) > 50)}")
-    if (corrections := journal.corrections).records:
-        aside = list(journal.rows().aside.values())
+    corrections = journal.corrections
+    if not (corrections.records or optimizer.failures):
+        return
+    told = journal.rows()
+    if corrections.records:
+        aside = list(told.aside.values())
         click.echo(
             f"Amended: {len(corrections.amendments)}. Withdrawn: {aside.count(WITHDRAWN)}. "
             f"Revisions: {len(corrections.revisions)}. "
             f"Outside the problem: {len(aside) - aside.count(WITHDRAWN)}."
         )
     if optimizer.failures:
-        groups = group_failures(journal.rows().entry.outputs.reasons)
+        groups = group_failures(told.entry.outputs.reasons)
         rows = [(len(group.rows), group.reason) for group in groups[:_CAUSES_SHOWN]]
         if rest := sum(len(group.rows) for group in groups[_CAUSES_SHOWN:]):
             rows.append((rest, "other reasons; `moia export` has each"))

@@ -35,7 +35,7 @@ from .ranking import crowding_distance, nondominated, pareto_rank
 from .recognition import ProblemLike, as_problem
 from .result import Result
 from .rules import formula
-from .screen import Screen, absent_code
+from .screen import Screen, absent_code, has_code
 from .space import Space
 from .variables import Choice, Integer, Real, Variable
 
@@ -85,6 +85,7 @@ __all__ = [
     "formula",
     "from_native_form",
     "group_failures",
+    "has_code",
     "indicators",
     "is_auto",
     "native_form",

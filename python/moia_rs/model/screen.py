@@ -21,8 +21,7 @@ class Screen:
     @staticmethod
     def for_the_crate(problem: Problem) -> "Screen | None":
         """None if there is no code to call, or if it is absent, which the crate then says."""
-        has_code = problem.repair is not None or any(map(callable, problem.rules))
-        return Screen(problem) if has_code and not absent_code(problem) else None
+        return Screen(problem) if has_code(problem) and not absent_code(problem) else None
 
     def _params(self, point: list[float]) -> object:
         space = self._space
@@ -107,6 +106,11 @@ class Screen:
         return checked.point, next(
             (i for i in functions if not self.allows(i, checked.point)), None
         )
+
+
+def has_code(problem: Problem) -> bool:
+    """Whether there is a repair, or a rule that is a function."""
+    return problem.repair is not None or any(map(callable, problem.rules))
 
 
 def absent_code(problem: Problem) -> list[str]:

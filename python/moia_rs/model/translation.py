@@ -12,6 +12,7 @@ from .benchmarks import Benchmark
 from .compounds import Shares
 from .problem import Problem, StoredProblem
 from .rules import describe
+from .screen import has_code
 from .space import Space
 from .variables import Integer, Real
 
@@ -121,8 +122,7 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
     """The revised problem with the function and options of `own`, unless columns have changed."""
     kinds = dict(own.variables)
     forms = _texts(own.stored_form()["variables"]), _texts(stored.stored_form()["variables"])
-    has_code = stored.repair is not None or any(map(callable, stored.rules))
-    if has_code or own.outputs != stored.outputs or list(kinds) != list(stored.variables):
+    if has_code(stored) or own.outputs != stored.outputs or list(kinds) != list(stored.variables):
         return None
     for name, kind in stored.variables.items():
         if forms[0][name] != forms[1][name]:

@@ -8,7 +8,7 @@ from .corrections import WITHDRAWN, Rows
 from .entries import Entry
 from .journal import Journal
 from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, journal_of, optimizer_on
-from .warm_start import KnownPoints, read_used, read_warm_start
+from .warm_start import KnownPoints, read_warm_start
 
 if TYPE_CHECKING:
     from .database import Database
@@ -41,7 +41,6 @@ __all__ = [
     "correcting",
     "journal_of",
     "optimizer_on",
-    "read_used",
     "read_warm_start",
     "sole_run",
     "stored_problem",

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._core import Array, Ids, NotPendingError, _native, brief, plain, warn
-from ..model import EVALUATED_AT, Outputs, Problem, Screen, translation
+from ..model import EVALUATED_AT, Outputs, Problem, Screen, has_code, translation
 from .corrections import OUTSIDE, WITHDRAWN, Amendment, Corrections, Revision, Rows
 from .entries import Entry
 from .journal import Journal
@@ -115,8 +115,7 @@ def revise(journal: Journal, problem: Problem) -> None:
                 "read; undo that, and give `revise` a new Problem"
             )
         translation.check_revisable(old, problem)
-        has_code = problem.repair is not None or any(map(callable, problem.rules))
-        if not has_code and not translation.differences(old, problem):
+        if not has_code(problem) and not translation.differences(old, problem):
             journal.problem = problem
             return
         screen, known, eras = Screen(problem), journal.native.knowledge(), _held(journal)
@@ -168,11 +167,11 @@ def _check_lacking(rows: Rows) -> None:
 def tell(journal: Journal, ids: Ids, outputs: Outputs) -> None:
     """Tells results, among them those of points that a revision has cancelled."""
     with journal.together():
-        is_late = np.isin(ids, list(journal.corrections.cancelled))
-        if not is_late.any():
+        if journal.corrections.cancelled.isdisjoint(ids.tolist()):
             return journal.tell(ids, outputs.values, outputs)
     _check_distinct(ids.tolist())
     with journal.correcting():
+        is_late = np.isin(ids, list(journal.corrections.cancelled))
         problem, late = journal.problem, np.flatnonzero(is_late).tolist()
         for id_ in journal.rows(ids[late].tolist()).entry.ids.tolist():
             raise NotPendingError(f"id {id_} is not pending: it is already told")

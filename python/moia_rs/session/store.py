@@ -321,9 +321,9 @@ class Store(Database):
             return known._replace(progress=progress, rows=rows)
         [state] = self.execute("SELECT state FROM snapshot").fetchone()
         marks = self.execute("SELECT position, tidyings FROM ledger").fetchone()
-        ledger = known.ledger if known and known.ledger[:2] == marks else self._ledger()
         corrections = self._correction_rows(known.corrections if known else ())
         if known is not None and corrections is known.corrections:
+            ledger = known.ledger if known.ledger[:2] == marks else self._ledger()
             return Contents(known.problem, state, ledger, progress, rows, corrections)
         problem = self.execute("SELECT * FROM problem").fetchone()
         return Contents(problem, state, self._ledger(), progress, rows, corrections)

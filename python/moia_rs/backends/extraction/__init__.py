@@ -3,7 +3,7 @@
 Files are read as streams. What is missing, or can be read in two ways, fails the evaluation.
 """
 
-from .reader import LOGS, OutputsGiven, Reader
+from .reader import OutputsGiven, Reader
 from .searches import Finding, inside
 
-__all__ = ["LOGS", "Finding", "OutputsGiven", "Reader", "inside"]
+__all__ = ["Finding", "OutputsGiven", "Reader", "inside"]

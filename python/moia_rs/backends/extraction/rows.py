@@ -33,7 +33,7 @@ class Shape:
     """What the first row shows of all: their delimiter, their width and any labels."""
 
     def __init__(self, first: Line, delimiter: str, width: int, place: int, marks: Marks) -> None:
-        self.first, self._delimiter, self._width, self._place = first, delimiter, width, place
+        self.first, self.delimiter, self.width, self._place = first, delimiter, width, place
         cells = split(first.text, delimiter)
         self._is_labelled = not is_numeric(cells[0])
         marks.usual = "," if delimiter == ";" and ";" in first.text else "."
@@ -43,49 +43,49 @@ class Shape:
     def cell(self, line: Line) -> Cell | None:
         """None for a line of text. A line that is neither that nor a sound row is refused."""
         if (
-            f'{self._delimiter}"' in line.text
-            and self._delimiter != SPACES
+            f'{self.delimiter}"' in line.text
+            and self.delimiter != SPACES
             and line.text.count('"') % 2
         ):
             raise unclear("a quoted cell does not end on its line", line)
-        cells = split(line.text, self._delimiter)
-        if len(cells) != self._width and self._delimiter == SPACES and "\t" in line.text:
+        cells = split(line.text, self.delimiter)
+        if len(cells) != self.width and self.delimiter == SPACES and "\t" in line.text:
             by_tabs = split(line.text, "\t")
-            cells = by_tabs if len(by_tabs) == self._width else cells
+            cells = by_tabs if len(by_tabs) == self.width else cells
         has_label = not is_numeric(cells[0]) if cells else True
-        fits = len(cells) == self._width or (len(cells) > self._width >= len(trimmed(cells)))
+        fits = len(cells) == self.width or (len(cells) > self.width >= len(trimmed(cells)))
         if fits and has_label == self._is_labelled and not has_label:
             return Cell(line, cells[self._place])
-        if self._delimiter == SPACES:
+        if self.delimiter == SPACES:
             is_text = not _are_numbers(cells) or (has_label and not self._is_labelled)
         else:
-            is_text = has_label and len(trimmed(cells)) <= 1 and self._width > 1
+            is_text = has_label and len(trimmed(cells)) <= 1 and self.width > 1
         # A row whose numbers are missing must not pass for the text below the table.
         is_void = fits and (self._is_labelled or is_failure_word(cells[self._place]))
         if is_text and not is_void and line is not self.first:
             return None
         if not fits:
-            raise unclear(f"a row has {len(cells)} cells, not {self._width}", self.first, line)
-        is_odd = has_label != self._is_labelled and self._width > 1 and self._place > 0
+            raise unclear(f"a row has {len(cells)} cells, not {self.width}", self.first, line)
+        is_odd = has_label != self._is_labelled and self.width > 1 and self._place > 0
         if is_odd or _SUMMARY.fullmatch(cells[0]):
             raise unclear("a row may be a total or a note, and no result", self.first, line)
         return Cell(line, cells[self._place])
 
     def check_above(self, text: Line) -> None:
         """Refuses a line of headings that may as well be a first row with words in it."""
-        cells = split(text.text, self._delimiter)
-        if len(cells) == self._width > 1 and is_numeric(cells[0]):
+        cells = split(text.text, self.delimiter)
+        if len(cells) == self.width > 1 and is_numeric(cells[0]):
             raise unclear("a line may hold headings or be the first row", text, self.first)
 
     def is_like(self, line: Line) -> bool:
-        cells = trimmed(split(line.text, self._delimiter))
-        return len(cells) == self._width and _are_numbers(cells)
+        cells = trimmed(split(line.text, self.delimiter))
+        return len(cells) == self.width and _are_numbers(cells)
 
     def runs_on(self, last: Line, line: Line) -> bool:
         """Whether a line is the row that is numbered next after `last`."""
         if not self.is_like(line):
             return False
-        before, after = (split(each.text, self._delimiter)[0][:18] for each in (last, line))
+        before, after = (split(each.text, self.delimiter)[0][:18] for each in (last, line))
         return before.isdecimal() and after.isdecimal() and int(after) == int(before) + 1
 
 
@@ -212,8 +212,7 @@ def _block_shape(
     shape = _by_number(first, column, marks)
     for text in texts:
         shape.check_above(text)
-    delimiter = cutting.delimiter_of(first.text)
-    width = len(trimmed(split(first.text, delimiter)))
+    delimiter, width = shape.delimiter, shape.width
     counts = (len(way) for text in texts for way in cutting.headings(text.text, delimiter)[-3:])
     if texts and not any(width <= 2 * count and count < 2 * width for count in counts):
         raise unclear("the numbers may belong to the text between", title, texts[-1], first)
