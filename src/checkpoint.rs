@@ -16,7 +16,7 @@ fn damaged(how: impl std::fmt::Display) -> Error {
     Error::Checkpoint(format!("the saved state is damaged: {how}"))
 }
 
-fn packed(value: &impl Serialize) -> Result<Vec<u8>> {
+pub(crate) fn packed(value: &impl Serialize) -> Result<Vec<u8>> {
     let mut bytes = [MAGIC, VERSION.to_le_bytes(), [0; 4]].concat();
     ciborium::into_writer(value, &mut bytes).map_err(|_| {
         Error::Invalid("an optimizer with a custom strategy cannot be saved".into())
@@ -26,7 +26,7 @@ fn packed(value: &impl Serialize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn unpacked<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub(crate) fn unpacked<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let &[MAGIC, version, checksum, ..] = bytes.as_chunks().0 else {
         return Err(damaged("it does not start as one does"));
     };

@@ -23,11 +23,12 @@
 //! ```
 //!
 //! To evaluate points yourself, use [`Optimizer`]. To compare algorithms, use [`study`] with
-//! [`Benchmark`] and the [`indicators`].
+//! [`Benchmark`] and the [`indicators`]. To learn what shaped a front, see [`explain`].
 
 pub mod algorithms;
 mod checkpoint;
 mod error;
+pub mod explain;
 mod formula;
 pub mod indicators;
 pub mod limits;

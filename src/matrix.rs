@@ -117,6 +117,13 @@ impl Matrix {
         self.rows += 1;
     }
 
+    /// Adds the row that the parts make together.
+    pub(crate) fn push_parts(&mut self, parts: &[&[f64]]) {
+        parts.iter().for_each(|part| self.data.extend_from_slice(part));
+        self.rows += 1;
+        debug_assert_eq!(self.data.len(), self.rows * self.columns);
+    }
+
     pub(crate) fn append(&mut self, other: &Self) {
         self.data.extend_from_slice(&other.data);
         self.rows += other.rows;

@@ -44,14 +44,15 @@ impl<'a, P: Problem + ?Sized> Evaluator<'a, P> {
         Ok(Self { problem, threads, seconds_per_point: None, values })
     }
 
-    /// Asks for a generation, evaluates it and tells it.
+    /// Asks for a generation, evaluates it and tells it. It returns the points and their values.
     pub fn step(
         &mut self,
         optimizer: &mut Optimizer,
         is_interrupted: &dyn Fn() -> bool,
-    ) -> Result<()> {
+    ) -> Result<(Matrix, &Matrix)> {
         let batch = optimizer.ask_until(None, is_interrupted);
-        optimizer.tell(&batch.ids, self.evaluate(&batch.x))
+        let values = self.evaluate(&batch.x);
+        optimizer.tell(&batch.ids, values).map(|()| (batch.x, values))
     }
 
     pub fn evaluate(&mut self, x: &Matrix) -> &Matrix {

@@ -62,6 +62,7 @@ if TYPE_CHECKING:
     from .driver import read_problem
     from .integrations import from_pymoo
     from .studies import Study, reproduce, study
+    from .views import Explanation, explain
 else:
     __getattr__ = _core.on_first_use(
         __name__,
@@ -71,7 +72,8 @@ else:
             "read_problem": "driver",
             "from_pymoo": "integrations",
         }
-        | dict.fromkeys(["Study", "reproduce", "study"], "studies"),
+        | dict.fromkeys(["Study", "reproduce", "study"], "studies")
+        | dict.fromkeys(["Explanation", "explain"], "views"),
     )
 
 
@@ -100,6 +102,7 @@ __all__ = [
     "Command",
     "EvaluationError",
     "EvaluationTimeoutError",
+    "Explanation",
     "GaveUpError",
     "Guided",
     "Integer",
@@ -123,6 +126,7 @@ __all__ = [
     "benchmark",
     "benchmark_names",
     "crowding_distance",
+    "explain",
     "from_pymoo",
     "indicators",
     "instruction_set",

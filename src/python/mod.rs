@@ -4,6 +4,7 @@
 mod benchmark;
 mod code;
 mod convert;
+mod explain;
 mod formula;
 mod interrupts;
 mod measures;
@@ -51,6 +52,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_VARIABLES", limits::VARIABLES)?;
     module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;
     module.add("MAX_CONSTRAINTS", limits::CONSTRAINTS)?;
+    module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
     module.add("MAX_RULES", limits::RULES)?;
     module.add("MAX_THREADS", limits::THREADS)?;
     module.add("StoreError", module.py().get_type::<convert::StoreError>())?;
@@ -64,6 +66,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
     module.add_class::<restart::Knowledge>()?;
+    module.add_class::<explain::Trail>()?;
     module.add_class::<formula::Formula>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<model::Prediction>()?;

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use super::benchmark::Benchmark;
 use super::code::Code;
 use super::convert::{self, Array, NotPendingError, SLICE, from_json, matrix, to_json};
+use super::explain::Trail;
 use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Options, Outcome};
@@ -17,7 +18,7 @@ use crate::run::Evaluator;
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
 
 #[pyclass(module = "moia_rs._core._native")]
-pub struct Optimizer(crate::Optimizer);
+pub struct Optimizer(pub crate::Optimizer);
 
 pub fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
     let refuse =
@@ -191,13 +192,16 @@ impl Optimizer {
         problem: &Bound<Benchmark>,
         threads: Option<usize>,
         seconds: f64,
+        trail: &mut Trail,
     ) -> PyResult<()> {
+        let trail = trail.changeable();
         let span = Duration::from_secs_f64(seconds.max(0.0).min(SLICE.as_secs_f64()));
         let (py, problem, start) = (problem.py(), &problem.get().0, Instant::now());
         let advanced = interruptible(py, |is_interrupted| -> Result<()> {
             let mut evaluator = Evaluator::new(problem, threads)?;
             loop {
-                evaluator.step(&mut self.0, is_interrupted)?;
+                let (x, values) = evaluator.step(&mut self.0, is_interrupted)?;
+                trail.note_valid(&x, values);
                 if self.0.is_done() || start.elapsed() >= span {
                     return Ok(());
                 }
@@ -255,6 +259,11 @@ impl Optimizer {
     #[getter]
     fn generations(&self) -> u64 {
         self.0.generations()
+    }
+
+    #[getter]
+    fn generation_size(&self) -> u64 {
+        self.0.generation_size()
     }
 
     #[getter]

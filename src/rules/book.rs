@@ -142,6 +142,11 @@ impl Book {
         (!is_near).then_some(broken.rule)
     }
 
+    /// Whether a point meets the rules that are texts.
+    pub fn meets_text(&self, space: &Space, x: &[f64]) -> bool {
+        self.mender(space).holds(x)
+    }
+
     pub(super) fn mender<'a>(&'a self, space: &'a Space) -> Mender<'a> {
         Mender { space, conditions: self.conditions.iter().collect() }
     }

@@ -1,7 +1,7 @@
 //! The Cholesky factor of a covariance matrix, which grows as points are added.
 
 use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::vectorized;
+use crate::simd::{max, vectorized};
 
 /// Rows that are solved together, so that no sum waits for the one before.
 const BLOCK: usize = 4;
@@ -127,6 +127,21 @@ impl Factor {
                 *rest = *rest - solved * entry;
             }
         }
+    }
+
+    /// The likeliest constant mean of some values, the likeliest multiple of K as their covariance,
+    /// and K⁻¹ times the values less that mean.
+    pub fn solve_about_mean(&self, values: impl Iterator<Item = f64>) -> (f64, f64, Vec<f64>) {
+        // Lane 0 solves for the values, and the others for a constant.
+        let mut panel = vec![Lanes::ONE; self.len()];
+        panel.iter_mut().zip(values).for_each(|(row, value)| row.0[0] = value);
+        self.forward(0, &mut panel);
+        let sums = panel.iter().fold(Lanes::ZERO, |sums, &row| sums + row * row.0[1]);
+        let mean = sums.0[0] / sums.0[1];
+        panel.iter_mut().for_each(|row| row.0[0] -= mean * row.0[1]);
+        let squares: f64 = panel.iter().map(|row| row.0[0] * row.0[0]).sum();
+        self.backward(0, &mut panel);
+        (mean, max(squares / self.len() as f64, 1e-30), panel.iter().map(|row| row.0[0]).collect())
     }
 
     /// K⁻¹, as panels on end. Each is right from its first row to the end of its diagonal block.

@@ -33,18 +33,8 @@ impl Likelihood {
         let places = kernel.places(&sample.genes);
         let (mut factor, mut slopes) = (Factor::default(), Vec::new());
         kernel.factorise(&places, &mut factor, &mut slopes).then_some(())?;
-
-        // Lane 0 solves for the values, and the others for a constant.
-        let mut panel = vec![Lanes::ONE; sample.len()];
-        panel.iter_mut().zip(&sample.shares).for_each(|(row, &u)| row.0[0] = warp.apply(u));
-        factor.forward(0, &mut panel);
-        let sums = panel.iter().fold(Lanes::ZERO, |sums, &row| sums + row * row.0[1]);
-        let mean = sums.0[0] / sums.0[1];
-        panel.iter_mut().for_each(|row| row.0[0] -= mean * row.0[1]);
-        let squares: f64 = panel.iter().map(|row| row.0[0] * row.0[0]).sum();
-        factor.backward(0, &mut panel);
-        let weights = panel.iter().map(|row| row.0[0]).collect();
-        let variance = max(squares / sample.len() as f64, 1e-30);
+        let levels = sample.shares.iter().map(|&u| warp.apply(u));
+        let (mean, variance, weights) = factor.solve_about_mean(levels);
         Some(Self { kernel, warp, places, factor, weights, mean, variance, slopes })
     }
 

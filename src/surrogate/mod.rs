@@ -15,6 +15,7 @@ mod process;
 mod sample;
 pub(crate) mod screening;
 pub(crate) mod subset;
+pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
 mod warp;

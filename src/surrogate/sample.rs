@@ -40,12 +40,13 @@ impl Sample {
 
     /// The first points, on the same scale.
     pub fn first(&self, most: usize) -> Self {
-        let rows = Vec::from_iter(0..most.min(self.len()));
-        Self {
-            genes: self.genes.select(&rows),
-            shares: self.shares[..rows.len()].to_vec(),
-            ..*self
-        }
+        self.select(&Vec::from_iter(0..most.min(self.len())))
+    }
+
+    /// Some points, on the same scale.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let shares = rows.iter().map(|&row| self.shares[row]).collect();
+        Self { genes: self.genes.select(rows), shares, ..*self }
     }
 
     pub fn share(&self, value: f64) -> f64 {

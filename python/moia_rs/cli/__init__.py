@@ -6,7 +6,7 @@ import warnings
 import click
 
 from .._core import BackendError, EvaluationError, _native, printable
-from . import campaign, checking, choosing, inspecting, optimising, queue, studying
+from . import campaign, checking, choosing, explaining, inspecting, optimising, queue, studying
 
 
 class _Commands(click.Group):
@@ -47,7 +47,8 @@ for _command in (
     choosing.choose,
     inspecting.status,
     inspecting.export,
-    inspecting.report,
+    explaining.explain,
+    explaining.report,
     inspecting.list_names,
     studying.study,
 ):

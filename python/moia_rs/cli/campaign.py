@@ -146,4 +146,4 @@ def revise(store: Path, problem: str) -> None:
     rows = journal.rows()
     outside = sum(why != WITHDRAWN for why in rows.aside.values())
     click.echo(f"{outside} of the {len(rows.entry.ids)} evaluations are outside the problem.")
-    click.echo(printable(optimizer.result().summary()))
+    click.echo(printable(optimizer._result().summary()))

@@ -47,7 +47,7 @@ def choose(
     for pairs in weighted, limited:
         if len({name for name, _ in pairs}) < len(pairs):
             raise click.UsageError('give each name once; a range is written "mass = 2 .. 3"')
-    result = optimizer_on(attach(store)).result()
+    result = optimizer_on(attach(store))._result()
     if not len(result):
         raise ValueError(f"{store} has no feasible point, so there is nothing to choose")
     chosen = result.choose(dict(weighted) or None, dict(limited))

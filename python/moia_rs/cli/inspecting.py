@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from .. import tables, views
+from .. import tables
 from .._core import Sheet, _native
 from ..model import Benchmark, Points, benchmark_names, group_failures, spare_name
 from ..session import WITHDRAWN, Journal, attach, optimizer_on
@@ -29,7 +29,7 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
     journal = attach(store)
     optimizer = optimizer_on(journal)
     ref = reference_point(hypervolume, optimizer.problem)
-    click.echo(f"{optimizer}\n{overview(optimizer.result(), ref)}")
+    click.echo(f"{optimizer}\n{overview(optimizer._result(), ref)}")
     if pending := list(optimizer.pending):
         click.echo(f"Pending ids: {' '.join(map(str, pending[:50]))}{' ...' * (len(pending) > 50)}")
     corrections = journal.corrections
@@ -62,7 +62,7 @@ def export(store: Path, front: bool, archive: bool, out: Path | None) -> None:
         raise click.UsageError("give --front or --archive, not both")
     journal = attach(store)
     if front or archive:
-        result = optimizer_on(journal.with_archive() if archive else journal).result()
+        result = optimizer_on(journal.with_archive() if archive else journal)._result()
         chosen = result if front or result.archive is None else result.archive
         write_columns(out, tables.spared_columns(chosen))
         return
@@ -92,16 +92,6 @@ def _every_evaluation(journal: Journal) -> dict[str, list[object]]:
         earlier = ([a.was for _, a in amendments.get(id_, ())] for id_ in ids.tolist())
         columns[spare_name("amended from", columns)] = [values or None for values in earlier]
     return columns
-
-
-@click.command()
-@click.argument("store", type=EXISTING_FILE)
-@output_option("--out", "The HTML file.  [default: STORE, ending in .html]")
-def report(store: Path, out: Path | None) -> None:
-    """Write an interactive page that works offline."""
-    out = out or store.with_suffix(".html")
-    views.write_report(store, out)
-    click.echo(f"Wrote {out}.")
 
 
 @click.command("list")

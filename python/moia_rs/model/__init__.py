@@ -26,6 +26,7 @@ from .batch import Batch
 from .benchmarks import Benchmark, benchmark, benchmark_names
 from .compounds import Permutation, Shares, Subset
 from .constraints import EQUALITY_TOLERANCE
+from .decision import shortfalls
 from .failures import group_failures
 from .outputs import EVALUATED_AT, Outputs, read_columns, read_rows
 from .points import Points, Solution, spare_name
@@ -37,7 +38,8 @@ from .result import Result
 from .rules import formula
 from .screen import Screen, absent_code, has_code
 from .space import Space
-from .variables import Choice, Integer, Real, Variable
+from .trail import Trail
+from .variables import Choice, Integer, Real, Variable, decoded
 
 __all__ = [
     "AIMA",
@@ -75,6 +77,7 @@ __all__ = [
     "Space",
     "StoredProblem",
     "Subset",
+    "Trail",
     "Variable",
     "absent_code",
     "algorithm_names",
@@ -82,6 +85,7 @@ __all__ = [
     "benchmark",
     "benchmark_names",
     "crowding_distance",
+    "decoded",
     "formula",
     "from_native_form",
     "group_failures",
@@ -94,6 +98,7 @@ __all__ = [
     "read_columns",
     "read_rows",
     "resolve",
+    "shortfalls",
     "spare_name",
     "translation",
 ]

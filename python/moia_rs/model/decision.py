@@ -21,16 +21,7 @@ def choose_row(
     """The row, among those within `limits`, whose worst weighted shortfall is least."""
     if not len(values):
         raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
-    # Halves, because a whole range can overflow.
-    costs = values[:, : problem.n_obj] * problem.signs / 2
-    best, worst = _usual_range(costs)
-    ranges = np.maximum(worst - best, 1e-300)
-    # The cap keeps a penalty's size from mattering, above all where its objective has no weight.
-    capped = np.clip((costs - best) / _MOST_SHORTFALL, -ranges, ranges)
-    shortfalls = capped / ranges * _MOST_SHORTFALL
-    weighted = shortfalls * _weights(problem, weights)
-    scores = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1)
-    scores += 1e-9 * np.minimum(shortfalls, 2).sum(axis=1)
+    scores = shortfalls(problem, values, weights)
     allowed = np.ones(len(values), bool)
     for name, limit in (limits or {}).items():
         column = values[:, problem.outputs.index(one_of("objective", name, problem.outputs))]
@@ -43,6 +34,23 @@ def choose_row(
             raise ValueError(f"no point has {name} {limit}; those left run from {span}")
         allowed = within
     return int(np.argmin(np.where(allowed, scores, np.inf)))
+
+
+def shortfalls(
+    problem: Problem, values: Array, weights: Mapping[str, float] | Sequence[float] | None = None
+) -> Array:
+    """Each row's worst weighted shortfall, with a little added to break ties."""
+    # Halves, because a whole range can overflow.
+    costs = values[:, : problem.n_obj] * problem.signs / 2
+    best, worst = _usual_range(costs)
+    ranges = np.maximum(worst - best, 1e-300)
+    # The cap keeps a penalty's size from mattering, above all where its objective has no weight.
+    capped = np.clip((costs - best) / _MOST_SHORTFALL, -ranges, ranges)
+    shares = capped / ranges * _MOST_SHORTFALL
+    weighted = shares * _weights(problem, weights)
+    scores: Array = weighted.max(axis=1) + 1e-3 * weighted.sum(axis=1)
+    scores += 1e-9 * np.minimum(shares, 2).sum(axis=1)
+    return scores
 
 
 def _usual_range(costs: Array) -> tuple[Array, Array]:

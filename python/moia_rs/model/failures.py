@@ -9,6 +9,12 @@ _NUMBER = re.compile(
     r"[-+]?(?:0x[\da-f]++|(?<![^\W_])\.?\d[\d.,]*+(?:e[-+]?\d++)?|(?<=[=:] )(?:nan|inf)\b)",
     re.IGNORECASE,
 )
+VARIED = " (the numbers vary)"
+
+
+def cause_of(reason: str) -> str:
+    """It is the same for reasons that differ only in their numbers."""
+    return " ".join(_NUMBER.sub("#", reason).split())
 
 
 class FailureGroup(NamedTuple):
@@ -20,9 +26,9 @@ def group_failures(reasons: Mapping[int, str]) -> list[FailureGroup]:
     """The rows whose reasons differ only in their numbers, the commonest first."""
     groups: dict[str, list[int]] = {}
     for row, reason in reasons.items():
-        groups.setdefault(" ".join(_NUMBER.sub("#", reason).split()), []).append(row)
+        groups.setdefault(cause_of(reason), []).append(row)
     found = []
     for rows in sorted(groups.values(), key=len, reverse=True):
         is_varied = any(reasons[row] != reasons[rows[0]] for row in rows)
-        found.append(FailureGroup(reasons[rows[0]] + " (the numbers vary)" * is_varied, rows))
+        found.append(FailureGroup(reasons[rows[0]] + VARIED * is_varied, rows))
     return found

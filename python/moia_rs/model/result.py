@@ -9,6 +9,7 @@ from . import indicators
 from .algorithms import Algorithm
 from .decision import choose_row
 from .points import Points, Solution
+from .trail import Trail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,6 +40,7 @@ class Result(Points):
             moments on the way.
         archive: With `run(archive=True)`, every feasible point that no evaluated point dominates,
             or else None.
+        trail: A sample of the evaluations, from which `explain` works. It is no table of them.
 
     Example:
         >>> result = moia.run("zdt1", evaluations=200, population=20, seed=1)
@@ -54,6 +56,7 @@ class Result(Points):
     closest: Points | None
     history: Sequence[tuple[int, Array]] = ()
     archive: Points | None = None
+    trail: Trail | None = None
 
     @suggests_options
     def choose(

@@ -45,6 +45,8 @@ class Database:
 
     #: If it does, an older file is left as it is until something is written to it.
     reads_older_versions = False
+    #: Whether opening it goes through all of its pages.
+    checks_pages = True
 
     def __init__(self, path: PathLike, form: Format, create: bool) -> None:
         #: As the user gave it, for messages, and as it holds in any working folder.
@@ -56,7 +58,7 @@ class Database:
         self._connect(address(self.file, "rwc" if create else "rw"))
         self._file_id, self._modified = file_id(self.file), 0
         with self.transaction(write=False):
-            version = form.version if create and self.is_empty() else self._checked_version()
+            version = form.version if create and self.is_empty() else self.checked_version()
         if version < form.version and not self.reads_older_versions:
             try:
                 self._migrate()
@@ -84,13 +86,13 @@ class Database:
     def migrate(self) -> None:
         """Call it in a write."""
         if not self.is_up_to_date():
-            for migration in self._form.migrations[self._checked_version() - 1 :]:
+            for migration in self._form.migrations[self.checked_version() - 1 :]:
                 try:
                     migration.apply(self._connection)
                 except (ValueError, TypeError) as error:
                     raise self.damaged(error) from None
             self.execute(f"PRAGMA user_version = {self._form.version}")
-            self._checked_version()
+            self.checked_version()
 
     def _migrate(self) -> None:
         with self.transaction(write=True):
@@ -123,10 +125,11 @@ class Database:
         # SQLite takes a file of one byte for an empty database.
         return not any(map(self.number, marks)) and os.path.getsize(self.file) != 1
 
-    def create_tables(self) -> None:
+    def create_tables(self, version: int | None = None) -> None:
+        version = version or self._form.version
         self.execute(f"PRAGMA application_id = {self._form.application_id}")
-        self.execute(f"PRAGMA user_version = {self._form.version}")
-        for statement in self._form.tables.values():
+        self.execute(f"PRAGMA user_version = {version}")
+        for statement in self._form.tables_of(version).values():
             self.execute(statement)
 
     def drop_tables(self) -> None:
@@ -145,7 +148,7 @@ class Database:
     def damaged(self, how: object) -> StoreError:
         return DamagedStoreError(f"{self.path} is damaged or is not a {self._form.what}: {how}")
 
-    def _checked_version(self) -> int:
+    def checked_version(self) -> int:
         """The version of a file that is whole, and is laid out as that version says."""
         form = self._form
         if self.number("PRAGMA application_id") != form.application_id:
@@ -163,7 +166,8 @@ class Database:
         tables = {name: sql for name, sql in found if not name.startswith("sqlite_")}
         if tables != form.tables_of(version):
             raise self.damaged("its tables were changed")
-        if (verdict := self.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        verdict = self.execute("PRAGMA quick_check(1)").fetchone()[0] if self.checks_pages else "ok"
+        if verdict != "ok":
             raise self.damaged(verdict)
         return version
 

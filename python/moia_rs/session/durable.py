@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Array, Extras, Ids, PathLike, StoreError, _native, warn
-from ..model import Outputs, Problem, Screen, absent_code, translation
+from ..model import Outputs, Problem, Screen, Trail, absent_code, translation
 from .corrections import Corrections, Rows
 from .custody import Custody
 from .entries import Entry
@@ -20,6 +20,7 @@ from .untold import set_aside, take_up
 
 # A run that is ending waits this long for a lock, which is enough to make a detour.
 _LAST_PATIENCE_SECONDS = 1.5
+_TRACED_AT_ONCE = 2000
 _UNCHANGED_BY_RESULTS = "identity", "snapshots", "offered"
 
 
@@ -37,6 +38,8 @@ class DurableJournal(Journal):
     def __init__(self, store: Store, problem: Problem) -> None:
         self.custody = Custody(store)
         self._is_nested = False
+        #: The run and the corrections that the trail is of, and the position that it has reached.
+        self._traced: tuple[object, int] = None, 0
         # `store` is the file of the latest transaction.
         with self.custody.transaction(write=False) as self.store:
             self._seen: Stamp | None = self.store.stamp()
@@ -237,6 +240,24 @@ class DurableJournal(Journal):
     def record(self, table: Array, notes: Outputs | None) -> None:
         self.store.append(self.problem, Entry.unpacked(self.problem, table, notes))
 
+    def trail(self) -> Trail:
+        """It is brought up to date a part at a time, so that other processes can write between."""
+        while True:
+            with self.together(write=False):
+                progress = self.store.progress()
+                history, position = self._traced
+                if history != (self.identity, progress.corrections) or position > progress.recorded:
+                    position = progress.recorded - progress.kept
+                    self._trail = Trail(self.native, missed=position)
+                end = min(position + _TRACED_AT_ONCE, progress.recorded)
+                told = self.store.evaluations(self.problem, position, end)
+                # If it is interrupted here, the trail is begun again.
+                self._traced = None, 0
+                self._trail.note(self.problem, told.packed(), told.outputs)
+                self._traced = (self.identity, progress.corrections), end
+                if end == progress.recorded:
+                    return self._trail
+
     def extras(self, ids: Ids) -> list[Extras]:
         found = self.rows(ids.tolist()).entry
         by_id = {int(found.ids[row]): extras for row, extras in found.outputs.extras.items()}
@@ -257,11 +278,10 @@ class DurableJournal(Journal):
             eras = self.eras()
             journal.capacity += sum(len(era.ids) for era in eras)
             for era in eras:
-                journal.record(era.packed(), era.outputs)
+                journal.hold(era.packed(), era.outputs)
             journal.recorded = self.store.recorded()
-            if self.corrections.records:
-                rows = self.corrections.applied(self.problem, eras)
-                journal.adopt(self.problem, self.corrections, journal.native, rows)
+            rows = self.corrections.applied(self.problem, eras)
+            journal.adopt(self.problem, self.corrections, journal.native, rows)
             journal.note_stored(self.store.stamp().identity)
         return journal
 

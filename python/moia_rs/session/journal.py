@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Array, Extras, Ids, _native, warn
-from ..model import Outputs, Problem, Screen
+from ..model import Outputs, Problem, Screen, Trail
 from .corrections import Corrections, Rows
 from .entries import Entry
 
@@ -42,6 +42,7 @@ class Journal:
         self._model: tuple[object, _native.Model] | None = None
         self._extras: dict[int, Extras] = {}
         self._prune_at = 1000
+        self._trail = Trail(native)
         self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
         #: How many evaluations there are, and how many of them are in `recent`.
         self.recorded = self.recent_rows = 0
@@ -87,6 +88,16 @@ class Journal:
         self.problem, self.corrections, self.native = problem, corrections, native
         ids, _, outputs = rows.entry
         self._extras = {int(ids[row]): extras for row, extras in outputs.extras.items()}
+        self._retrace(rows)
+
+    def _retrace(self, rows: Rows) -> None:
+        self._trail = Trail(self.native, missed=max(self.recorded - len(rows.entry.ids), 0))
+        counted = rows.counted()
+        self._trail.note(self.problem, counted.packed(), counted.outputs)
+
+    def trail(self) -> Trail:
+        """That of the evaluations that count. It goes on with the run."""
+        return self._trail
 
     def count(self) -> int:
         """How many evaluations were ever told or added."""
@@ -175,6 +186,11 @@ class Journal:
         return [dict(self._extras.get(id_, ())) for id_ in ids.tolist()]
 
     def record(self, table: Array, notes: Outputs | None) -> None:
+        self._trail.note(self.problem, table, notes)
+        self.hold(table, notes)
+
+    def hold(self, table: Array, notes: Outputs | None) -> None:
+        """Keeps evaluations, which may be those of an earlier problem, for a `save`."""
         count, recent = len(table), self.recent
         self.recorded += count
         if count and self.capacity:
@@ -219,6 +235,8 @@ class Journal:
             for table, notes in self.recent:
                 ids, X, outputs = Entry.unpacked(self.problem, table, notes)
                 self.native.recall(ids, X, outputs.values)
+        if "_trail" not in state:
+            self._retrace(self.rows())
 
 
 def _pickled_code(problem: Problem) -> bytes | None:

@@ -9,6 +9,30 @@ from .journal import Journal
 from .warm_start import KnownPoints, read_variables
 
 
+def result_of(journal: Journal, with_trail: bool = False) -> Result:
+    """The front so far. For a trail, all the rows of a store must be read."""
+    trail = journal.trail() if with_trail else None
+    native = journal.current()
+    outcome = native.result()
+    problem = journal.problem.without_function()  # So that a result can always be pickled.
+
+    def parts(found: _native.Points) -> tuple[Problem, Ids, Array, Array, Array, list[Extras]]:
+        extras = journal.extras(found.ids)
+        return problem, found.ids, found.x, found.objectives, found.constraints, extras
+
+    return Result(
+        *parts(outcome.front),
+        evaluations=native.evaluations,
+        failures=native.failures,
+        stop_reason=native.stop_reason,
+        seed=native.options.seed,
+        algorithm=from_native_form(native.algorithm()),
+        closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
+        archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
+        trail=trail and trail.as_it_stands(native),
+    )
+
+
 class Standing(Displayed):
     """The half of `Optimizer` that hands out no point and takes no result."""
 
@@ -23,31 +47,18 @@ class Standing(Displayed):
             >>> optimizer.result().F.tolist()
             [[1.0, 2.0], [2.0, 1.0]]
         """
-        native = self._journal.current()
-        outcome = native.result()
-        if outcome.closest is not None and self.done:
+        return self._result(with_trail=True)
+
+    def _result(self, with_trail: bool = False) -> Result:
+        result, native = result_of(self._journal, with_trail), self._journal.native
+        if result.closest is not None and result.stop_reason is not None:
             warnings.warn("no feasible point was found; see result.closest", stacklevel=2)
         if native.stop_reason == "exhausted" and native.has_given_up:
             warn(
                 "a long search found no more points that meet the rules, but the space is too "
                 "large to be sure that there are none"
             )
-        problem = self.problem.without_function()  # So that a result can always be pickled.
-
-        def parts(found: _native.Points) -> tuple[Problem, Ids, Array, Array, Array, list[Extras]]:
-            extras = self._journal.extras(found.ids)
-            return problem, found.ids, found.x, found.objectives, found.constraints, extras
-
-        return Result(
-            *parts(outcome.front),
-            evaluations=native.evaluations,
-            failures=native.failures,
-            stop_reason=native.stop_reason,
-            seed=self.seed,
-            algorithm=self.algorithm,
-            closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
-            archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
-        )
+        return result
 
     def predict(self, X: KnownPoints) -> tuple[Array, Array]:
         """What a model of the results so far expects of some points, whatever the algorithm.

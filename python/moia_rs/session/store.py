@@ -246,19 +246,24 @@ class Store(Database):
             self.execute(_INSERT, *cells[:3], *texts, *cells[5:], checksum(*cells), nulls)
         self.execute("UPDATE progress SET recorded = recorded + ?, kept = kept + ?", count, count)
 
-    def evaluations(self, problem: Problem, after: int = 0) -> Entry:
-        """The evaluations that count after a position, in the order told."""
-        return self.corrections().applied(problem, self.eras(problem, after)).counted()
+    def evaluations(self, problem: Problem, after: int = 0, until: int | None = None) -> Entry:
+        """The evaluations that count between two positions, in the order told."""
+        return self.corrections().applied(problem, self.eras(problem, after, until)).counted()
 
     def rows(self, problem: Problem, ids: Sequence[int] | None) -> Rows:
         return self.corrections().applied(problem, self.eras(problem, ids=ids))
 
     def eras(
-        self, problem: Problem, after: int = 0, ids: Sequence[int] | None = None
+        self,
+        problem: Problem,
+        after: int = 0,
+        until: int | None = None,
+        ids: Sequence[int] | None = None,
     ) -> list[Entry]:
         """The evaluations as they were told, under each problem that the run has had."""
         corrections, condition = self.corrections(), "position > ? AND position <= ?"
         ends = [*(revision.position for revision in corrections.revisions), self.recorded()]
+        ends = ends if until is None else [min(end, until) for end in ends]
         listed = [] if ids is None else [json.dumps(ids)]
         if listed:
             # The signs keep SQLite from going through the positions.

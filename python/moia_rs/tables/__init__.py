@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .statuses import is_failure, is_success, is_withdrawn
     from .text import read_bytes, read_text, wide_encoding
     from .units import AFTER_A_NAME, UNIT, without_unit
-    from .writing import csv_text, write_csv, write_file
+    from .writing import csv_cell, csv_text, write_csv, write_file
 else:
     __getattr__ = on_first_use(
         __name__,
@@ -25,7 +25,7 @@ else:
         )
         | dict.fromkeys(["read_bytes", "read_text", "wide_encoding"], "text")
         | dict.fromkeys(["AFTER_A_NAME", "UNIT", "without_unit"], "units")
-        | dict.fromkeys(["csv_text", "write_csv", "write_file"], "writing"),
+        | dict.fromkeys(["csv_cell", "csv_text", "write_csv", "write_file"], "writing"),
     )
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "UNIT",
     "Notes",
     "Returned",
+    "csv_cell",
     "csv_text",
     "decimal_marks",
     "is_failure",

@@ -41,6 +41,11 @@ def _cell(value: object) -> Json:
     return defused(cell) if isinstance(cell, str) else cell
 
 
+def csv_cell(value: object) -> str:
+    """What `csv_text` writes for a value, before any quoting."""
+    return "" if (cell := _cell(value)) is None else str(cell)
+
+
 def csv_text(columns: Mapping[str, Sequence[object]]) -> str:
     text = io.StringIO()
     rows = zip(*(map(_cell, column) for column in columns.values()), strict=True)
@@ -50,14 +55,31 @@ def csv_text(columns: Mapping[str, Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def write_file(path: PathLike, text: str, encoding: str = "utf-8") -> None:
-    """Replaces a file, but never a store, whatever slip of the hand named it."""
+def write_file(path: PathLike, text: str, encoding: str = "utf-8", at_once: bool = False) -> None:
+    """Replaces a file, but never a store, whatever slip of the hand named it.
+
+    With `at_once`, a reader sees the old text or the new, and never a part of it.
+    """
     if os.path.isfile(path):
         with open(path, "rb") as existing:
             if existing.read(15) == b"SQLite format 3":
                 raise ValueError(f"{path} is a database; write to another file")
+        if at_once:
+            return _swap_in(os.path.realpath(path), text, encoding)
     with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
         file.write(text)
+    return None
+
+
+def _swap_in(path: str, text: str, encoding: str) -> None:
+    draft = f"{path}.{os.getpid()}.draft"
+    try:
+        write_file(draft, text, encoding)
+        os.chmod(draft, os.stat(path).st_mode)
+        os.replace(draft, path)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
 
 
 def write_csv(path: PathLike, columns: Mapping[str, Sequence[object]]) -> None:

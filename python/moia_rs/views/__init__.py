@@ -1,17 +1,28 @@
-"""Ways to look at a run: plots and the report. Both load on first use."""
+"""Ways to look at a run: plots, the explanation and the report. All load on first use."""
 
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
 
 if TYPE_CHECKING:
+    from .explanation import Explanation, explain
     from .plots import plot_boxes, plot_convergence, plot_front
     from .report import write_report
+    from .report.watching import watch_report
 else:
     __getattr__ = on_first_use(
         __name__,
         dict.fromkeys(["plot_boxes", "plot_convergence", "plot_front"], "plots")
-        | {"write_report": "report"},
+        | dict.fromkeys(["Explanation", "explain"], "explanation")
+        | {"write_report": "report", "watch_report": "report.watching"},
     )
 
-__all__ = ["plot_boxes", "plot_convergence", "plot_front", "write_report"]
+__all__ = [
+    "Explanation",
+    "explain",
+    "plot_boxes",
+    "plot_convergence",
+    "plot_front",
+    "watch_report",
+    "write_report",
+]

@@ -5,21 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Array, _native
-from ..model import Problem, indicators, nondominated
+from ..model import Problem, indicators
 
 # Exact hypervolume is too slow above this many objectives.
 _EXACT_UP_TO = 4
-
-
-def history_of(problem: Problem, values: Array, moments: int = 60) -> list[tuple[int, Array]]:
-    """The feasible front after each of some even shares of the evaluations."""
-    history, front, start = [], np.empty((0, problem.n_obj)), 0
-    for end in np.unique(np.linspace(0, len(values), moments + 1).astype(int))[1:].tolist():
-        new = values[start:end]
-        front = np.vstack([front, new[problem.is_feasible(new), : problem.n_obj]])
-        front, start = front[nondominated(front * problem.signs)], end
-        history.append((end, front))
-    return history
 
 
 def relative_hypervolumes(problem: Problem, history: Sequence[tuple[int, Array]]) -> list[float]:

@@ -1,0 +1,65 @@
+// Making elements and numbers. A user's text only ever goes in as text.
+
+const FOUND = "#0072b2", CHOSEN = "#d55e00", INK = "#1c2127";
+const byId = (id) => document.getElementById(id);
+
+function make(tag, properties = {}, ...children) {
+  const { key, ...rest } = properties, element = Object.assign(document.createElement(tag), rest);
+  if (key !== undefined) element.dataset.key = key;
+  element.append(...children);
+  return element;
+}
+
+// What has the keyboard's focus gets it back, by its key, after it has been made anew.
+function refill(parent, ...children) {
+  const key = parent.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+  parent.replaceChildren(...children);
+  if (key !== undefined) withKey(parent, key)?.focus({ preventScroll: true });
+}
+
+const withKey = (parent, key) => [...parent.querySelectorAll("[data-key]")].find((element) => element.dataset.key === key);
+const nameOf = (text) => make("span", { className: "name", title: text }, text);
+const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const grouped = (count) => count.toLocaleString("en");
+
+function fillTable(id, headings, rows) {
+  const head = headings.length ? [make("thead", {}, make("tr", {}, ...headings))] : [];
+  refill(byId(id), ...head, make("tbody", {}, ...rows));
+}
+
+function shown(value, digits = 6) {
+  if (typeof value !== "number" || Number.isInteger(value) && Math.abs(value) < 1e15) return String(value);
+  const rounded = Number(value.toPrecision(Math.min(digits, 16))), size = Math.abs(rounded);
+  return size < 1e-4 || size >= 1e15 ? rounded.toExponential() : String(rounded);
+}
+
+function extent(values) {
+  let low = Infinity, high = -Infinity;
+  for (const value of values) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return [low, high];
+}
+
+// An even share of a list, for a plot that could not draw it all.
+function thinned(list, most) {
+  if (list.length <= most) return list;
+  return Array.from({ length: most }, (_, place) => list[Math.round((place * (list.length - 1)) / (most - 1))]);
+}
+
+// Plotly reads some tags and formulas in its labels.
+const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
+const plotAxis = (title) => ({ title: { text: literal(title) }, zeroline: false, automargin: true, exponentformat: "e" });
+const plotLayout = (more) => ({ margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
+const plotConfig = (buttons) => ({ responsive: true, displaylogo: false, doubleClick: false, showTips: false, modeBarButtons: [buttons] });
+
+// Calls back with the ranges that the user has zoomed to, or with null when they are to be reset.
+function onZoom(id, changed) {
+  const plot = byId(id);
+  plot.on("plotly_relayout", (event) => {
+    if (!Object.keys(event).some((name) => name.includes("axis.range"))) return;
+    changed([plot.layout.xaxis.range.slice(), plot.layout.yaxis.range.slice()]);
+  });
+  plot.on("plotly_doubleclick", () => changed(null));
+}

@@ -1,0 +1,61 @@
+// The parts that no selection changes: the explanation, the progress, importances and failures.
+
+function drawExplanation() {
+  byId("summary").textContent = data.summary;
+  const parts = data.topics.flatMap(([title, sentences]) => [make("dt", {}, title), make("dd", {}, ...sentences.map((text) => make("div", {}, text)))]);
+  refill(byId("explanation"), ...parts);
+}
+
+function drawProgress() {
+  const { evaluations, values } = data.progress, isSingle = data.objectives.length === 1;
+  byId("course").hidden = !evaluations.length;
+  if (!evaluations.length) return;
+  byId("progress-hint").textContent = isSingle
+    ? "The best feasible value so far."
+    : "The hypervolume of the front so far, which is the volume of results that it beats, as a share of the latest.";
+  const axes = [{ ...plotAxis("evaluations"), exponentformat: "none", separatethousands: true, rangemode: "tozero" }, plotAxis(isSingle ? labelOf(data.objectives[0], 28) : "hypervolume")];
+  if (!isSingle) axes[1].tickformat = ".1~%";
+  axes.forEach((axis, k) => Object.assign(axis, view.progressZoom ? { range: view.progressZoom[k].slice() } : { autorange: true }));
+  const trace = { x: evaluations, y: values, mode: values.length > 1 ? "lines" : "markers", line: { color: FOUND, shape: "hv" } };
+  const isFirst = !byId("convergence").data;
+  Plotly.react("convergence", [trace], plotLayout({ xaxis: axes[0], yaxis: axes[1] }), plotConfig(["zoom2d", "pan2d", "toImage"]));
+  if (!isFirst) return;
+  onZoom("convergence", (ranges) => {
+    view.progressZoom = ranges;
+    if (!ranges) setTimeout(drawProgress);
+  });
+}
+
+// The places of the variables, from the one with the largest share of any objective on.
+function variablesByImportance() {
+  const trusted = data.importance.filter(({ model }) => model?.is_reliable);
+  const largest = data.variables.map((_, j) => Math.max(0, ...trusted.map(({ shares }) => shares[j])));
+  return largest.map((_, j) => j).sort((a, b) => largest[b] - largest[a]);
+}
+
+function drawImportance() {
+  byId("matters").hidden = data.variables.length < 2 || !data.importance.some(({ model }) => model?.is_reliable);
+  if (byId("matters").hidden) return;
+  const heading = ({ model }, k) => {
+    const accuracy = model.is_reliable ? `R² ${(Math.floor(100 * model.accuracy + 0.05) / 100).toFixed(2)}` : "too little data";
+    return make("th", { scope: "col" }, nameOf(data.objectives[k].name), make("small", {}, accuracy));
+  };
+  const cell = (j) => ({ shares, model }) => {
+    const share = model?.is_reliable ? 100 * shares[j] : 0;
+    return make("td", { style: `--share: ${share}%` }, model?.is_reliable ? `${share.toFixed(0)}%` : "?");
+  };
+  const line = (j) => make("tr", {}, make("th", { scope: "row" }, data.variables[j]), ...data.importance.map(cell(j)));
+  fillTable("importance", [make("th", { scope: "col" }), ...data.importance.map(heading)], variablesByImportance().map(line));
+}
+
+function drawFailures() {
+  byId("failure-count").textContent = data.failed ? `${grouped(data.failed)} failed.` : "No evaluation failed.";
+  if (!data.failed) return byId("failures").replaceChildren();
+  const hasFolders = data.failures.some((failure) => failure.folder);
+  const line = ({ evaluations, reason, zone, ids, folder }) => {
+    const cells = [grouped(evaluations), cut(reason, LONGEST_VALUE), zone, ids.join(", ") + (evaluations > ids.length ? ", …" : "")];
+    return make("tr", {}, ...[...cells, ...(hasFolders ? [folder ?? ""] : [])].map((text) => make("td", {}, text)));
+  };
+  const headings = ["count", "reason", "where", "ids", ...(hasFolders ? ["folder of the first"] : [])];
+  fillTable("failures", headings.map((name) => make("th", { scope: "col" }, name)), data.failures.map(line));
+}

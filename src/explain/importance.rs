@@ -1,0 +1,155 @@
+//! Each variable's share of an objective's variation over the whole space.
+//!
+//! The shares are Sobol's total indices, scaled to sum to 1, by the estimator of M. J. W. Jansen,
+//! "Analysis of variance designs for model output", 1999. They are those of a model at evenly drawn
+//! points, so it does not matter where the evaluations bunch.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::Evidence;
+use crate::limits::MODEL_VARIABLES;
+use crate::matrix::Matrix;
+use crate::parallel;
+use crate::random::Rng;
+use crate::simd::{max, min};
+use crate::space::Space;
+use crate::surrogate::screening::screen;
+use crate::surrogate::survey::Survey;
+use crate::surrogate::{Axis, Sample};
+
+/// The fewest points that give a model at all, and one that is believed.
+const FEWEST: usize = 3;
+const FEWEST_BELIEVED: usize = 20;
+/// The most points at which the model is asked, and how many of them are one task.
+const DRAWS: usize = 8192;
+const TASK: usize = 64;
+/// How many random values are tried for one that meets the rules.
+const TRIES: usize = 100;
+
+/// What moves one objective.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Importance {
+    /// Each variable's total Sobol index, scaled so that they sum to 1. A group is one variable.
+    pub shares: Vec<f64>,
+    /// The model's R² in cross-validation: 1 is perfect, and 0 or less no better than a constant.
+    pub accuracy: f64,
+    /// The R² that the model expects of itself over the whole space, seen or not.
+    pub coverage: f64,
+    /// How many points it was given. Those that lie close together count as one.
+    pub points: usize,
+    /// Whether the model is good enough, for the number of its points, to be believed.
+    pub is_reliable: bool,
+}
+
+/// The columns of each variable.
+pub(super) fn spans(space: &Space) -> Vec<Range<usize>> {
+    let span = |j: usize| space.group_of(j).map_or(j..j + 1, |group| group.columns());
+    (0..space.len()).filter(|&j| span(j).start == j).map(span).collect()
+}
+
+/// Random points, and for each another value of every variable that could take the place of its own.
+struct Draws {
+    own: Matrix,
+    others: Matrix,
+}
+
+impl Draws {
+    /// They meet the text rules, unless those leave so little that random points miss it.
+    fn new(evidence: &Evidence, spans: &[Range<usize>]) -> Self {
+        let (space, book) = (&evidence.space, &evidence.book);
+        let count = (8 * DRAWS / space.len()).clamp(4 * TASK, DRAWS);
+        Self::meeting(space, spans, count, &|x| book.meets_text(space, x))
+            .or_else(|| Self::meeting(space, spans, count, &|_| true))
+            .expect("every draw is allowed")
+    }
+
+    fn meeting(
+        space: &Space,
+        spans: &[Range<usize>],
+        count: usize,
+        allows: &dyn Fn(&[f64]) -> bool,
+    ) -> Option<Self> {
+        let mut rng = Rng::new(0);
+        let mut draw = || {
+            let (mut genes, mut x) = (vec![0.0; space.len()], vec![0.0; space.len()]);
+            space.draw(&mut genes, &mut rng);
+            space.decode_rows(&mut genes, &mut x);
+            (genes, x)
+        };
+        let spares = Vec::from_iter((0..count).map(|_| draw()));
+        let (mut own, mut others) = (Matrix::new(space.len()), Matrix::new(space.len()));
+        let allowed = (0..TRIES * count).map(|_| draw()).filter(|(_, x)| allows(x));
+        for (row, (mut genes, mut x)) in allowed.take(count).enumerate() {
+            own.push(&genes);
+            for span in spans {
+                let before = x[span.clone()].to_vec();
+                let spare = (row..row + TRIES).map(|at| &spares[at % count]).find(|spare| {
+                    x[span.clone()].copy_from_slice(&spare.1[span.clone()]);
+                    allows(&x)
+                });
+                x[span.clone()].copy_from_slice(&before);
+                if let Some(spare) = spare {
+                    genes[span.clone()].copy_from_slice(&spare.0[span.clone()]);
+                }
+            }
+            others.push(&genes);
+        }
+        (own.rows() >= count / 4).then_some(Self { own, others })
+    }
+
+    fn squared_changes(
+        &self,
+        survey: &Survey,
+        spans: &[Range<usize>],
+        evidence: &Evidence,
+    ) -> Vec<f64> {
+        let rows = Vec::from_iter(0..self.own.rows());
+        let mut tasks =
+            Vec::from_iter(rows.chunks(TASK).map(|rows| (rows, vec![0.0; spans.len()])));
+        let rounds = tasks.chunks_mut(2 * evidence.threads);
+        for round in rounds.take_while(|_| !(evidence.is_interrupted)()) {
+            parallel::for_each(evidence.threads, round.iter_mut(), |(rows, sums)| {
+                let (own, others) = (self.own.select(rows), self.others.select(rows));
+                *sums = survey.squared_changes(&own, &others, spans);
+            });
+        }
+        (0..spans.len()).map(|j| tasks.iter().map(|task| task.1[j]).sum()).collect()
+    }
+}
+
+/// An objective has none if it has too few results, or they are all the same.
+pub(super) fn importances(evidence: &Evidence) -> Vec<Option<Importance>> {
+    let Evidence { space, genes, values, apart, goals, .. } = evidence;
+    if apart.len() < FEWEST || space.len() > MODEL_VARIABLES {
+        return vec![None; goals.len()];
+    }
+    let (axes, spans) = (Axis::all(space), spans(space));
+    let draws = Draws::new(evidence, &spans);
+    let free = space.variables.iter().filter(|variable| variable.width() > 0.0).count();
+    let of_objective = |k: usize| {
+        let mut costs = Vec::from_iter(values.iter().map(|row| goals[k].orient(row[k])));
+        let penalty = screen(&mut costs);
+        let rows = Vec::from_iter(apart.iter().copied().filter(|&row| costs[row] < penalty));
+        let costs = Vec::from_iter(rows.iter().map(|&row| costs[row]));
+        let sample = Sample::new(genes.select(&rows), &costs)?;
+        let survey = Survey::new(&axes, &sample, evidence.threads, evidence.is_interrupted)?;
+        let changes = draws.squared_changes(&survey, &spans, evidence);
+        let total: f64 = changes.iter().sum();
+        let some = Vec::from_iter(0..draws.own.rows().min(4 * TASK));
+        let (coverage, points) = (survey.confidence(&draws.own.select(&some)), sample.len());
+        // Few points for each variable can be fitted by chance, so the model must then be better.
+        let needed = max(1.0 - 0.05 * points as f64 / free as f64, 0.5);
+        (total > 0.0 && total.is_finite()).then(|| Importance {
+            shares: changes.iter().map(|change| change / total).collect(),
+            accuracy: survey.accuracy,
+            coverage,
+            points,
+            is_reliable: points >= FEWEST_BELIEVED.max(2 * free)
+                && min(survey.accuracy, coverage) >= needed,
+        })
+    };
+    (0..goals.len()).map(of_objective).collect()
+}

@@ -1,0 +1,183 @@
+//! The constraints and the bounds that the front presses against.
+
+use serde::Serialize;
+
+use super::importance::{Importance, spans};
+use super::{Evidence, quantile};
+use crate::pareto::order;
+use crate::simd::{max, min};
+use crate::space::{Compound, Variable};
+use crate::spec::Constraint;
+
+/// A constraint is at its limit within this share of its usual distance from it.
+const AT_LIMIT: f64 = 0.03;
+/// That distance is taken from this many points, which lie farthest apart.
+const TELLING: usize = 60;
+/// A real variable is at a bound within this share of its range.
+const AT_BOUND: f64 = 0.01;
+/// A variable is idle if it has less than this part of an equal share of every objective.
+const IDLE: f64 = 1e-3;
+
+/// One end of a variable's range.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum End {
+    /// The lower bound.
+    Low,
+    /// The upper bound.
+    High,
+}
+
+/// A variable that most of the front holds at a bound.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AtBound {
+    /// Its column.
+    pub column: usize,
+    /// Which bound.
+    pub end: End,
+    /// The share of the front that is there.
+    pub share: f64,
+}
+
+/// Half of how far a value is within its limit, since the whole can overflow.
+fn slack(limit: Constraint, value: f64) -> f64 {
+    let below = |low: f64, high: f64| 0.5 * high - 0.5 * low;
+    match limit {
+        Constraint::AtMost(high) => below(value, high),
+        Constraint::AtLeast(low) => below(low, value),
+        Constraint::Equal(target, tolerance) => 0.5 * tolerance - below(value, target).abs(),
+        Constraint::Between(low, high) => min(below(low, value), below(value, high)),
+    }
+}
+
+/// For each constraint, the share of the front on which it is at its limit.
+pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
+    let Evidence { front, values, goals, .. } = evidence;
+    let of_constraint = |(j, &limit): (usize, &Constraint)| {
+        let slacks = Vec::from_iter(values.iter().map(|row| slack(limit, row[goals.len() + j])));
+        let on_front = front.constraints.iter().map(|row| slack(limit, row[j]));
+        let count = if matches!(limit, Constraint::Equal(..)) {
+            on_front.len()
+        } else if slacks.iter().any(|&slack| slack > 0.0) {
+            let tolerance = tolerance(&slacks, &evidence.apart);
+            on_front.filter(|&slack| slack <= tolerance).count()
+        } else {
+            outdone(evidence, &slacks)
+        };
+        count as f64 / front.ids.len().max(1) as f64
+    };
+    evidence.trail.constraints.iter().enumerate().map(of_constraint).collect()
+}
+
+/// It is the same in any units, and whether or not the limit was subtracted.
+fn tolerance(slacks: &[f64], apart: &[usize]) -> f64 {
+    let usual = |sign: f64| {
+        let sizes = |rows: &mut dyn Iterator<Item = usize>| {
+            Vec::from_iter(rows.map(|row| sign * slacks[row]).filter(|&size| size > 0.0))
+        };
+        quantile(sizes(&mut apart.iter().copied().take(TELLING)), 0.5)
+            .or_else(|| quantile(sizes(&mut (0..slacks.len())), 1.0))
+    };
+    match (usual(1.0), usual(-1.0)) {
+        // One side often has a long tail, as a stress has where a part is thin.
+        (Some(within), Some(beyond)) => AT_LIMIT * min(within, max(3.0 * beyond, 0.1 * within)),
+        // Nothing ever broke it, so only touching it counts.
+        _ => 0.0,
+    }
+}
+
+/// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It
+/// binds where a point that broke it was better.
+fn outdone(evidence: &Evidence, slacks: &[f64]) -> usize {
+    let broken = order::positions(slacks.len(), |row| slacks[row] < 0.0);
+    let is_outdone = |own: &&[f64]| {
+        broken.iter().map(|&row| &evidence.values[row][..own.len()]).any(|other| {
+            let pairs = evidence.goals.iter().zip(other.iter().zip(*own));
+            other != *own
+                && pairs.into_iter().all(|(goal, (&a, &b))| goal.orient(a) <= goal.orient(b))
+        })
+    };
+    evidence.front.objectives.iter().filter(is_outdone).count()
+}
+
+pub(super) fn at_bounds(
+    evidence: &Evidence,
+    importances: &[Option<Importance>],
+    binding: &[f64],
+) -> Vec<AtBound> {
+    let (spans, mut found) = (spans(&evidence.space), Vec::new());
+    for (at, span) in spans.iter().enumerate() {
+        // Where an idle variable sits is chance, unless it is there for a constraint.
+        let is_idle = |importance: &Option<Importance>| {
+            importance.as_ref().is_some_and(|importance| {
+                importance.is_reliable && importance.shares[at] * (spans.len() as f64) < IDLE
+            })
+        };
+        if !importances.iter().all(is_idle) || binding.iter().any(|&share| share > 0.0) {
+            let ends = span.clone().flat_map(|column| [(column, End::Low), (column, End::High)]);
+            let shares = ends.map(|(column, end)| AtBound {
+                column,
+                end,
+                share: share_at(evidence, column, end),
+            });
+            found.extend(shares.filter(|bound| bound.share > 0.5));
+        }
+    }
+    found
+}
+
+/// It is 0 if the bound is none that could be widened.
+fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
+    let Evidence { space, front, front_genes, .. } = evidence;
+    let (variable, count) = (space.variables[column], front.ids.len());
+    let (low, high) = variable.bounds();
+    let has_bound = match (space.group_of(column).map(|group| group.kind), variable) {
+        (Some(Compound::Shares(total)), _) => {
+            if end == End::Low {
+                low > 0.0
+            } else {
+                high < total
+            }
+        }
+        (Some(_), _) | (_, Variable::Choice(_) | Variable::Integer(0, 1)) => false,
+        _ => true,
+    };
+    if !has_bound || count == 0 || space.grids[column].is_some_and(|grid| grid.levels < 2.0) {
+        return 0.0;
+    }
+    let last = space.grids[column]
+        .map_or([0.0, 1.0], |grid| [0.0, grid.levels - 1.0].map(|level| grid.gene(level)));
+    let gap = |genes: &[f64]| (genes[column] - last[usize::from(end == End::High)]).abs();
+    let gaps = Vec::from_iter(front_genes.iter().map(gap));
+    let share_within =
+        |reach: f64| gaps.iter().filter(|&&gap| gap <= reach).count() as f64 / count as f64;
+    // A step away from the bound is a choice, unless the steps are very fine.
+    let is_stepped = space.grids[column].is_some_and(|grid| grid.levels <= 1000.0);
+    let share = share_within(if is_stepped { 0.0 } else { AT_BOUND });
+    if share > 0.5 && runs_along_the_front(evidence, &gaps) {
+        return share_within(AT_BOUND * quantile(gaps.clone(), 0.9).unwrap_or(0.0));
+    }
+    share
+}
+
+/// Whether a variable rises or falls steadily with an objective, by Spearman's correlation. It is
+/// then what the trade-off is made with, however little of a wide range that takes.
+fn runs_along_the_front(evidence: &Evidence, gaps: &[f64]) -> bool {
+    const FEWEST: usize = 8;
+    let (count, objectives) = (gaps.len(), &evidence.front.objectives);
+    let mut ranks = vec![0.0; count];
+    for (rank, row) in order::ascending(count, |row| gaps[row]).into_iter().enumerate() {
+        ranks[row] = rank as f64;
+    }
+    let correlation = |k: usize| {
+        let rows = order::by_column(objectives, k).into_iter().enumerate();
+        let apart: f64 = rows.map(|(rank, row)| (rank as f64 - ranks[row]).powi(2)).sum();
+        1.0 - 6.0 * apart / ((count as f64).powi(3) - count as f64)
+    };
+    let mut distinct = gaps.to_vec();
+    distinct.sort_unstable_by(f64::total_cmp);
+    distinct.dedup();
+    distinct.len() >= FEWEST.max(count / 2)
+        && (0..objectives.columns()).any(|k| correlation(k).abs() > 0.9)
+}

@@ -1,0 +1,228 @@
+//! What shaped a front: which variables matter, what holds it back, and whether it still gains.
+//!
+//! Keep a [`Trail`] of the results that you tell, and give it to [`Optimizer::explain`]:
+//!
+//! ```
+//! use moia_rs::explain::{End, Trail};
+//! use moia_rs::{Algorithm, Goal, Matrix, Optimizer, Options, Spec, Variable};
+//!
+//! let spec = Spec::new(vec![Variable::Real(0.0, 1.0); 2], vec![Goal::Min; 2]);
+//! let mut trail = Trail::new(&spec);
+//! let mut optimizer = Optimizer::new(spec, Algorithm::auto(), &Options::new(10_000).seed(1))?;
+//! while !optimizer.is_done() {
+//!     let batch = optimizer.ask_generation();
+//!     let values: Vec<_> = batch.x.iter().map(|x| [x[0], 2.0 * x[1] - x[0]]).collect();
+//!     let values = Matrix::from_rows(&values)?;
+//!     optimizer.tell(&batch.ids, &values)?;
+//!     trail.note(&batch.x, &values)?;
+//! }
+//! let why = optimizer.explain(&trail)?;
+//! assert!((why.importance[1].as_ref().unwrap().shares[1] - 0.8).abs() < 0.02);
+//! assert_eq!((why.at_bounds[0].column, why.at_bounds[0].end), (1, End::Low));
+//! assert!(why.is_converged);
+//! # Ok::<(), moia_rs::Error>(())
+//! ```
+
+mod blame;
+mod importance;
+mod limits;
+mod progress;
+mod thinned;
+mod trades;
+mod trail;
+mod zones;
+
+use serde::Serialize;
+
+use crate::error::{Result, require};
+use crate::matrix::Matrix;
+use crate::optimizer::{Optimizer, Points, StopReason};
+use crate::parallel;
+use crate::pareto::outliers::Body;
+use crate::pareto::scaling::{Scale, extent};
+use crate::rules::Book;
+use crate::space::Space;
+use crate::spec::{Goal, Spec};
+use crate::surrogate::Axis;
+use crate::surrogate::subset::{distance, spread};
+pub use importance::Importance;
+pub use limits::{AtBound, End};
+pub use progress::Progress;
+pub use trades::Trade;
+pub use trail::Trail;
+pub use zones::{Relation, Side, Zone};
+
+/// The most points that a model is given, and the least distance between their genes.
+const MOST_APART: usize = 500;
+const LEAST_GAP: f64 = 0.03;
+
+/// What [`Optimizer::explain`] finds. Rows are those of the result's front.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// What moves each objective. It is `None` if there are too few results, or they are all equal.
+    pub importance: Vec<Option<Importance>>,
+    /// For each constraint, the share of the front on which it is at its limit.
+    pub binding: Vec<f64>,
+    /// The variables that most of the front holds at a bound.
+    pub at_bounds: Vec<AtBound>,
+    /// If nothing is feasible, the least groups of constraints that no evaluation met together.
+    pub conflicts: Vec<Vec<usize>>,
+    /// The row where the front bends, if it does.
+    pub knee: Option<usize>,
+    /// What a gain costs from the knee, or else from the best compromise.
+    pub trades: Vec<Trade>,
+    /// How the front grew.
+    pub progress: Progress,
+    /// Whether the last quarter of the run added under 1% to the hypervolume, or the run stopped as
+    /// converged or exhausted.
+    pub is_converged: bool,
+    /// Where evaluations fail, if that is more in some places than in others.
+    pub failure_zone: Option<Zone>,
+    pub(crate) zones_of_causes: Vec<Zone>,
+}
+
+/// A run that is to be explained.
+pub(crate) struct Subject<'a> {
+    pub spec: Spec,
+    pub trail: &'a Trail,
+    pub front: Points,
+    /// How many points a generation has.
+    pub generation: u64,
+    /// Whether it stopped as converged or exhausted.
+    pub has_ended: bool,
+    /// The row of the best compromise, if the caller has chosen one.
+    pub chosen: Option<usize>,
+}
+
+/// A subject, with what several parts of an explanation draw from it.
+struct Evidence<'a> {
+    space: Space,
+    book: Book,
+    goals: Vec<Goal>,
+    trail: &'a Trail,
+    generation: u64,
+    front: Points,
+    front_genes: Matrix,
+    /// The front's best and usual worst values, all to be minimised.
+    best: Vec<f64>,
+    worst: Vec<f64>,
+    /// The trail's successes.
+    genes: Matrix,
+    values: Matrix,
+    /// Those of their rows that do not bunch, each the farthest from all before it.
+    apart: Vec<usize>,
+    threads: usize,
+    is_interrupted: &'a dyn Fn() -> bool,
+}
+
+fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    Some(values[(share * values.len().checked_sub(1)? as f64) as usize])
+}
+
+fn apart(space: &Space, genes: &Matrix) -> Vec<usize> {
+    let axes = Axis::all(space);
+    let (mut order, mut rest) = (Vec::new(), Vec::from_iter((0..genes.rows()).rev()));
+    spread(&axes, genes, MOST_APART.min(genes.rows().saturating_sub(1)), &mut rest, &mut order);
+    order.extend(rest.first().filter(|_| order.len() < MOST_APART));
+    let is_clear = |&at: &usize| {
+        let gap = |&row: &usize| distance(&axes, &genes[row], &genes[order[at]]);
+        order[..at].iter().all(|row| gap(row) > LEAST_GAP * LEAST_GAP)
+    };
+    (0..order.len()).take_while(is_clear).map(|at| order[at]).collect()
+}
+
+impl Subject<'_> {
+    pub fn explain(
+        self,
+        threads: Option<usize>,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Result<Explanation> {
+        let Self { spec, trail, front, generation, has_ended, chosen } = self;
+        let Spec { variables, objectives: goals, constraints, groups, names, rules, .. } = spec;
+        let rows = front.ids.len();
+        require!(
+            (trail.variables, &trail.goals, &trail.constraints)
+                == (variables.len(), &goals, &constraints),
+            "the trail is that of another problem"
+        );
+        require!(
+            [
+                (&front.x, variables.len()),
+                (&front.objectives, goals.len()),
+                (&front.constraints, constraints.len())
+            ]
+            .iter()
+            .all(|(part, columns)| part.has_shape(rows, *columns) && part.is_finite())
+                && chosen.is_none_or(|row| row < rows),
+            "the front does not fit its problem"
+        );
+        let (space, mut book) = (Space::new(variables, groups)?, Book::new(names, rules, None));
+        book.compile(&space)?;
+        let ((x, values), mut scaled) = (trail.sample(), front.objectives.clone());
+        let genes = space.encode(&x);
+        let cells = scaled.as_mut_slice().iter_mut();
+        cells.zip(goals.iter().cycle()).for_each(|(value, goal)| *value = goal.orient(*value));
+        let best = Vec::from_iter((0..goals.len()).map(|k| extent(&scaled, k).0));
+        let worst = if rows > 0 { Body::new(&scaled, true).worst } else { Vec::new() };
+        let scales = best.iter().zip(&worst).map(|(&best, &worst)| Scale::new(best, worst));
+        let cells = scaled.as_mut_slice().iter_mut();
+        cells.zip(scales.cycle()).for_each(|(value, scale)| *value = scale.apply(*value).min(1e6));
+        let evidence = &Evidence {
+            apart: apart(&space, &genes),
+            front_genes: space.encode(&front.x),
+            threads: parallel::thread_count(threads)?,
+            space,
+            book,
+            goals,
+            trail,
+            generation,
+            front,
+            best,
+            worst,
+            genes,
+            values,
+            is_interrupted,
+        };
+
+        let (importance, binding) = (importance::importances(evidence), limits::binding(evidence));
+        let (knee, progress) = (trades::knee(&scaled), progress::progress(evidence));
+        let start = knee.or(chosen).or_else(|| trades::compromise(&scaled));
+        let (failure_zone, zones_of_causes) = zones::zones(evidence);
+        Ok(Explanation {
+            at_bounds: limits::at_bounds(evidence, &importance, &binding),
+            conflicts: if rows == 0 { trail.breaches.conflicts() } else { Vec::new() },
+            trades: start.map_or(Vec::new(), |row| trades::trades(&scaled, row)),
+            is_converged: has_ended || progress.has_settled(),
+            importance,
+            binding,
+            knee,
+            progress,
+            failure_zone,
+            zones_of_causes,
+        })
+    }
+}
+
+impl Optimizer {
+    /// Explains the result so far, from a trail of all that was told. It does not change the run.
+    pub fn explain(&self, trail: &Trail) -> Result<Explanation> {
+        let ends = [Some(StopReason::Converged), Some(StopReason::Exhausted)];
+        let subject = Subject {
+            spec: self.spec(),
+            trail,
+            front: self.result().front,
+            generation: self.generation_size(),
+            has_ended: ends.contains(&self.stop_reason()),
+            chosen: None,
+        };
+        subject.explain(None, &|| false)
+    }
+
+    /// How many results a generation has had, on average.
+    pub(crate) fn generation_size(&self) -> u64 {
+        let mean = self.evaluations().checked_div(self.generations()).unwrap_or(1);
+        mean.clamp(1, self.options().population as u64)
+    }
+}

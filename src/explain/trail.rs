@@ -1,0 +1,174 @@
+//! What an explanation needs to know of a run's evaluations.
+
+use serde::{Deserialize, Serialize};
+
+use super::blame::Breaches;
+use super::thinned::Thinned;
+use crate::error::{Result, require};
+use crate::matrix::Matrix;
+use crate::simd::min;
+use crate::spec::{Constraint, Goal, Spec};
+
+/// The most successes, and the most failures, whose points are kept, and the most numbers of each.
+const POINTS: usize = 1000;
+const VALUES: usize = 1 << 19;
+/// The most feasible results that are kept to show how the front grew.
+const STEPS: usize = 4096;
+
+/// A summary of the evaluations of a run, for [`Optimizer::explain`](crate::Optimizer::explain).
+///
+/// It holds all of the first thousand. Of a longer run it holds the start, where the points are
+/// most widely spread, and an even sample of the rest. So its size stays flat.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Trail {
+    pub(super) variables: usize,
+    pub(super) goals: Vec<Goal>,
+    pub(super) constraints: Vec<Constraint>,
+    /// A row is a point and its values.
+    pub(super) successes: Thinned,
+    /// A row is the number of a cause, and a point.
+    pub(super) failures: Thinned,
+    /// A row is the count of evaluations, that of successes, and feasible objectives. A single
+    /// objective is the best so far.
+    pub(super) steps: Thinned,
+    best: f64,
+    /// It is kept up only until a point is feasible.
+    pub(super) breaches: Breaches,
+    /// How many evaluations came before the first that it was shown.
+    missed: u64,
+}
+
+impl Trail {
+    /// An empty trail for a problem.
+    pub fn new(spec: &Spec) -> Self {
+        Self::of(spec.variables.len(), spec.objectives.clone(), spec.constraints.clone())
+    }
+
+    fn of(variables: usize, goals: Vec<Goal>, constraints: Vec<Constraint>) -> Self {
+        let width = variables + goals.len() + constraints.len();
+        let most = (VALUES / width.max(1)).clamp(4, POINTS);
+        Self {
+            successes: Thinned::new(width, most / 2, most),
+            failures: Thinned::new(1 + variables, 0, most),
+            steps: Thinned::new(2 + goals.len(), STEPS / 16, STEPS),
+            best: f64::MAX,
+            breaches: Breaches::new(constraints.len()),
+            missed: 0,
+            variables,
+            goals,
+            constraints,
+        }
+    }
+
+    /// Notes results as [`Optimizer::tell`](crate::Optimizer::tell) takes them, with their points.
+    pub fn note(&mut self, x: &Matrix, values: &Matrix) -> Result<()> {
+        let (rows, outputs) = (x.rows(), self.goals.len() + self.constraints.len());
+        require!(
+            values.rows() == rows
+                && (rows == 0 || (x.columns(), values.columns()) == (self.variables, outputs)),
+            "a trail needs {} variables and {outputs} values for each point, not {rows} rows of \
+             {} and {} rows of {}",
+            self.variables,
+            x.columns(),
+            values.rows(),
+            values.columns()
+        );
+        require!(x.is_finite(), "a point has NaN or infinity");
+        self.note_valid(x, values);
+        Ok(())
+    }
+
+    pub(crate) fn note_valid(&mut self, x: &Matrix, values: &Matrix) {
+        x.iter().zip(values.iter()).for_each(|(x, values)| _ = self.note_one(x, values));
+    }
+
+    /// Says whether the evaluation succeeded.
+    #[inline]
+    pub(crate) fn note_one(&mut self, x: &[f64], values: &[f64]) -> bool {
+        let is_finite = |values: &[f64]| values.iter().fold(true, |all, v| all & v.is_finite());
+        let (objectives, constraints) = values.split_at(self.goals.len());
+        let is_success = is_finite(values);
+        if is_success {
+            self.successes.offer(x, values);
+        } else {
+            self.failures.offer(&[0.0], x);
+        }
+        let is_broken = |(limit, &value): (&Constraint, &f64)| limit.violation(value) > 0.0;
+        let mut broken = self.constraints.iter().zip(constraints).map(is_broken);
+        if is_success && !broken.clone().any(|is_broken| is_broken) {
+            let clock = [self.evaluations() as f64, self.success_count() as f64];
+            if let &[goal] = &self.goals[..] {
+                self.best = min(goal.orient(objectives[0]), self.best);
+                self.steps.offer(&clock, &[goal.orient(self.best)]);
+            } else {
+                self.steps.offer(&clock, objectives);
+            }
+        } else if self.steps.offered == 0 && is_finite(constraints) {
+            self.breaches.note(&mut broken);
+        }
+        is_success
+    }
+
+    /// How many evaluations it stands for, failures included.
+    pub fn evaluations(&self) -> u64 {
+        self.missed + self.successes.offered + self.failures.offered
+    }
+
+    pub(super) fn success_count(&self) -> u64 {
+        self.missed + self.successes.offered
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.missed == 0 && self.steps.is_whole()
+    }
+
+    /// The kept successes: their points, and their values.
+    pub(super) fn sample(&self) -> (Matrix, Matrix) {
+        let outputs = self.goals.len() + self.constraints.len();
+        let (mut x, mut values) = (Matrix::new(self.variables), Matrix::new(outputs));
+        for (point, results) in self.successes.rows().map(|row| row.split_at(self.variables)) {
+            x.push(point);
+            values.push(results);
+        }
+        (x, values)
+    }
+}
+
+#[cfg(feature = "python")]
+impl Trail {
+    pub(crate) fn width(&self) -> (usize, usize) {
+        (self.variables, self.goals.len() + self.constraints.len())
+    }
+
+    pub(crate) fn noted(&self) -> u64 {
+        self.evaluations() - self.missed
+    }
+
+    pub(crate) fn start_after(&mut self, evaluations: u64) {
+        self.missed = evaluations.min(crate::limits::EVALUATIONS);
+    }
+
+    pub(crate) fn feasible_objectives(&self) -> Matrix {
+        let mut objectives = Matrix::new(self.goals.len());
+        self.steps.rows().for_each(|row| objectives.push(&row[2..]));
+        objectives
+    }
+
+    /// Gives the latest failures the numbers of their causes.
+    pub(crate) fn label_failures(&mut self, causes: &[u32]) {
+        self.failures.label_latest(causes);
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        crate::spec::check_outputs(&self.goals, &self.constraints).is_ok()
+            && self.variables <= crate::limits::VARIABLES
+            && self.missed <= crate::limits::EVALUATIONS
+            && {
+                let fresh = Self::of(self.variables, self.goals.clone(), self.constraints.clone());
+                self.successes.is_like(&fresh.successes)
+                    && self.failures.is_like(&fresh.failures)
+                    && self.steps.is_like(&fresh.steps)
+                    && self.breaches.is_sound(self.constraints.len())
+            }
+    }
+}
