@@ -4,17 +4,22 @@ use serde::Serialize;
 
 use super::importance::{Importance, spans};
 use super::{Evidence, quantile};
-use crate::pareto::order;
+use crate::pareto::order::{self, sort_key};
+use crate::random::Rng;
 use crate::simd::{max, min};
 use crate::space::{Compound, Variable};
 use crate::spec::Constraint;
+use crate::surrogate::Axis;
+use crate::surrogate::subset::distance;
 
 /// A constraint is at its limit within this share of its usual distance from it.
-const AT_LIMIT: f64 = 0.03;
-/// That distance is taken from this many points, which lie farthest apart.
-const TELLING: usize = 60;
+const AT_LIMIT: f64 = 0.02;
+/// That distance is the upper quartile at this many points of the space.
+const DRAWS: usize = 256;
 /// A real variable is at a bound within this share of its range.
 const AT_BOUND: f64 = 0.01;
+/// All of a search goes into a front of a point or two, so that is held to a finer share.
+const AT_BOUND_ALONE: f64 = 0.002;
 /// A variable is idle if it has less than this part of an equal share of every objective.
 const IDLE: f64 = 1e-3;
 
@@ -54,13 +59,15 @@ fn slack(limit: Constraint, value: f64) -> f64 {
 /// For each constraint, the share of the front on which it is at its limit.
 pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
     let Evidence { front, values, goals, .. } = evidence;
+    let even_rows =
+        if evidence.trail.constraints.is_empty() { Vec::new() } else { evenly(evidence) };
     let of_constraint = |(j, &limit): (usize, &Constraint)| {
         let slacks = Vec::from_iter(values.iter().map(|row| slack(limit, row[goals.len() + j])));
         let on_front = front.constraints.iter().map(|row| slack(limit, row[j]));
         let count = if matches!(limit, Constraint::Equal(..)) {
             on_front.len()
         } else if slacks.iter().any(|&slack| slack > 0.0) {
-            let tolerance = tolerance(&slacks, &evidence.apart);
+            let tolerance = tolerance(&slacks, &even_rows);
             on_front.filter(|&slack| slack <= tolerance).count()
         } else {
             outdone(evidence, &slacks)
@@ -70,21 +77,26 @@ pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
     evidence.trail.constraints.iter().enumerate().map(of_constraint).collect()
 }
 
-/// It is the same in any units, and whether or not the limit was subtracted.
-fn tolerance(slacks: &[f64], apart: &[usize]) -> f64 {
-    let usual = |sign: f64| {
-        let sizes = |rows: &mut dyn Iterator<Item = usize>| {
-            Vec::from_iter(rows.map(|row| sign * slacks[row]).filter(|&size| size > 0.0))
-        };
-        quantile(sizes(&mut apart.iter().copied().take(TELLING)), 0.5)
-            .or_else(|| quantile(sizes(&mut (0..slacks.len())), 1.0))
+/// The rows that are nearest to some random points, and so stand for the whole space alike.
+fn evenly(evidence: &Evidence) -> Vec<usize> {
+    let Evidence { space, genes, apart, .. } = evidence;
+    let (axes, mut rng, mut draw) = (Axis::all(space), Rng::new(0), vec![0.0; space.len()]);
+    let nearest = |_| {
+        space.draw(&mut draw, &mut rng);
+        apart.iter().copied().min_by_key(|&row| sort_key(distance(&axes, &genes[row], &draw)))
     };
-    match (usual(1.0), usual(-1.0)) {
-        // One side often has a long tail, as a stress has where a part is thin.
-        (Some(within), Some(beyond)) => AT_LIMIT * min(within, max(3.0 * beyond, 0.1 * within)),
-        // Nothing ever broke it, so only touching it counts.
-        _ => 0.0,
-    }
+    (0..DRAWS).filter_map(nearest).collect()
+}
+
+/// It is the same in any units, and whether or not the limit was subtracted.
+fn tolerance(slacks: &[f64], even_rows: &[usize]) -> f64 {
+    let usual = |sign: f64| {
+        let sizes = even_rows.iter().map(|&row| sign * slacks[row]).filter(|&size| size > 0.0);
+        quantile(sizes.collect(), 0.75)
+    };
+    // Either side may have a long tail, as a stress has where a part is thin.
+    let [within, beyond] = [1.0, -1.0].map(|sign| usual(sign).unwrap_or(0.0));
+    AT_LIMIT * min(within, max(3.0 * beyond, 0.1 * within))
 }
 
 /// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It
@@ -154,7 +166,8 @@ fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
         |reach: f64| gaps.iter().filter(|&&gap| gap <= reach).count() as f64 / count as f64;
     // A step away from the bound is a choice, unless the steps are very fine.
     let is_stepped = space.grids[column].is_some_and(|grid| grid.levels <= 1000.0);
-    let share = share_within(if is_stepped { 0.0 } else { AT_BOUND });
+    let reach = if count < 3 { AT_BOUND_ALONE } else { AT_BOUND };
+    let share = share_within(if is_stepped { 0.0 } else { reach });
     if share > 0.5 && runs_along_the_front(evidence, &gaps) {
         return share_within(AT_BOUND * quantile(gaps.clone(), 0.9).unwrap_or(0.0));
     }

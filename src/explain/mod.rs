@@ -74,7 +74,7 @@ pub struct Explanation {
     pub trades: Vec<Trade>,
     /// How the front grew.
     pub progress: Progress,
-    /// Whether the last quarter of the run added under 1% to the hypervolume, or the run stopped as
+    /// Whether the last quarter of the run added next to no hypervolume, or the run stopped as
     /// converged or exhausted.
     pub is_converged: bool,
     /// Where evaluations fail, if that is more in some places than in others.
@@ -187,14 +187,14 @@ impl Subject<'_> {
         };
 
         let (importance, binding) = (importance::importances(evidence), limits::binding(evidence));
-        let (knee, progress) = (trades::knee(&scaled), progress::progress(evidence));
+        let (knee, (progress, has_settled)) = (trades::knee(&scaled), progress::progress(evidence));
         let start = knee.or(chosen).or_else(|| trades::compromise(&scaled));
         let (failure_zone, zones_of_causes) = zones::zones(evidence);
         Ok(Explanation {
             at_bounds: limits::at_bounds(evidence, &importance, &binding),
             conflicts: if rows == 0 { trail.breaches.conflicts() } else { Vec::new() },
             trades: start.map_or(Vec::new(), |row| trades::trades(&scaled, row)),
-            is_converged: has_ended || progress.has_settled(),
+            is_converged: has_ended || has_settled,
             importance,
             binding,
             knee,

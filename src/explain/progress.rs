@@ -2,16 +2,21 @@
 
 use serde::Serialize;
 
-use super::{Evidence, quantile};
+use super::{Evidence, Trail, quantile};
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::{max, min, vectorized};
 
 /// A front has converged if its latest evaluations added less than this share of its hypervolume.
 const WORTH_HAVING: f64 = 0.01;
-/// Those are the last quarter, but so many generations at least that a lull is no convergence.
-const GENERATIONS: u64 = 4;
+/// With three objectives or more, merely filling the gaps between points goes on adding some.
+const WORTH_HAVING_ON_A_SURFACE: f64 = 0.015;
+/// The latest are the last quarter, but at least this many generations, or for each variable.
+const ROUNDS: u64 = 4;
 const FEWEST_LATEST: u64 = 12;
+/// A short run gains by leaps. If its last half had one, a quiet quarter is only a lull.
+const LONGEST_LULL: u64 = 500;
+const LEAP: f64 = 0.05;
 /// Hypervolume is measured up to here, where the front's usual worst values are 1.
 const REFERENCE: f64 = 1.1;
 const RAYS: usize = 2048;
@@ -32,12 +37,6 @@ pub struct Progress {
     pub gain: Option<f64>,
     /// With one objective, the best value before them, if there was one.
     pub earlier_best: Option<f64>,
-}
-
-impl Progress {
-    pub(super) fn has_settled(&self) -> bool {
-        self.gain.is_some_and(|gain| gain < WORTH_HAVING)
-    }
 }
 
 /// How far a front reaches from the reference point along fixed rays. The mean of the reach, to
@@ -110,46 +109,64 @@ fn steps<'a>(evidence: &'a Evidence) -> Vec<(u64, &'a [f64])> {
     steps
 }
 
-pub(super) fn progress(evidence: &Evidence) -> Progress {
-    let Evidence { trail, goals, .. } = evidence;
-    let (total, successes) = (trail.evaluations(), trail.success_count());
-    let fewest =
-        FEWEST_LATEST.max(GENERATIONS * evidence.generation).max(2 * trail.variables as u64);
-    let mut progress = Progress { latest: (successes / 4).max(fewest), ..Progress::default() };
-    if evidence.front.ids.is_empty() || total == 0 {
-        return progress;
-    }
-    // Failures are left out of the count, so that a broken simulator is no convergence.
-    let before = successes.saturating_sub(progress.latest);
+/// The count of evaluations before the latest successes. Failures are left out of those, so that a
+/// broken simulator is no convergence.
+fn moment_before(trail: &Trail, latest: u64) -> u64 {
+    let before = trail.success_count().saturating_sub(latest);
     let earlier = trail.steps.rows().filter(|row| row[1] as u64 <= before);
-    let then = earlier.last().map_or(0, |row| row[0] as u64);
-    let mut moments =
-        Vec::from_iter((1..=MOMENTS).map(|moment| total * moment / MOMENTS).chain([then]));
+    earlier.last().map_or(0, |row| row[0] as u64)
+}
+
+/// At those of some ascending moments that have a front: its volume, and its best first objective.
+fn course(evidence: &Evidence, moments: &[u64]) -> Vec<(u64, f64, f64)> {
+    let (goals, ranges) = (&evidence.goals, half_ranges(evidence));
+    let (mut steps, mut reach) = (steps(evidence).into_iter().peekable(), Reach::new(goals.len()));
+    let mut best = None;
+    let at_moment = |&moment: &u64| {
+        while let Some((_, point)) = steps.next_if(|step| step.0 <= moment) {
+            let cost = |k: usize| goals[k].orient(point[k]);
+            let scaled = |k: usize| (0.5 * cost(k) - 0.5 * evidence.best[k]) / ranges[k];
+            reach.add(&Vec::from_iter((0..goals.len()).map(scaled)));
+            best = Some(min(cost(0), best.unwrap_or(f64::MAX)));
+        }
+        best.map(|best| (moment, reach.volume(), goals[0].orient(best)))
+    };
+    moments.iter().filter_map(at_moment).collect()
+}
+
+/// Also says whether the front has settled.
+pub(super) fn progress(evidence: &Evidence) -> (Progress, bool) {
+    let (trail, objectives) = (evidence.trail, evidence.goals.len());
+    let (total, successes) = (trail.evaluations(), trail.success_count());
+    let fewest = FEWEST_LATEST.max(ROUNDS * evidence.generation.max(trail.variables as u64));
+    let (quarter, half) = ((successes / 4).max(fewest), successes / 2);
+    let mut moments = Vec::from_iter((1..=MOMENTS).map(|moment| total * moment / MOMENTS));
+    moments.extend([quarter, half].map(|latest| moment_before(trail, latest)));
     moments.sort_unstable();
     moments.dedup();
+    let course =
+        if evidence.front.ids.is_empty() { Vec::new() } else { course(evidence, &moments) };
+    let volume = course.last().map_or(0.0, |last| last.1);
+    if volume == 0.0 {
+        return (Progress { latest: quarter, ..Progress::default() }, false);
+    }
 
-    let (ranges, mut reach) = (half_ranges(evidence), Reach::new(goals.len()));
-    let (mut steps, mut best, mut volume_then) =
-        (steps(evidence).into_iter().peekable(), None, 0.0);
-    for moment in moments {
-        while let Some((_, point)) = steps.next_if(|step| step.0 <= moment) {
-            let scaled =
-                |k: usize| (0.5 * goals[k].orient(point[k]) - 0.5 * evidence.best[k]) / ranges[k];
-            reach.add(&Vec::from_iter((0..goals.len()).map(scaled)));
-            best = Some(min(goals[0].orient(point[0]), best.unwrap_or(f64::MAX)));
-        }
-        let Some(best) = best.map(|best| goals[0].orient(best)) else { continue };
-        let single = (goals.len() == 1).then_some(best);
-        if moment == then {
-            (volume_then, progress.earlier_best) = (reach.volume(), single);
-        }
-        progress.evaluations.push(moment);
-        progress.values.push(single.unwrap_or_else(|| reach.volume()));
-    }
-    let volume = max(reach.volume(), 1e-300);
-    if goals.len() > 1 {
-        progress.values.iter_mut().for_each(|value| *value /= volume);
-    }
-    progress.gain = (before >= progress.latest).then_some(1.0 - volume_then / volume);
-    progress
+    let before = |latest: u64| {
+        let then = moment_before(trail, latest);
+        course.iter().find(|step| step.0 == then)
+    };
+    let gain = |latest: u64| 1.0 - before(latest).map_or(0.0, |step| step.1) / volume;
+    let worth_having = if objectives <= 2 { WORTH_HAVING } else { WORTH_HAVING_ON_A_SURFACE };
+    let is_lull = quarter < LONGEST_LULL && gain(quarter) < worth_having && gain(half) > LEAP;
+    let latest = if is_lull { half } else { quarter };
+    let value = |step: &(u64, f64, f64)| if objectives == 1 { step.2 } else { step.1 / volume };
+    let progress = Progress {
+        evaluations: course.iter().map(|step| step.0).collect(),
+        values: course.iter().map(value).collect(),
+        latest,
+        gain: (quarter <= half).then(|| gain(latest)),
+        earlier_best: before(latest).filter(|_| objectives == 1).map(value),
+    };
+    let has_settled = progress.gain.is_some_and(|gain| gain < worth_having);
+    (progress, has_settled)
 }
