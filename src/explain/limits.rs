@@ -1,5 +1,7 @@
 //! The constraints and the bounds that the front presses against.
 
+use std::cell::OnceCell;
+
 use serde::Serialize;
 
 use super::importance::{Importance, spans};
@@ -7,8 +9,8 @@ use super::{Evidence, quantile};
 use crate::pareto::order::{self, sort_key};
 use crate::random::Rng;
 use crate::simd::{max, min};
-use crate::space::{Compound, Variable};
-use crate::spec::Constraint;
+use crate::space::{Compound, Space, Variable};
+use crate::spec::{Constraint, violation};
 use crate::surrogate::Axis;
 use crate::surrogate::subset::distance;
 
@@ -20,8 +22,11 @@ const DRAWS: usize = 256;
 const AT_BOUND: f64 = 0.01;
 /// All of a search goes into a front of a point or two, so that is held to a finer share.
 const AT_BOUND_ALONE: f64 = 0.002;
-/// A variable is idle if it has less than this part of an equal share of every objective.
-const IDLE: f64 = 1e-3;
+/// A variable is idle if it has less than this part of an equal share of every objective, and has
+/// been this share of its range away from its bound for no more than this share of the front's.
+const SLIGHT: f64 = 1e-3;
+const AWAY: f64 = 0.1;
+const NO_LOSS: f64 = 0.005;
 
 /// One end of a variable's range.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -113,30 +118,46 @@ fn outdone(evidence: &Evidence, slacks: &[f64]) -> usize {
     evidence.front.objectives.iter().filter(is_outdone).count()
 }
 
-pub(super) fn at_bounds(
-    evidence: &Evidence,
-    importances: &[Option<Importance>],
-    binding: &[f64],
-) -> Vec<AtBound> {
+pub(super) fn at_bounds(evidence: &Evidence, importances: &[Option<Importance>]) -> Vec<AtBound> {
     let (spans, mut found) = (spans(&evidence.space), Vec::new());
+    let as_good = OnceCell::new();
     for (at, span) in spans.iter().enumerate() {
-        // Where an idle variable sits is chance, unless it is there for a constraint.
-        let is_idle = |importance: &Option<Importance>| {
-            importance.as_ref().is_some_and(|importance| {
-                importance.is_reliable && importance.shares[at] * (spans.len() as f64) < IDLE
-            })
-        };
-        if !importances.iter().all(is_idle) || binding.iter().any(|&share| share > 0.0) {
-            let ends = span.clone().flat_map(|column| [(column, End::Low), (column, End::High)]);
-            let shares = ends.map(|(column, end)| AtBound {
-                column,
-                end,
-                share: share_at(evidence, column, end),
-            });
-            found.extend(shares.filter(|bound| bound.share > 0.5));
+        let is_slight = importances.iter().flatten().all(|importance| {
+            importance.is_reliable && importance.shares[at] * (spans.len() as f64) < SLIGHT
+        });
+        for (column, end) in span.clone().flat_map(|j| [(j, End::Low), (j, End::High)]) {
+            let share = share_at(evidence, column, end);
+            // Where an idle variable sits is chance. One that is slight over the whole space may
+            // yet matter on the front, so it must also have left its bound at no loss.
+            let is_away =
+                |&row: &usize| gap(&evidence.space, &evidence.genes[row], column, end) > AWAY;
+            let has_left =
+                || as_good.get_or_init(|| as_good_as_the_front(evidence)).iter().any(is_away);
+            if share > 0.5 && !(is_slight && has_left()) {
+                found.push(AtBound { column, end, share });
+            }
         }
     }
     found
+}
+
+/// The feasible rows that are all but as good as some point of the front.
+fn as_good_as_the_front(evidence: &Evidence) -> Vec<usize> {
+    let (Evidence { goals, values, front, .. }, ranges) = (evidence, evidence.half_ranges());
+    order::positions(values.rows(), |row| {
+        let loss = |k: usize, other: f64| goals[k].orient(0.5 * values.at(row, k) - 0.5 * other);
+        let is_as_good =
+            |other: &[f64]| (0..goals.len()).all(|k| loss(k, other[k]) <= NO_LOSS * ranges[k]);
+        violation(&values[row], goals.len(), &evidence.trail.constraints) == Some(0.0)
+            && front.objectives.iter().any(is_as_good)
+    })
+}
+
+/// How far a variable is from its first or last value, as a share of its range.
+fn gap(space: &Space, genes: &[f64], column: usize, end: End) -> f64 {
+    let side = f64::from(end == End::High);
+    (genes[column] - space.grids[column].map_or(side, |grid| grid.gene(side * (grid.levels - 1.0))))
+        .abs()
 }
 
 /// It is 0 if the bound is none that could be widened.
@@ -158,10 +179,7 @@ fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
     if !has_bound || count == 0 || space.grids[column].is_some_and(|grid| grid.levels < 2.0) {
         return 0.0;
     }
-    let last = space.grids[column]
-        .map_or([0.0, 1.0], |grid| [0.0, grid.levels - 1.0].map(|level| grid.gene(level)));
-    let gap = |genes: &[f64]| (genes[column] - last[usize::from(end == End::High)]).abs();
-    let gaps = Vec::from_iter(front_genes.iter().map(gap));
+    let gaps = Vec::from_iter(front_genes.iter().map(|genes| gap(space, genes, column, end)));
     let share_within =
         |reach: f64| gaps.iter().filter(|&&gap| gap <= reach).count() as f64 / count as f64;
     // A step away from the bound is a choice, unless the steps are very fine.

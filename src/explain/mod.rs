@@ -24,6 +24,7 @@
 //! ```
 
 mod blame;
+mod evidence;
 mod importance;
 mod limits;
 mod progress;
@@ -34,27 +35,16 @@ mod zones;
 
 use serde::Serialize;
 
-use crate::error::{Result, require};
-use crate::matrix::Matrix;
+use crate::error::Result;
 use crate::optimizer::{Optimizer, Points, StopReason};
-use crate::parallel;
-use crate::pareto::outliers::Body;
-use crate::pareto::scaling::{Scale, extent};
-use crate::rules::Book;
-use crate::space::Space;
-use crate::spec::{Goal, Spec};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::{distance, spread};
+use crate::spec::Spec;
+use evidence::{Evidence, quantile};
 pub use importance::Importance;
 pub use limits::{AtBound, End};
 pub use progress::Progress;
 pub use trades::Trade;
 pub use trail::Trail;
 pub use zones::{Relation, Side, Zone};
-
-/// The most points that a model is given, and the least distance between their genes.
-const MOST_APART: usize = 500;
-const LEAST_GAP: f64 = 0.03;
 
 /// What [`Optimizer::explain`] finds. Rows are those of the result's front.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -95,105 +85,23 @@ pub(crate) struct Subject<'a> {
     pub chosen: Option<usize>,
 }
 
-/// A subject, with what several parts of an explanation draw from it.
-struct Evidence<'a> {
-    space: Space,
-    book: Book,
-    goals: Vec<Goal>,
-    trail: &'a Trail,
-    generation: u64,
-    front: Points,
-    front_genes: Matrix,
-    /// The front's best and usual worst values, all to be minimised.
-    best: Vec<f64>,
-    worst: Vec<f64>,
-    /// The trail's successes.
-    genes: Matrix,
-    values: Matrix,
-    /// Those of their rows that do not bunch, each the farthest from all before it.
-    apart: Vec<usize>,
-    threads: usize,
-    is_interrupted: &'a dyn Fn() -> bool,
-}
-
-fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    values.sort_unstable_by(f64::total_cmp);
-    Some(values[(share * values.len().checked_sub(1)? as f64) as usize])
-}
-
-fn apart(space: &Space, genes: &Matrix) -> Vec<usize> {
-    let axes = Axis::all(space);
-    let (mut order, mut rest) = (Vec::new(), Vec::from_iter((0..genes.rows()).rev()));
-    spread(&axes, genes, MOST_APART.min(genes.rows().saturating_sub(1)), &mut rest, &mut order);
-    order.extend(rest.first().filter(|_| order.len() < MOST_APART));
-    let is_clear = |&at: &usize| {
-        let gap = |&row: &usize| distance(&axes, &genes[row], &genes[order[at]]);
-        order[..at].iter().all(|row| gap(row) > LEAST_GAP * LEAST_GAP)
-    };
-    (0..order.len()).take_while(is_clear).map(|at| order[at]).collect()
-}
-
 impl Subject<'_> {
     pub fn explain(
         self,
         threads: Option<usize>,
         is_interrupted: &dyn Fn() -> bool,
     ) -> Result<Explanation> {
-        let Self { spec, trail, front, generation, has_ended, chosen } = self;
-        let Spec { variables, objectives: goals, constraints, groups, names, rules, .. } = spec;
-        let rows = front.ids.len();
-        require!(
-            (trail.variables, &trail.goals, &trail.constraints)
-                == (variables.len(), &goals, &constraints),
-            "the trail is that of another problem"
-        );
-        require!(
-            [
-                (&front.x, variables.len()),
-                (&front.objectives, goals.len()),
-                (&front.constraints, constraints.len())
-            ]
-            .iter()
-            .all(|(part, columns)| part.has_shape(rows, *columns) && part.is_finite())
-                && chosen.is_none_or(|row| row < rows),
-            "the front does not fit its problem"
-        );
-        let (space, mut book) = (Space::new(variables, groups)?, Book::new(names, rules, None));
-        book.compile(&space)?;
-        let ((x, values), mut scaled) = (trail.sample(), front.objectives.clone());
-        let genes = space.encode(&x);
-        let cells = scaled.as_mut_slice().iter_mut();
-        cells.zip(goals.iter().cycle()).for_each(|(value, goal)| *value = goal.orient(*value));
-        let best = Vec::from_iter((0..goals.len()).map(|k| extent(&scaled, k).0));
-        let worst = if rows > 0 { Body::new(&scaled, true).worst } else { Vec::new() };
-        let scales = best.iter().zip(&worst).map(|(&best, &worst)| Scale::new(best, worst));
-        let cells = scaled.as_mut_slice().iter_mut();
-        cells.zip(scales.cycle()).for_each(|(value, scale)| *value = scale.apply(*value).min(1e6));
-        let evidence = &Evidence {
-            apart: apart(&space, &genes),
-            front_genes: space.encode(&front.x),
-            threads: parallel::thread_count(threads)?,
-            space,
-            book,
-            goals,
-            trail,
-            generation,
-            front,
-            best,
-            worst,
-            genes,
-            values,
-            is_interrupted,
-        };
-
+        let (has_ended, chosen) = (self.has_ended, self.chosen);
+        let evidence = &Evidence::new(self, threads, is_interrupted)?;
+        let (Evidence { scaled, trail, .. }, rows) = (evidence, evidence.front.ids.len());
         let (importance, binding) = (importance::importances(evidence), limits::binding(evidence));
-        let (knee, (progress, has_settled)) = (trades::knee(&scaled), progress::progress(evidence));
-        let start = knee.or(chosen).or_else(|| trades::compromise(&scaled));
+        let (knee, (progress, has_settled)) = (trades::knee(scaled), progress::progress(evidence));
+        let start = knee.or(chosen).or_else(|| trades::compromise(scaled));
         let (failure_zone, zones_of_causes) = zones::zones(evidence);
         Ok(Explanation {
-            at_bounds: limits::at_bounds(evidence, &importance, &binding),
+            at_bounds: limits::at_bounds(evidence, &importance),
             conflicts: if rows == 0 { trail.breaches.conflicts() } else { Vec::new() },
-            trades: start.map_or(Vec::new(), |row| trades::trades(&scaled, row)),
+            trades: start.map_or(Vec::new(), |row| trades::trades(scaled, row)),
             is_converged: has_ended || has_settled,
             importance,
             binding,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Evidence, Trail, quantile};
+use super::{Evidence, Trail};
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::{max, min, vectorized};
@@ -80,20 +80,6 @@ impl Reach {
     }
 }
 
-/// Half of what counts as the whole of each objective's range. A front of a point or two has no
-/// range to go by, so its size stands in, within limits that are set by the values elsewhere.
-fn half_ranges(evidence: &Evidence) -> Vec<f64> {
-    let range = |k: usize| {
-        let (best, worst) = (0.5 * evidence.best[k], 0.5 * evidence.worst[k]);
-        let cost = |&row: &usize| 0.5 * evidence.goals[k].orient(evidence.values.at(row, k));
-        let gaps = evidence.apart.iter().take(20).map(|row| (cost(row) - best).abs());
-        let usual = quantile(gaps.filter(|&gap| gap > 0.0).collect(), 0.5).unwrap_or(0.0);
-        let size = if evidence.front.ids.len() < 3 { min(best.abs(), 0.1 * usual) } else { 0.0 };
-        max(max(worst - best, size), max(1e-4 * usual, 1e-290))
-    };
-    (0..evidence.goals.len()).map(range).collect()
-}
-
 /// Feasible objectives, each after the count of evaluations at which it came.
 fn steps<'a>(evidence: &'a Evidence) -> Vec<(u64, &'a [f64])> {
     let Evidence { trail, front, .. } = evidence;
@@ -119,7 +105,7 @@ fn moment_before(trail: &Trail, latest: u64) -> u64 {
 
 /// At those of some ascending moments that have a front: its volume, and its best first objective.
 fn course(evidence: &Evidence, moments: &[u64]) -> Vec<(u64, f64, f64)> {
-    let (goals, ranges) = (&evidence.goals, half_ranges(evidence));
+    let (goals, ranges) = (&evidence.goals, evidence.half_ranges());
     let (mut steps, mut reach) = (steps(evidence).into_iter().peekable(), Reach::new(goals.len()));
     let mut best = None;
     let at_moment = |&moment: &u64| {

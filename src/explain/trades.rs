@@ -10,6 +10,8 @@ use crate::simd::max;
 const LEAST_BULGE: f64 = 0.05;
 /// The gain that is priced, as a share of the objective's range on the front.
 const GAIN: f64 = 0.1;
+/// An objective that is this near its best has nothing to gain.
+const LEAST_GAIN: f64 = 0.02;
 
 /// The cheapest way to gain in one objective, by a move to another point of the front.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -48,7 +50,7 @@ pub(super) fn trades(scaled: &Matrix, from: usize) -> Vec<Trade> {
     let trade = |objective: usize| {
         let own = scaled.at(from, objective);
         let wanted = max(own - GAIN, 0.0);
-        let gains = |row: &usize| scaled.at(*row, objective) <= wanted && wanted < own;
+        let gains = |row: &usize| scaled.at(*row, objective) <= wanted && own > LEAST_GAIN;
         least((0..scaled.rows()).filter(gains), loss).map(|to| Trade { objective, from, to })
     };
     (0..scaled.columns()).filter_map(trade).collect()

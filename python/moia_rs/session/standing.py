@@ -1,7 +1,5 @@
 """What an optimizer shows of its run: the result, the model, the counts and the settings."""
 
-import warnings
-
 from .._core import Array, Displayed, Extras, Ids, Sheet, _native, warn, whole
 from ..model import Algorithm, Batch, Points, Problem, Result, from_native_form
 from .arguments import as_patience
@@ -52,7 +50,7 @@ class Standing(Displayed):
     def _result(self, with_trail: bool = False) -> Result:
         result, native = result_of(self._journal, with_trail), self._journal.native
         if result.closest is not None and result.stop_reason is not None:
-            warnings.warn("no feasible point was found; see result.closest", stacklevel=2)
+            warn("no feasible point was found; see result.closest")
         if native.stop_reason == "exhausted" and native.has_given_up:
             warn(
                 "a long search found no more points that meet the rules, but the space is too "

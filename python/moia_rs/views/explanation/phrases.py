@@ -1,9 +1,11 @@
 """Numbers and lists, as a sentence has them."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 _LONGEST_TEXT = 160
+_LONGEST_LIST = 240
 
 
 def percent(share: float) -> str:
@@ -32,7 +34,10 @@ def shortened(text: str) -> str:
 
 
 def listed(things: Iterable[str], most: int = 8) -> str:
+    """The rest are only counted, from `most` on, or once long names have made it hard to read."""
     parts = list(things)
+    lengths = itertools.accumulate(map(len, parts))
+    most = min(most, max(sum(length <= _LONGEST_LIST for length in lengths), 2))
     if len(parts) > most + 1:
         parts[most:] = [f"{len(parts) - most:,} more"]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..._core import _native
+import numpy as np
+
+from ..._core import Array, _native
 from ...model import Points, Problem, Result, Solution
 from .findings import Bound, Findings, Model, Trade, Zone
 from .phrases import agreeing, counted, exact, listed, number, percent, shortened
@@ -37,11 +39,12 @@ def limit_of(problem: Problem, name: str) -> str:
     return re.sub(r"\.0\b", "", str(problem.constraints[name]))
 
 
-def _values(points: Points, point: Solution, names: Iterable[str]) -> str:
-    """Some outputs of a point."""
-    columns = dict(zip(points.problem.outputs, points.values.T, strict=True))
-    spreads = {name: float(columns[name].max()) - float(columns[name].min()) for name in names}
-    return listed(f"{name} {number(point[name], spread=s)}" for name, s in spreads.items())
+def _objectives(result: Result, point: Solution) -> str:
+    def shown(name: str, column: Array) -> str:
+        spread = float(column.max()) - float(column.min())
+        return f"{name} {number(point[name], 4 if spread else 6, spread)}"
+
+    return listed(map(shown, result.problem.objectives, result.F.T))
 
 
 def _settings(points: Points, point: Solution) -> str:
@@ -55,11 +58,11 @@ def _settings(points: Points, point: Solution) -> str:
         is_real = isinstance(value, float) and not space.labels(name)
         return number(point[name], spread=widths[name]) if is_real else exact(value)
 
-    return listed((f"{name} {shown(name, value)}" for name, [value] in cells.items()), 12)
+    return listed((f"{name} {shown(name, value)}" for name, [value] in cells.items()))
 
 
 def _suggestion(result: Result, point: Solution) -> Iterator[str]:
-    values = _values(result, point, result.problem.objectives)
+    values = _objectives(result, point)
     if len(result) == 1:
         yield f"The best design is id {point.id}, with {values}."
     else:
@@ -109,10 +112,11 @@ def _importance(result: Result, found: Findings) -> Iterator[str]:
             "few, or all the same."
         )
     for name, model in found.models.items():
-        yield _shares(name, found.shares[name], model) if model.is_reliable else _doubt(name, model)
+        shares, most = found.shares[name], 6 if problem.n_obj <= 3 else 3
+        yield _shares(name, shares, model, most) if model.is_reliable else _doubt(name, model)
     if not unknown and all(model.is_reliable for model in found.models.values()):
-        shares = found.shares.values()
-        if idle := [name for name in problem.variables if all(s[name] < _SLIGHT for s in shares)]:
+        every = found.shares.values()
+        if idle := [name for name in problem.variables if all(s[name] < _SLIGHT for s in every)]:
             verb = agreeing(idle, "accounts", "each account")
             which = "every objective" if problem.n_obj > 1 else "the objective"
             aside = ", but may matter to a constraint" * bool(problem.n_con)
@@ -124,9 +128,9 @@ def _accuracy(model: Model) -> str:
     return f"R² of {int(100 * model.accuracy + 0.05) / 100:.2f}"
 
 
-def _shares(objective: str, shares: dict[str, float], model: Model) -> str:
+def _shares(objective: str, shares: dict[str, float], model: Model, most: int) -> str:
     ranked = sorted(shares, key=shares.__getitem__, reverse=True)
-    named = [name for name in ranked[:6] if shares[name] >= _NOTABLE] or ranked[:3]
+    named = [name for name in ranked[:most] if shares[name] >= _NOTABLE] or ranked[:3]
     return (
         f"{objective} varies most with {listed(f'{n} ({percent(shares[n])})' for n in named)}, by "
         f"a model with a cross-validated {_accuracy(model)}."
@@ -155,8 +159,8 @@ def _limits(result: Result, found: Findings) -> Iterator[str]:
     ranked = sorted(found.binding.items(), key=lambda pair: -pair[1])
     binding = [name for name, share in ranked if share > 0]
     for name in binding[:_MOST_SENTENCES]:
-        limit = limit_of(result.problem, name)
-        yield f"{name} is at its limit ({limit}) {where(found.binding[name])}."
+        limit, share = limit_of(result.problem, name), found.binding[name]
+        yield f"{name} is at {_end(result, name, share)} ({limit}) {where(share)}."
     if rest := binding[_MOST_SENTENCES:]:
         yield f"{agreeing(rest, 'binds', 'bind')} too."
     if free := [name for name, share in ranked if share == 0]:
@@ -179,6 +183,17 @@ def _limits(result: Result, found: Findings) -> Iterator[str]:
         yield "No variable is held at a bound."
 
 
+def _end(result: Result, name: str, share: float) -> str:
+    """Which limit of a constraint the nearest share of the front is at."""
+    limit = result.problem.constraints[name]
+    if limit.relation != "..":
+        return "its limit"
+    values = result.G[:, list(result.problem.constraints).index(name)]
+    nearest = values[np.argsort(-limit.excess(values))[: round(share * len(values))]]
+    ends = {"lower" if value - limit.limit < limit.upper - value else "upper" for value in nearest}
+    return f"the {ends.pop()} end of its range" if len(ends) == 1 else "an end of its range"
+
+
 def _trades(result: Result, found: Findings) -> Iterator[str]:
     if len(result) == 1:
         yield "One design is the best in every objective, so no trade-off has been found."
@@ -186,25 +201,29 @@ def _trades(result: Result, found: Findings) -> Iterator[str]:
         yield "The front has no knee, so these moves start from the suggested design."
     else:
         knee = result.solutions[found.knee]
-        values = _values(result, knee, result.problem.objectives)
+        values = _objectives(result, knee)
         yield f"The knee, where the front bends most, is id {knee.id}, with {values}."
-    yield from map(_trade, found.trades[:8])
+    yield from (_trade(result, trade) for trade in found.trades[:_MOST_SENTENCES])
 
 
-def _trade(trade: Trade) -> str:
-    gain = trade.changes[trade.objective]
-    others = {name: by for name, by in trade.changes.items() if name != trade.objective and by}
-    effects = listed(
-        f"{'raises' if by > 0 else 'lowers'} {name} by {number(abs(by), 3)}"
-        for name, by in others.items()
-    )
-    if len(others) == 1:
-        [cost] = others.values()
-        effects += f", or {number(abs(cost / gain), 3)} for each unit"
-    return (
-        f"{'Raising' if gain > 0 else 'Lowering'} {trade.objective} by {number(abs(gain), 3)} "
-        f"from there {effects} (id {trade.to_id})."
-    )
+def _trade(result: Result, trade: Trade) -> str:
+    problem, changes = result.problem, trade.changes
+    # Halves, because a whole range can overflow.
+    ranges = np.maximum(np.ptp(result.F / 2, axis=0), 1e-300)
+    losses = np.array(list(changes.values())) * problem.signs / ranges
+    ranked = sorted(zip(changes, losses.tolist(), strict=True), key=lambda pair: -abs(pair[1]))
+    worse = [name for name, loss in ranked if loss > 0]
+    better = [name for name, loss in ranked if loss < 0 and name != trade.objective]
+
+    def amounts(names: list[str]) -> str:
+        return listed((f"{name} by {number(abs(changes[name]), 3)}" for name in names), 2)
+
+    effects = f"worsens {amounts(worse)}" if worse else "costs nothing that was measured"
+    if better:
+        effects += f", and improves {amounts(better)}"
+    elif len(worse) == 1:
+        effects += f", or {number(abs(changes[worse[0]] / changes[trade.objective]), 3)} per unit"
+    return f"Improving {amounts([trade.objective])} from there {effects} (id {trade.to_id})."
 
 
 def _convergence(result: Result, found: Findings) -> str:

@@ -18,8 +18,9 @@ function refill(parent, ...children) {
 }
 
 const withKey = (parent, key) => [...parent.querySelectorAll("[data-key]")].find((element) => element.dataset.key === key);
-const nameOf = (text) => make("span", { className: "name", title: text }, text);
-const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// It is cut in the middle, since long names and paths often differ only at their ends.
+const cut = (text, most) => (text.length > most ? `${text.slice(0, most >> 1)}…${text.slice(1 - (most >> 1))}` : text);
+const nameOf = (text, most = 32) => make("span", { className: "name", title: text }, cut(text, most));
 const grouped = (count) => count.toLocaleString("en");
 
 function fillTable(id, headings, rows) {
@@ -50,7 +51,8 @@ function thinned(list, most) {
 
 // Plotly reads some tags and formulas in its labels.
 const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
-const plotAxis = (title) => ({ title: { text: literal(title) }, zeroline: false, automargin: true, exponentformat: "e" });
+const NUMBER_FORMAT = { exponentformat: "e", minexponent: 6, separatethousands: true };
+const plotAxis = (title) => ({ title: { text: literal(title) }, zeroline: false, automargin: true, ...NUMBER_FORMAT });
 const plotLayout = (more) => ({ margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
 const plotConfig = (buttons) => ({ responsive: true, displaylogo: false, doubleClick: false, showTips: false, modeBarButtons: [buttons] });
 

@@ -5,8 +5,8 @@ const MOST_VALUES = 2000, LONGEST_VALUE = 2000;
 function valueRow(column, designs) {
   const values = designs.map((design) => design.values.get(column.name) ?? "");
   const best = column.role === "objective" && designs.length > 1 ? extent(values)[column.about === "min" ? 0 : 1] : null;
-  const cell = (value) => make("td", { className: value === best ? "best" : "", title: cut(String(value), LONGEST_VALUE) }, cut(shown(value, column.digits), LONGEST_VALUE));
-  return make("tr", {}, make("th", { scope: "row" }, column.name, " ", make("small", {}, column.about ?? column.role)), ...values.map(cell));
+  const cell = (value) => make("td", { className: `${typeof value}${value === best ? " best" : ""}`, title: cut(String(value), LONGEST_VALUE) }, cut(shown(value, column.digits), LONGEST_VALUE));
+  return make("tr", {}, make("th", { scope: "row" }, nameOf(column.name, 60), " ", make("small", {}, column.about ?? column.role)), ...values.map(cell));
 }
 
 function drawSuggestion() {
@@ -25,7 +25,7 @@ function drawDesigns() {
   const current = (design) => (data.rowOf.has(design.id) ? designAt(data.rowOf.get(design.id)) : design);
   const designs = [...new Map(given.map((design) => [design.id, current(design)])).values()];
   const heading = ({ id }) => {
-    const role = id === best?.id ? `${data.isFeasible ? "best compromise" : "nearest"}${view.limits.size ? " within the limits" : ""}` : "";
+    const role = id === best?.id ? `${bestName()}${view.limits.size ? " within the limits" : ""}` : "";
     const remove = () => {
       view.compared.delete(id);
       if (view.focused?.id === id) view.focused = null;

@@ -1,9 +1,21 @@
 // The parts that no selection changes: the explanation, the progress, importances and failures.
 
+// Many objectives or long names make a topic long. It is then folded after this many characters.
+const UNFOLDED = 480;
+
+function topic([title, sentences]) {
+  let length = 0;
+  const lines = sentences.map((text) => make("div", {}, text));
+  const count = Math.max(sentences.filter((text) => (length += text.length) <= UNFOLDED).length, 1);
+  const rest = lines.splice(count), summary = make("summary", { key: title }, `${rest.length} more`);
+  const ontoggle = (event) => (event.target.open ? view.unfolded.add(title) : view.unfolded.delete(title));
+  if (rest.length) lines.push(make("details", { open: view.unfolded.has(title), ontoggle }, summary, ...rest));
+  return [make("dt", {}, title), make("dd", {}, ...lines)];
+}
+
 function drawExplanation() {
   byId("summary").textContent = data.summary;
-  const parts = data.topics.flatMap(([title, sentences]) => [make("dt", {}, title), make("dd", {}, ...sentences.map((text) => make("div", {}, text)))]);
-  refill(byId("explanation"), ...parts);
+  refill(byId("explanation"), ...data.topics.flatMap(topic));
 }
 
 function drawProgress() {
@@ -13,7 +25,7 @@ function drawProgress() {
   byId("progress-hint").textContent = isSingle
     ? "The best feasible value so far."
     : "The hypervolume of the front so far, which is the volume of results that it beats, as a share of the latest.";
-  const axes = [{ ...plotAxis("evaluations"), exponentformat: "none", separatethousands: true, rangemode: "tozero" }, plotAxis(isSingle ? labelOf(data.objectives[0], 28) : "hypervolume")];
+  const axes = [{ ...plotAxis("evaluations"), exponentformat: "none", rangemode: "tozero" }, plotAxis(isSingle ? labelOf(data.objectives[0], 28) : "hypervolume")];
   if (!isSingle) axes[1].tickformat = ".1~%";
   axes.forEach((axis, k) => Object.assign(axis, view.progressZoom ? { range: view.progressZoom[k].slice() } : { autorange: true }));
   const trace = { x: evaluations, y: values, mode: values.length > 1 ? "lines" : "markers", line: { color: FOUND, shape: "hv" } };
@@ -38,13 +50,13 @@ function drawImportance() {
   if (byId("matters").hidden) return;
   const heading = ({ model }, k) => {
     const accuracy = model.is_reliable ? `R² ${(Math.floor(100 * model.accuracy + 0.05) / 100).toFixed(2)}` : "too little data";
-    return make("th", { scope: "col" }, nameOf(data.objectives[k].name), make("small", {}, accuracy));
+    return make("th", { scope: "col" }, nameOf(data.objectives[k].name, 28), make("small", {}, accuracy));
   };
   const cell = (j) => ({ shares, model }) => {
     const share = model?.is_reliable ? 100 * shares[j] : 0;
     return make("td", { style: `--share: ${share}%` }, model?.is_reliable ? `${share.toFixed(0)}%` : "?");
   };
-  const line = (j) => make("tr", {}, make("th", { scope: "row" }, data.variables[j]), ...data.importance.map(cell(j)));
+  const line = (j) => make("tr", {}, make("th", { scope: "row" }, nameOf(data.variables[j], 44)), ...data.importance.map(cell(j)));
   fillTable("importance", [make("th", { scope: "col" }), ...data.importance.map(heading)], variablesByImportance().map(line));
 }
 

@@ -26,14 +26,14 @@ function drawScatter() {
   const isSelected = new Set(selection.rows), marked = markedRows();
   const colouring = third && {
     colorscale: "Cividis", cmin: third.extent[0], cmax: third.extent[1], line: { color: INK, width: 0.5 },
-    colorbar: { title: { text: literal(labelOf(third, 40)), side: "right" }, thickness: 14, exponentformat: "e" },
+    colorbar: { title: { text: literal(labelOf(third, 40)), side: "right" }, thickness: 14, ...NUMBER_FORMAT },
   };
   const traces = [
     { name: "other evaluations", x: data.others[view.axes[0]], y: data.others[view.axes[1]], mode: "markers", marker: { size: 4, color: "#c4c9cf" }, hoverinfo: "skip" },
     trace("outside the limits", data.rows.filter((row) => !isSelected.has(row)), { size: 8, symbol: "circle-open", color: "#7d8590" }),
     trace(data.isFeasible ? "front" : "nearest points", selection.rows, { size: 9, color: FOUND, ...colouring }),
     trace("knee", data.knee === null ? [] : [data.knee], { size: 17, symbol: "diamond-open", color: INK }),
-    trace(data.isFeasible ? "best compromise" : "nearest", selection.best === null ? [] : [selection.best], { size: 17, symbol: "star", color: CHOSEN, line: { color: "#fff", width: 1 } }),
+    trace(bestName(), selection.best === null ? [] : [selection.best], { size: 17, symbol: "star", color: CHOSEN, line: { color: "#fff", width: 1 } }),
     trace("side by side", marked, { size: 16, symbol: "square-open", color: INK, line: { width: 2 } }, {
       mode: "markers+text", text: marked.filter(isInSight).map((row) => `id ${data.ids[row]}`), textposition: "top right",
     }),

@@ -32,7 +32,7 @@ function tableRow(row, columns, isStop) {
   };
   const box = make("input", { type: "checkbox", key: `compare ${id}`, ariaLabel: `Compare id ${id}`, tabIndex, checked: view.compared.has(id), onchange: compare });
   const button = make("button", { key: `show ${id}`, ariaLabel: `Show id ${id}`, tabIndex }, String(id));
-  const cells = columns.slice(1).map((column) => make("td", { title: cut(String(column.cells[row]), 1000) }, cut(textOf(column, row), 80)));
+  const cells = columns.slice(1).map((column) => make("td", { title: cut(String(column.cells[row]), 1000) }, cut(textOf(column, row), 40)));
   const line = make("tr", {}, make("td", {}, box), make("td", {}, button), ...cells);
   line.classList.toggle("chosen", row === selection.best);
   line.classList.toggle("focused", id === view.focused?.id);

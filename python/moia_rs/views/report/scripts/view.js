@@ -6,6 +6,7 @@ const view = {
   limits: new Map(),
   compared: new Map(),
   focused: null,
+  unfolded: new Set(),
   axes: [0, 1, 2],
   parallelAxes: null,
   zoom: null,
@@ -46,6 +47,7 @@ function select() {
   selection.best = bestOf(selection.rows);
 }
 
+const bestName = () => (!data.isFeasible ? "nearest" : data.objectives.length > 1 ? "best compromise" : "best");
 const textOf = (column, row) => shown(column.cells[row], column.digits);
 const labelOf = (column, most = 60) => cut(column.name, most) + (column.about ? ` (${column.about})` : "");
 // A copy of a design, which can still be shown once it has left the front.

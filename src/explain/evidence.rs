@@ -1,0 +1,128 @@
+//! A run's front and trail, made ready for the parts of an explanation.
+
+use super::{Subject, Trail};
+use crate::error::{Result, require};
+use crate::matrix::Matrix;
+use crate::optimizer::Points;
+use crate::parallel;
+use crate::pareto::outliers::Body;
+use crate::pareto::scaling::{Scale, extent};
+use crate::rules::Book;
+use crate::simd::{max, min};
+use crate::space::Space;
+use crate::spec::{Goal, Spec};
+use crate::surrogate::Axis;
+use crate::surrogate::subset::{distance, spread};
+
+/// The most points that a model is given, and the least distance between their genes.
+const MOST_APART: usize = 500;
+const LEAST_GAP: f64 = 0.03;
+
+pub(super) struct Evidence<'a> {
+    pub space: Space,
+    pub book: Book,
+    pub goals: Vec<Goal>,
+    pub trail: &'a Trail,
+    pub generation: u64,
+    pub front: Points,
+    pub front_genes: Matrix,
+    /// The front's best and usual worst values, all to be minimised.
+    pub best: Vec<f64>,
+    pub worst: Vec<f64>,
+    /// The front's objectives, with the former at 0 and the latter at 1.
+    pub scaled: Matrix,
+    /// The trail's successes.
+    pub genes: Matrix,
+    pub values: Matrix,
+    /// Those of their rows that do not bunch, each the farthest from all before it.
+    pub apart: Vec<usize>,
+    pub threads: usize,
+    pub is_interrupted: &'a dyn Fn() -> bool,
+}
+
+pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    Some(values[(share * values.len().checked_sub(1)? as f64) as usize])
+}
+
+fn apart(space: &Space, genes: &Matrix) -> Vec<usize> {
+    let axes = Axis::all(space);
+    let (mut order, mut rest) = (Vec::new(), Vec::from_iter((0..genes.rows()).rev()));
+    spread(&axes, genes, MOST_APART.min(genes.rows().saturating_sub(1)), &mut rest, &mut order);
+    order.extend(rest.first().filter(|_| order.len() < MOST_APART));
+    let is_clear = |&at: &usize| {
+        let gap = |&row: &usize| distance(&axes, &genes[row], &genes[order[at]]);
+        order[..at].iter().all(|row| gap(row) > LEAST_GAP * LEAST_GAP)
+    };
+    (0..order.len()).take_while(is_clear).map(|at| order[at]).collect()
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(
+        subject: Subject<'a>,
+        threads: Option<usize>,
+        is_interrupted: &'a dyn Fn() -> bool,
+    ) -> Result<Self> {
+        let Subject { spec, trail, front, generation, chosen, .. } = subject;
+        let Spec { variables, objectives: goals, constraints, groups, names, rules, .. } = spec;
+        let rows = front.ids.len();
+        require!(
+            (trail.variables, &trail.goals, &trail.constraints)
+                == (variables.len(), &goals, &constraints),
+            "the trail is that of another problem"
+        );
+        require!(
+            [
+                (&front.x, variables.len()),
+                (&front.objectives, goals.len()),
+                (&front.constraints, constraints.len())
+            ]
+            .iter()
+            .all(|(part, columns)| part.has_shape(rows, *columns) && part.is_finite())
+                && chosen.is_none_or(|row| row < rows),
+            "the front does not fit its problem"
+        );
+        let (space, mut book) = (Space::new(variables, groups)?, Book::new(names, rules, None));
+        book.compile(&space)?;
+        let ((x, values), mut scaled) = (trail.sample(), front.objectives.clone());
+        let genes = space.encode(&x);
+        let cells = scaled.as_mut_slice().iter_mut();
+        cells.zip(goals.iter().cycle()).for_each(|(value, goal)| *value = goal.orient(*value));
+        let best = Vec::from_iter((0..goals.len()).map(|k| extent(&scaled, k).0));
+        let worst = if rows > 0 { Body::new(&scaled, true).worst } else { Vec::new() };
+        let scales = best.iter().zip(&worst).map(|(&best, &worst)| Scale::new(best, worst));
+        let cells = scaled.as_mut_slice().iter_mut();
+        cells.zip(scales.cycle()).for_each(|(value, scale)| *value = scale.apply(*value).min(1e6));
+        Ok(Self {
+            apart: apart(&space, &genes),
+            front_genes: space.encode(&front.x),
+            threads: parallel::thread_count(threads)?,
+            space,
+            book,
+            goals,
+            trail,
+            generation,
+            front,
+            best,
+            worst,
+            scaled,
+            genes,
+            values,
+            is_interrupted,
+        })
+    }
+
+    /// Half of what counts as the whole of each objective's range. A front of a point or two has no
+    /// range to go by, so its size stands in, within limits that are set by the values elsewhere.
+    pub fn half_ranges(&self) -> Vec<f64> {
+        let range = |k: usize| {
+            let (best, worst) = (0.5 * self.best[k], 0.5 * self.worst[k]);
+            let cost = |&row: &usize| 0.5 * self.goals[k].orient(self.values.at(row, k));
+            let gaps = self.apart.iter().take(20).map(|row| (cost(row) - best).abs());
+            let usual = quantile(gaps.filter(|&gap| gap > 0.0).collect(), 0.5).unwrap_or(0.0);
+            let size = if self.front.ids.len() < 3 { min(best.abs(), 0.1 * usual) } else { 0.0 };
+            max(max(worst - best, size), max(1e-4 * usual, 1e-290))
+        };
+        (0..self.goals.len()).map(range).collect()
+    }
+}
