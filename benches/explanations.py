@@ -139,7 +139,7 @@ def in_browser(browser):
 def scale():
     from playwright.sync_api import sync_playwright
 
-    line = moia.Problem(lambda X: (X.mean(axis=1), -X.mean(axis=1)), [(0, 1)] * 10, vectorized=True)
+    line = moia.Problem(lambda X: X.mean(axis=1)[:, None] * [1, -1], [(0, 1)] * 10, vectorized=True)
     cases = {
         "30 variables, 2 objectives": (moia.benchmark("zdt1"), "auto", {}),
         "50 variables, 8 objectives": (moia.benchmark("dtlz2", n_var=50, n_obj=8), "auto", {}),

@@ -50,7 +50,9 @@ def test_a_queue_from_the_shell():
     assert [len(cli("export", "a.db", *flag).splitlines()) for flag in ([], ["--front"])] == [6, 4]
 
 
-@pytest.mark.parametrize("command", ["status", "report", "ask", "export", "export --front"])
+@pytest.mark.parametrize(
+    "command", ["status", "explain", "report", "ask", "export", "export --front"]
+)
 def test_a_command_opens_a_store_once(command, monkeypatch):
     failing = small(lambda x: zdt1(x) if x[0] < 0.5 else None)
     assert moia.run(failing, store="a.db", seed=1, callback=lambda optimizer: True).failures

@@ -2,12 +2,14 @@
 
 import dataclasses
 import json
+import os
 import pickle
 import re
 
 import moia_rs as moia
 import numpy as np
 import pytest
+from moia_rs.views.report.contents import contents
 from support import affordable, beam, cli, finish, plant, small, zdt1
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible point")
@@ -283,3 +285,26 @@ def test_what_cannot_be_explained_is_refused(result):
         moia.explain(dataclasses.replace(result, trail=moia.run("zdt1", evaluations=9).trail))
     wide = explained(moia.benchmark("zdt1", n_var=1001), "nsga2", 50)
     assert "No model is fitted to more than 1,000 variables." in str(wide)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:every evaluation failed")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MOIA_FUZZ", 1)) * 40))
+def test_any_results_at_all_give_a_sound_explanation_and_report(seed):
+    rng = np.random.default_rng(seed)
+    kinds = [*plant().variables.values(), (0, 1), (2, 2), (-1e150, 1e150), moia.Choice([None, "a"])]
+    variables = {f"v{j}": kinds[j] for j in rng.choice(len(kinds), rng.integers(1, 4), False)}
+    limits = rng.choice(["<= 0", ">= 1e300", "0 .. 1", "== 1 +- 1"], rng.integers(3)).tolist()
+    goals = rng.choice(["min", "max"], rng.integers(1, 5)).tolist()
+    optimizer = moia.Optimizer(moia.Problem(None, variables, goals, limits), "nsga2", seed=seed)
+    batch = optimizer.ask(rng.choice([1, 3, 30]))
+    values = rng.normal(size=(len(batch), len(goals + limits))).round(rng.integers(3))
+    values *= rng.choice([0, 1e-310, 1, 1, 1, 1e307], values.shape[1])
+    odd = rng.random(values.shape) < rng.choice([0, 0.1, 0.5])
+    values[odd] = rng.choice([np.nan, np.inf, 1.7e308, -1.7e308, 0], odd.sum())
+    optimizer.tell(batch.ids, values)
+    why = moia.explain(optimizer)
+    assert all(sum(s.values()) == pytest.approx(1) for s in why.importance.values() if s)
+    assert all(0 <= share <= 1 for share in why.binding.values())
+    assert not re.search(r"(?<!is )\bnan\b|None,? (of|eval)", str(why))
+    assert json.loads(contents(why))["failed"] == optimizer.failures
+    assert json.dumps(why.to_dict(), allow_nan=False)

@@ -215,7 +215,6 @@ def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None
 
 def _run_in_rust(supervisor: Supervisor, benchmark: Benchmark, threads: int | None) -> None:
     """A benchmark needs no backend: the crate's own loop asks, evaluates and tells."""
-    native, trail = supervisor.journal.native, supervisor.journal.trail().native
     while supervisor.goes_on():
-        native.advance(benchmark.native, threads, supervisor.seconds_unwatched(), trail)
+        supervisor.journal.advance(benchmark, threads, supervisor.seconds_unwatched())
         supervisor.end_round()

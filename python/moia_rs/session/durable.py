@@ -248,15 +248,15 @@ class DurableJournal(Journal):
                 history, position = self._traced
                 if history != (self.identity, progress.corrections) or position > progress.recorded:
                     position = progress.recorded - progress.kept
-                    self._trail = Trail(self.native, missed=position)
+                    self._trail = Trail(self.problem, self.native, missed=position)
                 end = min(position + _TRACED_AT_ONCE, progress.recorded)
                 told = self.store.evaluations(self.problem, position, end)
                 # If it is interrupted here, the trail is begun again.
                 self._traced = None, 0
-                self._trail.note(self.problem, told.packed(), told.outputs)
+                self._trail.note(told.packed(), told.outputs)
                 self._traced = (self.identity, progress.corrections), end
                 if end == progress.recorded:
-                    return self._trail
+                    return super().trail()
 
     def extras(self, ids: Ids) -> list[Extras]:
         found = self.rows(ids.tolist()).entry

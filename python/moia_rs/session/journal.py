@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Array, Extras, Ids, _native, warn
-from ..model import Outputs, Problem, Screen, Trail
+from ..model import Benchmark, Outputs, Problem, Screen, Trail
 from .corrections import Corrections, Rows
 from .entries import Entry
 
@@ -42,7 +42,7 @@ class Journal:
         self._model: tuple[object, _native.Model] | None = None
         self._extras: dict[int, Extras] = {}
         self._prune_at = 1000
-        self._trail = Trail(native)
+        self._trail = Trail(problem, native)
         self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
         #: How many evaluations there are, and how many of them are in `recent`.
         self.recorded = self.recent_rows = 0
@@ -91,13 +91,17 @@ class Journal:
         self._retrace(rows)
 
     def _retrace(self, rows: Rows) -> None:
-        self._trail = Trail(self.native, missed=max(self.recorded - len(rows.entry.ids), 0))
+        self._trail = Trail(self.problem, self.native, max(self.recorded - len(rows.entry.ids), 0))
         counted = rows.counted()
-        self._trail.note(self.problem, counted.packed(), counted.outputs)
+        self._trail.note(counted.packed(), counted.outputs)
 
     def trail(self) -> Trail:
-        """That of the evaluations that count. It goes on with the run."""
-        return self._trail
+        """That of the evaluations that count, as it now stands."""
+        return self._trail.as_it_stands(self.native)
+
+    def advance(self, benchmark: Benchmark, threads: int | None, seconds: float) -> None:
+        """Lets the crate's own loop ask, evaluate and tell. Only the trail has those rows."""
+        self.native.advance(benchmark.native, threads, seconds, self._trail.for_the_crate())
 
     def count(self) -> int:
         """How many evaluations were ever told or added."""
@@ -186,8 +190,8 @@ class Journal:
         return [dict(self._extras.get(id_, ())) for id_ in ids.tolist()]
 
     def record(self, table: Array, notes: Outputs | None) -> None:
-        self._trail.note(self.problem, table, notes)
         self.hold(table, notes)
+        self._trail.note(table, notes)
 
     def hold(self, table: Array, notes: Outputs | None) -> None:
         """Keeps evaluations, which may be those of an earlier problem, for a `save`."""

@@ -27,7 +27,7 @@ def result_of(journal: Journal, with_trail: bool = False) -> Result:
         algorithm=from_native_form(native.algorithm()),
         closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
         archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
-        trail=trail and trail.as_it_stands(native),
+        trail=trail,
     )
 
 

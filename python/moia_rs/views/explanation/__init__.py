@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 
 from ... import session
-from ..._core import Json, PathLike, brief, plain, printable
+from ..._core import Json, PathLike, _native, brief, plain, printable, whole
 from ...model import Result, Solution
 from ...session import Optimizer, journal_of, result_of
 from . import words
@@ -38,6 +38,8 @@ class Explanation:
                 "this result keeps no trail of its evaluations, as none from an earlier release "
                 "does; explain its store or its optimizer"
             )
+        if threads is not None:
+            threads = whole("threads", threads, 1, _native.MAX_THREADS)
         self.result = result
         self.suggested = result.choose() if len(result) else None
         chosen = None if self.suggested is None else self.suggested.index
