@@ -12,8 +12,11 @@ use crate::spec::{Constraint, Goal, Spec};
 /// The most successes, and the most failures, whose points are kept, and the most numbers of each.
 const POINTS: usize = 1000;
 const VALUES: usize = 1 << 19;
-/// The most feasible results that are kept to show how the front grew.
-const STEPS: usize = 4096;
+/// The most feasible results that are kept to show how the front grew. Few show a curve well, but
+/// gaps in a surface would pass for gains, so there it is the numbers that are limited.
+const STEPS_OF_A_CURVE: usize = 4096;
+const VALUES_OF_A_SURFACE: usize = 1 << 18;
+const FIRST_STEPS: usize = 256;
 
 /// A summary of the evaluations of a run, for [`Optimizer::explain`](crate::Optimizer::explain).
 ///
@@ -47,10 +50,14 @@ impl Trail {
     fn of(variables: usize, goals: Vec<Goal>, constraints: Vec<Constraint>) -> Self {
         let width = variables + goals.len() + constraints.len();
         let most = (VALUES / width.max(1)).clamp(4, POINTS);
+        let steps = match goals.len() {
+            ..3 => STEPS_OF_A_CURVE,
+            count => (VALUES_OF_A_SURFACE / (3 + count)).max(2 * FIRST_STEPS),
+        };
         Self {
             successes: Thinned::new(width, most / 2, most),
             failures: Thinned::new(1 + variables, 0, most),
-            steps: Thinned::new(2 + goals.len(), STEPS / 16, STEPS),
+            steps: Thinned::new(2 + goals.len(), FIRST_STEPS, steps),
             best: f64::MAX,
             breaches: Breaches::new(constraints.len()),
             missed: 0,

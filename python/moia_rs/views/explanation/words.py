@@ -13,6 +13,7 @@ from .phrases import agreeing, counted, exact, listed, number, percent, shortene
 
 _MOST_SENTENCES = 5
 _NEAREST = 3
+_FEWEST_PLACED = 10
 #: A variable is named from the first share on, and hardly matters below the second.
 _NOTABLE, _SLIGHT = 0.05, 0.01
 
@@ -241,7 +242,7 @@ def _convergence(result: Result, found: Findings) -> str:
         )
     last = f"the last {progress.latest:,}{' successful' * bool(found.failures)} evaluations"
     if result.problem.n_obj > 1:
-        what = f"added {percent(progress.gain)} of its hypervolume" if progress.gain else None
+        what = f"added {percent(progress.gain)} to the hypervolume" if progress.gain else None
     elif progress.earlier_best is None:
         what = "found the first feasible point"
     else:
@@ -274,5 +275,11 @@ def _failures(found: Findings) -> Iterator[str]:
         yield f'{failure.evaluations:,} gave the reason "{shortened(failure.reason)}".{zone}'
     if rest := found.failures[_MOST_SENTENCES:]:
         yield f"{sum(failure.evaluations for failure in rest):,} gave other reasons."
-    if failed < found.evaluations and not any(failure.zone for failure in found.failures):
-        yield place(found.zone, "") if found.zone else "No part of the space stands out for them."
+    if failed == found.evaluations or any(failure.zone for failure in found.failures):
+        return
+    if found.zone:
+        yield place(found.zone, "")
+    elif failed < _FEWEST_PLACED:
+        yield "That is too few to tell where they lie."
+    else:
+        yield "No part of the space stands out for them."

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._core import Json, plain
-from ...model import Choice, Points, shortfalls
+from ..._core import Array, Json, plain
+from ...model import Choice, Points, Result, shortfalls
 from ...tables import csv_cell, spared_columns
 from ..explanation import Explanation, words
 
@@ -70,13 +70,19 @@ def _download(points: Points, columns: list[dict[str, Any]]) -> list[list[object
     ]
 
 
+def _others(result: Result) -> Array:
+    """The objectives of some feasible evaluations that are not on the front."""
+    assert result.trail is not None
+    rows = result.trail.native.objectives()[: None if result.problem.n_obj > 1 else 0]
+    rows, front = rows[:: len(rows) // _OTHERS_DRAWN + 1], set(map(tuple, result.F.tolist()))
+    return rows[[tuple(row) not in front for row in rows.tolist()]]
+
+
 def contents(why: Explanation) -> str:
     """It is strict JSON."""
     result, problem = why.result, why.result.problem
     shown = result if result.closest is None else result.closest
     columns = _columns(shown)
-    assert result.trail is not None
-    others = result.trail.native.objectives()[: None if problem.n_obj > 1 else 0]
     # Without a front, the nearest point comes first.
     scores = shortfalls(problem, result.values) if len(result) else np.arange(len(shown))
     data = {
@@ -87,7 +93,7 @@ def contents(why: Explanation) -> str:
         "download": _download(shown, columns),
         "scores": scores.tolist(),
         "knee": None if why.knee is None else why.knee.index,
-        "others": others[:: len(others) // _OTHERS_DRAWN + 1].T.tolist(),
+        "others": _others(result).T.tolist(),
         "variables": list(problem.variables),
         "importance": [
             {
