@@ -81,7 +81,7 @@ def importance():
 
 
 def convergence():
-    """A run is cut short if it misses over 5% of a long one's hypervolume, and finished under 0.5%."""
+    """A run that is cut short misses over 5% of the hypervolume, and a finished one under 0.5%."""
     verdicts = {"cut short": [], "between": [], "finished": []}
     problems = [moia.benchmark(name) for name in ("zdt1", "zdt2", "zdt6", "dtlz2", "dtlz7", "wfg4")]
     for problem in problems:

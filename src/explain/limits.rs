@@ -72,7 +72,7 @@ pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
         let count = if matches!(limit, Constraint::Equal(..)) {
             on_front.len()
         } else if slacks.iter().any(|&slack| slack > 0.0) {
-            let tolerance = tolerance(&slacks, &even_rows);
+            let tolerance = tolerance(limit, &slacks, &even_rows);
             on_front.filter(|&slack| slack <= tolerance).count()
         } else {
             outdone(evidence, &slacks)
@@ -93,15 +93,16 @@ fn evenly(evidence: &Evidence) -> Vec<usize> {
     (0..DRAWS).filter_map(nearest).collect()
 }
 
-/// It is the same in any units, and whether or not the limit was subtracted.
-fn tolerance(slacks: &[f64], even_rows: &[usize]) -> f64 {
+/// Like a slack, it is a half.
+fn tolerance(limit: Constraint, slacks: &[f64], even_rows: &[usize]) -> f64 {
     let usual = |sign: f64| {
         let sizes = even_rows.iter().map(|&row| sign * slacks[row]).filter(|&size| size > 0.0);
         quantile(sizes.collect(), 0.75)
     };
-    // Either side may have a long tail, as a stress has where a part is thin.
+    // Either side may have a long tail, as a stress has where a part is thin. If the limit has
+    // hardly been passed, its own size is the only other measure.
     let [within, beyond] = [1.0, -1.0].map(|sign| usual(sign).unwrap_or(0.0));
-    AT_LIMIT * min(within, max(3.0 * beyond, 0.1 * within))
+    AT_LIMIT * min(within, max(max(3.0 * beyond, 0.1 * within), 0.25 * slack(limit, 0.0).abs()))
 }
 
 /// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It

@@ -25,6 +25,7 @@ impl Thinned {
     }
 
     /// Whether it could have grown from `fresh`.
+    #[cfg(feature = "python")]
     pub fn is_like(&self, fresh: &Self) -> bool {
         (self.rows.columns(), self.first) == (fresh.rows.columns(), fresh.first)
             && self.most == fresh.most

@@ -57,6 +57,13 @@ def test_the_active_set_of_a_textbook_optimum():
     assert why.at_bounds == {"x1": "low", "x2": "low", "x4": "high"}
 
 
+def test_a_limit_that_was_all_but_reached_binds_though_nothing_broke_it():
+    x = np.linspace(0.01, 0.998, 50)[:, None]
+    optimizer = moia.Optimizer(moia.Problem(None, [(0, 1)], ["max"], ["<= 250", ">= -3"]))
+    optimizer.add(x, np.hstack([x, 250 * x, 1e3 * (1 - x)]))
+    assert moia.explain(optimizer).binding == {"g1": 1, "g2": 0}
+
+
 def test_ranges_equalities_and_checks_that_only_pass_or_fail():
     problem = of_columns(
         lambda x, y, z, w: (x + w, 1 - x - y, y, z, 1.0 * (w < 0.3), 1.0 * (w > 0.9)),

@@ -169,7 +169,8 @@ def test_the_keyboard_is_enough_to_filter_sort_compare_and_download(opened):
     assert list(map(int, shown)) == list(dict.fromkeys([best, within[-1], within[-2], within[0]]))
 
     page.click("#reset")
-    page.select_option("#add-limit", "pipe")
+    page.select_option("#limit-name", "pipe")
+    page.locator("#add-limit").press("Enter")
     expect(field(page, "Lowest pipe")).to_be_focused()
     field(page, "Highest pipe").select_option(label="4")
     left = [point for point in result.solutions if point["pipe"] == 4]

@@ -216,7 +216,7 @@ impl Effects {
             gather(places, first, &mut own);
             gather(others, first, &mut other);
             kernel.parts(known, &own, 0..own.len(), &mut whole);
-            for (span, levels) in [0..0].iter().chain(spans).zip(&mut levels) {
+            for (span, levels) in std::iter::once(&(0..0)).chain(spans).zip(&mut levels) {
                 kernel.parts(known, &own, span.clone(), &mut old);
                 kernel.parts(known, &other, span.clone(), &mut new);
                 let level = vectorized! {

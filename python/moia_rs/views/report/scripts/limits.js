@@ -27,7 +27,8 @@ function drawLimits() {
     refill(byId("limits"), ...limitFields.fields.map(line));
     const rest = data.limitable.filter((column) => !columns.includes(column)).slice(0, MOST_COLUMNS);
     const options = rest.map((column) => make("option", { value: column.name }, labelOf(column)));
-    byId("add-limit").replaceChildren(make("option", { value: "" }, "Add a limit on…"), ...options);
+    byId("limit-name").replaceChildren(...options);
+    byId("add-limit").parentElement.hidden = !rest.length;
   }
   columns.forEach((column, at) => limitFields.fields[at].forEach((field, end) => {
     const value = view.limits.get(column.name)?.[end], text = Number.isFinite(value) ? String(value) : "";
@@ -41,8 +42,8 @@ function drawLimits() {
 }
 
 function listenToLimits() {
-  byId("add-limit").onchange = ({ target: { value: name } }) => {
-    if (name === "") return;
+  byId("add-limit").onclick = () => {
+    const name = byId("limit-name").value;
     setLimits([name, [-Infinity, Infinity]]);
     withKey(byId("limits"), `Lowest ${name}`).focus();
   };

@@ -75,5 +75,8 @@ function drawAxisChoice() {
     const options = data.objectives.map((column, k) => make("option", { selected: k === view.axes[slot] }, labelOf(column)));
     return make("label", {}, `${name} `, make("select", { key: name, onchange: choose(slot) }, ...options));
   };
-  if (data.objectives.length > 2 && !byId("axes").children.length) byId("axes").append(...["Across", "Up", "Colour"].map(choice));
+  const names = JSON.stringify(data.objectives.map((column) => labelOf(column)));
+  if (byId("axes").dataset.names === names) return;
+  byId("axes").dataset.names = names;
+  refill(byId("axes"), ...(data.objectives.length > 2 ? ["Across", "Up", "Colour"].map(choice) : []));
 }

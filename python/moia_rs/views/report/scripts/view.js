@@ -29,6 +29,8 @@ function load(contents) {
   }
   data.byName = new Map(data.columns.map((column) => [column.name, column]));
   data.objectives = data.columns.filter((column) => column.role === "objective");
+  // A store may be overwritten by a run with fewer objectives.
+  view.axes = view.axes.map((k, slot) => (k < data.objectives.length ? k : slot));
   data.limitable = data.columns.filter((column) => column.numbers && column.role !== "id");
   data.ids = data.columns[0].cells;
   data.rows = data.ids.map((_, row) => row);
