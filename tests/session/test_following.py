@@ -97,3 +97,13 @@ def test_a_changed_row_is_refused_by_the_stores_own_name():
         editor.execute("UPDATE evaluations SET results = '[0, 0]' WHERE id = 3")
     with pytest.raises(moia.StoreError, match=r"a\.db is damaged.*id 3 was changed"):
         moia.explain("a.db")
+
+
+def test_a_changed_row_that_the_run_no_longer_needs_does_not_cost_it_its_result():
+    first = moia.run(small(), "nsga2", evaluations=500, seed=1, store="a.db")
+    assert 0 not in first.ids
+    with contextlib.closing(sqlite3.connect("a.db")) as editor, editor:
+        editor.execute("UPDATE evaluations SET results = '[0, 0]' WHERE id = 0")
+    with pytest.warns(UserWarning, match="cannot be explained.*id 0 was changed"):
+        result = moia.run(small(), evaluations=510, store="a.db")
+    assert (result.evaluations, result.trail, os.listdir()) == (510, None, ["a.db"])

@@ -12,6 +12,7 @@ from .._core import Array, Extras, Ids, PathLike, StoreError, _native, warn
 from ..model import Outputs, Problem, Screen, Trail, absent_code, translation
 from .corrections import Corrections, Rows
 from .custody import Custody
+from .database import DamagedStoreError
 from .entries import Entry
 from .journal import Journal, replay
 from .locks import sole_run
@@ -242,7 +243,8 @@ class DurableJournal(Journal):
 
     def trail(self) -> Trail:
         """It is brought up to date a part at a time, so that other processes can write between."""
-        while True:
+        damage = None
+        while damage is None:
             with self.together(write=False):
                 progress = self.store.progress()
                 history, position = self._traced
@@ -250,13 +252,19 @@ class DurableJournal(Journal):
                     position = progress.recorded - progress.kept
                     self._trail = Trail(self.problem, self.native, missed=position)
                 end = min(position + _TRACED_AT_ONCE, progress.recorded)
-                told = self.store.evaluations(self.problem, position, end)
+                try:
+                    told = self.store.evaluations(self.problem, position, end)
+                except DamagedStoreError as error:
+                    # The run does not need so old a row, and must not be taken for lost.
+                    damage = error
+                    continue
                 # If it is interrupted here, the trail is begun again.
                 self._traced = None, 0
                 self._trail.note(told.packed(), told.outputs)
                 self._traced = (self.identity, progress.corrections), end
                 if end == progress.recorded:
                     return super().trail()
+        raise damage
 
     def extras(self, ids: Ids) -> list[Extras]:
         found = self.rows(ids.tolist()).entry

@@ -78,7 +78,7 @@ class Follower:
             with self._copy.transaction(write=False):
                 problem = self._copy.problem()
             self._journal, self._problem = DurableJournal(self._copy, problem), tables["problem"]
-        result = result_of(self._journal, with_trail=True)
+        result = result_of(self._journal, self._journal.trail())
         self._stamp = stamp
         return result
 

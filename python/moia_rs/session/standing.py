@@ -1,15 +1,13 @@
 """What an optimizer shows of its run: the result, the model, the counts and the settings."""
 
-from .._core import Array, Displayed, Extras, Ids, Sheet, _native, warn, whole
-from ..model import Algorithm, Batch, Points, Problem, Result, from_native_form
+from .._core import Array, Displayed, Extras, Ids, Sheet, StoreError, _native, warn, whole
+from ..model import Algorithm, Batch, Points, Problem, Result, Trail, from_native_form
 from .arguments import as_patience
 from .journal import Journal
 from .warm_start import KnownPoints, read_variables
 
 
-def result_of(journal: Journal, with_trail: bool = False) -> Result:
-    """The front so far. For a trail, all the rows of a store must be read."""
-    trail = journal.trail() if with_trail else None
+def result_of(journal: Journal, trail: Trail | None) -> Result:
     native = journal.current()
     outcome = native.result()
     problem = journal.problem.without_function()  # So that a result can always be pickled.
@@ -45,10 +43,16 @@ class Standing(Displayed):
             >>> optimizer.result().F.tolist()
             [[1.0, 2.0], [2.0, 1.0]]
         """
-        return self._result(with_trail=True)
+        try:
+            return self._result(self._journal.trail())
+        except StoreError as error:
+            result = self._result()
+            warn(f"this result cannot be explained, as {error}")
+            return result
 
-    def _result(self, with_trail: bool = False) -> Result:
-        result, native = result_of(self._journal, with_trail), self._journal.native
+    def _result(self, trail: Trail | None = None) -> Result:
+        """Without a trail, a store's older rows need not be read."""
+        result, native = result_of(self._journal, trail), self._journal.native
         if result.closest is not None and result.stop_reason is not None:
             warn("no feasible point was found; see result.closest")
         if native.stop_reason == "exhausted" and native.has_given_up:

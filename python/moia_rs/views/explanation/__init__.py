@@ -35,8 +35,7 @@ class Explanation:
     def __init__(self, result: Result, threads: int | None = None) -> None:
         if result.trail is None:
             raise ValueError(
-                "this result keeps no trail of its evaluations, as none from an earlier release "
-                "does; explain its store or its optimizer"
+                "this result has no trail of its evaluations; explain its store or its optimizer"
             )
         if threads is not None:
             threads = whole("threads", threads, 1, _native.MAX_THREADS)
@@ -117,7 +116,7 @@ def explain(source: PathLike | Optimizer | Result) -> Explanation:
     if isinstance(source, str | os.PathLike):
         source = session.Follower(source).result()
     elif isinstance(source, Optimizer):
-        source = result_of(journal_of(source), with_trail=True)
+        source = result_of(journal_of(source), journal_of(source).trail())
     elif not isinstance(source, Result):
         raise TypeError(f"give the path of a store, an Optimizer or a Result, not {brief(source)}")
     return Explanation(source)
