@@ -4,6 +4,7 @@ Set MOIA_FUZZ to a number to multiply the rounds by it, with seeds that the usua
 """
 
 import contextlib
+import gc
 import os
 import random
 import time
@@ -162,9 +163,14 @@ def test_mutations_get_a_result_or_a_clear_error(parser):
 
 
 def seconds_for(parser, data):
-    start = time.process_time()
-    attempt(parser, data)
-    return time.process_time() - start
+    # A collection takes as long as this process's heap is large, which earlier tests decide.
+    gc.disable()
+    try:
+        start = time.process_time()
+        attempt(parser, data)
+        return time.process_time() - start
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("parser", PARSERS)

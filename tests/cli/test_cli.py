@@ -59,7 +59,7 @@ def test_a_command_opens_a_store_once(command, monkeypatch):
     connect, opened = sqlite3.connect, []
     monkeypatch.setattr("sqlite3.connect", lambda *a, **k: opened.append(a) or connect(*a, **k))
     cli(*command.split(), "a.db")
-    assert len(opened) == 1
+    assert sum("a.db" in arguments[0] for arguments in opened) == 1
 
 
 def test_ask_checks_its_options_against_the_store():

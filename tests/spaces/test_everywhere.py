@@ -197,7 +197,8 @@ def test_ask_and_tell_by_files_check_every_column():
     tell_edited({})
     assert [row["route.1"] for row in exported("a.db")] == ["paint"]
     cli("report", "a.db")
-    assert '"paint, cut, drill", "A, =C", "Ni 0.5, Cr 0.2, Fe 0.3"' in Path("a.html").read_text()
+    for cell in "paint, cut, drill", "A, =C", "Ni 0.5, Cr 0.2, Fe 0.3":
+        assert f'"cells": ["{cell}"]' in Path("a.html").read_text()
 
 
 def with_template(text, **variables):
