@@ -95,14 +95,14 @@ fn evenly(evidence: &Evidence) -> Vec<usize> {
 
 /// Like a slack, it is a half.
 fn tolerance(limit: Constraint, slacks: &[f64], even_rows: &[usize]) -> f64 {
-    let usual = |sign: f64| {
+    let size = |sign: f64, share: f64| {
         let sizes = even_rows.iter().map(|&row| sign * slacks[row]).filter(|&size| size > 0.0);
-        quantile(sizes.collect(), 0.75)
+        quantile(sizes.collect(), share).unwrap_or(0.0)
     };
-    // Either side may have a long tail, as a stress has where a part is thin. If the limit has
-    // hardly been passed, its own size is the only other measure.
-    let [within, beyond] = [1.0, -1.0].map(|sign| usual(sign).unwrap_or(0.0));
-    AT_LIMIT * min(within, max(max(3.0 * beyond, 0.1 * within), 0.25 * slack(limit, 0.0).abs()))
+    // Either side may have a long tail, as a stress has where a part is thin. A careful search
+    // hardly passes the limit, so the nearer distances within it and its own size count too.
+    let measures = [3.0 * size(-1.0, 0.75), size(1.0, 0.25), 0.5 * slack(limit, 0.0).abs()];
+    AT_LIMIT * min(size(1.0, 0.75), measures.into_iter().fold(0.0, max))
 }
 
 /// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It

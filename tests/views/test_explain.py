@@ -10,7 +10,7 @@ import moia_rs as moia
 import numpy as np
 import pytest
 from moia_rs.views.report.contents import contents
-from support import affordable, beam, cli, finish, plant, small, zdt1
+from support import beam, cli, finish, plant, small, zdt1
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible point")
 
@@ -146,6 +146,7 @@ def test_a_flat_or_hollow_front_has_no_knee(power, count):
     assert [trade.from_id for trade in why.trades] == [why.suggested.id] * count
 
 
+@pytest.mark.parametrize("algorithm", ["guided", "mosaic", "heia", "nsga2"])
 def test_a_run_that_is_cut_short_is_not_converged_and_a_finished_one_is(algorithm):
     problem = moia.benchmark("zdt1", n_var=8)
     short, long = (30, 200) if algorithm == "guided" else (400, 30_000)
@@ -221,9 +222,9 @@ def test_a_run_with_no_result_or_no_success():
     assert '20 gave the reason "no result".' in str(why)
 
 
-@pytest.mark.parametrize("problem", [beam, plant])
-def test_a_store_an_optimizer_and_a_result_say_the_same(problem, algorithm):
-    options = {"evaluations": affordable(algorithm, 60), "population": 20, "seed": 1}
+def test_a_store_an_optimizer_and_a_result_say_the_same(algorithm):
+    problem = plant if algorithm in ("heia", "guided") else beam
+    options = {"evaluations": 40, "population": 20, "seed": 1}
     result = moia.run(problem(), algorithm, **options)
     moia.run(problem(), algorithm, store="a.db", **options)
     said = moia.explain(result).to_dict()

@@ -230,7 +230,7 @@ def _trade(result: Result, trade: Trade) -> str:
 def _convergence(result: Result, found: Findings) -> str:
     progress = found.progress
     if result.stop_reason == "exhausted":
-        return "No point is left to evaluate, so the front is complete."
+        return "No point is left to evaluate, so there is no more to gain."
     if result.stop_reason == "converged":
         return "The run has converged: the front gained nothing worth having within its patience."
     if not len(result):
