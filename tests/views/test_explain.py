@@ -60,7 +60,8 @@ def test_the_active_set_of_a_textbook_optimum():
 def test_a_limit_that_was_all_but_reached_binds_though_nothing_broke_it():
     x = np.linspace(0.01, 0.998, 50)[:, None]
     optimizer = moia.Optimizer(moia.Problem(None, [(0, 1)], ["max"], ["<= 250", ">= -3"]))
-    optimizer.add(x, np.hstack([x, 250 * x, 1e3 * (1 - x)]))
+    optimizer.add(x, np.hstack([x, 250 * x, 1e3 * (1 - x) ** 3]))
+    # The second is 3 from its limit, which is little only beside its long tail.
     assert moia.explain(optimizer).binding == {"g1": 1, "g2": 0}
 
 
