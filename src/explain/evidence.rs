@@ -12,7 +12,7 @@ use crate::simd::{max, min};
 use crate::space::Space;
 use crate::spec::{Goal, Spec};
 use crate::surrogate::Axis;
-use crate::surrogate::subset::{distance, spread};
+use crate::surrogate::subset::{distance, farthest_first};
 
 /// The most points that a model is given, and the least distance between their genes.
 const MOST_APART: usize = 500;
@@ -47,9 +47,7 @@ pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
 
 fn apart(space: &Space, genes: &Matrix) -> Vec<usize> {
     let axes = Axis::all(space);
-    let (mut order, mut rest) = (Vec::new(), Vec::from_iter((0..genes.rows()).rev()));
-    spread(&axes, genes, MOST_APART.min(genes.rows().saturating_sub(1)), &mut rest, &mut order);
-    order.extend(rest.first().filter(|_| order.len() < MOST_APART));
+    let order = farthest_first(&axes, genes, (0..genes.rows()).rev().collect(), MOST_APART);
     let is_clear = |&at: &usize| {
         let gap = |&row: &usize| distance(&axes, &genes[row], &genes[order[at]]);
         order[..at].iter().all(|row| gap(row) > LEAST_GAP * LEAST_GAP)

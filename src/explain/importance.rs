@@ -13,6 +13,7 @@ use crate::limits::MODEL_VARIABLES;
 use crate::matrix::Matrix;
 use crate::parallel;
 use crate::random::Rng;
+use crate::rules::{Point, Trying};
 use crate::simd::{max, min};
 use crate::space::Space;
 use crate::surrogate::screening::screen;
@@ -72,27 +73,22 @@ impl Draws {
         count: usize,
         allows: &dyn Fn(&[f64]) -> bool,
     ) -> Option<Self> {
-        let mut rng = Rng::new(0);
-        let mut draw = || {
-            let (mut genes, mut x) = (vec![0.0; space.len()], vec![0.0; space.len()]);
-            space.draw(&mut genes, &mut rng);
-            space.decode_rows(&mut genes, &mut x);
-            (genes, x)
-        };
-        let spares = Vec::from_iter((0..count).map(|_| draw()));
+        let mut trying = Trying { space, rng: &mut Rng::new(0), is_interrupted: &|| false };
+        let spares = Vec::from_iter((0..count).map(|_| trying.random_point()));
         let (mut own, mut others) = (Matrix::new(space.len()), Matrix::new(space.len()));
-        let allowed = (0..TRIES * count).map(|_| draw()).filter(|(_, x)| allows(x));
-        for (row, (mut genes, mut x)) in allowed.take(count).enumerate() {
+        let allowed =
+            (0..TRIES * count).map(|_| trying.random_point()).filter(|point| allows(&point.x));
+        for (row, Point { mut genes, mut x }) in allowed.take(count).enumerate() {
             own.push(&genes);
             for span in spans {
                 let before = x[span.clone()].to_vec();
                 let spare = (row..row + TRIES).map(|at| &spares[at % count]).find(|spare| {
-                    x[span.clone()].copy_from_slice(&spare.1[span.clone()]);
+                    x[span.clone()].copy_from_slice(&spare.x[span.clone()]);
                     allows(&x)
                 });
                 x[span.clone()].copy_from_slice(&before);
                 if let Some(spare) = spare {
-                    genes[span.clone()].copy_from_slice(&spare.0[span.clone()]);
+                    genes[span.clone()].copy_from_slice(&spare.genes[span.clone()]);
                 }
             }
             others.push(&genes);

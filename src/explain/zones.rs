@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Evidence;
 use crate::pareto::order;
 use crate::simd::double::ln;
-use crate::space::{Compound, Variable};
+use crate::space::Variable;
 
 const MOST_SIDES: usize = 3;
 /// The causes are looked at one by one, from the commonest on, up to this many.
@@ -99,9 +99,8 @@ fn best_cut(
     all: Counts,
 ) -> Option<(f64, Side)> {
     let (space, value) = (&evidence.space, |row: usize| points[row].0[column]);
-    let is_item = |kind: Compound| !matches!(kind, Compound::Shares(_));
-    let is_unordered = matches!(space.variables[column], Variable::Choice(_))
-        || space.group_of(column).is_some_and(|group| is_item(group.kind));
+    let is_unordered =
+        matches!(space.variables[column], Variable::Choice(_)) || space.is_item(column);
     let rows = order::ascending(points.len(), value);
     let groups = Vec::from_iter(rows.chunk_by(|&a, &b| value(a) == value(b)));
     let (whole, mut below, mut cuts) = (counts(points), [0; 2], Vec::new());

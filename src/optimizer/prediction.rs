@@ -8,7 +8,7 @@ use crate::matrix::Matrix;
 use crate::space::Space;
 use crate::spec::{Constraint, Goal};
 use crate::surrogate::screening::{least_penalty, screen};
-use crate::surrogate::subset::spread;
+use crate::surrogate::subset::farthest_first;
 use crate::surrogate::{Axis, Effort, Process, Sample, fit};
 
 /// The fewest results that say anything of a deviation.
@@ -162,10 +162,7 @@ impl Run {
         is_interrupted: &dyn Fn() -> bool,
     ) -> Vec<Output> {
         let (axes, genes) = (Axis::all(&self.space), self.space.encode(&ledger.x));
-        // In this order, the first rows of any number are spread evenly.
-        let (mut order, mut rest) = (Vec::new(), Vec::from_iter(0..genes.rows()));
-        spread(&axes, &genes, MOST_POINTS.min(genes.rows() - 1), &mut rest, &mut order);
-        order.extend(rest.first().filter(|_| order.len() < MOST_POINTS));
+        let order = farthest_first(&axes, &genes, (0..genes.rows()).collect(), MOST_POINTS);
         let is_noisy = self.may_be_noisy(ledger);
         let effort = Effort { resumed: 0, fresh: 150, is_noisy, warps: true, is_interrupted };
         let goals = self.goals.iter().map(|&goal| goal == Goal::Max);

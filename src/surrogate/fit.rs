@@ -70,7 +70,7 @@ fn usual_log_length(axes: &[Axis]) -> f64 {
     0.5 * ln(axes.len() as f64) - 1.8
 }
 
-fn median(shares: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn median(shares: impl Iterator<Item = f64>) -> f64 {
     let mut shares = Vec::from_iter(shares);
     shares.sort_unstable_by(f64::total_cmp);
     shares.get(shares.len() / 2).copied().unwrap_or(1.0)

@@ -13,6 +13,20 @@ pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
     axes.iter().zip(a).zip(b).map(term).sum()
 }
 
+/// Up to `most` of some rows, from the last on, so that the first of any number are spread evenly.
+pub(crate) fn farthest_first(
+    axes: &[Axis],
+    genes: &Matrix,
+    mut rest: Vec<usize>,
+    most: usize,
+) -> Vec<usize> {
+    let mut order = Vec::new();
+    // Asked for every row, `spread` would leave them in their order.
+    spread(axes, genes, most.min(rest.len().saturating_sub(1)), &mut rest, &mut order);
+    order.extend(rest.first().filter(|_| order.len() < most));
+    order
+}
+
 /// Moves `count` rows from `rest` to `chosen`, each the farthest from those moved before it.
 pub(crate) fn spread(
     axes: &[Axis],

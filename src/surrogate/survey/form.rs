@@ -7,6 +7,7 @@ use crate::matrix::Matrix;
 use crate::pareto::order::positions;
 use crate::simd::double::{exp, ln};
 use crate::simd::min;
+use crate::surrogate::fit::median;
 use crate::surrogate::warp::Warp;
 use crate::surrogate::{Axis, Sample};
 
@@ -61,9 +62,7 @@ impl Form {
         let mut rows = Vec::from_iter(0..sample.len());
         if let Some(origin) = origin {
             let sizes = Vec::from_iter(sample.shares.iter().map(|share| (share - origin).abs()));
-            let mut telling = sizes[..TELLING.min(sizes.len())].to_vec();
-            telling.sort_unstable_by(f64::total_cmp);
-            let usual = telling[telling.len() / 2];
+            let usual = median(sizes.iter().copied().take(TELLING));
             rows = positions(sizes.len(), |row| usual > 1e-100 && sizes[row] > LEFT_OUT * usual);
             for &row in &rows {
                 let doubt = DOUBTED * usual / sizes[row];

@@ -1,10 +1,11 @@
 """The parts of an explanation, and how they are read from what the crate finds."""
 
 import json
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ...model import Problem, Result, Trail, decoded
+from ...model import Result, Trail, Variable, decoded
 
+_Columns: TypeAlias = list[tuple[str, Variable]]
 _SIGNS = {"at_most": "<=", "at_least": ">=", "is": "=="}
 
 
@@ -107,14 +108,19 @@ class Findings:
         constraints = list(problem.constraints)
         self.binding: dict[str, float] = dict(zip(constraints, found["binding"], strict=True))
         self.conflicts = [[constraints[j] for j in group] for group in found["conflicts"]]
-        self.bounds = dict(_bound(problem, **bound) for bound in found["at_bounds"])
+        columns, ends = list(problem.space.flat.items()), problem.bounds.tolist()
+        self.bounds: dict[str, Bound] = {}
+        for bound in found["at_bounds"]:
+            column, end = bound["column"], bound["end"]
+            name, value = _named(columns, column, ends[column][end == "high"])
+            self.bounds[name] = Bound(end, value, bound["share"])
         self.knee: int | None = found["knee"]
         self.trades = [_trade(result, trade) for trade in found["trades"]]
         self.progress = Progress(**found["progress"])
         self.is_converged: bool = found["is_converged"]
         self.evaluations = trail.native.noted
-        self.zone = _zone(problem, found["failure_zone"])
-        zones = {zone["cause"]: _zone(problem, zone) for zone in found["zones_of_causes"]}
+        self.zone = _zone(columns, found["failure_zone"])
+        zones = {zone["cause"]: _zone(columns, zone) for zone in found["zones_of_causes"]}
         zones |= {0: self.zone} if len(trail.causes) == 1 else {}
         self.failures = [
             Failure(c.reason, c.failures, list(c.ids), c.folder, zones.get(c.number))
@@ -122,16 +128,9 @@ class Findings:
         ]
 
 
-def _named(problem: Problem, column: int, number: float) -> tuple[str, object]:
-    name, variable = list(problem.space.flat.items())[column]
+def _named(columns: _Columns, column: int, number: float) -> tuple[str, object]:
+    name, variable = columns[column]
     return name, decoded(variable, [number])[0]
-
-
-def _bound(
-    problem: Problem, column: int, end: Literal["low", "high"], share: float
-) -> tuple[str, Bound]:
-    name, value = _named(problem, column, problem.bounds[column].tolist()[end == "high"])
-    return name, Bound(end, value, share)
 
 
 def _trade(result: Result, found: dict[str, int]) -> Trade:
@@ -141,11 +140,11 @@ def _trade(result: Result, found: dict[str, int]) -> Trade:
     return Trade(names[found["objective"]], start, end, {name: b - a for name, a, b in pairs})
 
 
-def _zone(problem: Problem, found: dict[str, Any] | None) -> Zone | None:
+def _zone(columns: _Columns, found: dict[str, Any] | None) -> Zone | None:
     if found is None:
         return None
     sides = []
     for side in found["sides"]:
-        name, value = _named(problem, side["column"], side["value"])
+        name, value = _named(columns, side["column"], side["value"])
         sides.append(Side(name, _SIGNS[side["relation"]], value))
     return Zone(sides, found["share"], found["rate_inside"], found["rate_outside"])

@@ -6,7 +6,7 @@ from importlib import resources
 
 from ..._core import need
 
-# They share one scope, and each uses only those before it until `main` starts.
+# They share one scope. The others only define things, and `main` starts the page.
 _SCRIPTS = "basics", "view", "scatter", "parallel", "limits", "table", "designs", "panels", "main"
 
 
