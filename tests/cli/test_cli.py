@@ -60,6 +60,8 @@ def test_a_command_opens_a_store_once(command, monkeypatch):
     monkeypatch.setattr("sqlite3.connect", lambda *a, **k: opened.append(a) or connect(*a, **k))
     cli(*command.split(), "a.db")
     assert sum("a.db" in arguments[0] for arguments in opened) == 1
+    # Two of them work on a private copy.
+    assert len(opened) == 1 + (command in ("explain", "report"))
 
 
 def test_ask_checks_its_options_against_the_store():

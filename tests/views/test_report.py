@@ -83,7 +83,7 @@ def rows_of(text):
     return list(csv.DictReader(text.decode("utf-8-sig").splitlines()))
 
 
-@pytest.mark.parametrize("count", [2, 8])
+@pytest.mark.parametrize("count", [2, 3, 8])
 def test_a_selection_in_one_view_shows_in_all_and_text_stays_text(opened, count):
     names = [HOSTILE, "__proto__", FORMULA, *"defgh"][:count]
 
@@ -110,6 +110,7 @@ def test_a_selection_in_one_view_shows_in_all_and_text_stays_text(opened, count)
     point = page.locator("#front .trace:has(.point) >> nth=1").locator(".point").last.bounding_box()
     page.mouse.move(point["x"] + 4, point["y"] + 4)
     expect(page.locator("#front .hovertext")).to_contain_text("</script><img")
+    expect(page.locator("#front .hovertext")).to_contain_text("x1:")
     page.mouse.click(point["x"] + 4, point["y"] + 4)
     expect(page.locator("#solutions .focused td button")).not_to_have_text(str(result.ids[3]))
 
