@@ -84,25 +84,31 @@ impl Matrix {
 
     /// A copy of the given rows, in the given order.
     pub fn select(&self, rows: &[usize]) -> Self {
-        fn gather<const COLUMNS: usize>(data: &[f64], rows: &[usize]) -> Vec<f64> {
-            let data = data.as_chunks::<COLUMNS>().0;
-            rows.iter().map(|&i| data[i]).collect::<Vec<_>>().into_flattened()
-        }
-        // Rows of objectives are too short to be worth a call to memcpy.
-        let data = match self.columns {
-            0 => Vec::new(),
-            2 => gather::<2>(&self.data, rows),
-            3 => gather::<3>(&self.data, rows),
-            _ => return self.select_with(rows, Vec::with_capacity(rows.len() * self.columns)),
-        };
-        Self { rows: rows.len(), columns: self.columns, data }
+        self.select_with(rows, Vec::new())
     }
 
     /// Like `select`, but in a buffer that is no longer needed.
     pub(crate) fn select_with(&self, rows: &[usize], mut data: Vec<f64>) -> Self {
         data.clear();
-        rows.iter().for_each(|&i| data.extend_from_slice(&self[i]));
-        Self { rows: rows.len(), columns: self.columns, data }
+        let mut selected = Self { rows: 0, columns: self.columns, data };
+        selected.append_selected(self, rows);
+        selected
+    }
+
+    pub(crate) fn append_selected(&mut self, other: &Self, rows: &[usize]) {
+        fn gather<const COLUMNS: usize>(to: &mut Vec<f64>, from: &[f64], rows: &[usize]) {
+            let from = from.as_chunks::<COLUMNS>().0;
+            to.extend(rows.iter().flat_map(|&i| from[i]));
+        }
+        self.data.reserve(rows.len() * self.columns);
+        // Rows of objectives are too short to be worth a call to memcpy.
+        match self.columns {
+            0 => {}
+            2 => gather::<2>(&mut self.data, &other.data, rows),
+            3 => gather::<3>(&mut self.data, &other.data, rows),
+            _ => rows.iter().for_each(|&i| self.data.extend_from_slice(&other[i])),
+        }
+        self.rows += rows.len();
     }
 
     #[inline]
@@ -117,16 +123,44 @@ impl Matrix {
         self.rows += 1;
     }
 
-    /// Adds the row that the parts make together.
-    pub(crate) fn push_parts(&mut self, parts: &[&[f64]]) {
-        parts.iter().for_each(|part| self.data.extend_from_slice(part));
+    /// Adds the row that `value` makes of some others, place by place.
+    ///
+    /// It works on four places at a time, and the last four overlap those before. The compiler's
+    /// own loop would spend most of a short row on its remainder.
+    #[inline(always)]
+    pub(crate) fn push_mapped<const N: usize>(
+        &mut self,
+        mut rows: [&[f64]; N],
+        value: impl Fn([f64; N]) -> f64,
+    ) {
+        const FOUR: usize = 4;
+        let (start, columns) = (self.data.len(), self.columns);
         self.rows += 1;
-        debug_assert_eq!(self.data.len(), self.rows * self.columns);
+        rows.iter_mut().for_each(|row| *row = &row[..columns]);
+        let Some(last) = columns.checked_sub(FOUR) else {
+            return self.data.extend((0..columns).map(|j| value(rows.map(|row| row[j]))));
+        };
+        for first in (0..columns).step_by(FOUR).map(|first| first.min(last)) {
+            let (mut given, mut values) = ([[0.0; N]; FOUR], [0.0; FOUR]);
+            for (at, row) in rows.iter().enumerate() {
+                let four = &row[first..first + FOUR];
+                (0..FOUR).for_each(|j| given[j][at] = four[j]);
+            }
+            (0..FOUR).for_each(|j| values[j] = value(given[j]));
+            self.data.truncate(start + first);
+            self.data.extend_from_slice(&values);
+        }
     }
 
     pub(crate) fn append(&mut self, other: &Self) {
         self.data.extend_from_slice(&other.data);
         self.rows += other.rows;
+    }
+
+    /// Adds whole rows, which lie on end.
+    pub(crate) fn append_values(&mut self, values: &[f64]) {
+        self.data.extend_from_slice(values);
+        self.rows += values.len() / self.columns;
     }
 
     pub(crate) fn append_rows(&mut self, other: &Self, rows: std::ops::Range<usize>) {
@@ -137,12 +171,21 @@ impl Matrix {
 
     /// Keeps the given rows, which ascend, without a new buffer.
     pub(crate) fn retain(&mut self, rows: &[usize]) {
-        let columns = self.columns;
-        let mut kept = 0;
-        for run in rows.chunk_by(|a, b| a + 1 == *b).filter(|_| columns > 0) {
-            let first = run[0] * columns;
-            self.data.copy_within(first..first + run.len() * columns, kept * columns);
-            kept += run.len();
+        fn compact<const COLUMNS: usize>(data: &mut [f64], rows: &[usize]) {
+            let data = data.as_chunks_mut::<COLUMNS>().0;
+            rows.iter().enumerate().for_each(|(place, &row)| data[place] = data[row]);
+        }
+        match self.columns {
+            2 => compact::<2>(&mut self.data, rows),
+            3 => compact::<3>(&mut self.data, rows),
+            5 => compact::<5>(&mut self.data, rows),
+            columns => {
+                for (place, &row) in
+                    rows.iter().enumerate().skip_while(|(place, row)| place == *row)
+                {
+                    self.data.copy_within(row * columns..(row + 1) * columns, place * columns);
+                }
+            }
         }
         self.resize(rows.len());
     }
@@ -158,13 +201,33 @@ impl Matrix {
         self.rows = rows;
     }
 
+    /// Adds rows of zeros, and lends them out.
+    #[inline]
+    pub(crate) fn grow(&mut self, rows: usize) -> impl Iterator<Item = &mut [f64]> {
+        let start = self.data.len();
+        self.resize(self.rows + rows);
+        self.data[start..].chunks_exact_mut(self.columns.max(1))
+    }
+
+    /// The rows, if they have two columns.
+    #[inline]
+    pub(crate) fn pairs(&self) -> Option<&[[f64; 2]]> {
+        (self.columns == 2).then(|| self.data.as_chunks().0)
+    }
+
     pub(crate) fn has_shape(&self, rows: usize, columns: usize) -> bool {
         (self.rows, self.columns) == (rows, columns)
     }
 
     pub(crate) fn is_finite(&self) -> bool {
-        self.data.iter().fold(true, |all, value| all & value.is_finite())
+        are_finite(&self.data)
     }
+}
+
+/// It has no branch, and so is quick if they all are.
+#[inline]
+pub(crate) fn are_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & (value.abs() < f64::INFINITY))
 }
 
 impl Index<usize> for Matrix {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Result, require};
 use crate::limits::{MODEL_OUTPUTS, MODEL_VARIABLES};
 use crate::matrix::Matrix;
+use crate::pareto::are_all_met;
 use crate::pareto::order::positions;
 
 /// The tag of a point that no algorithm bred or that needs no note of its origin.
@@ -75,6 +76,11 @@ impl Population {
         (0..self.len()).filter(|&row| self.violations[row] == 0.0)
     }
 
+    pub fn is_all_feasible(&self) -> bool {
+        are_all_met(&self.violations)
+    }
+
+    #[inline]
     pub fn has_objectives(&self, row: usize) -> bool {
         self.violations[row] == 0.0 || self.objectives.at(row, 0) != UNKNOWN
     }
@@ -97,11 +103,23 @@ impl Population {
         self.tags.extend_from_slice(&other.tags[rows]);
     }
 
+    pub fn append_selected(&mut self, other: &Self, rows: &[usize]) {
+        self.genes.append_selected(&other.genes, rows);
+        self.objectives.append_selected(&other.objectives, rows);
+        self.constraints.append_selected(&other.constraints, rows);
+        self.violations.extend(rows.iter().map(|&i| other.violations[i]));
+        self.ids.extend(rows.iter().map(|&i| other.ids[i]));
+        self.tags.extend(rows.iter().map(|&i| other.tags[i]));
+    }
+
     /// Overwrites row `slot` with a row of `other`.
     #[inline]
     pub fn replace(&mut self, slot: usize, other: &Self, row: usize) {
         self.genes[slot].copy_from_slice(&other.genes[row]);
-        self.objectives[slot].copy_from_slice(&other.objectives[row]);
+        match (&mut self.objectives[slot], &other.objectives[row]) {
+            ([first, second], &[a, b]) => (*first, *second) = (a, b),
+            (own, given) => own.copy_from_slice(given),
+        }
         if self.constraints.columns() > 0 {
             self.constraints[slot].copy_from_slice(&other.constraints[row]);
         }
@@ -128,10 +146,14 @@ impl Population {
 
     /// The objectives and violations of these members, in `order`, followed by those of `brood`.
     pub fn pooled_with(&self, order: &[usize], brood: &Self) -> (Matrix, Vec<f64>) {
-        let mut objectives = self.objectives.select(order);
+        let count = order.len() + brood.len();
+        let buffer = Vec::with_capacity(count * self.objectives.columns());
+        let mut objectives = self.objectives.select_with(order, buffer);
         objectives.append(&brood.objectives);
-        let violations = order.iter().map(|&row| &self.violations[row]).chain(&brood.violations);
-        (objectives, violations.copied().collect())
+        let mut violations = Vec::with_capacity(count);
+        violations.extend(order.iter().map(|&row| self.violations[row]));
+        violations.extend_from_slice(&brood.violations);
+        (objectives, violations)
     }
 
     /// Keeps the given rows of the pool that [`Self::pooled_with`] made, and returns the row that
@@ -143,16 +165,21 @@ impl Population {
         survivors: &[usize],
     ) -> Vec<usize> {
         let (old, count) = (self.len(), survivors.len());
-        let mut rows: Vec<usize> = survivors.iter().map(|i| *order.get(*i).unwrap_or(i)).collect();
+        // A child's row is its place in the pool.
+        let pool = Vec::from_iter(order.iter().copied().chain(old..old + brood.len()));
+        let mut rows: Vec<usize> = survivors.iter().map(|&i| pool[i]).collect();
         if count < old {
             self.append(brood, 0..brood.len());
             *self = self.select(&rows);
             return (0..count).collect();
         }
-        let mut stays = vec![false; old + brood.len()];
-        rows.iter().for_each(|&row| stays[row] = true);
-        let mut vacancies = positions(old, |row| !stays[row]).into_iter();
-        for at in positions(count, |at| rows[at] >= old) {
+        let mut leaves = vec![true; pool.len()];
+        let newcomers = positions(count, |at| {
+            leaves[rows[at]] = false;
+            rows[at] >= old
+        });
+        let mut vacancies = positions(old, |row| leaves[row]).into_iter();
+        for at in newcomers {
             let child = rows[at] - old;
             rows[at] = vacancies.next().unwrap_or(self.len());
             if rows[at] < self.len() {

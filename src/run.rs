@@ -24,7 +24,7 @@ pub fn run<P: Problem + ?Sized>(
     let mut optimizer = Optimizer::new(problem.spec(), algorithm, options)?;
     let mut evaluator = Evaluator::new(problem, options.threads)?;
     while !optimizer.is_done() {
-        evaluator.step(&mut optimizer, &|| false)?;
+        evaluator.step(&mut optimizer, &|| false, |_, _| {})?;
     }
     Ok(optimizer.result())
 }
@@ -32,6 +32,7 @@ pub fn run<P: Problem + ?Sized>(
 /// Evaluates batches, on as many threads as the time of the last one justifies.
 pub(crate) struct Evaluator<'a, P: ?Sized> {
     problem: &'a P,
+    variables: usize,
     threads: usize,
     seconds_per_point: Option<f64>,
     values: Matrix,
@@ -39,39 +40,43 @@ pub(crate) struct Evaluator<'a, P: ?Sized> {
 
 impl<'a, P: Problem + ?Sized> Evaluator<'a, P> {
     pub fn new(problem: &'a P, threads: Option<usize>) -> Result<Self> {
-        let (threads, values) =
-            (parallel::thread_count(threads)?, Matrix::new(problem.spec().outputs()));
-        Ok(Self { problem, threads, seconds_per_point: None, values })
+        let (threads, spec) = (parallel::thread_count(threads)?, problem.spec());
+        let (variables, values) = (spec.variables.len(), Matrix::new(spec.outputs()));
+        Ok(Self { problem, variables, threads, seconds_per_point: None, values })
     }
 
-    /// Asks for a generation, evaluates it and tells it. It returns the points and their values.
+    /// Asks for a generation, evaluates it and tells it. `watch` is shown the points, row after row,
+    /// and their values.
     pub fn step(
         &mut self,
         optimizer: &mut Optimizer,
         is_interrupted: &dyn Fn() -> bool,
-    ) -> Result<(Matrix, &Matrix)> {
-        let batch = optimizer.ask_until(None, is_interrupted);
-        let values = self.evaluate(&batch.x);
-        optimizer.tell(&batch.ids, values).map(|()| (batch.x, values))
+        watch: impl FnOnce(&[f64], &Matrix),
+    ) -> Result<()> {
+        let offer = optimizer.offer(None, is_interrupted);
+        let (ids, values) = (offer.ids.to_vec(), self.evaluate(offer.x));
+        watch(offer.x, values);
+        optimizer.tell(&ids, values)
     }
 
-    pub fn evaluate(&mut self, x: &Matrix) -> &Matrix {
-        self.values.resize(x.rows());
+    pub fn evaluate(&mut self, x: &[f64]) -> &Matrix {
+        let rows = x.len() / self.variables;
+        self.values.resize(rows);
         // A value that the problem does not set makes a failure, not a stale result.
         self.values.as_mut_slice().fill(f64::NAN);
         let unmeasured = self.threads > 1 && self.seconds_per_point.is_none();
-        let probe = if unmeasured { self.problem.grain().min(x.rows()) } else { 0 };
+        let probe = if unmeasured { self.problem.grain().min(rows) } else { 0 };
         self.evaluate_range(x, 0, probe);
-        self.evaluate_range(x, probe, x.rows() - probe);
+        self.evaluate_range(x, probe, rows - probe);
         &self.values
     }
 
-    fn evaluate_range(&mut self, x: &Matrix, first: usize, rows: usize) {
+    fn evaluate_range(&mut self, x: &[f64], first: usize, rows: usize) {
         if rows == 0 {
             return;
         }
-        let (problem, variables, outputs) = (self.problem, x.columns(), self.values.columns());
-        let x = &x.as_slice()[first * variables..][..rows * variables];
+        let (problem, variables, outputs) = (self.problem, self.variables, self.values.columns());
+        let x = &x[first * variables..][..rows * variables];
         let values = &mut self.values.as_mut_slice()[first * outputs..][..rows * outputs];
         let cost = self.seconds_per_point.unwrap_or(0.0);
         let threads =

@@ -62,7 +62,7 @@ pub(crate) fn for_each_outcome(
             (start(trial)?, Evaluator::new(trial.problem, Some(1))?);
         let is_stopped = || stop.load(Ordering::Relaxed);
         while !optimizer.is_done() && !is_stopped() {
-            evaluator.step(&mut optimizer, &is_stopped)?;
+            evaluator.step(&mut optimizer, &is_stopped, |_, _| {})?;
         }
         Ok((!is_stopped()).then(|| optimizer.result()))
     };

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Context;
 use super::selector::{DeStrategy, Selector, rand_one};
 use crate::matrix::Matrix;
-use crate::pareto::order;
+use crate::pareto::{are_all_met, order};
 use crate::population::{Population, Shape};
 use crate::variation::mutation::Mutation;
 use crate::variation::sbx::Sbx;
@@ -82,22 +82,31 @@ impl Elite {
         select: impl FnOnce(&Matrix) -> Survivors,
     ) {
         let (objectives, violations) = self.members.pooled_with(&self.order, children);
-        let feasible = order::positions(violations.len(), |i| violations[i] == 0.0);
-        let infeasible = order::positions(violations.len(), |i| violations[i] > 0.0);
-        let objectives =
-            if infeasible.is_empty() { objectives } else { objectives.select(&feasible) };
+        let (count, mut infeasible) = (violations.len(), Vec::new());
+        let (feasible, objectives) = if are_all_met(&violations) {
+            ((0..count).collect(), objectives)
+        } else {
+            infeasible = order::positions(count, |i| violations[i] > 0.0);
+            let feasible = order::positions(count, |i| violations[i] == 0.0);
+            let objectives = objectives.select(&feasible);
+            (feasible, objectives)
+        };
         let Survivors { mut rows, mut fitness, dominated } = select(&objectives);
         rows.iter_mut().for_each(|row| *row = feasible[*row]);
 
-        let led = |row: usize| self.fitness.get(row).is_some_and(|&fitness| fitness < 1.0);
-        let leaders = feasible.iter().zip(dominated).filter(|(row, _)| led(**row));
-        let (count, lost) =
-            leaders.fold((0, 0), |(n, lost), (_, is)| (n + 1, lost + u32::from(is)));
-        if count > 0 {
-            self.selector.record(f64::from(lost) / f64::from(count));
+        let (mut leaders, mut lost) = (0, 0);
+        for (fitness, is_dominated) in
+            feasible.iter().map_while(|&row| self.fitness.get(row)).zip(dominated)
+        {
+            leaders += u32::from(*fitness < 1.0);
+            lost += u32::from((*fitness < 1.0) & is_dominated);
+        }
+        if leaders > 0 {
+            self.selector.record(f64::from(lost) / f64::from(leaders));
         }
 
-        let worst = fitness.iter().copied().fold(1.0, f64::max);
+        let worst =
+            if infeasible.is_empty() { 1.0 } else { fitness.iter().copied().fold(1.0, f64::max) };
         let by_violation = order::ascending(infeasible.len(), |i| violations[infeasible[i]]);
         for (place, i) in by_violation.into_iter().take(keep - rows.len()).enumerate() {
             rows.push(infeasible[i]);

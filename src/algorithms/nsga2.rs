@@ -8,7 +8,7 @@ use super::elite::{Elite, Mating, Survivors};
 use super::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::matrix::Matrix;
-use crate::pareto::{crowding_distance, leading_ranks, order};
+use crate::pareto::{crowding_distance, leading_fronts, order};
 use crate::population::{Population, Shape};
 
 /// Settings of NSGA-II.
@@ -41,23 +41,20 @@ impl State {
 }
 
 fn select(points: &Matrix, keep: usize) -> Survivors {
-    // Fronts stay in dictionary order, in which their crowding distances are quick to find.
-    let mut sorted = order::lexicographic(points);
-    let ranks = leading_ranks(points, &sorted, keep);
-    order::regroup(&mut sorted, |row| ranks[row]);
     let (mut rows, mut fitness) = (Vec::with_capacity(keep), Vec::with_capacity(keep));
-    for front in sorted.chunk_by(|&a, &b| ranks[a] == ranks[b]) {
+    let (fronts, mut dominated) = (leading_fronts(points, keep), vec![true; points.rows()]);
+    fronts.iter().take(1).flatten().for_each(|&row| dominated[row] = false);
+    for (rank, front) in fronts.iter().enumerate() {
         let room = keep - rows.len();
         if room == 0 {
             break;
         }
         let distances = crowding_distance(&points.select(front));
-        for i in order::largest(&distances, room) {
-            rows.push(front[i]);
-            fitness.push(ranks[front[i]] as f64 + 1.0 / (2.0 + distances[i]));
-        }
+        let kept = order::largest(&distances, room);
+        rows.extend(kept.iter().map(|&i| front[i]));
+        fitness.extend(kept.iter().map(|&i| rank as f64 + 1.0 / (2.0 + distances[i])));
     }
-    Survivors { rows, fitness, dominated: ranks.into_iter().map(|rank| rank > 0).collect() }
+    Survivors { rows, fitness, dominated }
 }
 
 impl Search for State {

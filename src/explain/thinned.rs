@@ -46,23 +46,31 @@ impl Thinned {
 
     #[inline]
     fn is_kept(&self, place: u64) -> bool {
-        place < self.first || self.is_drawn(place)
+        (place < self.first) | self.is_drawn(place)
     }
 
-    /// Offers the row that the parts make together.
-    #[inline]
-    pub fn offer(&mut self, start: &[f64], rest: &[f64]) {
-        if self.is_kept(self.offered) {
-            self.keep(start, rest);
+    /// Offers `count` rows. `write` fills in each that is kept, and is told which of them it is.
+    #[inline(always)]
+    pub fn offer(&mut self, count: usize, write: impl Fn(usize, &mut [f64])) {
+        let (first, end) = (self.offered, self.offered + count as u64);
+        while self.offered < end {
+            // Taking a part at a time bounds the memory.
+            let (from, part) = (self.offered, (end - self.offered).min(self.most as u64));
+            let kept = positions(part as usize, |at| self.is_kept(from + at as u64));
+            for (row, at) in self.rows.grow(kept.len()).zip(kept) {
+                row[0] = (from as i64 + at as i64) as f64;
+                write((from - first) as usize + at, &mut row[1..]);
+            }
+            self.offered += part;
+            self.halve_while_full();
         }
-        self.offered += 1;
     }
 
-    fn keep(&mut self, start: &[f64], rest: &[f64]) {
-        self.rows.push_parts(&[&[self.offered as f64], start, rest]);
+    fn halve_while_full(&mut self) {
         while self.rows.rows() > self.most && self.halvings + 1 < u64::BITS {
             self.halvings += 1;
-            let kept = positions(self.rows.rows(), |row| self.is_kept(self.rows.at(row, 0) as u64));
+            let place = |row: usize| self.rows.at(row, 0) as i64 as u64;
+            let kept = positions(self.rows.rows(), |row| self.is_kept(place(row)));
             self.rows.retain(&kept);
         }
     }
@@ -95,7 +103,9 @@ mod tests {
     #[test]
     fn a_long_stream_is_sampled_evenly_and_in_step_with_no_period() {
         let mut sample = Thinned::new(1, 100, 1000);
-        (0..1_000_000).for_each(|place| sample.offer(&[f64::from(place)], &[]));
+        for first in (0..1_000_000).step_by(2500) {
+            sample.offer(2500, |at, row| row[0] = (first + at) as f64);
+        }
         assert!((550..=1000).contains(&sample.rows().len()));
         assert!(sample.rows().take(100).map(|row| row[0]).eq((0..100).map(f64::from)));
         let even = Vec::from_iter(sample.even_rows().map(|row| row[0] as usize));

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::blame::Breaches;
 use super::thinned::Thinned;
 use crate::error::{Result, require};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, are_finite};
+use crate::pareto::order::positions;
 use crate::simd::min;
 use crate::spec::{Constraint, Goal, Spec};
 
@@ -81,39 +82,69 @@ impl Trail {
             values.columns()
         );
         require!(x.is_finite(), "a point has NaN or infinity");
-        self.note_valid(x, values);
+        self.note_valid(x.as_slice(), values);
         Ok(())
     }
 
-    pub(crate) fn note_valid(&mut self, x: &Matrix, values: &Matrix) {
-        x.iter().zip(values.iter()).for_each(|(x, values)| _ = self.note_one(x, values));
+    /// The points lie on end.
+    pub(crate) fn note_valid(&mut self, x: &[f64], values: &Matrix) {
+        let variables = self.variables;
+        self.note_rows(|row| &x[row * variables..][..variables], values);
     }
 
-    /// Says whether the evaluation succeeded.
-    #[inline]
-    pub(crate) fn note_one(&mut self, x: &[f64], values: &[f64]) -> bool {
-        let is_finite = |values: &[f64]| values.iter().fold(true, |all, v| all & v.is_finite());
-        let (objectives, constraints) = values.split_at(self.goals.len());
-        let is_success = is_finite(values);
-        if is_success {
-            self.successes.offer(x, values);
-        } else {
-            self.failures.offer(&[0.0], x);
-        }
-        let is_broken = |(limit, &value): (&Constraint, &f64)| limit.violation(value) > 0.0;
-        let mut broken = self.constraints.iter().zip(constraints).map(is_broken);
-        if is_success && !broken.clone().any(|is_broken| is_broken) {
-            let clock = [self.evaluations() as f64, self.success_count() as f64];
-            if let &[goal] = &self.goals[..] {
-                self.best = min(goal.orient(objectives[0]), self.best);
-                self.steps.offer(&clock, &[goal.orient(self.best)]);
-            } else {
-                self.steps.offer(&clock, objectives);
+    /// Returns the rows that are failures.
+    pub(crate) fn note_rows<'a>(
+        &mut self,
+        point: impl Fn(usize) -> &'a [f64],
+        values: &Matrix,
+    ) -> Vec<usize> {
+        let (count, objectives) = (values.rows(), self.goals.len());
+        let all = |passes: &dyn Fn(usize) -> bool| positions(count, passes);
+        let is_finite = values.is_finite();
+        let failed = if is_finite { Vec::new() } else { all(&|row| !are_finite(&values[row])) };
+        let succeeded =
+            if is_finite { (0..count).collect() } else { all(&|row| are_finite(&values[row])) };
+        let broken = |row: usize| {
+            let limits = self.constraints.iter().zip(&values[row][objectives..]);
+            limits.map(|(limit, &value)| limit.violation(value) > 0.0)
+        };
+        // As places among the successes.
+        let feasible = match self.constraints.is_empty() {
+            true => (0..succeeded.len()).collect(),
+            false => positions(succeeded.len(), |at| !broken(succeeded[at]).any(|is| is)),
+        };
+        if self.steps.offered == 0 {
+            let before = 0..feasible.first().map_or(count, |&at| succeeded[at]);
+            for row in before.filter(|&row| are_finite(&values[row][objectives..])) {
+                self.breaches.note(&mut broken(row));
             }
-        } else if self.steps.offered == 0 && is_finite(constraints) {
-            self.breaches.note(&mut broken);
         }
-        is_success
+
+        let mut bests = Vec::new();
+        if let &[goal] = &self.goals[..] {
+            for &at in &feasible {
+                self.best = min(goal.orient(values.at(succeeded[at], 0)), self.best);
+                bests.push(goal.orient(self.best));
+            }
+        }
+        let (evaluations, successes) = (self.evaluations() as i64, self.success_count() as i64);
+        self.steps.offer(feasible.len(), |step, to| {
+            let (at, row) = (feasible[step], succeeded[feasible[step]]);
+            (to[0], to[1]) =
+                ((evaluations + 1 + row as i64) as f64, (successes + 1 + at as i64) as f64);
+            match (&mut to[2..], &values[row]) {
+                ([best], _) => *best = bests[step],
+                ([first, second], &[a, b, ..]) => (*first, *second) = (a, b),
+                (to, values) => to.copy_from_slice(&values[..objectives]),
+            }
+        });
+        self.successes.offer(succeeded.len(), |at, to| {
+            let (x, results) = to.split_at_mut(self.variables);
+            x.copy_from_slice(point(succeeded[at]));
+            results.copy_from_slice(&values[succeeded[at]]);
+        });
+        self.failures.offer(failed.len(), |at, to| to[1..].copy_from_slice(point(failed[at])));
+        failed
     }
 
     /// How many evaluations it stands for, failures included.

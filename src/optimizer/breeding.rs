@@ -32,9 +32,7 @@ impl Run {
         let mut gathered = Population::new(self.shape());
         let mut failed = Matrix::new(self.space.len());
         let children = match &mut flights[..] {
-            [whole] if whole.rows(Status::Arrived).count() == whole.points.len() => {
-                whole.take_all()
-            }
+            [whole] if whole.are_all(Status::Arrived) => whole.take_all(),
             flights => {
                 flights.iter_mut().for_each(|flight| flight.take_told(&mut gathered, &mut failed));
                 &gathered

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Batch;
 use crate::matrix::Matrix;
 use crate::population::{Population, Shape, UNKNOWN};
 use crate::spec::{Constraint, Goal, violation};
@@ -26,6 +25,14 @@ pub(super) struct Flight {
     pub points: Population,
     pub x: Matrix,
     status: Vec<Status>,
+}
+
+/// Points that have just been handed out, where their flight holds them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Offer<'a> {
+    pub ids: &'a [u64],
+    /// Row after row.
+    pub x: &'a [f64],
 }
 
 impl Flight {
@@ -61,18 +68,24 @@ impl Flight {
         self.status.last() == Some(&Status::Unasked)
     }
 
-    pub fn is_over(&self) -> bool {
-        self.status.iter().all(|&status| status == Status::Closed)
+    pub fn are_all(&self, wanted: Status) -> bool {
+        self.status.iter().fold(true, |all, &status| all & (status == wanted))
     }
 
-    /// Adds up to `count` points to `batch`, and returns how many.
-    pub fn offer(&mut self, count: usize, batch: &mut Batch) -> usize {
+    pub fn is_over(&self) -> bool {
+        self.status.first().is_none_or(|&first| first == Status::Closed)
+            && self.are_all(Status::Closed)
+    }
+
+    /// Hands out up to `count` points.
+    pub fn offer(&mut self, count: usize) -> Offer<'_> {
         let first = self.status.partition_point(|&status| status != Status::Unasked);
-        let rows = first..first + count.min(self.status.len() - first);
-        self.status[rows.clone()].fill(Status::Pending);
-        batch.ids.extend_from_slice(&self.points.ids[rows.clone()]);
-        batch.x.append_rows(&self.x, rows.clone());
-        rows.len()
+        let (end, columns) = (first + count.min(self.status.len() - first), self.x.columns());
+        self.status[first..end].fill(Status::Pending);
+        Offer {
+            ids: &self.points.ids[first..end],
+            x: &self.x.as_slice()[first * columns..end * columns],
+        }
     }
 
     #[inline]
@@ -121,7 +134,7 @@ impl Flight {
     pub fn record_all(&mut self, ids: &[u64], values: &Matrix, goals: &[Goal]) -> bool {
         let is_usual = ids == self.points.ids
             && values.columns() == goals.len()
-            && self.status.iter().fold(true, |all, &status| all & (status == Status::Pending))
+            && self.are_all(Status::Pending)
             && values.is_finite();
         if is_usual {
             let objectives = self.points.objectives.as_mut_slice();

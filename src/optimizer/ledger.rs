@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::seen::{ByKey, key};
 use crate::matrix::Matrix;
 use crate::pareto::sieve::Staircase;
-use crate::pareto::{distinct_front, nondominated, order, penalties, scaling, subset};
+use crate::pareto::{distinct_front, nondominated, order, penalties, scaling, thin};
 use crate::population::Shape;
 use crate::spec::{Constraint, Goal, violation};
 
@@ -103,10 +103,11 @@ impl Ledger {
             let pairs = values.as_slice().as_chunks::<2>().0;
             let passes =
                 |i: usize| !gate.beats(first.orient(pairs[i][0]), second.orient(pairs[i][1]));
-            for row in order::positions(ids.len(), passes) {
-                self.ids.push(ids[row]);
-                self.x.push(&x[row]);
-                self.values.push(&pairs[row]);
+            let rows = order::positions(ids.len(), passes);
+            self.ids.extend(rows.iter().map(|&row| ids[row]));
+            self.x.append_selected(x, &rows);
+            self.values.append_selected(values, &rows);
+            for row in rows {
                 gate.add(first.orient(pairs[row][0]), second.orient(pairs[row][1]));
             }
             gate.grow_older(ids.len());
@@ -254,7 +255,7 @@ impl Ledger {
             let is_thinned = front.len() > capacity;
             if is_thinned {
                 let scaled = scaling::normalize(penalties::brought_near(points));
-                front = subset::thin(&scaled, capacity).into_iter().map(|i| front[i]).collect();
+                front = thin(&scaled, capacity).into_iter().map(|i| front[i]).collect();
             }
             let mut rows = feasible.rows(front);
             if rows.is_empty() {

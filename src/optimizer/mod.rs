@@ -5,6 +5,7 @@ mod breeding;
 mod budget;
 mod correction;
 mod flight;
+mod keys;
 mod ledger;
 mod outcome;
 mod patience;
@@ -30,6 +31,7 @@ use crate::rules::Book;
 use crate::space::Space;
 use crate::spec::{Constraint, Goal, Spec};
 use admission::Admission;
+pub(crate) use flight::Offer;
 use flight::{Flight, Status};
 use ledger::Ledger;
 pub use outcome::{Outcome, Points, StopReason};
@@ -186,37 +188,36 @@ impl Optimizer {
         is_interrupted: &dyn Fn() -> bool,
     ) -> Batch {
         let mut batch = self.run.empty_batch();
-        match count {
-            Some(count) => {
-                while batch.ids.len() < count
-                    && self.offer(Some(count - batch.ids.len()), is_interrupted, &mut batch)
-                    && !is_interrupted()
-                {}
+        loop {
+            let wanted = count.map(|count| count - batch.ids.len());
+            let Offer { ids, x } = self.offer(wanted, is_interrupted);
+            batch.ids.extend_from_slice(ids);
+            batch.x.append_values(x);
+            if wanted.is_none_or(|wanted| wanted == ids.len()) || ids.is_empty() || is_interrupted()
+            {
+                return batch;
             }
-            None => _ = self.offer(None, is_interrupted, &mut batch),
         }
-        batch
     }
 
-    /// Adds one generation's points to `batch`, `wanted` at most, and says whether there were any.
-    fn offer(
+    /// Hands out points of one generation, `wanted` at most.
+    pub(crate) fn offer(
         &mut self,
         wanted: Option<usize>,
         is_interrupted: &dyn Fn() -> bool,
-        batch: &mut Batch,
-    ) -> bool {
+    ) -> Offer<'_> {
         let run = &mut self.run;
-        if run.is_spent() {
-            return false;
+        if wanted == Some(0) || run.is_spent() {
+            return Offer::default();
         }
         if !run.flights.iter().any(Flight::has_unasked) {
             run.breed(wanted, is_interrupted, &mut self.spare);
         }
         let count = (run.budget - run.asked).min(wanted.unwrap_or(usize::MAX) as u64) as usize;
         let flight = run.flights.iter_mut().find(|flight| flight.has_unasked());
-        let offered = flight.map_or(0, |flight| flight.offer(count, batch));
-        run.asked += offered as u64;
-        offered > 0
+        let offer = flight.map(|flight| flight.offer(count)).unwrap_or_default();
+        run.asked += offer.ids.len() as u64;
+        offer
     }
 
     /// Reports results: a row of objectives, then constraints, for each of any pending ids. A row

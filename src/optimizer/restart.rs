@@ -6,7 +6,7 @@ use super::flight::{Flight, Status};
 use super::{Batch, Optimizer, Run};
 use crate::error::{Result, require};
 use crate::matrix::Matrix;
-use crate::pareto::{scaling, subset};
+use crate::pareto::{scaling, thin};
 use crate::population::SUPPLIED;
 use crate::spec::Spec;
 
@@ -90,7 +90,7 @@ impl Run {
             flight.start(id(&part[0]), SUPPLIED);
             match kind {
                 0 => self.retell(&mut flight, &values.select(&rows)),
-                1 => _ = flight.offer(rows.len(), &mut self.empty_batch()),
+                1 => _ = flight.offer(rows.len()),
                 _ => {}
             }
             self.flights.push(flight);
@@ -117,7 +117,7 @@ impl Run {
         } else if best.len() > most {
             let mut objectives = Matrix::new(self.goals.len());
             best.iter().for_each(|&row| objectives.push(&ledger.values[row][..self.goals.len()]));
-            let kept = subset::thin(&scaling::normalize(objectives), most);
+            let kept = thin(&scaling::normalize(objectives), most);
             best = kept.into_iter().map(|at| best[at]).collect();
         }
         let best: HashSet<u64> = best.into_iter().map(|row| ledger.ids[row]).collect();

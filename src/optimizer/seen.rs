@@ -1,13 +1,14 @@
 //! Keeping a point from being evaluated twice.
 
-use std::collections::HashSet;
 use std::hash::{BuildHasherDefault, Hasher};
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::keys::Keys;
 use crate::matrix::Matrix;
 use crate::random::Rng;
+use crate::simd::vectorized;
 use crate::space::Space;
 use crate::variation::mutation::nudge;
 
@@ -36,7 +37,6 @@ impl Hasher for Unchanged {
 }
 
 pub(super) type ByKey = BuildHasherDefault<Unchanged>;
-type Keys = HashSet<u64, ByKey>;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(into = "[ByteBuf; 2]", from = "[ByteBuf; 2]")]
@@ -46,7 +46,7 @@ pub(super) struct Seen {
 }
 
 /// A 64-bit hash. Stored runs hold these, so it must never change.
-#[inline]
+#[inline(always)]
 pub(super) fn key(x: &[f64]) -> u64 {
     let fold = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
@@ -82,7 +82,7 @@ pub(super) fn rough_key(space: &Space, x: &[f64]) -> u64 {
 }
 
 /// The key of a point in a problem without rules. Stored runs need the exact one if it has no group.
-#[inline]
+#[inline(always)]
 pub(super) fn key_in(space: &Space, x: &[f64]) -> u64 {
     if space.groups.is_empty() || space.size().is_some() { key(x) } else { rough_key(space, x) }
 }
@@ -91,16 +91,21 @@ impl Seen {
     /// Notes a point's key, and says whether it is new.
     #[inline(always)]
     pub fn insert(&mut self, key: u64) -> bool {
-        !self.older.contains(&key) && self.recent.insert(key)
+        let is_new = !self.has(key);
+        if is_new {
+            self.recent.add(key);
+        }
+        is_new
     }
 
+    #[inline(always)]
     pub fn has(&self, key: u64) -> bool {
-        self.recent.contains(&key) || self.older.contains(&key)
+        self.recent.contains(key) || self.older.contains(key)
     }
 
     pub fn remove(&mut self, key: u64) {
-        self.recent.remove(&key);
-        self.older.remove(&key);
+        self.recent.remove(key);
+        self.older.remove(key);
     }
 
     pub fn len(&self) -> usize {
@@ -115,48 +120,54 @@ impl Seen {
     /// Call it before noting a brood of `count` points.
     pub fn make_room(&mut self, count: usize, space: &Space) {
         if space.size().is_none() && self.recent.len() + count > SPAN {
-            std::mem::swap(&mut self.recent, &mut self.older);
-            self.recent.clear();
-        }
-        // Growing in a few large steps spares most of the rehashing.
-        if self.recent.capacity() < self.recent.len() + count {
-            let is_small = self.recent.is_empty() && self.older.is_empty();
-            let wanted = if is_small { SPAN / 16 } else { SPAN };
-            self.recent.reserve(wanted.saturating_sub(self.recent.len()).max(count));
+            self.older = std::mem::replace(&mut self.recent, Keys::with_room(SPAN));
         }
     }
 
     /// Changes each repeat into a new point, and cuts the brood short if none is left.
     pub fn make_new(&mut self, genes: &mut Matrix, x: &mut Matrix, space: &Space, rng: &mut Rng) {
         self.make_room(x.rows(), space);
-        let keys: Vec<u64> = x.iter().map(|x| key_in(space, x)).collect();
-        for (row, mut candidate) in keys.into_iter().enumerate() {
-            let mut tries = 0;
-            while !self.insert(candidate) {
-                tries += 1;
-                if self.covers(space) {
+        let mut keys = vec![1; x.rows()];
+        vectorized! {
+            for (row, key) in keys.iter_mut().enumerate() {
+                *key = key_in(space, &x[row]);
+            }
+            for (row, &key) in keys.iter().enumerate() {
+                if !self.insert(key) && !self.renew(&mut genes[row], &mut x[row], space, rng) {
                     genes.resize(row);
                     x.resize(row);
                     return;
-                } else if tries <= NUDGES {
-                    nudge(&mut genes[row], space, rng);
-                } else if space.size().is_some() || tries <= 2 * NUDGES {
-                    space.draw(&mut genes[row], rng);
-                } else {
-                    // The bounds are so close that few numbers lie between.
-                    break;
                 }
-                space.decode_rows(&mut genes[row], &mut x[row]);
-                candidate = key_in(space, &x[row]);
             }
         }
+    }
+
+    /// Changes a repeat until it is new. It returns false if no point is left.
+    fn renew(&mut self, genes: &mut [f64], x: &mut [f64], space: &Space, rng: &mut Rng) -> bool {
+        for tries in 1.. {
+            if self.covers(space) {
+                return false;
+            } else if tries <= NUDGES {
+                nudge(genes, space, rng);
+            } else if space.size().is_some() || tries <= 2 * NUDGES {
+                space.draw(genes, rng);
+            } else {
+                // The bounds are so close that few numbers lie between.
+                break;
+            }
+            space.decode_rows(genes, x);
+            if self.insert(key_in(space, x)) {
+                break;
+            }
+        }
+        true
     }
 }
 
 impl From<Seen> for [ByteBuf; 2] {
     fn from(seen: Seen) -> Self {
         [seen.recent, seen.older].map(|keys| {
-            let mut keys = Vec::from_iter(keys);
+            let mut keys = keys.to_vec();
             keys.sort_unstable();
             ByteBuf::from(
                 keys.into_iter().map(u64::to_le_bytes).collect::<Vec<_>>().into_flattened(),
@@ -167,14 +178,23 @@ impl From<Seen> for [ByteBuf; 2] {
 
 impl From<[ByteBuf; 2]> for Seen {
     fn from(packed: [ByteBuf; 2]) -> Self {
-        let [recent, older] = packed
-            .map(|bytes| bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect());
+        let [recent, older] = packed.map(|bytes| {
+            let mut keys = Keys::with_room(bytes.len() / 8);
+            for key in bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes) {
+                if !keys.contains(key) {
+                    keys.add(key);
+                }
+            }
+            keys
+        });
         Self { recent, older }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
 
     #[test]

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::kdtree::KdTree;
 use super::order::{self, sort_key};
 use super::scaling::{Scale, extent};
-use super::{distinct_front, penalties, sieve, subset};
+use super::{distinct_front, penalties, sieve, thin};
 use crate::matrix::Matrix;
 use crate::simd::double::pow;
 use crate::simd::{max, min};
@@ -163,7 +163,7 @@ fn fill(points: &Matrix, rows: &mut Vec<usize>, is_taken: &[bool], keep: usize) 
     if rows.len() >= keep && hole >= 1.0 {
         return;
     }
-    let mut pool = subset::thin(points, if rows.len() < keep { 4 * keep } else { keep });
+    let mut pool = thin(points, if rows.len() < keep { 4 * keep } else { keep });
     if rows.len() < keep && pool.len() < 2 * keep {
         pool = (0..points.rows()).collect();
     }

@@ -1,5 +1,6 @@
 //! Crowding distance, and the two cuts that use it.
 
+use super::curve::Curve;
 use super::order;
 use super::scaling::Scale;
 use super::tournament::Tournament;
@@ -83,6 +84,9 @@ impl Lists {
 ///
 /// End points are infinite, and a flat objective adds nothing. O(m·N log N).
 pub fn crowding_distance(points: &Matrix) -> Vec<f64> {
+    if let Some(distances) = Curve::of(points).and_then(Curve::crowding_distance) {
+        return distances;
+    }
     let mut distances = vec![0.0; points.rows()];
     for (column, order, scale) in axes(points) {
         let value = |at: usize| scale.apply(points.at(order[at], column));
@@ -105,6 +109,9 @@ pub fn cut_one_shot(points: &Matrix, keep: usize) -> Vec<usize> {
 ///
 /// Of equally crowded rows the first goes. O(m·N log N).
 pub fn cut_stepwise(points: &Matrix, keep: usize) -> Vec<usize> {
+    if let Some(rows) = Curve::of(points).and_then(|curve| curve.cut_stepwise(keep)) {
+        return rows;
+    }
     let (count, mut lists) = (points.rows(), Lists::new(points));
     vectorized! {
         let mut tournament = Tournament::new((0..count).map(|i| lists.distance(i)));

@@ -1,6 +1,7 @@
 //! Non-dominated filtering and ranking.
 
-use super::{blocks, order};
+use super::curve::{self, Front};
+use super::{blocks, levels, order};
 use crate::matrix::Matrix;
 use crate::simd::{max, min, vectorized};
 
@@ -55,19 +56,48 @@ fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
     })
 }
 
-/// [`ranks_in_order`], but if `enough` rows are non-dominated, all the others have rank 1.
-pub(crate) fn leading_ranks(points: &Matrix, sorted: &[usize], enough: usize) -> Vec<usize> {
-    let marks = per_distinct_row(points, sorted.to_vec(), sorted_front);
-    if marks.iter().filter(|&&mark| mark).count() < enough {
-        return ranks_in_order(points, sorted);
+/// The first fronts, which have at least `enough` rows if all have. Each is in dictionary order.
+pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
+    let is_curve = match points.pairs().and_then(curve::front) {
+        Some(Front { rows, has_repeats: false }) if rows.len() >= enough => {
+            return Fronts::one(rows);
+        }
+        front => front.is_some_and(|front| !front.has_repeats),
+    };
+    let mut sorted = order::lexicographic(points);
+    if !is_curve {
+        let marks = per_distinct_row(points, sorted.clone(), sorted_front);
+        let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
+        if places.len() >= enough {
+            return Fronts::one(places.into_iter().map(|at| sorted[at]).collect());
+        }
     }
-    marks.into_iter().map(|mark| usize::from(!mark)).collect()
+    let ranks = ranks_in_order(points, &sorted);
+    let ends = order::regroup(&mut sorted, |row| ranks[row]);
+    Fronts { rows: sorted, ends }
+}
+
+/// Fronts on end.
+pub(crate) struct Fronts {
+    rows: Vec<usize>,
+    ends: Vec<usize>,
+}
+
+impl Fronts {
+    fn one(rows: Vec<usize>) -> Self {
+        Self { ends: vec![rows.len()], rows }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
+        let starts = [&0].into_iter().chain(&self.ends);
+        starts.zip(&self.ends).map(|(&start, &end)| &self.rows[start..end])
+    }
 }
 
 /// The non-dominated rows in dictionary order, the first of each set of equal rows only.
 pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
-    if let Some(front) = (points.columns() == 2).then(|| distinct_front_2d(points)).flatten() {
-        return front;
+    if let Some(front) = points.pairs().and_then(curve::front) {
+        return front.rows;
     }
     let mut rows = order::lexicographic(points);
     // A repeat counts as dominated by its first, which is just what is wanted.
@@ -81,30 +111,15 @@ pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
     rows
 }
 
-/// Children often tie with a parent in one objective, and this settles ties without sorting them.
-/// It gives up if two rows are too close for a rough sort to order.
-fn distinct_front_2d(points: &Matrix) -> Option<Vec<usize>> {
-    let pairs = points.as_slice().as_chunks::<2>().0;
-    let (words, mask) = order::roughly_sorted(pairs.len(), |i| pairs[i][0]);
-    let (mut front, mut kept) = (vec![0; pairs.len()], 0);
-    // A choice between integers needs no branch, unlike one between floats.
-    let (mut last_x, mut lowest, mut is_ordered) = (0, f64::INFINITY, true);
-    for row in words.into_iter().map(|word| (word & mask) as usize) {
-        let (x, y) = (order::sort_key(pairs[row][0]), pairs[row][1]);
-        let lowers = y < lowest;
-        is_ordered &= x >= last_x;
-        kept -= usize::from(lowers & (x == last_x));
-        front[kept] = row;
-        kept += usize::from(lowers);
-        (last_x, lowest) = (std::hint::select_unpredictable(lowers, x, last_x), min(y, lowest));
-    }
-    front.truncate(kept);
-    is_ordered.then_some(front)
+/// Whether no point has a violation. It has no branch, and so is quick if none has.
+#[inline]
+pub(crate) fn are_all_met(violations: &[f64]) -> bool {
+    violations.iter().fold(0, |any, violation| any | violation.to_bits()) << 1 == 0
 }
 
 /// The distinct front of the feasible rows; if there are none, the `spare` least violating rows.
 pub(crate) fn best_rows(points: &Matrix, violations: &[f64], spare: usize) -> Vec<usize> {
-    if violations.iter().all(|&violation| violation == 0.0) {
+    if are_all_met(violations) {
         return distinct_front(points);
     }
     let feasible: Vec<usize> = (0..points.rows()).filter(|&i| violations[i] == 0.0).collect();
@@ -149,7 +164,7 @@ fn sorted_front(points: &Matrix, rows: &[usize]) -> Vec<bool> {
             rows.iter().map(lowers).collect()
         }
         3 => front_3d(points, rows),
-        _ => blocks::front(&points.select(rows)),
+        _ => levels::front(&points.select(rows)),
     }
 }
 

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::matrix::Matrix;
+use crate::simd::{max, min, vectorized};
 
 /// An integer that sorts as the number does, with both zeros equal.
 #[inline(always)]
@@ -26,54 +27,84 @@ fn sorted(
     } else if (1..count).all(|i| key(i - 1) > key(i)) {
         return (0..count).rev().collect();
     }
-    let (mut packed, mask) = roughly_sorted(count, &key);
+    let mask = count.next_power_of_two() as u64 - 1;
+    let mut packed: Vec<u64> = (0..count).map(|i| sort_key(key(i)) & !mask | i as u64).collect();
+    let start = packed.chunk_by(|a, b| a < b).next().map_or(0, <[u64]>::len);
+    sort_words(&mut packed, start);
     let index = |word: &u64| (word & mask) as usize;
-    for run in packed.chunk_by_mut(|a, b| a ^ b <= mask).filter(|run| run.len() > 1) {
-        run.sort_unstable_by(|a, b| {
-            let (a, b) = (index(a), index(b));
-            sort_key(key(a)).cmp(&sort_key(key(b))).then_with(|| tie(a, b)).then(a.cmp(&b))
-        });
+    let compare = |a: &u64, b: &u64| {
+        let (a, b) = (index(a), index(b));
+        sort_key(key(a)).cmp(&sort_key(key(b))).then_with(|| tie(a, b)).then(a.cmp(&b))
+    };
+    let tied = positions(count - 1, |at| packed[at] ^ packed[at + 1] <= mask);
+    for run in tied.chunk_by(|a, b| a + 1 == *b) {
+        packed[run[0]..][..=run.len()].sort_unstable_by(compare);
     }
     packed.into_iter().map(|word| index(&word)).collect()
 }
 
-/// Sorted keys whose lowest bits, those of the mask, hold their index instead.
-#[inline]
-pub(super) fn roughly_sorted(count: usize, key: impl Fn(usize) -> f64) -> (Vec<u64>, u64) {
-    let mask = count.next_power_of_two() as u64 - 1;
-    let mut packed: Vec<u64> = (0..count).map(|i| sort_key(key(i)) & !mask | i as u64).collect();
-    sort_words(&mut packed);
-    (packed, mask)
-}
-
-/// Survivors come sorted and before their children, so a sorted
-/// start is merged with the rest rather than sorted again.
-fn sort_words(words: &mut Vec<u64>) {
-    let start = words.chunk_by(|a, b| a < b).next().map_or(0, <[u64]>::len);
+/// Sorts different words, of which the first `start` are in order. Survivors come sorted and before
+/// their children, so they are merged with the rest rather than sorted again.
+pub(super) fn sort_words(words: &mut Vec<u64>, start: usize) {
     if start < words.len() / 4 {
         return sort_by_spreading(words);
     }
     sort_by_spreading(&mut words[start..]);
-    let (mut merged, (mut i, mut j)) = (Vec::with_capacity(words.len()), (0, start));
-    while i < start && j < words.len() {
-        let is_first = words[i] < words[j];
-        merged.push(std::hint::select_unpredictable(is_first, words[i], words[j]));
-        (i, j) = (i + usize::from(is_first), j + usize::from(!is_first));
+    if (1..words.len()).contains(&start) {
+        *words = merged(&words[..start], &words[start..]);
     }
-    merged.extend_from_slice(&words[i..start]);
-    merged.extend_from_slice(&words[j..]);
-    *words = merged;
+}
+
+/// It works from both ends at once, since each step waits for the one before.
+fn merged(first: &[u64], second: &[u64]) -> Vec<u64> {
+    let (count, lowest, highest) = (first.len() + second.len(), [u64::MIN], [u64::MAX]);
+    let words = [&lowest, first, &highest, &lowest, second, &highest].concat();
+    let (mut rising, mut falling) = ([1, first.len() + 3], [first.len(), count + 2]);
+    let mut merged = vec![u64::MAX; count];
+    for at in 0..count.div_ceil(2) {
+        let ([a, b], [c, d]) = (rising.map(|at| words[at]), falling.map(|at| words[at]));
+        (merged[at], merged[count - 1 - at]) = (a.min(b), c.max(d));
+        rising = [rising[0] + usize::from(a < b), rising[1] + usize::from(a >= b)];
+        falling = [falling[0] - usize::from(c > d), falling[1] - usize::from(c <= d)];
+    }
+    merged
+}
+
+/// Up to this many words, comparing all pairs in vectors is quicker than any sort that branches.
+const MOST_COUNTED: usize = 96;
+
+/// Puts each of some different words at the place that the count of lower ones gives it.
+fn sort_by_counting(words: &mut [u64]) {
+    const AT_ONCE: usize = 16;
+    let mut signed = [0; MOST_COUNTED];
+    vectorized! {
+        signed.iter_mut().zip(&*words).for_each(|(to, word)| *to = (word ^ 1 << 63) as i64);
+        for (first, group) in (0..words.len()).step_by(AT_ONCE).zip(signed.as_chunks::<AT_ONCE>().0) {
+            let mut places = [0; AT_ONCE];
+            for other in &signed[..words.len()] {
+                (0..AT_ONCE).for_each(|lane| places[lane] += usize::from(*other < group[lane]));
+                // Else this loop is the one that is vectorised, with a slow sum at its end.
+                std::hint::black_box(());
+            }
+            for (place, &word) in places.into_iter().zip(group).take(words.len() - first) {
+                words[place] = word as u64 ^ 1 << 63;
+            }
+        }
+    }
 }
 
 /// Deals the words into buckets by their numbers, which leaves little to compare if those are
 /// spread evenly, as on a front they are.
 fn sort_by_spreading(words: &mut [u64]) {
     const FEW: usize = 16;
+    if (FEW / 2..=MOST_COUNTED).contains(&words.len()) {
+        return sort_by_counting(words);
+    }
     let number = |word: u64| f64::from_bits(word ^ (!(word as i64 >> 63) as u64 | 1 << 63));
     let (least, most) = words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w)));
     let (low, count) = (number(least), 2 * words.len());
     let factor = (count as f64 - 1.0) / (number(most) - low);
-    if !((200..200_000).contains(&words.len()) && factor.is_normal()) {
+    if !((MOST_COUNTED..200_000).contains(&words.len()) && factor.is_normal()) {
         return words.sort_unstable();
     }
     let buckets: Vec<u32> = words.iter().map(|&w| ((number(w) - low) * factor) as u32).collect();
@@ -126,6 +157,9 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
     if count == 0 || count >= values.len() {
         return (0..count.min(values.len())).collect();
     }
+    if let Some(bar) = bar_for(values, count) {
+        return positions(values.len(), |i| values[i] > bar);
+    }
     let mut keys: Vec<u64> = values.iter().map(|&value| sort_key(value)).collect();
     let (_, &mut least, above) = keys.select_nth_unstable(values.len() - count);
     let mut ties = 1 + above.iter().filter(|&&key| key == least).count();
@@ -137,10 +171,36 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
     })
 }
 
+/// A number that exactly `count` values exceed, if a few bisections find one.
+fn bar_for(values: &[f64], count: usize) -> Option<f64> {
+    const LANES: usize = 4;
+    vectorized! {
+        let (mut lows, mut highs) = ([f64::MAX; LANES], [f64::MIN; LANES]);
+        for four in values.as_chunks::<LANES>().0 {
+            for (lane, &value) in four.iter().enumerate() {
+                lows[lane] = min(value, lows[lane]);
+                highs[lane] = max(if value < f64::MAX { value } else { f64::MIN }, highs[lane]);
+            }
+        }
+        let (mut low, mut high) = (lows.into_iter().fold(f64::MAX, min), highs.into_iter().fold(f64::MIN, max));
+        let mut bar = high;
+        for _ in 0..2 * values.len().ilog2() + 6 {
+            let above = values.iter().filter(|&&value| value > bar).count();
+            if above == count {
+                return Some(bar);
+            }
+            (low, high) = std::hint::select_unpredictable(above > count, (bar, high), (low, bar));
+            bar = 0.5 * low + 0.5 * high;
+        }
+        None
+    }
+}
+
 /// The indices below `count` that pass a test, found without a branch that could be mispredicted.
 #[inline(always)]
 pub(crate) fn positions(count: usize, mut passes: impl FnMut(usize) -> bool) -> Vec<usize> {
-    let (mut indices, mut kept) = (vec![0; count], 0);
+    // Zeros would be slower to allocate.
+    let (mut indices, mut kept) = (vec![usize::MAX; count], 0);
     for i in 0..count {
         indices[kept] = i;
         kept += usize::from(passes(i));
@@ -149,15 +209,18 @@ pub(crate) fn positions(count: usize, mut passes: impl FnMut(usize) -> bool) -> 
     indices
 }
 
-/// Sorts `rows` by a group number below their count, keeping the order within each group.
-pub(crate) fn regroup(rows: &mut Vec<usize>, group: impl Fn(usize) -> usize) {
-    let mut starts = vec![0; rows.len() + 1];
-    rows.iter().for_each(|&row| starts[group(row) + 1] += 1);
-    (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-    let mut grouped = vec![0; rows.len()];
+/// Sorts `rows` by a group number, keeping the order within each group. It returns where each ends.
+pub(super) fn regroup(rows: &mut Vec<usize>, group: impl Fn(usize) -> usize) -> Vec<usize> {
+    let groups = rows.iter().map(|&row| group(row) + 1).max().unwrap_or(0);
+    let mut places = vec![0; groups + 1];
+    rows.iter().for_each(|&row| places[group(row) + 1] += 1);
+    (1..groups).for_each(|at| places[at] += places[at - 1]);
+    let mut grouped = rows.clone();
     for &row in &*rows {
-        grouped[starts[group(row)]] = row;
-        starts[group(row)] += 1;
+        grouped[places[group(row)]] = row;
+        places[group(row)] += 1;
     }
     *rows = grouped;
+    places.truncate(groups);
+    places
 }

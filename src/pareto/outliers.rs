@@ -3,7 +3,9 @@
 use super::penalties;
 use super::scaling::{Scale, extent};
 use crate::matrix::Matrix;
-use crate::simd::{max, min};
+use crate::simd::blocks::mask;
+use crate::simd::lanes::{Lanes, WIDTH, each_lane, side_by_side};
+use crate::simd::{max, min, vectorized};
 
 /// A point is an outlier if another gains this many times more than it loses against it.
 const TRADE: f64 = 300.0;
@@ -31,6 +33,9 @@ impl Body {
         let rows = if drops_outliers { sound_rows(&near) } else { (0..front.rows()).collect() };
         let worst = |k: usize| {
             let top = ceilings.get(k).copied().unwrap_or(f64::INFINITY);
+            if rows.len() == front.rows().max(1) && top == f64::INFINITY {
+                return extent(front, k).1;
+            }
             let values = rows.iter().map(|&row| front.at(row, k)).filter(|&value| value <= top);
             values.reduce(max).unwrap_or(top)
         };
@@ -42,20 +47,29 @@ impl Body {
 /// objective is a suspect, and ranges are taken afresh after each has gone. A trail of such points
 /// that leaves the rest by small steps is the true tail of a steep front, and stays.
 fn sound_rows(front: &Matrix) -> Vec<usize> {
-    let mut rows: Vec<usize> = (0..front.rows()).collect();
-    let fewest = (2 * front.columns()).max(front.rows().saturating_sub(MOST_DROPPED));
-    let mut suspects = Vec::new();
-    while rows.len() > fewest
-        && let Some(at) = worst_outlier(front, &rows)
+    let (count, columns) = (front.rows(), front.columns());
+    let fewest = (2 * columns).max(count.saturating_sub(MOST_DROPPED));
+    let (mut lanes, mut suspects) = (side_by_side(front), Vec::new());
+    let set_aside = |lanes: &mut [Lanes], row: usize| {
+        lanes[row / WIDTH * columns..][..columns]
+            .iter_mut()
+            .for_each(|k| k.0[row % WIDTH] = f64::NAN);
+    };
+    (count..count.next_multiple_of(WIDTH)).for_each(|row| set_aside(&mut lanes, row));
+    while count - suspects.len() > fewest
+        && let Some(row) = vectorized!(worst_outlier(front, &lanes))
     {
-        suspects.push(rows.remove(at));
+        set_aside(&mut lanes, row);
+        suspects.push(row);
     }
+    let mut rows: Vec<usize> = (0..count).collect();
     if !suspects.is_empty() {
+        rows.retain(|row| !lanes[row / WIDTH * columns].0[row % WIDTH].is_nan());
         let (body, outside) = (front.select(&rows), front.select(&suspects));
         let reach: Vec<f64> = (0..front.columns()).map(|k| reach(&body, &outside, k)).collect();
         let is_within = |row: &usize| front[*row].iter().zip(&reach).all(|(value, to)| value <= to);
         rows.extend(suspects.into_iter().filter(is_within));
-        rows.sort_unstable();
+        rows.sort();
     }
     rows
 }
@@ -73,32 +87,48 @@ fn reach(body: &Matrix, outside: &Matrix, column: usize) -> f64 {
     high
 }
 
-fn worst_outlier(front: &Matrix, rows: &[usize]) -> Option<usize> {
-    let scale_and_worst = |k| {
-        let (mut low, mut high, mut worst) = (f64::INFINITY, f64::NEG_INFINITY, 0);
-        for (at, &row) in rows.iter().enumerate() {
-            let value = front.at(row, k);
-            low = min(value, low);
-            if value > high {
-                (high, worst) = (value, at);
+/// `lanes` holds the rows side by side, with NaN for those that are set aside.
+#[inline(always)]
+fn worst_outlier(front: &Matrix, lanes: &[Lanes]) -> Option<usize> {
+    let columns = front.columns();
+    let groups = || lanes.chunks_exact(columns).enumerate();
+    let (mut scales, mut suspects) = (Vec::new(), Vec::new());
+    for k in 0..columns {
+        let (mut lows, mut highs) = (Lanes::all(f64::INFINITY), Lanes::all(f64::NEG_INFINITY));
+        for (_, eight) in groups() {
+            (lows, highs) = (eight[k].min(lows), eight[k].max(highs));
+        }
+        let (low, high) = (lows.0.into_iter().reduce(min)?, highs.0.into_iter().reduce(max)?);
+        scales.push(Scale::new(low, high));
+        for (group, eight) in groups() {
+            let places = mask(&eight[k].0, |value| value == high);
+            if places != 0 {
+                suspects.push(WIDTH * group + places.trailing_zeros() as usize);
+                break;
             }
         }
-        (Scale::new(low, high), worst)
-    };
-    let (scales, suspects): (Vec<_>, Vec<_>) = (0..front.columns()).map(scale_and_worst).unzip();
-    let (mut most, mut outlier) = (TRADE, None);
-    for (k, at) in suspects.into_iter().enumerate() {
-        let scaled = |(&value, scale): (&f64, &Scale)| scale.apply(value);
-        let suspect: Vec<f64> = front[rows[at]].iter().zip(&scales).map(scaled).collect();
-        // Nearly every row loses too much in the very next objective.
-        let next = (k + 1) % front.columns();
-        for &row in rows {
-            let lead = |k: usize| suspect[k] - scales[k].apply(front.at(row, k));
-            let gain = lead(k);
-            let losses = || (0..front.columns()).map(|k| -lead(k));
-            let may_win = (gain > most * -lead(next)) & (gain >= LEAST_GAIN);
-            if may_win && losses().all(|loss| gain > most * loss) {
-                (most, outlier) = (gain / losses().fold(1e-300, max), Some(at));
+    }
+    let (mut most, mut outlier, mut suspect) = (TRADE, None, vec![0.0; columns]);
+    for (k, row) in suspects.into_iter().enumerate() {
+        (0..columns).for_each(|j| suspect[j] = scales[j].apply(front.at(row, j)));
+        for (_, eight) in groups() {
+            let gains = suspect[k] - each_lane!(value in eight[k] => scales[k].apply(value));
+            let (mut losses, mut winners) = (Lanes::ZERO, u64::MAX);
+            // Most rows lose too much in the first few objectives.
+            for j in (k + 1..columns).chain(0..k) {
+                losses = each_lane!(value in eight[j] => scales[j].apply(value) - suspect[j])
+                    .max(losses);
+                let margins = each_lane!(gain in gains, loss in losses => gain - max(most * loss, LEAST_GAIN));
+                winners = mask(&margins.0, |margin| margin >= 0.0);
+                if winners == 0 {
+                    break;
+                }
+            }
+            for lane in (0..WIDTH).take_while(|_| winners != 0) {
+                let (gain, loss) = (gains.0[lane], losses.0[lane]);
+                if gain >= LEAST_GAIN && gain > most * loss {
+                    (most, outlier) = (gain / max(loss, 1e-300), Some(row));
+                }
             }
         }
     }

@@ -46,10 +46,13 @@ pub(crate) fn extent(points: &Matrix, column: usize) -> (f64, f64) {
 
 /// Maps each column's range onto [0, 1].
 pub(crate) fn normalize(mut points: Matrix) -> Matrix {
-    for column in 0..points.columns() {
+    let columns = points.columns();
+    for column in 0..columns {
         let (lowest, highest) = extent(&points, column);
         let scale = Scale::new(lowest, highest);
-        (0..points.rows()).for_each(|i| points[i][column] = scale.apply(points.at(i, column)));
+        for point in points.as_mut_slice().chunks_exact_mut(columns) {
+            point[column] = scale.apply(point[column]);
+        }
     }
     points
 }

@@ -1,8 +1,10 @@
 //! Tchebycheff values of one solution per subproblem, cached so that a newcomer is compared with
 //! all of them in a few vector operations.
 
+use super::order::positions;
 use crate::matrix::Matrix;
 use crate::simd::blocks::{BLOCK, least_of, mask};
+use crate::simd::lanes::{Lanes, WIDTH, cheapest};
 use crate::simd::{max, min, vectorized};
 
 /// Values are kept between these, so that their ratios are finite.
@@ -61,12 +63,93 @@ impl Tchebycheff {
         }
     }
 
+    /// [`Self::best_fit`] for points that lie side by side, and for the spare lanes after them.
+    pub fn best_fits(&self, gaps: &[Lanes]) -> Vec<usize> {
+        let mut fits = Vec::new();
+        vectorized! {
+            for eight in gaps.chunks_exact(self.factors.rows()) {
+                fits.extend(cheapest(self.factors.columns(), #[inline(always)] |subproblem| {
+                    let mut value = Lanes::ZERO;
+                    for (k, &gap) in eight.iter().enumerate() {
+                        value = (gap * self.factors.at(k, subproblem)).max(value);
+                    }
+                    value
+                }));
+            }
+        }
+        fits
+    }
+
+    /// [`Self::value`] for a point of each subproblem. They lie side by side.
+    pub fn values(&self, gaps: &[Lanes]) -> Vec<f64> {
+        let (objectives, count) = (self.factors.rows(), self.factors.columns());
+        let mut values = vec![LEAST; count];
+        for (k, factors) in self.factors.iter().enumerate() {
+            let eights = values.chunks_mut(WIDTH).zip(factors.chunks(WIDTH));
+            for ((values, factors), gaps) in eights.zip(gaps[k..].iter().step_by(objectives)) {
+                for ((value, factor), gap) in values.iter_mut().zip(factors).zip(gaps.0) {
+                    *value = min(max(factor * gap, *value), MOST);
+                }
+            }
+        }
+        values
+    }
+
+    /// Which of `count` points, side by side, may improve some subproblem. It leaves out most of
+    /// the others, by a rough test of many points at once. No gap may be near 0.
+    pub fn contenders(&self, gaps: &[Lanes], count: usize) -> Vec<usize> {
+        // These numbers of objectives get loops of their own, which are unrolled.
+        let ratios = vectorized! {
+            match self.factors.rows() {
+                2 => self.least_ratios(gaps, 2),
+                3 => self.least_ratios(gaps, 3),
+                objectives => self.least_ratios(gaps, objectives),
+            }
+        };
+        positions(count, |row| ratios[row] < 1.0001)
+    }
+
+    /// In single precision. A number that is out of its range is lowered, so no contender is missed.
+    #[inline(always)]
+    fn least_ratios(&self, gaps: &[Lanes], objectives: usize) -> Vec<f32> {
+        const POINTS: usize = 4 * WIDTH;
+        let mut relative = vec![1.0; self.factors.columns() * objectives];
+        for k in 0..objectives {
+            for (row, &value) in relative.chunks_exact_mut(objectives).zip(&self.relative[k]) {
+                row[k] = if value < 1e-30 { 0.0 } else { min(value, 1e30) as f32 };
+            }
+        }
+        let (mut ratios, mut points) = (Vec::new(), vec![[1.0; POINTS]; objectives]);
+        for group in gaps.chunks(POINTS / WIDTH * objectives) {
+            for (at, eight) in group.chunks_exact(objectives).enumerate() {
+                for (points, gaps) in points.iter_mut().zip(eight) {
+                    let points = &mut points[at * WIDTH..][..WIDTH];
+                    (0..WIDTH).for_each(|lane| points[lane] = min(gaps.0[lane], 1e30) as f32);
+                }
+            }
+            let (mut least, points) = ([f32::INFINITY; POINTS], &points[..objectives]);
+            for relative in relative.chunks_exact(objectives) {
+                let mut ratio = [0.0; POINTS];
+                (0..POINTS).for_each(|i| ratio[i] = relative[0] * points[0][i]);
+                for k in 1..objectives {
+                    (0..POINTS).for_each(|i| ratio[i] = max(relative[k] * points[k][i], ratio[i]));
+                }
+                (0..POINTS).for_each(|i| least[i] = min(ratio[i], least[i]));
+            }
+            ratios.extend(least);
+        }
+        ratios
+    }
+
     /// Records the g of every subproblem's incumbent.
     pub fn set_all(&mut self, values: &[f64]) {
         vectorized! {
             for k in 0..self.factors.rows() {
                 for ((relative, factor), value) in self.relative[k].iter_mut().zip(&self.factors[k]).zip(values) {
                     *relative = factor / value;
+                }
+                if self.is_short_curve() {
+                    continue;
                 }
                 for (least, block) in self.block_least[k].iter_mut().zip(self.relative[k].as_chunks().0) {
                     *least = least_of(block);

@@ -3,7 +3,7 @@
 use super::{Problem, car, dtlz, lz, uf, wfg, zdt};
 use crate::error::{Result, require, unknown_name};
 use crate::limits;
-use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::lanes::{Lanes, WIDTH, transpose};
 use crate::simd::vectorized;
 use crate::space::Variable;
 use crate::spec::{Constraint, Goal, Spec};
@@ -166,13 +166,7 @@ impl Problem for Benchmark {
         let mut lanes = vec![Lanes::all(0.5); variables + outputs];
         let (inputs, results) = lanes.split_at_mut(variables);
         for (x, values) in x.chunks(WIDTH * variables).zip(values.chunks_mut(WIDTH * outputs)) {
-            // Lanes past the last point repeat it.
-            let last = x.len() - variables;
-            let points: [&[f64]; WIDTH] =
-                std::array::from_fn(|lane| &x[last.min(lane * variables)..][..variables]);
-            for (j, input) in inputs[..variables].iter_mut().enumerate() {
-                input.0 = points.map(|point| point[j]);
-            }
+            vectorized!(transpose(x, inputs));
             match self.family {
                 Family::Zdt => vectorized!(zdt::evaluate(number, inputs, results)),
                 Family::Dtlz => vectorized!(dtlz::evaluate(number, inputs, results)),

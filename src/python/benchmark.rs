@@ -61,7 +61,7 @@ impl Benchmark {
         let x = matrix(&x)?;
         let values = py.detach(|| -> Result<Matrix> {
             require!(Some(x.columns()) == self.0.size().variables, "X has the wrong width");
-            Ok(Evaluator::new(&self.0, Some(1))?.evaluate(&x).clone())
+            Ok(Evaluator::new(&self.0, Some(1))?.evaluate(x.as_slice()).clone())
         });
         Ok(array(py, values?))
     }

@@ -10,7 +10,7 @@ use super::interrupts::interruptible;
 use super::optimizer::{Optimizer, unsigned};
 use crate::checkpoint::{packed, unpacked};
 use crate::explain::{self, Subject};
-use crate::{Error, Points, Result, limits};
+use crate::{Error, Matrix, Points, Result, limits};
 
 /// Each result holds a copy, which shares its rows until the run goes on.
 #[pyclass(module = "moia_rs._core._native")]
@@ -61,12 +61,12 @@ impl Trail {
             return Err(Error::Invalid("the rows do not fit the trail".into()).into());
         }
         let (cells, trail) = (view.as_standard_layout(), self.changeable());
-        let rows = cells.as_slice().unwrap_or_default().chunks(view.ncols());
-        let failed = rows.enumerate().filter(|(_, row)| {
-            let (x, values) = row[1..].split_at(variables);
-            !trail.note_one(x, values)
-        });
-        Ok(failed.map(|(row, _)| row).collect())
+        let (cells, width) = (cells.as_slice().unwrap_or_default(), view.ncols());
+        let mut values = Matrix::new(outputs);
+        for (to, row) in values.grow(view.nrows()).zip(cells.chunks(width)) {
+            to.iter_mut().zip(&row[1 + variables..]).for_each(|(to, &value)| *to = value);
+        }
+        Ok(trail.note_rows(|row| &cells[row * width + 1..][..variables], &values))
     }
 
     /// Gives the latest failures the numbers of their causes.

@@ -200,8 +200,8 @@ impl Optimizer {
         let advanced = interruptible(py, |is_interrupted| -> Result<()> {
             let mut evaluator = Evaluator::new(problem, threads)?;
             loop {
-                let (x, values) = evaluator.step(&mut self.0, is_interrupted)?;
-                trail.note_valid(&x, values);
+                evaluator
+                    .step(&mut self.0, is_interrupted, |x, values| trail.note_valid(x, values))?;
                 if self.0.is_done() || start.elapsed() >= span {
                     return Ok(());
                 }

@@ -2,7 +2,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-use super::{double, max};
+use super::{double, max, min};
+use crate::matrix::Matrix;
 
 pub(crate) const WIDTH: usize = 8;
 
@@ -60,6 +61,17 @@ impl Lanes {
         each_lane!(x in self => max(x, floor))
     }
 
+    /// The larger in each lane, or that of `other` if either is NaN.
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        each_lane!(a in self, b in other => max(a, b))
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        each_lane!(a in self, b in other => min(a, b))
+    }
+
     #[inline(always)]
     pub fn sum(terms: &[Self]) -> Self {
         let mut sum = Self::ZERO;
@@ -68,6 +80,51 @@ impl Lanes {
         }
         sum
     }
+}
+
+/// Puts up to eight rows, which lie on end, side by side. Spare lanes repeat the last row.
+#[inline(always)]
+pub(crate) fn transpose(rows: &[f64], columns: &mut [Lanes]) {
+    let (count, mut points) = (columns.len(), [rows; WIDTH]);
+    for (lane, point) in points.iter_mut().enumerate() {
+        *point = &rows[(lane * count).min(rows.len() - count)..][..count];
+    }
+    for j in 0..count {
+        for lane in 0..WIDTH {
+            columns[j].0[lane] = points[lane][j];
+        }
+    }
+}
+
+/// Up to eight rows from `first` on, as a `Lanes` per column.
+#[inline]
+pub(crate) fn gather(points: &Matrix, first: usize, columns: &mut Vec<Lanes>) {
+    columns.resize(points.columns(), Lanes::ZERO);
+    transpose(&points.as_slice()[first * points.columns()..], columns);
+}
+
+/// All the rows, eight at a time, as a `Lanes` per column.
+pub(crate) fn side_by_side(points: &Matrix) -> Vec<Lanes> {
+    let count = points.columns();
+    let mut lanes = vec![Lanes::ZERO; points.rows().div_ceil(WIDTH) * count];
+    for (rows, columns) in points.as_slice().chunks(WIDTH * count).zip(lanes.chunks_mut(count)) {
+        transpose(rows, columns);
+    }
+    lanes
+}
+
+/// For each lane, the first of `count` candidates with the least cost.
+#[inline(always)]
+pub(crate) fn cheapest(count: usize, cost: impl Fn(usize) -> Lanes) -> [usize; WIDTH] {
+    let (mut least, mut best) = (Lanes::all(f64::INFINITY), [0; WIDTH]);
+    for candidate in 0..count {
+        let cost = cost(candidate);
+        for (lane, best) in best.iter_mut().enumerate() {
+            *best = if cost.0[lane] < least.0[lane] { candidate } else { *best };
+        }
+        least = cost.min(least);
+    }
+    best
 }
 
 macro_rules! operators {

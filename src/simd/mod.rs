@@ -67,6 +67,14 @@ pub(crate) fn pow21<T: Copy + std::ops::Mul<Output = T>>(x: T) -> T {
     (fourth * fourth) * (fourth * fourth) * (fourth * x)
 }
 
+/// The whole part of a number from 0 to 2³¹. Unlike a cast, it is quick in vectors.
+#[inline(always)]
+pub(crate) fn whole_part(value: f64) -> u32 {
+    const ROUNDER: f64 = (1u64 << 52) as f64;
+    let rounded = value + ROUNDER;
+    (rounded.to_bits() - u64::from(rounded - ROUNDER > value)) as u32
+}
+
 /// Clamps to [0, 1]; NaN becomes 0.
 #[inline(always)]
 pub(crate) fn clamp_unit(value: f64) -> f64 {

@@ -35,7 +35,8 @@ pub(crate) struct Space {
     /// The columns that are neither plain reals nor in a group.
     special: Vec<usize>,
     size: Option<f64>,
-    /// The bounds of several rows on end, so that short rows fill whole vectors.
+    /// The bounds of several rows on end, so that short rows fill whole vectors. If all the
+    /// variables have the same bounds, they stand here once.
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
@@ -65,11 +66,12 @@ impl Space {
         if let Some(j) = variables.iter().position(|variable| variable.check("").is_err()) {
             variables[j].check(&format!("variable {j}"))?;
         }
-        let (lower, upper) = variables
-            .repeat(if count < 128 { 16 } else { 1 })
-            .into_iter()
-            .map(Variable::bounds)
-            .unzip();
+        let bits = |variable: &Variable| <[f64; 2]>::from(variable.bounds()).map(f64::to_bits);
+        let bounded = match variables.iter().all(|other| bits(other) == bits(&variables[0])) {
+            true => vec![variables[0]],
+            false => variables.repeat(if count < 128 { 16 } else { 1 }),
+        };
+        let (lower, upper) = bounded.into_iter().map(Variable::bounds).unzip();
         let grids = variables.iter().map(|&variable| Grid::of(variable)).collect();
         let (choices, special) = Default::default();
         let space = Self { variables, grids, groups, choices, special, size: None, lower, upper };
@@ -169,12 +171,18 @@ impl Space {
     /// Decodes whole rows.
     #[inline(always)]
     pub fn decode_rows(&self, genes: &mut [f64], values: &mut [f64]) {
-        let span = self.lower.len();
-        for (values, genes) in values.chunks_mut(span).zip(genes.chunks(span)) {
-            let bounds = self.lower.iter().zip(&self.upper);
-            for ((value, &gene), (&lower, &upper)) in values.iter_mut().zip(genes).zip(bounds) {
-                let inside = min(lower + gene * (upper - lower), upper);
-                *value = if gene < 1.0 { inside } else { upper };
+        let value = |gene: f64, lower: f64, upper: f64| {
+            if gene < 1.0 { min(lower + gene * (upper - lower), upper) } else { upper }
+        };
+        if let (&[lower], &[upper]) = (&self.lower[..], &self.upper[..]) {
+            values.iter_mut().zip(&*genes).for_each(|(to, &gene)| *to = value(gene, lower, upper));
+        } else {
+            let span = self.lower.len();
+            for (values, genes) in values.chunks_mut(span).zip(genes.chunks(span)) {
+                let bounds = self.lower.iter().zip(&self.upper);
+                for ((to, &gene), (&lower, &upper)) in values.iter_mut().zip(genes).zip(bounds) {
+                    *to = value(gene, lower, upper);
+                }
             }
         }
         for &j in &self.special {

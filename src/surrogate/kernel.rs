@@ -6,7 +6,7 @@ use super::factor::Factor;
 use super::warp::Warp;
 use crate::matrix::Matrix;
 use crate::simd::double::{exp, ln};
-use crate::simd::lanes::{Lanes, WIDTH, each_lane};
+use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
 use crate::simd::{min, vectorized};
 use crate::space::{Compound, Space, Variable};
 
@@ -69,15 +69,6 @@ impl Settings {
 
     pub fn output_bend(&self) -> f64 {
         self.0[2 * self.variables() + 1]
-    }
-}
-
-/// Up to eight rows from `first` on, as a `Lanes` per column. Spare lanes repeat the last row.
-pub(crate) fn gather(points: &Matrix, first: usize, columns: &mut Vec<Lanes>) {
-    columns.resize(points.columns(), Lanes::ZERO);
-    for lane in 0..WIDTH {
-        let row = &points[(first + lane).min(points.rows() - 1)];
-        columns.iter_mut().zip(row).for_each(|(column, &value)| column.0[lane] = value);
     }
 }
 

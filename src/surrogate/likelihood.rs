@@ -3,12 +3,12 @@
 use std::f64::consts::TAU;
 
 use super::factor::Factor;
-use super::kernel::{Axis, Kernel, Settings, gather};
+use super::kernel::{Axis, Kernel, Settings};
 use super::sample::Sample;
 use super::warp::Warp;
 use crate::matrix::Matrix;
 use crate::simd::double::ln;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane};
+use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
 use crate::simd::{max, min, vectorized};
 
 /// A process that is conditioned on a sample. Its constant mean and its signal's variance are the

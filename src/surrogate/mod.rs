@@ -21,9 +21,9 @@ mod tests;
 mod warp;
 
 pub(crate) use fit::{Effort, fit};
+pub(crate) use kernel::Axis;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use kernel::Settings;
-pub(crate) use kernel::{Axis, gather};
 pub(crate) use output::Output;
 pub(crate) use process::{Belief, Process, Workspace};
 pub(crate) use sample::Sample;

@@ -2,12 +2,12 @@
 
 use std::ops::Mul;
 
-use super::kernel::{Axis, Settings, gather};
+use super::kernel::{Axis, Settings};
 use super::likelihood::Likelihood;
 use super::sample::Sample;
 use crate::matrix::Matrix;
 use crate::pareto::order::positions;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane};
+use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
 use crate::simd::{max, min, vectorized};
 
 /// A normal distribution of the warped output at each of eight points, or derivatives by one.

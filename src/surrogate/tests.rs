@@ -6,6 +6,7 @@ use super::likelihood::Likelihood;
 use super::*;
 use crate::matrix::Matrix;
 use crate::random::Rng;
+use crate::simd::lanes::gather;
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::variation::sampling;
 

@@ -40,25 +40,25 @@ impl<const PAIRS: usize> De<'_, PAIRS> {
     /// Appends the child, clamped to the bounds.
     #[inline(always)]
     pub fn breed(&self, space: &Space, rng: &mut Rng, brood: &mut Matrix) {
+        const { assert!(PAIRS == 1 || PAIRS == 2) };
         let row = brood.rows();
-        brood.push(self.base);
-        let child = &mut brood[row];
-        for (pair, [a, b]) in self.pairs.iter().enumerate() {
-            for ((gene, a), b) in child.iter_mut().zip(*a).zip(*b) {
-                let moved = *gene + self.scale * (a - b);
-                *gene = if pair + 1 == PAIRS { clamp_unit(moved) } else { moved };
-            }
+        let (scale, [a, b]) = (self.scale, self.pairs[0]);
+        if let Some(&[c, d]) = self.pairs.get(1) {
+            brood.push_mapped([self.base, a, b, c, d], |[base, a, b, c, d]| {
+                clamp_unit(base + scale * (a - b) + scale * (c - d))
+            });
+        } else {
+            brood.push_mapped([self.base, a, b], |[base, a, b]| clamp_unit(base + scale * (a - b)));
         }
+        let child = &mut brood[row];
         // Options have no difference; where a pair disagrees, the first of it may be adopted.
         for &j in &space.choices {
-            let [a, b] = self.pairs[0];
             child[j] = if a[j] != b[j] && rng.chance(self.scale) { a[j] } else { self.base[j] };
         }
         if self.rate < 1.0 {
             self.cross(child, rng);
         }
         if !space.groups.is_empty() {
-            let [a, b] = self.pairs[0];
             compound::differ(child, [self.target, a, b], self.rate, space, rng);
         }
     }

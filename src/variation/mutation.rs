@@ -3,11 +3,12 @@
 use super::compound;
 use crate::random::Rng;
 use crate::simd::double::{exp2, log2};
-use crate::simd::{clamp_unit, max, min, pow21, vectorized};
+use crate::simd::{clamp_unit, max, min, pow21, vectorized, whole_part};
 use crate::space::{Space, Variable};
 
 /// Mutations that are drawn and computed in one pass.
 const BLOCK: usize = 32;
+const PART: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Mutation {
@@ -27,31 +28,29 @@ impl Mutation {
         let per_bit = if probability < 1.0 { 1.0 / log2(1.0 - probability) } else { 0.0 };
         let mut next = 0;
         while next < genes.len() {
-            let (mut gaps, mut draws) = ([0.0; BLOCK], [0.0; BLOCK]);
-            let (mut places, mut values) = ([0; BLOCK], [0.5; BLOCK]);
+            let (mut places, mut values, mut draws) = ([0; BLOCK], [0.5; BLOCK], [0.5; BLOCK]);
+            let mut count = 0;
             vectorized! {
-                let mut words = [0; 2 * BLOCK];
+                let (mut words, mut gaps) = ([0; 2 * BLOCK], [0; PART]);
                 rng.fill(&mut words);
                 let unit = |word: u32| (f64::from(word) + 0.5) * (1.0 / (1u64 << 32) as f64);
-                for i in 0..BLOCK {
-                    gaps[i] = min(log2(unit(words[i])) * per_bit, 1e9);
-                    draws[i] = unit(words[BLOCK + i]);
+                // A small brood needs only a part of the block.
+                while count < BLOCK && next < genes.len() {
+                    let (for_gaps, for_draws) = (&words[count..][..PART], &words[BLOCK + count..][..PART]);
+                    for (i, draw) in draws[count..][..PART].iter_mut().enumerate() {
+                        gaps[i] = whole_part(min(log2(unit(for_gaps[i])) * per_bit, 1e9));
+                        *draw = unit(for_draws[i]);
+                    }
+                    for (at, gap) in (count..).zip(gaps) {
+                        places[at] = next + gap as usize;
+                        next = places[at] + 1;
+                        values[at] = genes.get(places[at]).copied().unwrap_or(0.5);
+                    }
+                    count += PART;
                 }
-                for ((place, value), &gap) in places.iter_mut().zip(&mut values).zip(&gaps) {
-                    *place = next + gap as usize;
-                    next = *place + 1;
-                    *value = genes.get(*place).copied().unwrap_or(0.5);
-                }
-                // The processor overlaps two short loops better than one long one.
-                let mut logs = [0.0; BLOCK];
-                for i in 0..BLOCK {
-                    logs[i] = log_of_rest(values[i], draws[i]);
-                }
-                for i in 0..BLOCK {
-                    values[i] = stepped(values[i], draws[i], logs[i]);
-                }
+                step_all(&mut values, &draws, count);
             }
-            for (place, mut value) in places.into_iter().zip(values) {
+            for (&place, mut value) in places[..count].iter().zip(values) {
                 let Some(gene) = genes.get_mut(place) else { return };
                 if self.gaussian > 0.0 && rng.chance(self.gaussian) {
                     // Eqs. 11 and 14 of the NCMO paper.
@@ -65,6 +64,31 @@ impl Mutation {
                 }
             }
         }
+    }
+}
+
+/// [`polynomial`] for the first `count` genes, and perhaps a few more.
+#[inline(always)]
+fn step_all(genes: &mut [f64; BLOCK], draws: &[f64; BLOCK], count: usize) {
+    let (mut logs, count) = ([0.0; BLOCK], count.next_multiple_of(PART).min(BLOCK));
+    // The processor overlaps two short loops better than one long one.
+    for i in 0..count {
+        logs[i] = log_of_rest(genes[i], draws[i]);
+    }
+    for i in 0..count {
+        genes[i] = stepped(genes[i], draws[i], logs[i]);
+    }
+}
+
+/// Mutates the genes at some different places, each with its uniform draw. All must be plain reals.
+pub(crate) fn nudge_reals(genes: &mut [f64], nudges: &[(usize, f64)]) {
+    for nudges in nudges.chunks(BLOCK) {
+        let (mut values, mut draws) = ([0.5; BLOCK], [0.5; BLOCK]);
+        for (i, &(place, draw)) in nudges.iter().enumerate() {
+            (values[i], draws[i]) = (genes[place], draw);
+        }
+        vectorized!(step_all(&mut values, &draws, nudges.len()));
+        nudges.iter().zip(values).for_each(|(&(place, _), value)| genes[place] = value);
     }
 }
 

@@ -3,6 +3,7 @@
 use super::compound;
 use crate::matrix::Matrix;
 use crate::random::Rng;
+use crate::simd::blocks::places_of_ones;
 use crate::simd::single::{exp2, log2, pow};
 use crate::simd::{clamp_unit, max, min, pow21, vectorized};
 use crate::space::Space;
@@ -49,43 +50,78 @@ impl Sbx {
         }
     }
 
+    /// Only the genes that cross, and differ from their mates, are worked out.
     fn blend(self, genes: &mut [f64], mates: &[f64], rng: &mut Rng) {
         let threshold = (self.rate * 1024.0) as u32;
-        let power = self.index as f32 + 1.0;
-        let (mut words, mut spreads) = ([0; BLOCK], [0.0; BLOCK]);
+        let (mut words, mut crossing) = ([0; BLOCK], Crossing::EMPTY);
         vectorized! {
             for (genes, mates) in genes.chunks_mut(BLOCK).zip(mates.chunks(BLOCK)) {
-                let padded = genes.len().next_multiple_of(16);
-                spreads[genes.len()..padded].fill(0.0);
-                rng.fill(&mut words[..padded]);
+                rng.fill(&mut words);
                 // A word holds 10 bits for whether to cross, 1 for which child, 21 for the spread.
-                for (((ratio, &word), &a), &b) in spreads.iter_mut().zip(&words).zip(&*genes).zip(mates) {
-                    let room = if word & 1024 == 0 { min(a, b) } else { 1.0 - max(a, b) };
-                    let gap = (a - b).abs() + 1e-30;
-                    *ratio = gap as f32 / (gap + 2.0 * room) as f32;
+                let mut changes = [0; BLOCK];
+                for (((change, &word), a), b) in changes.iter_mut().zip(&words).zip(&*genes).zip(mates) {
+                    *change = u8::from((word & 1023 < threshold) & (a != b));
                 }
-                // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
-                if power == 21.0 {
-                    spreads[..padded].iter_mut().for_each(|ratio| *ratio = pow21(max(*ratio, 0.1)));
-                } else {
-                    spreads[..padded].iter_mut().for_each(|ratio| *ratio = pow(*ratio, power));
+                let mut places = [0; BLOCK + 8];
+                let count = places_of_ones(&changes, &mut places);
+                let places = &places[..count.min(BLOCK)];
+                for (at, &place) in places.iter().enumerate() {
+                    let place = usize::from(place) % BLOCK;
+                    (crossing.genes[at], crossing.mates[at]) = (genes[place], mates[place]);
+                    crossing.words[at] = words[place];
                 }
-                // Eq. 12: β. The processor overlaps short loops better than one long one.
-                for (spread, &word) in spreads[..padded].iter_mut().zip(&words) {
-                    let draw = ((word >> 11) as i32 as f32 + 0.5) * (1.0 / (1 << 21) as f32);
-                    let area = draw * (2.0 - *spread);
-                    let inside = area <= 1.0;
-                    let base = if inside { area } else { 2.0 - area };
-                    *spread = log2(base) * if inside { 1.0 / power } else { -1.0 / power };
-                }
-                spreads[..padded].iter_mut().for_each(|spread| *spread = exp2(*spread));
-                // Eq. 10 for the lower child, and Eq. 11 for the upper.
-                for (((&spread, &word), a), &b) in spreads.iter().zip(&words).zip(genes).zip(mates) {
-                    let reach = f64::from(if word & 1024 == 0 { -spread } else { spread });
-                    let child = clamp_unit(0.5 * ((*a + b) + reach * (*a - b).abs()));
-                    *a = std::hint::select_unpredictable(word & 1023 < threshold, child, *a);
+                crossing.cross(count, self.index as f32 + 1.0);
+                for (&place, &child) in places.iter().zip(&crossing.genes) {
+                    genes[usize::from(place)] = child;
                 }
             }
+        }
+    }
+}
+
+/// Genes that cross, side by side with their mates and their random words.
+struct Crossing {
+    genes: [f64; BLOCK],
+    mates: [f64; BLOCK],
+    words: [u32; BLOCK],
+    spreads: [f32; BLOCK],
+}
+
+impl Crossing {
+    const EMPTY: Self =
+        Self { genes: [0.0; BLOCK], mates: [0.0; BLOCK], words: [0; BLOCK], spreads: [0.0; BLOCK] };
+
+    /// Turns the first `count` genes, and perhaps a few more, into children.
+    #[inline(always)]
+    fn cross(&mut self, count: usize, power: f32) {
+        let Self { genes, mates, words, spreads } = self;
+        let count = count.next_multiple_of(8).min(BLOCK);
+        for i in 0..count {
+            let (a, b) = (genes[i], mates[i]);
+            let room = if words[i] & 1024 == 0 { min(a, b) } else { 1.0 - max(a, b) };
+            let gap = (a - b).abs() + 1e-30;
+            spreads[i] = gap as f32 / (gap + 2.0 * room) as f32;
+        }
+        // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
+        if power == 21.0 {
+            spreads[..count].iter_mut().for_each(|ratio| *ratio = pow21(max(*ratio, 0.1)));
+        } else {
+            spreads[..count].iter_mut().for_each(|ratio| *ratio = pow(*ratio, power));
+        }
+        // Eq. 12: β. The processor overlaps short loops better than one long one.
+        for i in 0..count {
+            let draw = ((words[i] >> 11) as i32 as f32 + 0.5) * (1.0 / (1 << 21) as f32);
+            let area = draw * (2.0 - spreads[i]);
+            let inside = area <= 1.0;
+            let base = if inside { area } else { 2.0 - area };
+            spreads[i] = log2(base) * if inside { 1.0 / power } else { -1.0 / power };
+        }
+        spreads[..count].iter_mut().for_each(|spread| *spread = exp2(*spread));
+        // Eq. 10 for the lower child, and Eq. 11 for the upper.
+        for i in 0..count {
+            let (a, b) = (genes[i], mates[i]);
+            let reach = f64::from(if words[i] & 1024 == 0 { -spreads[i] } else { spreads[i] });
+            genes[i] = clamp_unit(0.5 * ((a + b) + reach * (a - b).abs()));
         }
     }
 }

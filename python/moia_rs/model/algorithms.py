@@ -1,5 +1,6 @@
 """Typed settings for each algorithm. The defaults are those of the papers, but for `normalize`."""
 
+import functools
 from collections.abc import Sequence
 from typing import Literal, get_args
 
@@ -281,6 +282,7 @@ class MOEAD(Algorithm):
     normalize: bool = True
 
 
+@functools.lru_cache(64)
 def from_native_form(text: str) -> Algorithm:
     algorithm = from_json(text)
     assert isinstance(algorithm, Algorithm)

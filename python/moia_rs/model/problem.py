@@ -226,7 +226,7 @@ class Problem(Displayed):
             >>> moia.Problem(None, [(0, 1)], objectives=1).native_form()
             '{"variables": [{"real": [0.0, 1.0]}], "objectives": ["min"], "constraints": []}'
         """
-        form = self._current_space().native_form()
+        form = dict(self._current_space().native_form)
         form["objectives"] = list(self.objectives.values())
         form["constraints"] = [limit.native_form() for limit in self.constraints.values()]
         if any(isinstance(rule, str) for rule in self.rules):

@@ -81,7 +81,7 @@ def names_form(space: Space) -> list[dict[str, object]]:
 def formula(text: str, space: Space, outputs: Sequence[str]) -> _native.Formula:
     """A text in the language of rules that gives a number, and may name some outputs too."""
     spec = {"names": names_form(space), "objectives": [], "constraints": []}
-    return _native.Formula(text, json.dumps(space.native_form() | spec), outputs)
+    return _native.Formula(text, json.dumps(space.native_form | spec), outputs)
 
 
 def _item(label: Label) -> float | str:

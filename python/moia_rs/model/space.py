@@ -49,6 +49,7 @@ class Space:
         flat = list(self.flat)
         return {n: flat[self.spans[n]] if n in self.spans else [n] for n in self.variables}
 
+    @cached_property
     def native_form(self) -> dict[str, object]:
         """The variables and groups of the crate's `Spec`."""
         columns: list[Mapping[str, object]] = []
@@ -150,7 +151,7 @@ class Space:
 
     @cached_property
     def native(self) -> _native.Space:
-        return _native.Space(json.dumps(self.native_form() | {"objectives": [], "constraints": []}))
+        return _native.Space(json.dumps(self.native_form | {"objectives": [], "constraints": []}))
 
     def accepted(self, X: Array, place: Callable[[int], str]) -> Array:
         """Refuses values that a variable cannot take. A mere rounding is put right."""

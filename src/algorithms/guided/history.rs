@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::matrix::Matrix;
 use crate::pareto::scaling::normalize;
-use crate::pareto::{best_rows, subset};
+use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};
 use crate::spec::Constraint;
 use crate::surrogate::screening::{floor, screen};
@@ -144,7 +144,7 @@ impl History {
 /// The front, the first points, which are spread over the space, and the latest.
 fn worth_keeping(points: &Population) -> Population {
     let best = best_rows(&points.objectives, &points.violations, 10);
-    let kept = subset::thin(&normalize(points.objectives.select(&best)), CAPACITY / 2);
+    let kept = thin(&normalize(points.objectives.select(&best)), CAPACITY / 2);
     let mut rows: Vec<usize> = kept.into_iter().map(|at| best[at]).collect();
     rows.extend((0..CAPACITY / 10).chain(points.len() - CAPACITY / 5..points.len()));
     rows.sort_unstable();

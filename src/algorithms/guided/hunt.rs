@@ -5,10 +5,9 @@ use super::forecast::Forecast;
 use crate::matrix::Matrix;
 use crate::pareto::order;
 use crate::random::Rng;
-use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::lanes::{Lanes, WIDTH, gather};
 use crate::simd::{max, min};
 use crate::surrogate::descent::Descent;
-use crate::surrogate::gather;
 use crate::surrogate::subset::distance;
 
 /// How far apart the elite lie, and the first step of a climb, as a share of the region's width.

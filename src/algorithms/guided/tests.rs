@@ -7,9 +7,10 @@ use super::scope::Scope;
 use crate::matrix::Matrix;
 use crate::population::{Population, Shape};
 use crate::random::Rng;
+use crate::simd::lanes::gather;
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::spec::Constraint;
-use crate::surrogate::{Axis, Belief, Effort, Output, Process, Sample, Settings, gather};
+use crate::surrogate::{Axis, Belief, Effort, Output, Process, Sample, Settings};
 use crate::variation::sampling;
 
 fn points(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {

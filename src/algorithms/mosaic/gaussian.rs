@@ -4,6 +4,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::algebra::{
+    BLOCK, TOGETHER, add_outer_products, add_scaled, dot, over_triangle, set_at_right_angles,
+    times_triangle, zeros,
+};
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::double::{exp, ln};
@@ -14,9 +18,6 @@ const LEAST_PIVOT: f64 = 1e-14;
 const LEAST_STEP: f64 = 1e-18;
 /// The factor is worked out again once this share of the covariance has been learnt anew.
 const MOST_UNFACTORED: f64 = 0.025;
-
-/// Vectors are padded with zeros to whole blocks, since short loops with a remainder are slow.
-const BLOCK: usize = 8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Gaussian {
@@ -41,34 +42,6 @@ struct Workspace {
     numbers: Vec<f64>,
 }
 
-/// Zeros in place of what the buffer held.
-fn zeros(buffer: &mut Vec<f64>, count: usize) -> &mut [f64] {
-    buffer.clear();
-    buffer.resize(count, 0.0);
-    buffer
-}
-
-/// Works from the block that holds `first` on.
-#[inline(always)]
-fn add_scaled(sum: &mut [f64], scale: f64, terms: &[f64], first: usize) {
-    let (sum, terms) = (sum.as_chunks_mut::<BLOCK>().0, terms.as_chunks::<BLOCK>().0);
-    for (sum, terms) in sum[first / BLOCK..].iter_mut().zip(&terms[first / BLOCK..]) {
-        *sum = std::array::from_fn(|lane| sum[lane] + scale * terms[lane]);
-        // Else the loop over blocks is vectorised, with gathers.
-        std::hint::black_box(());
-    }
-}
-
-/// The order of the sums is the same on every processor.
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let mut sums = [0.0; BLOCK];
-    for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    (0..BLOCK / 2).map(|lane| sums[lane] + sums[lane + BLOCK / 2]).sum()
-}
-
 /// A step that ends on a bound was cut short there. This is about what it was on average, by the
 /// mean of a truncated normal. Without it, the centre is slow to reach an optimum on a bound.
 #[inline(always)]
@@ -76,21 +49,6 @@ fn unclamped(step: f64, gene: f64, deviation: f64) -> f64 {
     let outwards = 2.0 * gene - 1.0;
     let beyond = max(outwards * step, 0.0) + max(0.8 * deviation - 0.4 * step.abs(), 0.0);
     if ((gene == 0.0) | (gene == 1.0)) & (deviation > 0.0) { outwards * beyond } else { step }
-}
-
-/// Gram and Schmidt's method, with lengths kept. Such samples repeat each other less.
-#[inline(always)]
-fn set_at_right_angles(vectors: &mut [f64], width: usize) {
-    let lengths = Vec::from_iter(vectors.chunks(width).map(|vector| dot(vector, vector)));
-    for (at, length) in lengths.into_iter().enumerate() {
-        let (vector, later) = vectors[at * width..].split_at_mut(width);
-        let inverse = 1.0 / max(dot(vector, vector), 1e-30);
-        for other in later.chunks_mut(width) {
-            add_scaled(other, -dot(vector, other) * inverse, vector, 0);
-        }
-        let scale = (length * inverse).sqrt();
-        vector.iter_mut().for_each(|value| *value *= scale);
-    }
 }
 
 /// The weights of the ranks and the learning rates, from table 1 of the tutorial.
@@ -170,9 +128,8 @@ impl Gaussian {
     /// Appends mirrored pairs of points, by eqs. 38 to 40, clamped to the bounds.
     pub fn draw(&mut self, pairs: usize, rng: &mut Rng, points: &mut Matrix) {
         let (n, width) = (self.factor.rows(), self.factor.columns());
-        let mut words = vec![0; pairs * width];
-        let (normals, steps) =
-            zeros(&mut self.workspace.numbers, 2 * pairs * width).split_at_mut(pairs * width);
+        let (mut words, size) = (vec![1; pairs * width], pairs.next_multiple_of(TOGETHER) * width);
+        let (normals, steps) = zeros(&mut self.workspace.numbers, 2 * size).split_at_mut(size);
         // The sum of four bytes is near enough to normal, and far quicker.
         let normal = |word: &u32| {
             let halves = (word & 0x00ff_00ff) + ((word >> 8) & 0x00ff_00ff);
@@ -181,36 +138,16 @@ impl Gaussian {
         vectorized! {
             rng.fill(&mut words);
             normals.iter_mut().zip(&words).for_each(|(z, word)| *z = normal(word));
-            normals.chunks_mut(width).for_each(|z| z[n..].fill(0.0));
-            normals.chunks_mut(n * width).for_each(|vectors| set_at_right_angles(vectors, width));
-            for (i, row) in self.factor.iter().enumerate() {
-                for pair in 0..pairs {
-                    let start = pair * width;
-                    add_scaled(&mut steps[start..][..width], normals[start + i], row, i);
-                }
+            let drawn = &mut normals[..pairs * width];
+            drawn.chunks_mut(width).for_each(|z| z[n..].fill(0.0));
+            for vectors in drawn.chunks_mut(n * width) {
+                set_at_right_angles(vectors, width);
             }
-            for step in steps.chunks(width) {
+            times_triangle(normals, &self.factor, steps);
+            for step in steps.chunks(width).take(pairs) {
                 for scale in [self.step, -self.step] {
-                    let row = points.rows();
-                    points.push(&self.centre[..n]);
-                    for (gene, step) in points[row].iter_mut().zip(step) {
-                        *gene = clamp_unit(*gene + scale * step);
-                    }
+                    points.push_mapped([&self.centre, step], |[gene, step]| clamp_unit(gene + scale * step));
                 }
-            }
-        }
-    }
-
-    /// Writes U⁻ᵀ·y for each step y, which is round if y was drawn. That uses up the steps.
-    #[inline(always)]
-    fn whiten(&self, steps: &mut [f64], white: &mut [f64]) {
-        let width = self.factor.columns();
-        for (i, factors) in self.factor.iter().enumerate() {
-            let inverse = 1.0 / factors[i];
-            for row in 0..steps.len() / width {
-                let value = steps[row * width + i] * inverse;
-                white[row * width + i] = value;
-                add_scaled(&mut steps[row * width..][..width], -value, factors, i);
             }
         }
     }
@@ -228,27 +165,29 @@ impl Gaussian {
             rates = Rates::new(self.factor.rows(), ranked.len());
         }
         let kept = 1.0 - rates.rank_one - rates.rank_many * rates.weights.iter().sum::<f64>();
-        // Each part has a spare last row: for the path, the mean step, and that mean whitened.
+        // The steps have a spare last row for the path, and the whitened ones for their mean.
         let (size, inverse) = (ranked.len() * width, 1.0 / self.step);
-        let (steps, rest) = zeros(&mut numbers, 3 * (size + width)).split_at_mut(size + width);
-        let (copies, white) = rest.split_at_mut(size + width);
-        let ((copies, mean), (white, white_mean)) =
-            (copies.split_at_mut(size), white.split_at_mut(size));
+        let (steps, rest) = zeros(&mut numbers, 2 * size + 3 * width).split_at_mut(size + width);
+        let (mean, whites) = rest.split_at_mut(width);
+        let (white, white_mean) = whites.split_at_mut(size);
         let mut weights = [&rates.weights[..], &[rates.rank_one]].concat();
         let deviation =
             |i| if may_reach_bound(i) { max(self.covariance.at(i, i), 0.0).sqrt() } else { 0.0 };
-        let deviations = Vec::from_iter((0..self.factor.rows()).map(deviation));
+        let mut deviations = Vec::from_iter((0..self.factor.rows()).map(deviation));
+        deviations.resize(width, 0.0);
         // Points that come late, or that a rule has moved, may lie where none would be drawn.
         let longest = n.sqrt() + 2.0 * n / (n + 2.0);
         vectorized! {
             for (step, point) in steps.chunks_mut(width).zip(ranked) {
-                let axes = self.centre.iter().zip(&deviations);
-                for ((y, &gene), (centre, &deviation)) in step.iter_mut().zip(point).zip(axes) {
-                    *y = unclamped((gene - centre) * inverse, gene, deviation);
+                step[..point.len()].copy_from_slice(point);
+            }
+            for step in steps[..size].chunks_exact_mut(width) {
+                for ((y, centre), &deviation) in step.iter_mut().zip(&self.centre).zip(&deviations) {
+                    *y = unclamped((*y - centre) * inverse, *y, deviation);
                 }
             }
-            copies.copy_from_slice(&steps[..size]);
-            self.whiten(copies, white);
+            // U⁻ᵀ·y is round if y was drawn.
+            over_triangle(&steps[..size], &self.factor, white);
             let samples = white.chunks(width).zip(steps.chunks(width));
             for ((white, step), weight) in samples.zip(&mut weights) {
                 let length = max(dot(white, white), 1e-20);
@@ -279,17 +218,10 @@ impl Gaussian {
         // Eq. 47, with the path as one more step.
         steps[size..].copy_from_slice(&self.shape_path);
         vectorized! {
-            for i in 0..self.covariance.rows() {
-                let blocks = self.covariance[i].as_chunks_mut::<BLOCK>().0;
-                for (at, block) in blocks.iter_mut().enumerate().skip(i / BLOCK) {
-                    let mut sums = block.map(|value| kept * value);
-                    for (y, weight) in steps.chunks_exact(width).zip(&weights) {
-                        let (scale, terms) = (weight * y[i], &y.as_chunks::<BLOCK>().0[at]);
-                        sums = std::array::from_fn(|lane| sums[lane] + scale * terms[lane]);
-                    }
-                    *block = sums;
-                }
+            for ((scaled, y), weight) in whites.chunks_exact_mut(width).zip(steps.chunks_exact(width)).zip(&weights) {
+                scaled.iter_mut().zip(y).for_each(|(scaled, y)| *scaled = weight * y);
             }
+            add_outer_products(&mut self.covariance, kept, whites, steps);
         }
         self.unfactored += rates.rank_one + rates.rank_many;
         if self.unfactored >= MOST_UNFACTORED {

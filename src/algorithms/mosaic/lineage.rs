@@ -11,6 +11,7 @@ use crate::pareto::order;
 use crate::population::{Population, Shape};
 use crate::random::Rng;
 use crate::simd::double::{ln, pow};
+use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::{max, min};
 
 /// The length of a walker's first steps, and the deviation of a scout's in each variable.
@@ -113,13 +114,13 @@ impl Lineage {
         let mut factors = Vec::from_iter(self.aim.iter().map(|&weight| 1.0 / max(weight, 1e-4)));
         let length = factors.iter().map(|factor| factor * factor).sum::<f64>().sqrt();
         factors.iter_mut().for_each(|factor| *factor /= length);
-        let mut gaps = vec![0.0; factors.len()];
-        let score = |(objectives, violation): (&[f64], &f64)| {
-            tiles.frame.measure(objectives, &mut gaps);
-            let terms = gaps.iter().zip(&factors).map(|(gap, factor)| gap * factor);
-            prices.fined(terms.map(|term| term * term).sum::<f64>().sqrt(), None, *violation)
-        };
-        points.objectives.iter().zip(&points.violations).map(score).collect()
+        let mut scores = Vec::with_capacity(points.len() + WIDTH);
+        for gaps in tiles.frame.measure(&points.objectives).chunks(factors.len()) {
+            let terms = gaps.iter().zip(&factors).map(|(&gap, &factor)| (gap * factor).square());
+            scores.extend(terms.fold(Lanes::ZERO, |sum, term| sum + term).sqrt().0);
+        }
+        let fined = |(score, &violation): (f64, &f64)| prices.fined(score, None, violation);
+        scores.into_iter().zip(&points.violations).map(fined).collect()
     }
 
     /// Learns from its litter if that is complete, and says whether it lives on.

@@ -98,14 +98,18 @@ impl Lineages {
     ) {
         for clan in [&mut self.walkers, &mut self.scouts] {
             clan.living.retain_mut(|lineage| {
-                let mut end = 0;
-                for run in children.tags.chunk_by(|a, b| a == b) {
-                    let (rows, slot) = (end..end + run.len(), lineage.litter.len());
-                    end = rows.end;
-                    if run[0] == lineage.tag {
-                        lineage.litter.append(children, rows.clone());
-                        lineage.litter.violations[slot..].copy_from_slice(&violations[rows]);
-                    }
+                let mut rest = 0;
+                while let Some(skipped) =
+                    children.tags[rest..].iter().position(|&tag| tag == lineage.tag)
+                {
+                    let (first, slot) = (rest + skipped, lineage.litter.len());
+                    rest = first
+                        + children.tags[first..]
+                            .iter()
+                            .take_while(|&&tag| tag == lineage.tag)
+                            .count();
+                    lineage.litter.append(children, first..rest);
+                    lineage.litter.violations[slot..].copy_from_slice(&violations[first..rest]);
                 }
                 lineage.mature(tiles, prices, context)
             });

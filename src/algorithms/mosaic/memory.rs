@@ -2,21 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::pareto::curve::Curve;
 use crate::pareto::outliers::Body;
 use crate::pareto::scaling::normalize;
-use crate::pareto::{best_rows, crowding_distance, order, subset};
+use crate::pareto::{best_rows, crowding_distance, order, thin};
 use crate::population::{Population, Shape};
 use crate::random::Rng;
-use crate::simd::min;
+use crate::simd::{min, vectorized};
 
 /// How many of the least violating points are kept, and the size below which no outlier goes.
 const FEW: usize = 10;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Memory {
-    /// The front as it was last settled, then every point that has come since.
+    /// The front as it was last settled, then the points that have come since.
     pub points: Population,
     settled: usize,
+    /// How many more have come since, and were left out because that front beats them.
+    #[serde(default)]
+    beaten: usize,
     /// The best feasible value of each objective; infinite before the first.
     pub ideal: Vec<f64>,
     /// The worst on the settled front, penalties aside.
@@ -37,6 +41,7 @@ impl Memory {
         Self {
             points: Population::new(shape),
             settled: 0,
+            beaten: 0,
             ideal: vec![f64::INFINITY; shape.objectives],
             nadir: vec![f64::MIN; shape.objectives],
             has_penalties: false,
@@ -48,20 +53,34 @@ impl Memory {
     pub fn is_sound(&self, shape: Shape) -> bool {
         self.points.is_sound(shape)
             && self.settled <= self.points.len()
+            && self.beaten <= 3 * self.settled
             && [self.ideal.len(), self.nadir.len()] == [shape.objectives; 2]
     }
 
-    pub fn add(&mut self, children: &Population) {
-        self.points.append(children, 0..children.len());
-        for row in children.feasible() {
-            let pairs = self.ideal.iter_mut().zip(&children.objectives[row]);
-            pairs.for_each(|(best, &value)| *best = min(value, *best));
+    /// Unless it `keeps_all`, it spares itself the copying of points that its curve beats.
+    pub fn add(&mut self, children: &Population, keeps_all: bool) {
+        let first = self.points.len();
+        match (self.points.objectives.pairs(), children.objectives.pairs()) {
+            (Some(own), Some(others)) if self.is_a_curve() && !keeps_all => {
+                let rows = Curve::trusted(&own[..self.settled]).unbeaten(others);
+                self.beaten += children.len() - rows.len();
+                self.points.append_selected(children, &rows);
+            }
+            _ => self.points.append(children, 0..children.len()),
+        }
+        let columns = self.ideal.len();
+        let objectives = self.points.objectives.as_slice()[first * columns..].chunks_exact(columns);
+        for (k, best) in self.ideal.iter_mut().enumerate() {
+            let points = objectives.clone().zip(&self.points.violations[first..]);
+            let values = points
+                .map(|(point, &violation)| if violation == 0.0 { point[k] } else { f64::INFINITY });
+            *best = values.fold(*best, |best, value| min(value, best));
         }
     }
 
     /// Settling only once it has more than doubled keeps its cost per point flat.
     pub fn is_overgrown(&self) -> bool {
-        2 * self.points.len() >= 5 * self.settled
+        2 * (self.points.len() + self.beaten) >= 5 * self.settled
     }
 
     /// Keeps the front, thinned to `capacity`.
@@ -78,14 +97,17 @@ impl Memory {
             self.nadir = worst;
             self.has_penalties = near != front;
             if sound.len() >= FEW || rows.len() > capacity {
-                let kept = subset::thin(&normalize(near.select(&sound)), capacity);
+                let kept = match sound.len() <= capacity {
+                    true => (0..sound.len()).collect(),
+                    false => thin(&normalize(near.select(&sound)), capacity),
+                };
                 rows = kept.into_iter().map(|i| rows[sound[i]]).collect();
             }
         }
         let settled = self.points.select_with(&rows, std::mem::take(&mut self.spare));
         self.spare = std::mem::replace(&mut self.points, settled).genes.into_vec();
         self.spare.clear();
-        self.settled = rows.len();
+        (self.settled, self.beaten) = (rows.len(), 0);
         self.gaps.clear();
     }
 
@@ -100,12 +122,19 @@ impl Memory {
     pub fn neighbours(&mut self, rng: &mut Rng) -> [&[f64]; 2] {
         let Population { genes, objectives, .. } = &self.points;
         if self.gaps.is_empty() {
-            let side =
-                |row, k| (0.5 * objectives.at(row, k) - 0.5 * objectives.at(row - 1, k)).abs();
-            self.gaps.extend((1..self.settled).scan(0.0, |sum, row| {
-                *sum += side(row, 0).sqrt() * side(row, 1).sqrt();
-                Some(*sum)
-            }));
+            let curve = &objectives.as_slice().as_chunks::<2>().0[..self.settled];
+            self.gaps.resize(self.settled - 1, 0.0);
+            vectorized! {
+                for ((gap, last), point) in self.gaps.iter_mut().zip(curve).zip(&curve[1..]) {
+                    let side = |k: usize| (0.5 * point[k] - 0.5 * last[k]).abs().sqrt();
+                    *gap = side(0) * side(1);
+                }
+            }
+            let mut sum = 0.0;
+            for gap in &mut self.gaps {
+                sum += *gap;
+                *gap = sum;
+            }
         }
         let (last, drawn) = (self.gaps.len() - 1, rng.uniform());
         let row = self.gaps[..last].partition_point(|&sum| sum < drawn * self.gaps[last]);

@@ -1,5 +1,6 @@
 //! Mosaic, this project's own algorithm. docs/auto.md explains it.
 
+mod algebra;
 mod gaussian;
 mod leaps;
 mod lineage;
@@ -11,6 +12,8 @@ mod shares;
 mod tiles;
 mod trend;
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Context, Demand, Search};
@@ -18,7 +21,7 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::pareto::outliers::Body;
-use crate::pareto::{cut_stepwise, scaling, subset};
+use crate::pareto::{cut_stepwise, scaling, subset, thin};
 use crate::population::{Population, Shape};
 use crate::simd::double::pow;
 use crate::variation::de::De;
@@ -143,7 +146,8 @@ impl State {
             self.laid_for = context.budget;
         }
         self.tiles.turn_inwards(context.progress);
-        self.memory.add(children);
+        // The optimizer looks among the members for allowed points, and for those that may recur.
+        self.memory.add(children, context.rules.is_some() || context.repeats);
         let settles = needs_tiles || self.memory.is_overgrown();
         if settles {
             let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
@@ -241,16 +245,22 @@ impl Search for State {
         }
         let start = brood.genes.rows();
         let count = self.tiles.members.len();
-        let mut groups = Move::ALL.map(|_| Vec::with_capacity(count / 2));
+        let mut groups = Move::ALL.map(|_| Vec::with_capacity(count));
         let first = context.rng.below(count);
         let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= tiles::MANY)];
-        for tile in (first..count).chain(0..first).take(count.saturating_sub(start)) {
+        let rng = &mut *context.rng;
+        for turn in first..first + count.saturating_sub(start) {
+            let tile = if turn < count { turn } else { turn - count };
             let mut parent = Parent { genes: &self.tiles.members.genes[tile], tile };
-            if !self.sparse.is_empty() && context.rng.chance(from_memory) {
-                let (row, tile) = self.sparse[context.rng.below(self.sparse.len())];
-                parent = Parent { genes: &self.memory.points.genes[row], tile };
+            if !self.sparse.is_empty() {
+                // Drawing on a copy spares a branch that cannot be predicted.
+                let (is_sparse, mut ahead) = (rng.chance(from_memory), rng.clone());
+                let (row, tile) = self.sparse[ahead.below(self.sparse.len())];
+                let sparse = Parent { genes: &self.memory.points.genes[row], tile };
+                (parent, *rng) =
+                    select_unpredictable(is_sparse, (sparse, ahead), (parent, rng.clone()));
             }
-            let draw = context.rng.uniform();
+            let draw = rng.uniform();
             groups[limits.iter().filter(|&&limit| limit <= draw).count()].push(parent);
         }
         for (kind, parents) in Move::ALL.into_iter().zip(&groups) {
@@ -276,7 +286,7 @@ impl Search for State {
         let mut scaled = scaling::normalize(near.select(&rows));
         // The choice on a curve costs the square of its points, and it may be due to be settled.
         if front.columns() == 2 {
-            let kept = subset::thin(&scaled, MEMORY * keep);
+            let kept = thin(&scaled, MEMORY * keep);
             (scaled, rows) = (scaled.select(&kept), kept.into_iter().map(|i| rows[i]).collect());
         }
         let choose =

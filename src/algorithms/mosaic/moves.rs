@@ -1,5 +1,7 @@
 //! The ways to turn a clone into a child.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 
 use super::tiles::Tiles;
@@ -9,7 +11,7 @@ use crate::random::Rng;
 use crate::simd::double::exp2;
 use crate::simd::{clamp_unit, vectorized};
 use crate::variation::de::De;
-use crate::variation::mutation::{Mutation, nudge, reset_gene};
+use crate::variation::mutation::{Mutation, nudge, nudge_reals, reset_gene};
 use crate::variation::sbx::Sbx;
 
 /// One of Mosaic's ways to vary a clone x. Mates a, b and c come from the tiles.
@@ -45,18 +47,23 @@ fn mates<'a, const COUNT: usize>(
     rng: &mut Rng,
 ) -> [&'a [f64]; COUNT] {
     let (genes, near) = (&tiles.members.genes, tiles.neighbourhoods.of(tile));
-    if rng.chance(locality) {
-        rng.distinct(near.len()).map(|at| &genes[near[at] as usize])
-    } else {
-        rng.distinct(genes.rows()).map(|row| &genes[row])
+    // Both are looked up, since a branch between them could not be predicted.
+    let is_near = rng.chance(locality);
+    let (drawn, mut mates) = (
+        rng.distinct::<COUNT>(select_unpredictable(is_near, near.len(), genes.rows())),
+        [&[][..]; COUNT],
+    );
+    for (mate, at) in mates.iter_mut().zip(drawn) {
+        *mate = &genes[select_unpredictable(is_near, near[at.min(near.len() - 1)] as usize, at)];
     }
+    mates
 }
 
 /// No difference between mates can move a variable on which they all agree. This moves one such, by
 /// a step of any size down to the last bit, and says whether there was one.
 fn loosen(genes: &mut [f64], [a, b]: [&[f64]; 2], rng: &mut Rng) -> bool {
     let first = rng.below(genes.len());
-    let is_stuck = |&j: &usize| genes[j] == a[j] && a[j] == b[j] && a[j] > 0.0 && a[j] < 1.0;
+    let is_stuck = |&j: &usize| (genes[j] == a[j]) & (a[j] == b[j]) & (a[j] > 0.0) & (a[j] < 1.0);
     let Some(j) = (first..genes.len()).chain(0..first).find(is_stuck) else { return false };
     let draw = 2.0 * rng.uniform() - 1.0;
     genes[j] = clamp_unit(genes[j] + exp2(-5.0 - 49.0 * draw.abs()).copysign(draw));
@@ -74,8 +81,12 @@ impl Move {
         context: &mut Context,
         brood: &mut Matrix,
     ) {
+        if parents.is_empty() {
+            return;
+        }
         let (space, rng, start) = (context.space, &mut *context.rng, brood.as_slice().len());
         let mut pairs = Vec::with_capacity(if self == Self::Sbx { parents.len() } else { 0 });
+        let mut nudges = Vec::with_capacity(if self == Self::Nudge { parents.len() } else { 0 });
         vectorized! {
             for &Parent { genes: x, tile } in parents {
                 let row = brood.rows();
@@ -99,7 +110,11 @@ impl Move {
                         brood.push(x);
                         let is_fine = space.is_continuous() && rng.chance(0.25);
                         let child = &mut brood[row];
-                        if !(is_fine && loosen(child, mates(tiles, tile, 0.0, rng), rng)) {
+                        if is_fine && loosen(child, mates(tiles, tile, 0.0, rng), rng) {
+                            continue;
+                        } else if space.is_plain() {
+                            nudges.push((row * x.len() + rng.below(x.len()), rng.uniform()));
+                        } else {
                             nudge(child, space, rng);
                         }
                     }
@@ -118,7 +133,7 @@ impl Move {
                 1.0 - 0.7 * space.item_count() as f64 / space.len() as f64
             }
             Self::De => 0.3,
-            _ => return,
+            _ => return nudge_reals(brood.as_mut_slice(), &nudges),
         };
         let children = &mut brood.as_mut_slice()[start..];
         Mutation { expected, ..Mutation::STANDARD }.apply(children, space, rng);

@@ -6,10 +6,12 @@ use super::memory::Memory;
 use super::relaxation::Prices;
 use crate::matrix::Matrix;
 use crate::pareto::kdtree::KdTree;
-use crate::pareto::order::sort_key;
+use crate::pareto::order::{positions, sort_key};
+use crate::pareto::scaling::extent;
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice};
 use crate::population::{Population, Shape};
+use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
 use crate::simd::{max, min, vectorized};
 
 pub(super) const MOST_TILES: usize = 500;
@@ -47,20 +49,11 @@ pub(super) struct Frame(Vec<(f64, f64)>);
 
 impl Frame {
     /// `newcomers` may lower the best values, but do not stretch the ranges.
-    fn new<'a>(
-        memory: &Memory,
-        points: impl Iterator<Item = &'a [f64]>,
-        newcomers: impl Iterator<Item = &'a [f64]>,
-    ) -> Self {
-        let mut spans: Vec<_> = memory.ideal.iter().map(|&best| (best, f64::MIN)).collect();
-        for point in points {
-            for ((best, worst), &value) in spans.iter_mut().zip(point) {
-                (*best, *worst) = (min(value, *best), max(value, *worst));
-            }
-        }
-        for point in newcomers {
-            spans.iter_mut().zip(point).for_each(|((best, _), &value)| *best = min(value, *best));
-        }
+    fn new(memory: &Memory, points: &Matrix, newcomers: &Matrix) -> Self {
+        let spans = memory.ideal.iter().enumerate().map(|(k, &ideal)| {
+            let (best, worst) = extent(points, k);
+            (min(extent(newcomers, k).0, min(best, ideal)), max(worst, f64::MIN))
+        });
         let axis = |((best, worst), nadir): ((f64, f64), &f64)| {
             let (of_front, of_points) = (0.5 * nadir - 0.5 * best, 0.5 * worst - 0.5 * best);
             // A front of one point has no range of its own.
@@ -68,7 +61,7 @@ impl Frame {
             let range = if has_range && of_front > 0.0 { of_front } else { of_points };
             (0.5 * best, 1.0 / max(range, 1e-300))
         };
-        Self(spans.into_iter().zip(&memory.nadir).map(axis).collect())
+        Self(spans.zip(&memory.nadir).map(axis).collect())
     }
 
     /// By how much of its range each objective rises from one point to another.
@@ -76,16 +69,31 @@ impl Frame {
         from.iter().zip(to).zip(&self.0).map(|((a, b), (_, scale))| (0.5 * b - 0.5 * a) * scale)
     }
 
-    #[inline(always)]
-    pub fn measure(&self, objectives: &[f64], gaps: &mut [f64]) {
-        let mut sum = 0.0;
-        for ((gap, value), (origin, scale)) in gaps.iter_mut().zip(objectives).zip(&self.0) {
-            *gap = max(min((0.5 * value - origin) * scale, MOST), 0.0) + MARGIN;
-            sum += *gap;
+    /// The points' distances from the best values, side by side.
+    pub fn measure(&self, objectives: &Matrix) -> Vec<Lanes> {
+        let augmentation = if self.0.len() >= MANY { 4.0 * AUGMENTATION } else { AUGMENTATION };
+        let mut gaps = side_by_side(objectives);
+        vectorized! {
+            for eight in gaps.chunks_exact_mut(self.0.len()) {
+                let mut sum = Lanes::ZERO;
+                for (gap, &(origin, scale)) in eight.iter_mut().zip(&self.0) {
+                    *gap = ((0.5 * *gap - origin) * scale).min(Lanes::all(MOST)).at_least(0.0) + MARGIN;
+                    sum += *gap;
+                }
+                for gap in eight {
+                    *gap += augmentation * sum;
+                }
+            }
         }
-        let augmentation = if gaps.len() >= MANY { 4.0 * AUGMENTATION } else { AUGMENTATION };
-        gaps.iter_mut().for_each(|gap| *gap += augmentation * sum);
+        gaps
     }
+}
+
+/// Copies one point's gaps out of those that lie side by side.
+#[inline(always)]
+pub(super) fn pick(all: &[Lanes], row: usize, gaps: &mut [f64]) {
+    let eight = &all[row / WIDTH * gaps.len()..];
+    gaps.iter_mut().zip(eight).for_each(|(gap, lanes)| *gap = lanes.0[row % WIDTH]);
 }
 
 /// The tile whose fined score, in `values`, a child improves most, and the ratio of new to old.
@@ -182,12 +190,8 @@ impl Tiles {
 
     /// Each row with the tile in whose direction it lies, as `absorb` last saw the objectives.
     pub fn homes(&mut self, objectives: &Matrix, rows: Vec<usize>) -> Vec<(usize, usize)> {
-        let mut gaps = vec![0.0; objectives.columns()];
-        let with_home = |row| {
-            self.frame.measure(&objectives[row], &mut gaps);
-            (row, self.prepare().best_fit(&gaps))
-        };
-        rows.into_iter().map(with_home).collect()
+        let gaps = self.frame.measure(&objectives.select(&rows));
+        rows.into_iter().zip(self.prepare().best_fits(&gaps)).collect()
     }
 
     /// Scales the objectives afresh, for children that are about to be absorbed.
@@ -199,13 +203,17 @@ impl Tiles {
         prices: &Prices,
     ) {
         let Self { members, frame, .. } = self;
-        let held = (0..members.len()).filter(|&row| members.has_objectives(row));
         // Children with a small fine may be better than anything in the memory.
         let is_small = |violation: f64| violation > 0.0 && prices.fine(None, violation) <= 2.0;
         let fined =
             (0..children.len()).filter(|&i| is_small(violations[i]) && children.has_objectives(i));
-        let held = held.map(|row| &members.objectives[row]);
-        *frame = Frame::new(memory, held, fined.map(|row| &children.objectives[row]));
+        let fined = children.objectives.select(&Vec::from_iter(fined));
+        *frame = if members.is_all_feasible() {
+            Frame::new(memory, &members.objectives, &fined)
+        } else {
+            let held = positions(members.len(), |row| members.has_objectives(row));
+            Frame::new(memory, &members.objectives.select(&held), &fined)
+        };
     }
 
     /// Each child takes the tile that it improves most. Returns the fraction by which each did.
@@ -217,18 +225,26 @@ impl Tiles {
     ) -> Vec<f64> {
         let mut table = std::mem::take(self.prepare());
         let Self { members, frame, .. } = self;
-        let (mut gaps, mut values) = (vec![0.0; frame.0.len()], vec![MOST; members.len()]);
-        for tile in (0..members.len()).filter(|&tile| members.has_objectives(tile)) {
-            frame.measure(&members.objectives[tile], &mut gaps);
-            let value = table.value(tile, gaps.iter().copied());
-            values[tile] = prices.fined(value, Some(tile), members.violations[tile]);
+        let mut values = table.values(&frame.measure(&members.objectives));
+        for (tile, value) in values.iter_mut().enumerate() {
+            let fined = prices.fined(*value, Some(tile), members.violations[tile]);
+            *value = if members.has_objectives(tile) { fined } else { MOST };
         }
         table.set_all(&values);
-        let mut gains = vec![0.0; children.len()];
+        let (mut gains, mut gaps) = (vec![0.0; children.len()], vec![MARGIN; frame.0.len()]);
+        // Tiles only improve, so a child that improves none of them now never will.
+        let measured = frame.measure(&children.objectives);
+        let mut rows = table.contenders(&measured, children.len());
+        if !children.is_all_feasible() {
+            rows.extend((0..children.len()).filter(|&row| !children.has_objectives(row)));
+            rows.sort();
+            rows.dedup();
+        }
         vectorized! {
-            for (row, &violation) in violations.iter().enumerate() {
+            for row in rows {
+                let violation = violations[row];
                 let tile = if children.has_objectives(row) {
-                    frame.measure(&children.objectives[row], &mut gaps);
+                    pick(&measured, row, &mut gaps);
                     let won = most_improved(&mut table, members, &values, &gaps, violation, prices);
                     let Some((tile, ratio)) = won else { continue };
                     gains[row] = 1.0 - ratio;

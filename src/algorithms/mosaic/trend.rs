@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tiles::Tiles;
+use super::tiles::{Tiles, pick};
 use crate::matrix::Matrix;
 use crate::population::{Population, Shape};
 use crate::random::Rng;
@@ -37,9 +37,9 @@ impl Trend {
             return None;
         }
         let mut residuals = Matrix::filled(objectives, rows.len(), 0.0);
-        let mut gaps = vec![0.0; objectives];
+        let (measured, mut gaps) = (tiles.frame.measure(&points.objectives), vec![0.0; objectives]);
         for (at, &row) in rows.iter().enumerate() {
-            tiles.frame.measure(&points.objectives[row], &mut gaps);
+            pick(&measured, row, &mut gaps);
             gaps.iter().enumerate().for_each(|(k, &gap)| residuals[k][at] = gap);
         }
         let (mut parabolas, ones) =

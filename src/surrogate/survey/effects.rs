@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use crate::matrix::Matrix;
 use crate::simd::double::{exp, ln};
+use crate::simd::lanes::gather;
 use crate::simd::lanes::{Lanes, WIDTH, each_lane};
 use crate::simd::{max, min, vectorized};
 use crate::surrogate::factor::Factor;
-use crate::surrogate::kernel::gather;
 
 /// Points and their levels.
 #[derive(Debug, Clone)]

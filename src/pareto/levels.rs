@@ -1,0 +1,138 @@
+//! The front of many objectives, found without sorting each of them.
+//!
+//! Each value is given one of 256 levels, which rise with it. For a block of rows and one objective,
+//! a table gives the members at or below each level, as bits. A later row can be dominated only by
+//! those in the intersection of one entry per objective, and those few are looked at one by one.
+
+use std::hint::select_unpredictable;
+
+use super::{blocks, order};
+use crate::matrix::Matrix;
+use crate::simd::vectorized;
+
+const LEVELS: usize = 256;
+const WORDS: usize = 8;
+const BLOCK: usize = 64 * WORDS;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Set([u64; WORDS]);
+
+/// A row of levels for each point, in all objectives but the first.
+fn levels(points: &Matrix) -> Vec<u8> {
+    // Several searches go side by side, since each step waits for the one before.
+    const AT_ONCE: usize = 8;
+    let (count, axes) = (points.rows(), points.columns() - 1);
+    let mut levels = vec![0; count.next_multiple_of(AT_ONCE) * axes];
+    // Multiples of the golden ratio are in step with no pattern in the rows.
+    let drawn = |i: u64| ((i.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) * count as u64) >> 32;
+    let sample =
+        points.select(&Vec::from_iter((0..count.min(LEVELS) as u64).map(|i| drawn(i) as usize)));
+    for axis in 0..axes {
+        let mut floors = [f64::INFINITY; LEVELS];
+        for (floor, row) in floors.iter_mut().zip(order::by_column(&sample, axis + 1)) {
+            *floor = sample.at(row, axis + 1);
+        }
+        for (first, levels) in (0..).step_by(AT_ONCE).zip(levels.chunks_mut(AT_ONCE * axes)) {
+            let values: [f64; AT_ONCE] =
+                std::array::from_fn(|i| points.at((first + i).min(count - 1), axis + 1));
+            let mut found = [0; AT_ONCE];
+            for step in [128, 64, 32, 16, 8, 4, 2, 1] {
+                for (level, value) in found.iter_mut().zip(values) {
+                    *level =
+                        select_unpredictable(floors[*level + step] <= value, *level + step, *level);
+                }
+            }
+            (0..AT_ONCE).for_each(|i| levels[i * axes + axis] = found[i] as u8);
+        }
+    }
+    levels
+}
+
+struct Block<'a> {
+    points: &'a Matrix,
+    levels: Vec<u8>,
+    members: Vec<usize>,
+    tables: Vec<[Set; LEVELS]>,
+    /// How many members were looked at in vain.
+    misses: usize,
+}
+
+impl Block<'_> {
+    #[inline(always)]
+    fn load(&mut self, members: &[usize]) {
+        members.clone_into(&mut self.members);
+        let axes = self.tables.len();
+        for (axis, table) in self.tables.iter_mut().enumerate() {
+            table.fill(Set([0; WORDS]));
+            for (bit, &row) in members.iter().enumerate() {
+                table[usize::from(self.levels[row * axes + axis])].0[bit / 64 % WORDS] |=
+                    1 << (bit % 64);
+            }
+            let mut lower = [0; WORDS];
+            for Set(set) in table {
+                (0..WORDS).for_each(|word| lower[word] |= set[word]);
+                *set = lower;
+                // Else the loop over levels is vectorised, with gathers.
+                std::hint::black_box(());
+            }
+        }
+    }
+
+    /// Whether one of the members `among` is as good as a row in every objective but the first.
+    #[inline(always)]
+    fn beats(&mut self, row: usize, mut among: [u64; WORDS]) -> bool {
+        let axes = self.tables.len();
+        for (table, &level) in self.tables.iter().zip(&self.levels[row * axes..][..axes]) {
+            (0..WORDS).for_each(|word| among[word] &= table[usize::from(level)].0[word]);
+            std::hint::black_box(());
+        }
+        if among.iter().fold(0, |any, word| any | word) == 0 {
+            return false;
+        }
+        let point = &self.points[row][1..];
+        let mut words = (0..WORDS).fold(0u32, |words, at| words | u32::from(among[at] != 0) << at);
+        while words != 0 {
+            let at = words.trailing_zeros() as usize % WORDS;
+            let member =
+                &self.points[self.members[64 * at + among[at].trailing_zeros() as usize]][1..];
+            if member.iter().zip(point).fold(true, |all, (a, b)| all & (a <= b)) {
+                return true;
+            }
+            self.misses += 1;
+            among[at] &= among[at] - 1;
+            words &= !(u32::from(among[at] == 0) << at);
+        }
+        false
+    }
+}
+
+/// For rows in dictionary order: whether no earlier row is as good in every objective.
+pub(super) fn front(points: &Matrix) -> Vec<bool> {
+    let count = points.rows();
+    let tables = vec![[Set([0; WORDS]); LEVELS]; points.columns() - 1];
+    let mut block =
+        Block { points, levels: levels(points), members: Vec::new(), tables, misses: 0 };
+    let (mut marks, mut rest) = (vec![false; count], Vec::from_iter(0..count));
+    vectorized! {
+        while !rest.is_empty() {
+            // Tight clusters share their levels, and only exact ranks tell their points apart.
+            if block.misses > (16 + count / BLOCK) * count {
+                return blocks::front(points);
+            }
+            let (size, mut earlier) = (rest.len().min(BLOCK), [0; WORDS]);
+            block.load(&rest[..size]);
+            for (bit, &row) in rest[..size].iter().enumerate() {
+                marks[row] = !block.beats(row, earlier);
+                earlier[bit / 64 % WORDS] |= u64::from(marks[row]) << (bit % 64);
+            }
+            let mut kept = 0;
+            for at in size..rest.len() {
+                rest[kept] = rest[at];
+                kept += usize::from(!block.beats(rest[at], earlier));
+            }
+            rest.truncate(kept);
+        }
+        marks
+    }
+}
