@@ -97,8 +97,9 @@ impl Matrix {
 
     pub(crate) fn append_selected(&mut self, other: &Self, rows: &[usize]) {
         fn gather<const COLUMNS: usize>(to: &mut Vec<f64>, from: &[f64], rows: &[usize]) {
-            let from = from.as_chunks::<COLUMNS>().0;
-            to.extend(rows.iter().flat_map(|&i| from[i]));
+            let (start, from) = (to.len(), from.as_chunks::<COLUMNS>().0);
+            to.resize(start + rows.len() * COLUMNS, 0.0);
+            to[start..].as_chunks_mut().0.iter_mut().zip(rows).for_each(|(to, &i)| *to = from[i]);
         }
         self.data.reserve(rows.len() * self.columns);
         // Rows of objectives are too short to be worth a call to memcpy.
@@ -123,33 +124,13 @@ impl Matrix {
         self.rows += 1;
     }
 
-    /// Adds the row that `value` makes of some others, place by place.
-    ///
-    /// It works on four places at a time, and the last four overlap those before. The compiler's
-    /// own loop would spend most of a short row on its remainder.
+    /// Adds a row of zeros, and lends it out.
     #[inline(always)]
-    pub(crate) fn push_mapped<const N: usize>(
-        &mut self,
-        mut rows: [&[f64]; N],
-        value: impl Fn([f64; N]) -> f64,
-    ) {
-        const FOUR: usize = 4;
-        let (start, columns) = (self.data.len(), self.columns);
+    pub(crate) fn push_zeros(&mut self) -> &mut [f64] {
+        let start = self.data.len();
+        self.data.resize(start + self.columns, 0.0);
         self.rows += 1;
-        rows.iter_mut().for_each(|row| *row = &row[..columns]);
-        let Some(last) = columns.checked_sub(FOUR) else {
-            return self.data.extend((0..columns).map(|j| value(rows.map(|row| row[j]))));
-        };
-        for first in (0..columns).step_by(FOUR).map(|first| first.min(last)) {
-            let (mut given, mut values) = ([[0.0; N]; FOUR], [0.0; FOUR]);
-            for (at, row) in rows.iter().enumerate() {
-                let four = &row[first..first + FOUR];
-                (0..FOUR).for_each(|j| given[j][at] = four[j]);
-            }
-            (0..FOUR).for_each(|j| values[j] = value(given[j]));
-            self.data.truncate(start + first);
-            self.data.extend_from_slice(&values);
-        }
+        &mut self.data[start..]
     }
 
     pub(crate) fn append(&mut self, other: &Self) {

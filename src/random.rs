@@ -85,6 +85,21 @@ impl Rng {
         index
     }
 
+    /// What [`Self::weighted`] would give `count` times over.
+    pub(crate) fn weighted_many(&mut self, weights: &[f64], count: usize) -> Vec<usize> {
+        let (sum, mut own) = (weights.iter().sum::<f64>(), self.clone());
+        let mut rests = Vec::from_iter((0..count).map(|_| own.uniform() * sum));
+        *self = own;
+        let mut indices = vec![0; count];
+        for weight in &weights[..weights.len() - 1] {
+            for (index, rest) in indices.iter_mut().zip(&mut rests) {
+                *rest -= weight;
+                *index += usize::from(*rest >= 0.0);
+            }
+        }
+        indices
+    }
+
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
         for i in (1..items.len()).rev() {
             items.swap(i, self.below(i + 1));

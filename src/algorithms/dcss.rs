@@ -135,13 +135,13 @@ impl State {
         let subproblems = &mut self.subproblems;
         let mut gaps = vec![0.0; children.objectives.columns()];
         let any_infeasible = subproblems.members.feasible().count() < subproblems.members.len();
-        vectorized! {
+        vectorized! { simd =>
             for row in rows {
                 let violation = children.violations[row];
                 let loser = if violation == 0.0 {
                     // Algorithm 5, line 10, and then Algorithm 4, lines 2 to 8.
                     subproblems.measure(&children.objectives[row], &mut gaps);
-                    subproblems.table.most_improved(&gaps)
+                    subproblems.table.most_improved(simd, &gaps)
                 } else if any_infeasible {
                     let violations = &subproblems.members.violations;
                     let worst = (0..violations.len()).max_by_key(|&i| sort_key(violations[i]));
@@ -185,7 +185,7 @@ impl Search for State {
         rng.shuffle(&mut clones);
         let Subproblems { members: Population { genes, .. }, neighbourhoods, .. } =
             &self.subproblems;
-        vectorized! {
+        vectorized! { simd =>
             for &i in &clones {
                 let near = neighbourhoods.of(i);
                 // Algorithm 3, lines 1 to 5. `Mates::Clones` is line 4 as printed.
@@ -196,7 +196,7 @@ impl Search for State {
                 };
                 // Eq. 9, with CR = 1.
                 De::shift(&genes[i], [&genes[a], &genes[b]], self.settings.scale)
-                    .breed(space, rng, &mut brood.genes);
+                    .breed(simd, space, rng, &mut brood.genes);
             }
         }
         // Eqs. 10 and 11.

@@ -165,7 +165,7 @@ impl Strategy {
                 let mut places = vec![0; line.len()];
                 line.iter().enumerate().for_each(|(place, &row)| places[row] = place);
                 let has_neighbours = parents.active.len() >= neighbours;
-                vectorized! {
+                vectorized! { simd =>
                     for &row in clones {
                         // Eq. 19.
                         let mut pool = parents.active;
@@ -175,7 +175,7 @@ impl Strategy {
                         }
                         let pair = rng.distinct(pool.len()).map(|at| &genes[pool[at]]);
                         // Eq. 18.
-                        De { rate, ..De::shift(&genes[row], pair, scale) }.breed(space, rng, brood);
+                        De { rate, ..De::shift(&genes[row], pair, scale) }.breed(simd, space, rng, brood);
                     }
                 }
             }
@@ -229,7 +229,7 @@ impl Search for State {
             (self.archive.clones(context.population), &self.settings.strategies);
         let shares: Vec<f64> = strategies.iter().map(|(_, share)| *share).collect();
         // Lines 7 to 13.
-        let picks: Vec<usize> = clones.rows.iter().map(|_| context.rng.weighted(&shares)).collect();
+        let picks = context.rng.weighted_many(&shares, clones.rows.len());
         let Archive { members: Population { genes, objectives, .. }, order } = &self.archive;
         let parents = Parents { genes, objectives, active: &clones.active, order };
         // Lines 15 and 16, which both end with the mutation of Eqs. 14 to 17.

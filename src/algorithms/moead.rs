@@ -103,7 +103,7 @@ impl Search for State {
         }
         let left = self.waiting.len().saturating_sub(genes.rows().div_ceil(self.settings.turns));
         brood.tags.extend(self.waiting.drain(left..));
-        vectorized! {
+        vectorized! { simd =>
             for tag in &mut brood.tags {
                 let (i, near) = (*tag as usize, neighbourhoods.of(*tag as usize));
                 let [a, b] = if rng.chance(locality) {
@@ -113,7 +113,7 @@ impl Search for State {
                     rng.distinct(genes.rows())
                 };
                 De { rate, ..De::shift(&genes[i], [&genes[a], &genes[b]], scale) }
-                    .breed(space, rng, &mut brood.genes);
+                    .breed(simd, space, rng, &mut brood.genes);
             }
         }
         Mutation::STANDARD.apply(brood.genes.as_mut_slice(), space, rng);
@@ -125,7 +125,7 @@ impl Search for State {
         let rows = subproblems.open(children, self.settings.normalize);
         let (count, mut beaten) = (subproblems.members.len(), Vec::new());
         let mut gaps = vec![0.0; children.objectives.columns()];
-        vectorized! {
+        vectorized! { simd =>
             for row in rows {
                 let (home, violation) = (children.tags[row] as usize, children.violations[row]);
                 if violation == 0.0 {
@@ -141,7 +141,7 @@ impl Search for State {
                         beaten.extend(near.filter(|&i| violation < members.violations[i]));
                     }
                 } else if violation == 0.0 {
-                    table.scan(&gaps, |i, _| {
+                    table.scan(simd, &gaps, |i, _| {
                         beaten.push(i);
                         1.0
                     });

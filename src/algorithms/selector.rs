@@ -86,11 +86,11 @@ impl Selector {
 
 /// DE1, Eq. 8. The paper's prose lists DE1 and DE2 the other way round.
 fn rand_two(genes: &Matrix, pool: &[usize], context: &mut Context, brood: &mut Matrix) {
-    vectorized! {
+    vectorized! { simd =>
         for &row in pool {
             let [base, a, b, c, d] = context.rng.distinct(pool.len()).map(|i| &genes[pool[i]]);
             De { target: &genes[row], base, pairs: [[a, b], [c, d]], scale: 0.7, rate: 0.9 }
-                .breed(context.space, context.rng, brood);
+                .breed(simd, context.space, context.rng, brood);
         }
     }
 }
@@ -103,22 +103,22 @@ pub(super) fn rand_one(
     context: &mut Context,
     brood: &mut Matrix,
 ) {
-    vectorized! {
+    vectorized! { simd =>
         for &row in pool {
             let [base, a, b] = context.rng.distinct(pool.len()).map(|i| &genes[pool[i]]);
             De { target: &genes[row], base, pairs: [[a, b]], scale: 0.5, rate }
-                .breed(context.space, context.rng, brood);
+                .breed(simd, context.space, context.rng, brood);
         }
     }
 }
 
 /// DE3, Eq. 10.
 fn current_one(genes: &Matrix, pool: &[usize], context: &mut Context, brood: &mut Matrix) {
-    vectorized! {
+    vectorized! { simd =>
         for &row in pool {
             let pair = context.rng.distinct(pool.len()).map(|i| &genes[pool[i]]);
             De { rate: 0.1, ..De::shift(&genes[row], pair, 0.5) }
-                .breed(context.space, context.rng, brood);
+                .breed(simd, context.space, context.rng, brood);
         }
     }
 }

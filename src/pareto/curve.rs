@@ -59,33 +59,11 @@ impl<'a> Curve<'a> {
 
     /// Which of some other points no point of the curve dominates.
     pub fn unbeaten(self, others: &[[f64; 2]]) -> Vec<usize> {
-        // Several searches go side by side, since each step waits for the one before.
-        const AT_ONCE: usize = 8;
-        if self.0.is_empty() {
-            return (0..others.len()).collect();
-        }
-        let (mut rows, mut kept) = (vec![usize::MAX; others.len() + AT_ONCE], 0);
-        for first in (0..others.len()).step_by(AT_ONCE) {
-            let points: [_; AT_ONCE] =
-                std::array::from_fn(|i| &others[(first + i).min(others.len() - 1)]);
-            let (mut places, mut span) = ([0; AT_ONCE], self.len());
-            while span > 1 {
-                let half = span / 2;
-                let ahead = &self.0[half..];
-                for (place, point) in places.iter_mut().zip(points) {
-                    *place =
-                        select_unpredictable(ahead[*place][0] <= point[0], *place + half, *place);
-                }
-                span -= half;
-            }
-            for (row, (place, point)) in (first..).zip(places.into_iter().zip(points)) {
-                let is_beaten = dominates(&self.0[place], point);
-                rows[kept] = row;
-                kept += usize::from(!is_beaten & (row < others.len()));
-            }
-        }
-        rows.truncate(kept);
-        rows
+        let Some(rest) = self.0.get(1..) else { return (0..others.len()).collect() };
+        order::positions(others.len(), |row| {
+            let place = rest.partition_point(|point| point[0] <= others[row][0]);
+            !dominates(&self.0[place], &others[row])
+        })
     }
 
     /// It is `None` if a range is too small to scale.

@@ -6,6 +6,9 @@
 
 use std::hint::select_unpredictable;
 
+use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
+
 use super::{blocks, order};
 use crate::matrix::Matrix;
 use crate::simd::vectorized;
@@ -60,7 +63,7 @@ struct Block<'a> {
 
 impl Block<'_> {
     #[inline(always)]
-    fn load(&mut self, members: &[usize]) {
+    fn load<S: Simd>(&mut self, simd: S, members: &[usize]) {
         members.clone_into(&mut self.members);
         let axes = self.tables.len();
         for (axis, table) in self.tables.iter_mut().enumerate() {
@@ -69,29 +72,27 @@ impl Block<'_> {
                 table[usize::from(self.levels[row * axes + axis])].0[bit / 64 % WORDS] |=
                     1 << (bit % 64);
             }
-            let mut lower = [0; WORDS];
+            let mut lower = u64x8::splat(simd, 0);
             for Set(set) in table {
-                (0..WORDS).for_each(|word| lower[word] |= set[word]);
-                *set = lower;
-                // Else the loop over levels is vectorised, with gathers.
-                std::hint::black_box(());
+                lower |= u64x8::load_array_ref(simd, set);
+                lower.store_array(set);
             }
         }
     }
 
     /// Whether one of the members `among` is as good as a row in every objective but the first.
     #[inline(always)]
-    fn beats(&mut self, row: usize, mut among: [u64; WORDS]) -> bool {
+    fn beats<S: Simd>(&mut self, row: usize, mut among: u64x8<S>) -> bool {
         let axes = self.tables.len();
         for (table, &level) in self.tables.iter().zip(&self.levels[row * axes..][..axes]) {
-            (0..WORDS).for_each(|word| among[word] &= table[usize::from(level)].0[word]);
-            std::hint::black_box(());
+            among &= u64x8::load_array_ref(among.simd, &table[usize::from(level)].0);
         }
-        if among.iter().fold(0, |any, word| any | word) == 0 {
+        let (low, high) = among.split();
+        if (low | high).simd_eq(0).all_true() {
             return false;
         }
+        let (mut words, mut among) = (among.simd_ne(0).to_bitmask(), among.to_array());
         let point = &self.points[row][1..];
-        let mut words = (0..WORDS).fold(0u32, |words, at| words | u32::from(among[at] != 0) << at);
         while words != 0 {
             let at = words.trailing_zeros() as usize % WORDS;
             let member =
@@ -101,7 +102,7 @@ impl Block<'_> {
             }
             self.misses += 1;
             among[at] &= among[at] - 1;
-            words &= !(u32::from(among[at] == 0) << at);
+            words &= !(u64::from(among[at] == 0) << at);
         }
         false
     }
@@ -114,17 +115,18 @@ pub(super) fn front(points: &Matrix) -> Vec<bool> {
     let mut block =
         Block { points, levels: levels(points), members: Vec::new(), tables, misses: 0 };
     let (mut marks, mut rest) = (vec![false; count], Vec::from_iter(0..count));
-    vectorized! {
+    vectorized! { simd =>
         while !rest.is_empty() {
             // Tight clusters share their levels, and only exact ranks tell their points apart.
             if block.misses > (16 + count / BLOCK) * count {
                 return blocks::front(points);
             }
-            let (size, mut earlier) = (rest.len().min(BLOCK), [0; WORDS]);
-            block.load(&rest[..size]);
+            let (size, none) = (rest.len().min(BLOCK), u64x8::splat(simd, 0));
+            let (mut earlier, words) = (none, u64x8::from_fn(simd, |word| word as u64));
+            block.load(simd, &rest[..size]);
             for (bit, &row) in rest[..size].iter().enumerate() {
                 marks[row] = !block.beats(row, earlier);
-                earlier[bit / 64 % WORDS] |= u64::from(marks[row]) << (bit % 64);
+                earlier |= words.simd_eq(bit as u64 / 64).select(u64x8::splat(simd, 1 << (bit % 64)), none);
             }
             let mut kept = 0;
             for at in size..rest.len() {
@@ -133,6 +135,6 @@ pub(super) fn front(points: &Matrix) -> Vec<bool> {
             }
             rest.truncate(kept);
         }
-        marks
+        std::mem::take(&mut marks)
     }
 }

@@ -1,7 +1,10 @@
 //! Bringing objectives to one scale.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use crate::matrix::Matrix;
-use crate::simd::{max, min};
+use crate::simd::{max, min, vectorized};
 
 /// A map of one objective's range onto [0, 1]. A flat objective maps to 0.
 #[derive(Debug, Clone, Copy)]
@@ -29,6 +32,10 @@ impl Scale {
 
 /// The lowest and highest value of a column.
 pub(crate) fn extent(points: &Matrix, column: usize) -> (f64, f64) {
+    if let Some(pairs) = points.pairs().filter(|pairs| pairs.len() >= 8) {
+        let [lows, highs] = vectorized!(simd => extent_of_pairs(simd, pairs));
+        return (lows[column], highs[column]);
+    }
     // Several running values, so that no comparison waits for the one before.
     const LANES: usize = 4;
     let (mut lows, mut highs) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
@@ -42,6 +49,24 @@ pub(crate) fn extent(points: &Matrix, column: usize) -> (f64, f64) {
     let rest = (whole..points.rows()).map(|row| points.at(row, column));
     let low = lows.into_iter().chain(rest.clone()).fold(f64::INFINITY, min);
     (low, highs.into_iter().chain(rest).fold(f64::NEG_INFINITY, max))
+}
+
+/// The lowest and the highest of at least four pairs.
+#[inline(always)]
+fn extent_of_pairs<S: Simd>(simd: S, pairs: &[[f64; 2]]) -> [[f64; 2]; 2] {
+    let values = pairs.as_flattened();
+    let (mut lows, mut highs) =
+        (f64x8::splat(simd, f64::INFINITY), f64x8::splat(simd, f64::NEG_INFINITY));
+    for eight in values.as_chunks().0.iter().chain(values.last_chunk()) {
+        let eight = f64x8::load_array_ref(simd, eight);
+        lows = eight.simd_lt(lows).select(eight, lows);
+        highs = eight.simd_gt(highs).select(eight, highs);
+    }
+    let (lows, highs) = (lows.to_array(), highs.to_array());
+    let of = |k: usize, all: &[f64; 8], pick: fn(f64, f64) -> f64| {
+        pick(pick(all[k], all[k + 2]), pick(all[k + 4], all[k + 6]))
+    };
+    [[of(0, &lows, min), of(1, &lows, min)], [of(0, &highs, max), of(1, &highs, max)]]
 }
 
 /// Maps each column's range onto [0, 1].

@@ -1,6 +1,9 @@
 //! Tchebycheff values of one solution per subproblem, cached so that a newcomer is compared with
 //! all of them in a few vector operations.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, f64x4, f64x8};
+
 use super::order::positions;
 use crate::matrix::Matrix;
 use crate::simd::blocks::{BLOCK, least_of, mask};
@@ -83,60 +86,73 @@ impl Tchebycheff {
     /// [`Self::value`] for a point of each subproblem. They lie side by side.
     pub fn values(&self, gaps: &[Lanes]) -> Vec<f64> {
         let (objectives, count) = (self.factors.rows(), self.factors.columns());
-        let mut values = vec![LEAST; count];
-        for (k, factors) in self.factors.iter().enumerate() {
-            let eights = values.chunks_mut(WIDTH).zip(factors.chunks(WIDTH));
-            for ((values, factors), gaps) in eights.zip(gaps[k..].iter().step_by(objectives)) {
-                for ((value, factor), gap) in values.iter_mut().zip(factors).zip(gaps.0) {
-                    *value = min(max(factor * gap, *value), MOST);
+        let mut values = Vec::with_capacity(count + WIDTH);
+        vectorized! {
+            for (first, gaps) in (0..).step_by(WIDTH).zip(gaps.chunks_exact(objectives)) {
+                let mut value = Lanes::all(LEAST);
+                for (k, &gap) in gaps.iter().enumerate() {
+                    // Spare lanes get the next row's factors.
+                    let (factors, mut eight) = (&self.factors.as_slice()[k * count + first..], Lanes::ONE);
+                    match factors.first_chunk() {
+                        Some(&whole) => eight.0 = whole,
+                        None => eight.0[..factors.len()].copy_from_slice(factors),
+                    }
+                    value = (eight * gap).max(value);
                 }
+                values.extend_from_slice(&value.min(Lanes::all(MOST)).0);
             }
         }
+        values.truncate(count);
         values
     }
 
     /// Which of `count` points, side by side, may improve some subproblem. It leaves out most of
     /// the others, by a rough test of many points at once. No gap may be near 0.
     pub fn contenders(&self, gaps: &[Lanes], count: usize) -> Vec<usize> {
-        // These numbers of objectives get loops of their own, which are unrolled.
-        let ratios = vectorized! {
-            match self.factors.rows() {
-                2 => self.least_ratios(gaps, 2),
-                3 => self.least_ratios(gaps, 3),
-                objectives => self.least_ratios(gaps, objectives),
-            }
-        };
+        let ratios = vectorized!(simd => self.least_ratios(simd, gaps));
         positions(count, |row| ratios[row] < 1.0001)
     }
 
     /// In single precision. A number that is out of its range is lowered, so no contender is missed.
     #[inline(always)]
-    fn least_ratios(&self, gaps: &[Lanes], objectives: usize) -> Vec<f32> {
-        const POINTS: usize = 4 * WIDTH;
-        let mut relative = vec![1.0; self.factors.columns() * objectives];
+    fn least_ratios<S: Simd>(&self, simd: S, gaps: &[Lanes]) -> Vec<f32> {
+        /// The subproblems that are tried together.
+        const TOGETHER: usize = 4;
+        let (objectives, count) = (self.factors.rows(), self.factors.columns().div_ceil(TOGETHER));
+        let mut relative = vec![[1.0; TOGETHER]; count * objectives];
         for k in 0..objectives {
-            for (row, &value) in relative.chunks_exact_mut(objectives).zip(&self.relative[k]) {
-                row[k] = if value < 1e-30 { 0.0 } else { min(value, 1e30) as f32 };
+            for (to, from) in relative[k..]
+                .iter_mut()
+                .step_by(objectives)
+                .zip(self.relative[k].as_chunks::<TOGETHER>().0)
+            {
+                let values = f64x4::load_array_ref(simd, from).min(1e30);
+                let values = values.simd_lt(1e-30).select(f64x4::splat(simd, 0.0), values);
+                *to = values.narrow(values).split().0.to_array();
             }
         }
-        let (mut ratios, mut points) = (Vec::new(), vec![[1.0; POINTS]; objectives]);
-        for group in gaps.chunks(POINTS / WIDTH * objectives) {
-            for (at, eight) in group.chunks_exact(objectives).enumerate() {
-                for (points, gaps) in points.iter_mut().zip(eight) {
-                    let points = &mut points[at * WIDTH..][..WIDTH];
-                    (0..WIDTH).for_each(|lane| points[lane] = min(gaps.0[lane], 1e30) as f32);
-                }
+        let mut ratios = Vec::with_capacity(gaps.len() * WIDTH / objectives + WIDTH);
+        let mut points = vec![f32x16::splat(simd, 1.0); objectives];
+        for sixteen in gaps.chunks(2 * objectives) {
+            let halves = sixteen.iter().zip(&sixteen[sixteen.len() - objectives..]);
+            for (points, (low, high)) in points.iter_mut().zip(halves) {
+                let (low, high) = (f64x8::load_array(simd, low.0), f64x8::load_array(simd, high.0));
+                *points = low.min(1e30).narrow(high.min(1e30));
             }
-            let (mut least, points) = ([f32::INFINITY; POINTS], &points[..objectives]);
+            let mut least = f32x16::splat(simd, f32::INFINITY);
             for relative in relative.chunks_exact(objectives) {
-                let mut ratio = [0.0; POINTS];
-                (0..POINTS).for_each(|i| ratio[i] = relative[0] * points[0][i]);
-                for k in 1..objectives {
-                    (0..POINTS).for_each(|i| ratio[i] = max(relative[k] * points[k][i], ratio[i]));
+                let mut ratio = [least; TOGETHER];
+                for i in 0..TOGETHER {
+                    ratio[i] = points[0] * relative[0][i];
                 }
-                (0..POINTS).for_each(|i| least[i] = min(ratio[i], least[i]));
+                for (&points, relative) in points[1..].iter().zip(&relative[1..]) {
+                    for i in 0..TOGETHER {
+                        ratio[i] = ratio[i].max(points * relative[i]);
+                    }
+                }
+                least = least.min(ratio[0].min(ratio[1]).min(ratio[2].min(ratio[3])));
             }
-            ratios.extend(least);
+            ratios.extend_from_slice(least.as_slice());
         }
         ratios
     }
@@ -180,9 +196,14 @@ impl Tchebycheff {
     /// Calls `visit` with each subproblem whose ratio is below a limit, and that ratio. The limit
     /// is 1 at first, and then what `visit` last returned.
     #[inline(always)]
-    pub fn scan(&mut self, gaps: &[f64], mut visit: impl FnMut(usize, f64) -> f64) {
+    pub fn scan<S: Simd>(
+        &mut self,
+        simd: S,
+        gaps: &[f64],
+        mut visit: impl FnMut(usize, f64) -> f64,
+    ) {
         if let (&[first, second], true) = (gaps, self.is_short_curve()) {
-            return self.scan_short_curve(first, second, visit);
+            return self.scan_short_curve(simd, first, second, visit);
         }
         self.bounds.fill(0.0);
         for (k, gap) in gaps.iter().enumerate() {
@@ -196,15 +217,22 @@ impl Tchebycheff {
             while open != 0 {
                 let start = BLOCK * (64 * group + open.trailing_zeros() as usize);
                 open &= open - 1;
-                let mut ratios = [0.0; BLOCK];
-                for (k, gap) in gaps.iter().enumerate() {
-                    for (ratio, relative) in
-                        ratios.iter_mut().zip(&self.relative[k][start..][..BLOCK])
+                let mut halves = [f64x8::splat(simd, 0.0); 2];
+                for (&gap, relative) in
+                    gaps.iter().zip(self.relative.as_slice().chunks_exact(self.relative.columns()))
+                {
+                    for (half, relative) in
+                        halves.iter_mut().zip(relative[start..][..BLOCK].as_chunks().0)
                     {
-                        *ratio = max(relative * gap, *ratio);
+                        // A spare place's infinity times a gap of 0 is NaN.
+                        let terms = f64x8::load_array_ref(simd, relative) * gap;
+                        *half = terms.simd_gt(*half).select(terms, *half);
                     }
                 }
-                let mut hits = mask(&ratios, |ratio| ratio < limit);
+                let mut hits = halves[0].simd_lt(limit).to_bitmask()
+                    | halves[1].simd_lt(limit).to_bitmask() << 8;
+                let ratios = [halves[0].to_array(), halves[1].to_array()];
+                let ratios = ratios.as_flattened();
                 while hits != 0 {
                     let at = hits.trailing_zeros() as usize;
                     hits &= hits - 1;
@@ -223,30 +251,36 @@ impl Tchebycheff {
     }
 
     #[inline(always)]
-    fn scan_short_curve(&self, first: f64, second: f64, mut visit: impl FnMut(usize, f64) -> f64) {
-        let mut limit = 1.0;
-        let groups = self.relative[0].chunks(64).zip(self.relative[1].chunks(64));
-        for (group, (across, down)) in groups.enumerate() {
-            let mut hits = 0;
-            for (at, (across, down)) in across.iter().zip(down).enumerate() {
-                hits |= u64::from((across * first < limit) & (down * second < limit)) << at;
-            }
-            while hits != 0 {
-                let at = hits.trailing_zeros() as usize;
-                hits &= hits - 1;
-                let ratio = max(down[at] * second, across[at] * first);
-                if ratio < limit && 64 * group + at < self.factors.columns() {
-                    limit = visit(64 * group + at, ratio);
-                }
+    fn scan_short_curve<S: Simd>(
+        &self,
+        simd: S,
+        first: f64,
+        second: f64,
+        mut visit: impl FnMut(usize, f64) -> f64,
+    ) {
+        let (mut limit, mut hits) = (1.0, 0u128);
+        let eights = self.relative[0].as_chunks().0.iter().zip(self.relative[1].as_chunks().0);
+        for (across, down) in eights.rev() {
+            let (across, down) =
+                (f64x8::load_array_ref(simd, across), f64x8::load_array_ref(simd, down));
+            let are_below = (across * first).simd_lt(limit) & (down * second).simd_lt(limit);
+            hits = hits << 8 | u128::from(are_below.to_bitmask());
+        }
+        while hits != 0 {
+            let at = hits.trailing_zeros() as usize;
+            hits &= hits - 1;
+            let ratio = max(self.relative.at(1, at) * second, self.relative.at(0, at) * first);
+            if ratio < limit && at < self.factors.columns() {
+                limit = visit(at, ratio);
             }
         }
     }
 
     /// The subproblem whose g a newcomer improves by the largest fraction, if there is one.
     #[inline(always)]
-    pub fn most_improved(&mut self, gaps: &[f64]) -> Option<usize> {
+    pub fn most_improved<S: Simd>(&mut self, simd: S, gaps: &[f64]) -> Option<usize> {
         let mut best = None;
-        self.scan(gaps, |subproblem, ratio| {
+        self.scan(simd, gaps, |subproblem, ratio| {
             best = Some(subproblem);
             ratio
         });
@@ -275,7 +309,7 @@ mod tests {
                     terms.fold(0.0, f64::max)
                 };
                 let best = (0..values.len()).map(|i| g(i) / values[i]).fold(1.0, f64::min);
-                let found = table.most_improved(&gaps);
+                let found = vectorized!(simd => table.most_improved(simd, &gaps));
                 assert!((found.map_or(1.0, |i| g(i) / values[i]) / best - 1.0).abs() < 1e-12);
                 if let Some(i) = found {
                     values[i] = g(i);

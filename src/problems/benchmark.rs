@@ -3,7 +3,8 @@
 use super::{Problem, car, dtlz, lz, uf, wfg, zdt};
 use crate::error::{Result, require, unknown_name};
 use crate::limits;
-use crate::simd::lanes::{Lanes, WIDTH, transpose};
+use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::rows::transpose;
 use crate::simd::vectorized;
 use crate::space::Variable;
 use crate::spec::{Constraint, Goal, Spec};
@@ -166,7 +167,7 @@ impl Problem for Benchmark {
         let mut lanes = vec![Lanes::all(0.5); variables + outputs];
         let (inputs, results) = lanes.split_at_mut(variables);
         for (x, values) in x.chunks(WIDTH * variables).zip(values.chunks_mut(WIDTH * outputs)) {
-            vectorized!(transpose(x, inputs));
+            vectorized!(simd => transpose(simd, x, inputs));
             match self.family {
                 Family::Zdt => vectorized!(zdt::evaluate(number, inputs, results)),
                 Family::Dtlz => vectorized!(dtlz::evaluate(number, inputs, results)),
@@ -175,11 +176,10 @@ impl Problem for Benchmark {
                 Family::Lz => vectorized!(lz::evaluate(number, inputs, results)),
                 Family::Car => vectorized!(car::evaluate(inputs, results)),
             }
-            for (lane, values) in (0..WIDTH).zip(values.chunks_exact_mut(outputs)) {
-                values
-                    .iter_mut()
-                    .zip(&*results)
-                    .for_each(|(value, result)| *value = result.0[lane]);
+            for (k, result) in results.iter().enumerate() {
+                for (values, &result) in values.chunks_mut(outputs).zip(&result.0) {
+                    values[k] = result;
+                }
             }
         }
     }

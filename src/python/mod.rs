@@ -21,6 +21,10 @@ use crate::{Algorithm, limits};
 use convert::to_json;
 use records::CatalogueEntry;
 
+/// A generation makes dozens of short-lived vectors, for which the system's allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Every algorithm's name, with a line about it.
 #[pyfunction]
 fn algorithms() -> Vec<CatalogueEntry> {

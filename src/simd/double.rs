@@ -119,6 +119,8 @@ pub(crate) fn cos_pi(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use fearless_simd::{SimdBase, f32x8};
+
     use super::*;
 
     #[test]
@@ -130,7 +132,8 @@ mod tests {
             assert!((exp(x - 10.0) / (x - 10.0).exp() - 1.0).abs() < 1e-14);
             assert!((ln(x) - x.ln()).abs() < 1e-14);
             assert!((pow(x, 21.0) / x.powf(21.0) - 1.0).abs() < 1e-13);
-            let single = crate::simd::single::pow(x as f32, 1.0 / 21.0);
+            let single = crate::simd::vectorized!(simd =>
+                crate::simd::single::pow(f32x8::splat(simd, x as f32), 1.0 / 21.0)[0]);
             assert!((f64::from(single) / x.powf(1.0 / 21.0) - 1.0).abs() < 1e-5);
         }
         assert_eq!((pow(0.0, 0.02), pow(1.0, 50.0)), (0.0, 1.0));

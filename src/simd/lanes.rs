@@ -2,7 +2,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-use super::{double, max, min};
+use super::rows::transpose;
+use super::{double, max, min, vectorized};
 use crate::matrix::Matrix;
 
 pub(crate) const WIDTH: usize = 8;
@@ -82,33 +83,21 @@ impl Lanes {
     }
 }
 
-/// Puts up to eight rows, which lie on end, side by side. Spare lanes repeat the last row.
-#[inline(always)]
-pub(crate) fn transpose(rows: &[f64], columns: &mut [Lanes]) {
-    let (count, mut points) = (columns.len(), [rows; WIDTH]);
-    for (lane, point) in points.iter_mut().enumerate() {
-        *point = &rows[(lane * count).min(rows.len() - count)..][..count];
-    }
-    for j in 0..count {
-        for lane in 0..WIDTH {
-            columns[j].0[lane] = points[lane][j];
-        }
-    }
-}
-
 /// Up to eight rows from `first` on, as a `Lanes` per column.
 #[inline]
 pub(crate) fn gather(points: &Matrix, first: usize, columns: &mut Vec<Lanes>) {
     columns.resize(points.columns(), Lanes::ZERO);
-    transpose(&points.as_slice()[first * points.columns()..], columns);
+    vectorized!(simd => transpose(simd, &points.as_slice()[first * points.columns()..], columns));
 }
 
 /// All the rows, eight at a time, as a `Lanes` per column.
 pub(crate) fn side_by_side(points: &Matrix) -> Vec<Lanes> {
     let count = points.columns();
     let mut lanes = vec![Lanes::ZERO; points.rows().div_ceil(WIDTH) * count];
-    for (rows, columns) in points.as_slice().chunks(WIDTH * count).zip(lanes.chunks_mut(count)) {
-        transpose(rows, columns);
+    vectorized! { simd =>
+        for (rows, columns) in points.as_slice().chunks(WIDTH * count).zip(lanes.chunks_mut(count)) {
+            transpose(simd, rows, columns);
+        }
     }
     lanes
 }

@@ -1,47 +1,64 @@
 //! Vector maths and run-time dispatch.
 //!
-//! Kernels are branch-free loops that the compiler vectorises once per instruction set. They use
-//! only correctly rounded operations, with no fused multiply-add, no sum across lanes and no call
-//! to the platform's maths library, so every processor gives the same bits.
+//! Kernels are branch-free loops that are compiled once per instruction set. They use only correctly
+//! rounded operations, with no fused multiply-add, no sum across lanes and no call to the platform's
+//! maths library, so every processor gives the same bits. For the same reason, `min` and `max` of
+//! explicit vectors must never see NaN, or zeros of both signs.
 
 pub(crate) mod blocks;
 pub(crate) mod double;
 pub(crate) mod lanes;
+pub(crate) mod rows;
 pub(crate) mod single;
 
 use std::sync::LazyLock;
 
-use pulp::Arch;
+use fearless_simd::Level;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+use fearless_simd::Simd;
 
-static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("MOIA_SIMD").as_deref() {
-    Ok("portable" | "off" | "0") => Arch::Scalar,
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    Ok("avx2") => pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
-    _ => Arch::new(),
-});
+pub(crate) static LEVEL: LazyLock<Level> =
+    LazyLock::new(|| match std::env::var("MOIA_SIMD").as_deref() {
+        Ok("portable" | "off" | "0") => Level::baseline(),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+        _ => Level::new(),
+    });
 
 /// The vector instructions in use: `"avx512"`, `"avx2"` or `"portable"`.
 ///
 /// The best that the processor has are chosen, unless the environment variable `MOIA_SIMD` is
 /// `portable` or `avx2`. Results are the same with each.
 pub fn instruction_set() -> &'static str {
-    match *ARCH {
+    match *LEVEL {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Arch::V4(_) => "avx512",
+        Level::Avx512(_) => "avx512",
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Arch::V3(_) => "avx2",
+        Level::Avx2(_) => "avx2",
         _ => "portable",
     }
 }
 
 #[inline(always)]
 pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
-    ARCH.dispatch(kernel)
+    match *LEVEL {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx512(simd) => simd.vectorize(kernel),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx2(simd) => simd.vectorize(kernel),
+        _ => kernel(),
+    }
 }
 
 /// Compiles a block for each instruction set and runs the chosen one. Only code that is inlined
 /// into the block gains, hence `#[inline(always)]` on what kernels call.
+///
+/// A block that starts with `simd =>` is given the token that makes explicit vectors. Those are for
+/// loops that the compiler does not vectorise well by itself.
 macro_rules! vectorized {
+    ($simd:ident => $($body:tt)*) => {
+        fearless_simd::dispatch!(*$crate::simd::LEVEL, $simd => { $($body)* })
+    };
     ($($body:tt)*) => {
         $crate::simd::dispatch(#[inline(always)] || { $($body)* })
     };

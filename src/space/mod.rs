@@ -36,7 +36,7 @@ pub(crate) struct Space {
     special: Vec<usize>,
     size: Option<f64>,
     /// The bounds of several rows on end, so that short rows fill whole vectors. If all the
-    /// variables have the same bounds, they stand here once.
+    /// variables have the same bounds, and a gene of 1 reaches the upper, they stand here once.
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
@@ -67,7 +67,9 @@ impl Space {
             variables[j].check(&format!("variable {j}"))?;
         }
         let bits = |variable: &Variable| <[f64; 2]>::from(variable.bounds()).map(f64::to_bits);
-        let bounded = match variables.iter().all(|other| bits(other) == bits(&variables[0])) {
+        let (low, high) = variables[0].bounds();
+        let is_uniform = variables.iter().all(|other| bits(other) == bits(&variables[0]));
+        let bounded = match is_uniform && low + (high - low) >= high {
             true => vec![variables[0]],
             false => variables.repeat(if count < 128 { 16 } else { 1 }),
         };
@@ -175,7 +177,9 @@ impl Space {
             if gene < 1.0 { min(lower + gene * (upper - lower), upper) } else { upper }
         };
         if let (&[lower], &[upper]) = (&self.lower[..], &self.upper[..]) {
-            values.iter_mut().zip(&*genes).for_each(|(to, &gene)| *to = value(gene, lower, upper));
+            for (to, &gene) in values.iter_mut().zip(&*genes) {
+                *to = min(lower + gene * (upper - lower), upper);
+            }
         } else {
             let span = self.lower.len();
             for (values, genes) in values.chunks_mut(span).zip(genes.chunks(span)) {

@@ -1,10 +1,12 @@
 //! Differential evolution.
 
+use fearless_simd::Simd;
+
 use super::compound;
 use crate::error::{Result, check_range};
 use crate::matrix::Matrix;
 use crate::random::Rng;
-use crate::simd::clamp_unit;
+use crate::simd::rows::{self, clamp_unit};
 use crate::space::Space;
 
 const BLOCK: usize = 32;
@@ -39,18 +41,26 @@ impl<'a> De<'a, 1> {
 impl<const PAIRS: usize> De<'_, PAIRS> {
     /// Appends the child, clamped to the bounds.
     #[inline(always)]
-    pub fn breed(&self, space: &Space, rng: &mut Rng, brood: &mut Matrix) {
+    pub fn breed<S: Simd>(&self, simd: S, space: &Space, rng: &mut Rng, brood: &mut Matrix) {
         const { assert!(PAIRS == 1 || PAIRS == 2) };
-        let row = brood.rows();
-        let (scale, [a, b]) = (self.scale, self.pairs[0]);
+        let (child, scale, [a, b]) = (brood.push_zeros(), self.scale, self.pairs[0]);
         if let Some(&[c, d]) = self.pairs.get(1) {
-            brood.push_mapped([self.base, a, b, c, d], |[base, a, b, c, d]| {
-                clamp_unit(base + scale * (a - b) + scale * (c - d))
-            });
+            rows::map(
+                simd,
+                child,
+                [self.base, a, b, c, d],
+                #[inline(always)]
+                |[base, a, b, c, d]| clamp_unit(base + (a - b) * scale + (c - d) * scale),
+            );
         } else {
-            brood.push_mapped([self.base, a, b], |[base, a, b]| clamp_unit(base + scale * (a - b)));
+            rows::map(
+                simd,
+                child,
+                [self.base, a, b],
+                #[inline(always)]
+                |[base, a, b]| clamp_unit(base + (a - b) * scale),
+            );
         }
-        let child = &mut brood[row];
         // Options have no difference; where a pair disagrees, the first of it may be adopted.
         for &j in &space.choices {
             child[j] = if a[j] != b[j] && rng.chance(self.scale) { a[j] } else { self.base[j] };

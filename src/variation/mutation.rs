@@ -31,23 +31,26 @@ impl Mutation {
             let (mut places, mut values, mut draws) = ([0; BLOCK], [0.5; BLOCK], [0.5; BLOCK]);
             let mut count = 0;
             vectorized! {
-                let (mut words, mut gaps) = ([0; 2 * BLOCK], [0; PART]);
+                let (mut words, mut gaps) = ([0; 2 * BLOCK], [0; BLOCK]);
                 rng.fill(&mut words);
-                let unit = |word: u32| (f64::from(word) + 0.5) * (1.0 / (1u64 << 32) as f64);
+                let unit = |word: u32| (f64::from((word ^ 1 << 31) as i32) + 2_147_483_648.5) * (1.0 / (1u64 << 32) as f64);
+                let (genes, mut place) = (&*genes, next);
                 // A small brood needs only a part of the block.
-                while count < BLOCK && next < genes.len() {
-                    let (for_gaps, for_draws) = (&words[count..][..PART], &words[BLOCK + count..][..PART]);
-                    for (i, draw) in draws[count..][..PART].iter_mut().enumerate() {
-                        gaps[i] = whole_part(min(log2(unit(for_gaps[i])) * per_bit, 1e9));
-                        *draw = unit(for_draws[i]);
+                while count < BLOCK && place < genes.len() {
+                    let likely = ((genes.len() - place) as f64 * probability) as u32 as usize + 1;
+                    let (first, end) = (count, (count + likely.next_multiple_of(PART)).min(BLOCK));
+                    for i in first..end {
+                        gaps[i] = u64::from(whole_part(min(log2(unit(words[i])) * per_bit, 1e9)));
+                        draws[i] = unit(words[BLOCK + i]);
                     }
-                    for (at, gap) in (count..).zip(gaps) {
-                        places[at] = next + gap as usize;
-                        next = places[at] + 1;
-                        values[at] = genes.get(places[at]).copied().unwrap_or(0.5);
+                    for i in first..end {
+                        places[i] = place + gaps[i] as usize;
+                        place = places[i] + 1;
+                        values[i] = genes.get(places[i]).copied().unwrap_or(0.5);
                     }
-                    count += PART;
+                    count = end;
                 }
+                next = place;
                 step_all(&mut values, &draws, count);
             }
             for (&place, mut value) in places[..count].iter().zip(values) {

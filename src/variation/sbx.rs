@@ -1,11 +1,13 @@
 //! Simulated binary crossover, in its bounded form: Eqs. 10 to 13 of the HEIA paper.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f64x8, i32x8, mask32x8, u32x8};
+
 use super::compound;
 use crate::matrix::Matrix;
 use crate::random::Rng;
-use crate::simd::blocks::places_of_ones;
 use crate::simd::single::{exp2, log2, pow};
-use crate::simd::{clamp_unit, max, min, pow21, vectorized};
+use crate::simd::{pow21, vectorized};
 use crate::space::Space;
 
 /// Genes that are crossed in one pass.
@@ -26,19 +28,30 @@ impl Sbx {
     /// Appends a child for each pair. Variables that do not cross keep the first parent's value.
     pub fn cross(self, pairs: &[[&[f64]; 2]], space: &Space, rng: &mut Rng, brood: &mut Matrix) {
         let first = brood.rows();
-        let mut mates = Vec::with_capacity(4 * BLOCK + space.len());
+        let mut mates = Vec::with_capacity(4 * BLOCK + space.len() + 8);
         let mut start = first * space.len();
         // Rows are run together, so that short ones fill whole vectors too.
         for (i, [parent, mate]) in pairs.iter().enumerate() {
             brood.push(parent);
             mates.extend_from_slice(mate);
-            if mates.len() >= 4 * BLOCK || i + 1 == pairs.len() {
-                let ready = mates.len() - if i + 1 < pairs.len() { mates.len() % BLOCK } else { 0 };
-                self.blend(&mut brood.as_mut_slice()[start..][..ready], &mates[..ready], rng);
-                start += ready;
-                mates.drain(..ready);
+            let mut ready = mates.len() - mates.len() % BLOCK;
+            if i + 1 == pairs.len() {
+                ready = mates.len().next_multiple_of(8);
+                brood.resize(brood.rows() + (ready - mates.len()).div_ceil(space.len()));
+                mates.resize(ready, 0.0);
+            } else if ready < 4 * BLOCK {
+                continue;
             }
+            let genes = brood.as_mut_slice()[start..][..ready].as_chunks_mut().0;
+            vectorized! { simd =>
+                for (genes, mates) in genes.chunks_mut(BLOCK / 8).zip(mates.as_chunks().0.chunks(BLOCK / 8)) {
+                    self.blend(simd, genes, mates, rng);
+                }
+            }
+            start += ready;
+            mates.drain(..ready);
         }
+        brood.resize(first + pairs.len());
         // Nothing lies between two options, so a choice is inherited whole.
         for &j in &space.choices {
             for (i, pair) in pairs.iter().enumerate() {
@@ -50,80 +63,63 @@ impl Sbx {
         }
     }
 
-    /// Only the genes that cross, and differ from their mates, are worked out.
-    fn blend(self, genes: &mut [f64], mates: &[f64], rng: &mut Rng) {
-        let threshold = (self.rate * 1024.0) as u32;
-        let (mut words, mut crossing) = ([0; BLOCK], Crossing::EMPTY);
-        vectorized! {
-            for (genes, mates) in genes.chunks_mut(BLOCK).zip(mates.chunks(BLOCK)) {
-                rng.fill(&mut words);
-                // A word holds 10 bits for whether to cross, 1 for which child, 21 for the spread.
-                let mut changes = [0; BLOCK];
-                for (((change, &word), a), b) in changes.iter_mut().zip(&words).zip(&*genes).zip(mates) {
-                    *change = u8::from((word & 1023 < threshold) & (a != b));
-                }
-                let mut places = [0; BLOCK + 8];
-                let count = places_of_ones(&changes, &mut places);
-                let places = &places[..count.min(BLOCK)];
-                for (at, &place) in places.iter().enumerate() {
-                    let place = usize::from(place) % BLOCK;
-                    (crossing.genes[at], crossing.mates[at]) = (genes[place], mates[place]);
-                    crossing.words[at] = words[place];
-                }
-                crossing.cross(count, self.index as f32 + 1.0);
-                for (&place, &child) in places.iter().zip(&crossing.genes) {
-                    genes[usize::from(place)] = child;
-                }
-            }
-        }
-    }
-}
-
-/// Genes that cross, side by side with their mates and their random words.
-struct Crossing {
-    genes: [f64; BLOCK],
-    mates: [f64; BLOCK],
-    words: [u32; BLOCK],
-    spreads: [f32; BLOCK],
-}
-
-impl Crossing {
-    const EMPTY: Self =
-        Self { genes: [0.0; BLOCK], mates: [0.0; BLOCK], words: [0; BLOCK], spreads: [0.0; BLOCK] };
-
-    /// Turns the first `count` genes, and perhaps a few more, into children.
+    /// Crosses a block of genes. The processor overlaps short loops better than one long one.
     #[inline(always)]
-    fn cross(&mut self, count: usize, power: f32) {
-        let Self { genes, mates, words, spreads } = self;
-        let count = count.next_multiple_of(8).min(BLOCK);
+    fn blend<S: Simd>(self, simd: S, genes: &mut [[f64; 8]], mates: &[[f64; 8]], rng: &mut Rng) {
+        let (threshold, power) = ((self.rate * 1024.0) as i32, self.index as f32 + 1.0);
+        let count = genes.len().min(BLOCK / 8);
+        let (genes, mates) = (&mut genes[..count], &mates[..count]);
+        // A word holds 10 bits for whether to cross, 1 for which child, 21 for the spread.
+        let mut words = [[0; 8]; BLOCK / 8];
+        rng.fill(words[..count].as_flattened_mut());
+        let mut spreads = [f32x8::splat(simd, 0.0); BLOCK / 8];
         for i in 0..count {
-            let (a, b) = (genes[i], mates[i]);
-            let room = if words[i] & 1024 == 0 { min(a, b) } else { 1.0 - max(a, b) };
+            let (a, b) = (f64x8::load_array(simd, genes[i]), f64x8::load_array(simd, mates[i]));
+            let is_upper =
+                (u32x8::load_array(simd, words[i]) << 21).bitcast::<i32x8<S>>().simd_lt(0);
+            let room = choose(is_upper, 1.0 - a.max(b), a.min(b));
             let gap = (a - b).abs() + 1e-30;
-            spreads[i] = gap as f32 / (gap + 2.0 * room) as f32;
+            spreads[i] = narrowed(gap) / narrowed(gap + room * 2.0);
         }
-        // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
-        if power == 21.0 {
-            spreads[..count].iter_mut().for_each(|ratio| *ratio = pow21(max(*ratio, 0.1)));
-        } else {
-            spreads[..count].iter_mut().for_each(|ratio| *ratio = pow(*ratio, power));
-        }
-        // Eq. 12: β. The processor overlaps short loops better than one long one.
         for i in 0..count {
-            let draw = ((words[i] >> 11) as i32 as f32 + 0.5) * (1.0 / (1 << 21) as f32);
-            let area = draw * (2.0 - spreads[i]);
-            let inside = area <= 1.0;
-            let base = if inside { area } else { 2.0 - area };
-            spreads[i] = log2(base) * if inside { 1.0 / power } else { -1.0 / power };
+            // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
+            let beyond =
+                if power == 21.0 { pow21(spreads[i].max(0.1)) } else { pow(spreads[i], power) };
+            let draw: f32x8<S> =
+                (u32x8::load_array(simd, words[i]) >> 11).bitcast::<i32x8<S>>().to_float();
+            spreads[i] = (draw + 0.5) * (1.0 / (1 << 21) as f32) * (2.0 - beyond);
         }
-        spreads[..count].iter_mut().for_each(|spread| *spread = exp2(*spread));
+        // Eq. 12: β.
+        for spread in &mut spreads[..count] {
+            let (area, root) = (*spread, f32x8::splat(simd, 1.0 / power));
+            *spread = log2(area.min(2.0 - area)) * area.simd_le(1.0).select(root, -root);
+        }
+        for spread in &mut spreads[..count] {
+            *spread = exp2(*spread);
+        }
         // Eq. 10 for the lower child, and Eq. 11 for the upper.
         for i in 0..count {
-            let (a, b) = (genes[i], mates[i]);
-            let reach = f64::from(if words[i] & 1024 == 0 { -spreads[i] } else { spreads[i] });
-            genes[i] = clamp_unit(0.5 * ((a + b) + reach * (a - b).abs()));
+            let (a, b) = (f64x8::load_array(simd, genes[i]), f64x8::load_array(simd, mates[i]));
+            let words = u32x8::load_array(simd, words[i]);
+            let (low, high) =
+                f32x8::from_bits(spreads[i].to_bits() ^ (!words & 1024) << 21).widen();
+            let child = ((a + b) + low.combine(high) * (a - b).abs()) * 0.5;
+            let crosses = (words & 1023).bitcast::<i32x8<S>>().simd_lt(threshold);
+            genes[i] = choose(crosses, child.max(0.0).min(1.0), a).to_array();
         }
     }
+}
+
+#[inline(always)]
+fn narrowed<S: Simd>(values: f64x8<S>) -> f32x8<S> {
+    let (low, high) = values.split();
+    low.narrow(high)
+}
+
+#[inline(always)]
+fn choose<S: Simd>(mask: mask32x8<S>, if_set: f64x8<S>, if_clear: f64x8<S>) -> f64x8<S> {
+    let (masks, set, clear) = (mask.widen(), if_set.split(), if_clear.split());
+    masks.0.select(set.0, clear.0).combine(masks.1.select(set.1, clear.1))
 }
 
 #[cfg(test)]

@@ -1,9 +1,12 @@
 //! The linear algebra of a lineage. Vectors lie on end, each padded with zeros to whole blocks,
 //! since short loops with a remainder are slow.
 
+use fearless_simd::Simd;
+
 use crate::matrix::Matrix;
-use crate::simd::lanes::{Lanes, WIDTH, transpose};
+use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::max;
+use crate::simd::rows::transpose;
 
 pub(super) const BLOCK: usize = WIDTH;
 /// Sums that are worked on together, so that none waits for the one before.
@@ -110,16 +113,21 @@ pub(super) fn add_outer_products(
 
 /// Undoes [`times_triangle`], for any number of products. Sixteen are solved side by side.
 #[inline(always)]
-pub(super) fn over_triangle(products: &[f64], triangle: &Matrix, vectors: &mut [f64]) {
+pub(super) fn over_triangle<S: Simd>(
+    simd: S,
+    products: &[f64],
+    triangle: &Matrix,
+    vectors: &mut [f64],
+) {
     let (count, width) = (triangle.rows(), triangle.columns());
     let mut lanes = vec![Lanes::ZERO; 2 * width];
     let (first, second) = lanes.split_at_mut(width);
     for (products, vectors) in
         products.chunks(2 * WIDTH * width).zip(vectors.chunks_mut(2 * WIDTH * width))
     {
-        transpose(products, first);
+        transpose(simd, products, first);
         if let Some(more) = products.get(WIDTH * width..).filter(|more| !more.is_empty()) {
-            transpose(more, second);
+            transpose(simd, more, second);
         }
         for i in 0..count {
             let mut rests = [first[i], second[i]];

@@ -11,7 +11,7 @@ use super::algebra::{
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::double::{exp, ln};
-use crate::simd::{clamp_unit, max, min, vectorized};
+use crate::simd::{clamp_unit, max, min, rows, vectorized};
 
 /// The least share of a variable's variance that the others may leave unexplained.
 const LEAST_PIVOT: f64 = 1e-14;
@@ -144,10 +144,13 @@ impl Gaussian {
                 set_at_right_angles(vectors, width);
             }
             times_triangle(normals, &self.factor, steps);
-            for step in steps.chunks(width).take(pairs) {
-                for scale in [self.step, -self.step] {
-                    points.push_mapped([&self.centre, step], |[gene, step]| clamp_unit(gene + scale * step));
-                }
+        }
+        vectorized! { simd =>
+            for (at, point) in points.grow(2 * pairs).enumerate() {
+                let (step, scale) = (&steps[at / 2 * width..], [self.step, -self.step][at % 2]);
+                rows::map(simd, point, [&self.centre, step], #[inline(always)] |[gene, step]| {
+                    rows::clamp_unit(gene + step * scale)
+                });
             }
         }
     }
@@ -186,8 +189,10 @@ impl Gaussian {
                     *y = unclamped((*y - centre) * inverse, *y, deviation);
                 }
             }
-            // U⁻ᵀ·y is round if y was drawn.
-            over_triangle(&steps[..size], &self.factor, white);
+        }
+        // U⁻ᵀ·y is round if y was drawn.
+        vectorized!(simd => over_triangle(simd, &steps[..size], &self.factor, white));
+        vectorized! {
             let samples = white.chunks(width).zip(steps.chunks(width));
             for ((white, step), weight) in samples.zip(&mut weights) {
                 let length = max(dot(white, white), 1e-20);

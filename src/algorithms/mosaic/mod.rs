@@ -24,6 +24,7 @@ use crate::pareto::outliers::Body;
 use crate::pareto::{cut_stepwise, scaling, subset, thin};
 use crate::population::{Population, Shape};
 use crate::simd::double::pow;
+use crate::simd::vectorized;
 use crate::variation::de::De;
 use crate::variation::sampling;
 use leaps::Leaps;
@@ -200,7 +201,8 @@ impl State {
         if settings.gap_filling && memory.is_a_curve() {
             for _ in 0..fillers.min(room(brood)) {
                 let [a, b] = memory.neighbours(rng);
-                De::shift(a, [b, a], rng.uniform()).breed(context.space, rng, &mut brood.genes);
+                let filler = De::shift(a, [b, a], rng.uniform());
+                vectorized!(simd => filler.breed(simd, context.space, rng, &mut brood.genes));
                 brood.tags.push(UNRATED);
             }
         }

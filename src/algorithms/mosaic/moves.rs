@@ -87,24 +87,24 @@ impl Move {
         let (space, rng, start) = (context.space, &mut *context.rng, brood.as_slice().len());
         let mut pairs = Vec::with_capacity(if self == Self::Sbx { parents.len() } else { 0 });
         let mut nudges = Vec::with_capacity(if self == Self::Nudge { parents.len() } else { 0 });
-        vectorized! {
+        vectorized! { simd =>
             for &Parent { genes: x, tile } in parents {
                 let row = brood.rows();
                 match self {
                     Self::Sbx => pairs.push([x, mates::<1>(tiles, tile, 0.5, rng)[0]]),
                     Self::De => {
                         let scale = 0.3 + 0.4 * rng.uniform();
-                        De::shift(x, mates(tiles, tile, 0.85, rng), scale).breed(space, rng, brood);
+                        De::shift(x, mates(tiles, tile, 0.85, rng), scale).breed(simd, space, rng, brood);
                     }
                     Self::Mix => {
                         let [a, b, base] = mates(tiles, tile, 0.0, rng);
                         De { target: x, base, pairs: [[a, b]], scale: 0.5, rate: 0.4 }
-                            .breed(space, rng, brood);
+                            .breed(simd, space, rng, brood);
                     }
                     Self::Extrapolate => {
                         let [a] = mates(tiles, tile, 0.5, rng);
                         let root = 2.0 * rng.uniform();
-                        De::shift(x, [x, a], root * root).breed(space, rng, brood);
+                        De::shift(x, [x, a], root * root).breed(simd, space, rng, brood);
                     }
                     Self::Nudge => {
                         brood.push(x);

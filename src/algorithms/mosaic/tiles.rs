@@ -1,5 +1,6 @@
 //! The working population: the best point so far in each of some directions.
 
+use fearless_simd::Simd;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Memory;
@@ -98,7 +99,8 @@ pub(super) fn pick(all: &[Lanes], row: usize, gaps: &mut [f64]) {
 
 /// The tile whose fined score, in `values`, a child improves most, and the ratio of new to old.
 #[inline(always)]
-fn most_improved(
+fn most_improved<S: Simd>(
+    simd: S,
     table: &mut Tchebycheff,
     members: &Population,
     values: &[f64],
@@ -112,7 +114,7 @@ fn most_improved(
         max(violation, members.violations[tile]) > 0.0 && members.has_objectives(tile)
     };
     let (mut least, mut best) = (1.0, None);
-    table.scan(gaps, |tile, mut ratio| {
+    table.scan(simd, gaps, |tile, mut ratio| {
         if home.is_some_and(|home| home != tile && is_contested(tile)) {
             return least;
         }
@@ -240,12 +242,12 @@ impl Tiles {
             rows.sort();
             rows.dedup();
         }
-        vectorized! {
-            for row in rows {
+        vectorized! { simd =>
+            for &row in &rows {
                 let violation = violations[row];
                 let tile = if children.has_objectives(row) {
                     pick(&measured, row, &mut gaps);
-                    let won = most_improved(&mut table, members, &values, &gaps, violation, prices);
+                    let won = most_improved(simd, &mut table, members, &values, &gaps, violation, prices);
                     let Some((tile, ratio)) = won else { continue };
                     gains[row] = 1.0 - ratio;
                     let value = table.value(tile, gaps.iter().copied());
