@@ -10,7 +10,8 @@ pub struct Options {
     pub population: usize,
     /// One seed gives one result, bit for bit. 0 unless set.
     pub seed: u64,
-    /// The most threads that evaluate a batch; one per core unless set.
+    /// The most threads that evaluate a batch, or fit and search models; one per core unless set.
+    /// No result depends on it, and it is not saved.
     pub threads: Option<usize>,
     /// Whether a point may be evaluated again, as suits a noisy function. False unless set.
     pub repeats: bool,

@@ -53,7 +53,11 @@ pub(crate) fn for_each_outcome(
     finished: impl Fn(usize, Outcome, Duration) + Sync,
 ) -> Result<()> {
     let start = |trial: &Trial| {
-        Optimizer::new(trial.problem.spec(), trial.algorithm.clone(), &trial.options)
+        Optimizer::new(
+            trial.problem.spec(),
+            trial.algorithm.clone(),
+            &trial.options.clone().threads(1),
+        )
     };
     // A bad trial is refused before any time is spent on the others.
     trials.iter().try_for_each(|trial| start(trial).map(drop))?;

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::population::{Population, Shape};
 use crate::random::Rng;
 use crate::rules::Region;
@@ -23,6 +24,8 @@ pub(crate) struct Context<'a> {
     pub progress: f64,
     /// Whether points may be evaluated again, which users allow for a noisy function.
     pub repeats: bool,
+    /// The most threads that may fit and search models.
+    pub threads: usize,
     pub rng: &'a mut Rng,
 }
 
@@ -33,9 +36,9 @@ pub(crate) struct Demand<'a> {
     pub wanted: Option<usize>,
     /// Gathers the points that are being evaluated, those given earlier in this ask included. It
     /// is a function so that it costs nothing unless it is called.
-    pub pending: &'a dyn Fn() -> Pending,
+    pub pending: &'a (dyn Fn() -> Pending + Sync),
     /// Whether the caller has given up. The run is then thrown away, so any brood will do.
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: Interrupt<'a>,
 }
 
 /// Points that were asked for and are neither told nor cancelled, in id order.

@@ -4,7 +4,7 @@ use super::{Subject, Trail};
 use crate::error::{Result, require};
 use crate::matrix::Matrix;
 use crate::optimizer::Points;
-use crate::parallel;
+use crate::parallel::{self, Interrupt};
 use crate::pareto::outliers::Body;
 use crate::pareto::scaling::{Scale, extent};
 use crate::rules::Book;
@@ -37,7 +37,7 @@ pub(super) struct Evidence<'a> {
     /// Those of their rows that do not bunch, each the farthest from all before it.
     pub apart: Vec<usize>,
     pub threads: usize,
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: Interrupt<'a>,
 }
 
 pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
@@ -59,7 +59,7 @@ impl<'a> Evidence<'a> {
     pub fn new(
         subject: Subject<'a>,
         threads: Option<usize>,
-        is_interrupted: &'a dyn Fn() -> bool,
+        is_interrupted: Interrupt<'a>,
     ) -> Result<Self> {
         let Subject { spec, trail, front, generation, chosen, .. } = subject;
         let Spec { variables, objectives: goals, constraints, groups, names, rules, .. } = spec;

@@ -37,6 +37,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::optimizer::{Optimizer, Points, StopReason};
+use crate::parallel::Interrupt;
 use crate::spec::Spec;
 use evidence::{Evidence, quantile};
 pub use importance::Importance;
@@ -86,11 +87,7 @@ pub(crate) struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    pub fn explain(
-        self,
-        threads: Option<usize>,
-        is_interrupted: &dyn Fn() -> bool,
-    ) -> Result<Explanation> {
+    pub fn explain(self, threads: Option<usize>, is_interrupted: Interrupt) -> Result<Explanation> {
         let (has_ended, chosen) = (self.has_ended, self.chosen);
         let evidence = &Evidence::new(self, threads, is_interrupted)?;
         let (Evidence { scaled, trail, .. }, rows) = (evidence, evidence.front.ids.len());

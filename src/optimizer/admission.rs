@@ -6,6 +6,7 @@ use super::Run;
 use super::seen::{NUDGES, Seen, key_in, rough_key};
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::rules::{Book, Point, Region, SMALL, Trying};
 use crate::space::Space;
 use crate::variation::mutation::nudge;
@@ -131,7 +132,7 @@ impl Run {
     }
 
     /// Finds allowed points to start from, if there are rules and that is not yet done.
-    pub(crate) fn prepare(&mut self, is_interrupted: &dyn Fn() -> bool) -> Result<()> {
+    pub(crate) fn prepare(&mut self, is_interrupted: Interrupt) -> Result<()> {
         let Some(Admission { region, .. }) = &mut self.admission else { return Ok(()) };
         region.book.check_code()?;
         region.prepare(&mut Trying { space: &self.space, rng: &mut self.rng, is_interrupted })
@@ -144,7 +145,7 @@ impl Run {
         genes: &mut Matrix,
         x: &mut Matrix,
         is_sample: bool,
-        is_interrupted: &dyn Fn() -> bool,
+        is_interrupted: Interrupt,
     ) {
         let Self { admission: Some(admission), space, rng, seen, state, .. } = self else {
             self.space.decode(genes, x);

@@ -4,6 +4,7 @@ use super::Run;
 use super::flight::{Flight, Status};
 use crate::algorithms::{Demand, Pending};
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::population::{Population, UNTAGGED};
 
 fn pending_genes(flights: &[Flight], variables: usize) -> Pending {
@@ -52,7 +53,7 @@ impl Run {
     pub(super) fn breed(
         &mut self,
         wanted: Option<usize>,
-        is_interrupted: &dyn Fn() -> bool,
+        is_interrupted: Interrupt,
         spare: &mut Option<Flight>,
     ) {
         // Supplied points count towards the starting sample, and wait for the rest of it.

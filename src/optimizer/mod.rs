@@ -25,6 +25,7 @@ use crate::algorithms::{Algorithm, Context, Search, State};
 use crate::error::{Error, Result, require};
 use crate::matrix::Matrix;
 use crate::options::Options;
+use crate::parallel::{self, Interrupt};
 use crate::population::Shape;
 use crate::random::Rng;
 use crate::rules::Book;
@@ -114,6 +115,8 @@ pub(crate) struct Run {
     /// Only in format 1: supplied points as they were given, which genes may miss by a rounding.
     #[serde(default, skip_serializing)]
     exact: BTreeMap<u64, Vec<f64>>,
+    #[serde(skip)]
+    threads: Option<usize>,
 }
 
 impl Optimizer {
@@ -155,11 +158,18 @@ impl Optimizer {
             patience: None,
             ledger: Ledger::new(shape, options.repeats),
             exact: BTreeMap::new(),
+            threads: None,
         };
         run.check()?;
         run.ledger.is_archive = options.archive;
         let mut optimizer = Self::from(run);
+        optimizer.set_threads(options.threads)?;
         optimizer.set_patience(options.patience).map(|()| optimizer)
+    }
+
+    /// Changes [`Options::threads`], which a loaded optimizer does not remember.
+    pub fn set_threads(&mut self, threads: Option<usize>) -> Result<()> {
+        parallel::thread_count(threads).map(|_| self.run.threads = threads)
     }
 
     /// The rest of the current generation, or else the next one. Empty at the end of the budget.
@@ -182,11 +192,7 @@ impl Optimizer {
 
     /// Asks for an affordable count, or for a generation. Once `is_interrupted` has said yes, it
     /// must keep saying so, and this optimizer must be thrown away.
-    pub(crate) fn ask_until(
-        &mut self,
-        count: Option<usize>,
-        is_interrupted: &dyn Fn() -> bool,
-    ) -> Batch {
+    pub(crate) fn ask_until(&mut self, count: Option<usize>, is_interrupted: Interrupt) -> Batch {
         let mut batch = self.run.empty_batch();
         loop {
             let wanted = count.map(|count| count - batch.ids.len());
@@ -201,11 +207,7 @@ impl Optimizer {
     }
 
     /// Hands out points of one generation, `wanted` at most.
-    pub(crate) fn offer(
-        &mut self,
-        wanted: Option<usize>,
-        is_interrupted: &dyn Fn() -> bool,
-    ) -> Offer<'_> {
+    pub(crate) fn offer(&mut self, wanted: Option<usize>, is_interrupted: Interrupt) -> Offer<'_> {
         let run = &mut self.run;
         if wanted == Some(0) || run.is_spent() {
             return Offer::default();
@@ -276,6 +278,16 @@ impl Optimizer {
         self.run.width()
     }
 
+    /// Shows `visit` the place and the variables of each id that was told since the last ask.
+    #[cfg(feature = "python")]
+    pub(crate) fn for_each_just_told(&self, ids: &[u64], mut visit: impl FnMut(usize, &[f64])) {
+        for (place, &id) in ids.iter().enumerate() {
+            let latest = self.run.flights.last().filter(|flight| flight.first_id <= id);
+            let flight = latest.unwrap_or_else(|| &self.run.flights[self.run.flight_of(id)]);
+            visit(place, &flight.x[(id - flight.first_id) as usize]);
+        }
+    }
+
     /// The variables of a pending point.
     pub fn pending_point(&self, id: u64) -> Option<&[f64]> {
         let flight = self.run.flights.get(self.run.flight_of(id))?;
@@ -343,6 +355,10 @@ impl Run {
         self.space.len() + self.goals.len() + self.constraints.len()
     }
 
+    fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(parallel::cores)
+    }
+
     fn search(&self) -> &dyn Search {
         self.state.search()
     }
@@ -357,6 +373,7 @@ impl Run {
             unasked: self.budget - self.asked,
             progress: self.asked as f64 / self.budget as f64,
             repeats: self.seen.is_none(),
+            threads: self.threads(),
             rng: &mut self.rng,
         };
         (self.state.search_mut(), context)

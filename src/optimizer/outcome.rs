@@ -5,6 +5,7 @@ use super::{Optimizer, Run};
 use crate::error::Result;
 use crate::indicators;
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::pareto::{best_rows, best_subset, distinct_front, order};
 use crate::spec::Goal;
 
@@ -87,7 +88,7 @@ impl Optimizer {
         self.is_modelled() && self.run.seen.is_none()
     }
 
-    pub(crate) fn result_until(&self, is_interrupted: &dyn Fn() -> bool) -> Outcome {
+    pub(crate) fn result_until(&self, is_interrupted: Interrupt) -> Outcome {
         let (run, keep) = (&self.run, self.run.population);
         let ledger = run.ledger.in_order();
         let feasible = ledger.feasible(&run.goals, &run.constraints);

@@ -5,6 +5,7 @@ use super::{Optimizer, Run};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::parallel::{self, Interrupt, as_a_team};
 use crate::space::Space;
 use crate::spec::{Constraint, Goal};
 use crate::surrogate::screening::{least_penalty, screen};
@@ -41,6 +42,7 @@ pub struct Model {
     space: Space,
     outputs: Vec<Output>,
     is_noisy: bool,
+    threads: usize,
 }
 
 impl Model {
@@ -52,7 +54,7 @@ impl Model {
     pub(crate) fn predict_until(
         &self,
         x: &Matrix,
-        is_interrupted: &dyn Fn() -> bool,
+        is_interrupted: Interrupt,
     ) -> Result<Prediction> {
         const AT_ONCE: usize = 256;
         let x = self.space.accepted(x)?;
@@ -64,7 +66,11 @@ impl Model {
         );
         let mut mean = Matrix::filled(rows, columns, 0.0);
         let mut deviation = mean.clone();
-        for first in (0..rows).step_by(AT_ONCE).take_while(|_| !is_interrupted()) {
+        let threads = self.threads.min(rows.div_ceil(AT_ONCE));
+        let parts = mean.as_mut_slice().chunks_mut(AT_ONCE * columns);
+        let parts = parts.zip(deviation.as_mut_slice().chunks_mut(AT_ONCE * columns));
+        let parts = (0..rows).step_by(AT_ONCE).zip(parts).take_while(|_| !is_interrupted());
+        parallel::for_each(threads, parts, |(first, (means, deviations))| {
             let rows = Vec::from_iter(first..rows.min(first + AT_ONCE));
             let genes = self.space.encode(&x.select(&rows));
             for (k, output) in self.outputs.iter().enumerate() {
@@ -77,11 +83,11 @@ impl Model {
                         (vec![(*value, (0.0 * value).abs()); rows.len()], 1.0)
                     }
                 };
-                for (&row, moments) in rows.iter().zip(moments) {
-                    (mean[row][k], deviation[row][k]) = (sign * moments.0, moments.1);
+                for (at, moments) in (k..).step_by(columns).zip(moments) {
+                    (means[at], deviations[at]) = (sign * moments.0, moments.1);
                 }
             }
-        }
+        });
         Ok(Prediction { mean, deviation })
     }
 }
@@ -113,7 +119,7 @@ impl Optimizer {
         self.model()?.predict(x)
     }
 
-    pub(crate) fn model_until(&self, is_interrupted: &dyn Fn() -> bool) -> Result<Model> {
+    pub(crate) fn model_until(&self, is_interrupted: Interrupt) -> Result<Model> {
         let (run, ledger) = (&self.run, self.run.ledger.in_order());
         run.shape().check_for_a_model()?;
         let count = ledger.values.iter().filter(|row| row.iter().all(|v| v.is_finite())).count();
@@ -122,7 +128,8 @@ impl Optimizer {
             "a model needs the results of {FEWEST} points, but there are {count}; tell more"
         );
         let outputs = run.fit_outputs(&ledger, ledger.values.columns(), is_interrupted);
-        Ok(Model { space: run.space.clone(), outputs, is_noisy: run.may_be_noisy(&ledger) })
+        let (is_noisy, threads) = (run.may_be_noisy(&ledger), run.threads());
+        Ok(Model { space: run.space.clone(), outputs, is_noisy, threads })
     }
 }
 
@@ -139,7 +146,7 @@ impl Run {
         ledger: &Ledger,
         rows: &[usize],
         measured: &Matrix,
-        is_interrupted: &dyn Fn() -> bool,
+        is_interrupted: Interrupt,
     ) -> Matrix {
         let (genes, mut smoothed) = (self.space.encode(&ledger.x.select(rows)), measured.clone());
         for (k, output) in
@@ -155,12 +162,7 @@ impl Run {
         smoothed
     }
 
-    fn fit_outputs(
-        &self,
-        ledger: &Ledger,
-        count: usize,
-        is_interrupted: &dyn Fn() -> bool,
-    ) -> Vec<Output> {
+    fn fit_outputs(&self, ledger: &Ledger, count: usize, is_interrupted: Interrupt) -> Vec<Output> {
         let (axes, genes) = (Axis::all(&self.space), self.space.encode(&ledger.x));
         let order = farthest_first(&axes, &genes, (0..genes.rows()).collect(), MOST_POINTS);
         let is_noisy = self.may_be_noisy(ledger);
@@ -185,7 +187,8 @@ impl Run {
                 None => Output::Constant(rows.first().map_or(f64::NAN, |&row| sign * values[row])),
             }
         };
-        goals.chain(limits).take(count).enumerate().map(fit_output).collect()
+        let outputs = Vec::from_iter(goals.chain(limits).take(count).enumerate());
+        as_a_team(self.threads(), is_interrupted, || parallel::map(outputs, fit_output))
     }
 }
 

@@ -5,6 +5,7 @@
 use std::hint::select_unpredictable;
 
 use super::dominance::dominates;
+use super::ladder::Ladder;
 use super::order;
 use super::scaling::Scale;
 use crate::matrix::Matrix;
@@ -57,13 +58,27 @@ impl<'a> Curve<'a> {
         self.0.len()
     }
 
-    /// Which of some other points no point of the curve dominates.
-    pub fn unbeaten(self, others: &[[f64; 2]]) -> Vec<usize> {
-        let Some(rest) = self.0.get(1..) else { return (0..others.len()).collect() };
-        order::positions(others.len(), |row| {
-            let place = rest.partition_point(|point| point[0] <= others[row][0]);
-            !dominates(&self.0[place], &others[row])
-        })
+    /// What [`Self::unbeaten`] needs. There must be a point.
+    pub fn ladder(self) -> Ladder {
+        Ladder::new(self.len(), |at| self.0[at][0])
+    }
+
+    /// Leaves out nearly all the other points that the curve dominates, and none that it does not.
+    pub fn unbeaten(self, ladder: &Ladder, others: &[[f64; 2]]) -> Vec<usize> {
+        let mut places = vec![usize::MAX; others.len()];
+        vectorized! { simd =>
+            for (place, other) in places.iter_mut().zip(others) {
+                *place = ladder.place(simd, other[0]);
+            }
+        }
+        let mut kept = 0;
+        for (row, other) in others.iter().enumerate() {
+            let is_beaten = dominates(&self.0[places[row]], other);
+            places[min(kept, row)] = row;
+            kept += usize::from(!is_beaten);
+        }
+        places.truncate(kept);
+        places
     }
 
     /// It is `None` if a range is too small to scale.
@@ -153,7 +168,10 @@ pub(crate) fn front(points: &[[f64; 2]]) -> Option<Front> {
     if curve.len() > points.len() / 8 {
         words.extend((0..curve.len()).map(word));
         words.extend(
-            curve.unbeaten(&points[curve.len()..]).into_iter().map(|i| word(curve.len() + i)),
+            curve
+                .unbeaten(&curve.ladder(), &points[curve.len()..])
+                .into_iter()
+                .map(|i| word(curve.len() + i)),
         );
     } else {
         words.extend((0..points.len()).map(word));

@@ -4,11 +4,10 @@
 //! a table gives the members at or below each level, as bits. A later row can be dominated only by
 //! those in the intersection of one entry per objective, and those few are looked at one by one.
 
-use std::hint::select_unpredictable;
-
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
+use super::ladder::Ladder;
 use super::{blocks, order};
 use crate::matrix::Matrix;
 use crate::simd::vectorized;
@@ -23,30 +22,19 @@ struct Set([u64; WORDS]);
 
 /// A row of levels for each point, in all objectives but the first.
 fn levels(points: &Matrix) -> Vec<u8> {
-    // Several searches go side by side, since each step waits for the one before.
-    const AT_ONCE: usize = 8;
     let (count, axes) = (points.rows(), points.columns() - 1);
-    let mut levels = vec![0; count.next_multiple_of(AT_ONCE) * axes];
+    let mut levels = vec![0; count * axes];
     // Multiples of the golden ratio are in step with no pattern in the rows.
     let drawn = |i: u64| ((i.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) * count as u64) >> 32;
     let sample =
         points.select(&Vec::from_iter((0..count.min(LEVELS) as u64).map(|i| drawn(i) as usize)));
-    for axis in 0..axes {
-        let mut floors = [f64::INFINITY; LEVELS];
-        for (floor, row) in floors.iter_mut().zip(order::by_column(&sample, axis + 1)) {
-            *floor = sample.at(row, axis + 1);
-        }
-        for (first, levels) in (0..).step_by(AT_ONCE).zip(levels.chunks_mut(AT_ONCE * axes)) {
-            let values: [f64; AT_ONCE] =
-                std::array::from_fn(|i| points.at((first + i).min(count - 1), axis + 1));
-            let mut found = [0; AT_ONCE];
-            for step in [128, 64, 32, 16, 8, 4, 2, 1] {
-                for (level, value) in found.iter_mut().zip(values) {
-                    *level =
-                        select_unpredictable(floors[*level + step] <= value, *level + step, *level);
-                }
+    for axis in (0..axes).take_while(|_| count > 0) {
+        let rows = order::by_column(&sample, axis + 1);
+        let ladder = Ladder::new(rows.len(), |at| sample.at(rows[at], axis + 1));
+        vectorized! { simd =>
+            for (levels, point) in levels.chunks_exact_mut(axes).zip(points.as_slice().chunks_exact(axes + 1)) {
+                levels[axis] = ladder.place(simd, point[axis + 1]) as u8;
             }
-            (0..AT_ONCE).for_each(|i| levels[i * axes + axis] = found[i] as u8);
         }
     }
     levels

@@ -6,6 +6,7 @@ mod crowding;
 pub(crate) mod curve;
 mod dominance;
 pub(crate) mod kdtree;
+pub(crate) mod ladder;
 mod levels;
 mod nearest;
 pub(crate) mod order;

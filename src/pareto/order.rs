@@ -12,16 +12,12 @@ pub(crate) fn sort_key(value: f64) -> u64 {
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }
 
-/// Indices below `count` by ascending `key`, then by `tie`, then by index.
+/// Indices below `count` by ascending `key`. Each run of equal keys is given to `settle`, in order.
 ///
 /// The index rides in the low bits of the key, so that the sort moves plain integers. The rare
 /// keys that agree in all other bits are put right afterwards.
 #[inline]
-fn sorted(
-    count: usize,
-    key: impl Fn(usize) -> f64,
-    tie: impl Fn(usize, usize) -> Ordering,
-) -> Vec<usize> {
+fn sorted(count: usize, key: impl Fn(usize) -> f64, settle: impl Fn(&mut [usize])) -> Vec<usize> {
     if (1..count).all(|i| key(i - 1) < key(i)) {
         return (0..count).collect();
     } else if (1..count).all(|i| key(i - 1) > key(i)) {
@@ -31,16 +27,20 @@ fn sorted(
     let mut packed: Vec<u64> = (0..count).map(|i| sort_key(key(i)) & !mask | i as u64).collect();
     let start = packed.chunk_by(|a, b| a < b).next().map_or(0, <[u64]>::len);
     sort_words(&mut packed, start);
-    let index = |word: &u64| (word & mask) as usize;
-    let compare = |a: &u64, b: &u64| {
-        let (a, b) = (index(a), index(b));
-        sort_key(key(a)).cmp(&sort_key(key(b))).then_with(|| tie(a, b)).then(a.cmp(&b))
-    };
     let tied = positions(count - 1, |at| packed[at] ^ packed[at + 1] <= mask);
+    let mut indices: Vec<usize> = packed.into_iter().map(|word| (word & mask) as usize).collect();
     for run in tied.chunk_by(|a, b| a + 1 == *b) {
-        packed[run[0]..][..=run.len()].sort_unstable_by(compare);
+        let (run, exact) = (&mut indices[run[0]..][..=run.len()], |i: &usize| sort_key(key(*i)));
+        if run[1..].iter().all(|i| exact(i) == exact(&run[0])) {
+            settle(run);
+        } else {
+            run.sort_by_key(exact);
+            run.chunk_by_mut(|a, b| exact(a) == exact(b))
+                .filter(|run| run.len() > 1)
+                .for_each(&settle);
+        }
     }
-    packed.into_iter().map(|word| index(&word)).collect()
+    indices
 }
 
 /// Sorts different words, of which the first `start` are in order. Survivors come sorted and before
@@ -139,7 +139,7 @@ fn sort_by_spreading(words: &mut [u64]) {
 /// Indices below `count` by ascending `key`; equal keys keep their order.
 #[inline]
 pub(crate) fn ascending(count: usize, key: impl Fn(usize) -> f64) -> Vec<usize> {
-    sorted(count, key, |_, _| Ordering::Equal)
+    sorted(count, key, |_| {})
 }
 
 pub(crate) fn by_column(points: &Matrix, column: usize) -> Vec<usize> {
@@ -148,8 +148,24 @@ pub(crate) fn by_column(points: &Matrix, column: usize) -> Vec<usize> {
 
 /// Rows in dictionary order, in which no row is dominated by a later one.
 pub(crate) fn lexicographic(points: &Matrix) -> Vec<usize> {
-    let tie = |a: usize, b: usize| points[a].partial_cmp(&points[b]).unwrap_or(Ordering::Equal);
-    sorted(points.rows(), |i| points.at(i, 0), tie)
+    sorted(points.rows(), |i| points.at(i, 0), |rows| settle_from(1, points, rows))
+}
+
+/// Puts ascending rows, which are equal before some column, in dictionary order.
+fn settle_from(column: usize, points: &Matrix, rows: &mut [usize]) {
+    let rest = |row: usize| &points[row][column..];
+    if let [a, b] = rows {
+        (*a, *b) = std::hint::select_unpredictable(rest(*b) < rest(*a), (*b, *a), (*a, *b));
+    } else if rows.len() <= 16 || column > 64 {
+        rows.sort_by(|&a, &b| rest(a).partial_cmp(rest(b)).unwrap_or(Ordering::Equal));
+    } else if column < points.columns() {
+        let (given, values) =
+            (rows.to_vec(), Vec::from_iter(rows.iter().map(|&row| points.at(row, column))));
+        let places = ascending(values.len(), |at| values[at]);
+        rows.iter_mut().zip(&places).for_each(|(row, &at)| *row = given[at]);
+        let runs = rows.chunk_by_mut(|&a, &b| points.at(a, column) == points.at(b, column));
+        runs.filter(|run| run.len() > 1).for_each(|run| settle_from(column + 1, points, run));
+    }
 }
 
 /// The indices of the `count` largest values, in their order. Of equal values the first are taken.

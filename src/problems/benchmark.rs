@@ -128,6 +128,15 @@ impl Benchmark {
         Size { variables: Some(self.variables), objectives: Some(self.objectives), position }
     }
 
+    fn constraint_count(&self) -> usize {
+        if self.family == Family::Car { car::CONSTRAINTS } else { 0 }
+    }
+
+    #[cfg(feature = "python")]
+    pub(crate) fn output_count(&self) -> usize {
+        self.objectives + self.constraint_count()
+    }
+
     fn bounds(&self, j: usize) -> (f64, f64) {
         match self.family {
             Family::Zdt if self.number == 4 && j > 0 => (-5.0, 5.0),
@@ -152,9 +161,8 @@ impl Problem for Benchmark {
     fn spec(&self) -> Spec {
         let variables =
             (0..self.variables).map(|j| self.bounds(j)).map(|(l, u)| Variable::Real(l, u));
-        let constraints = if self.family == Family::Car { car::CONSTRAINTS } else { 0 };
         Spec::new(variables.collect(), vec![Goal::Min; self.objectives])
-            .with_constraints(vec![Constraint::AtMost(0.0); constraints])
+            .with_constraints(vec![Constraint::AtMost(0.0); self.constraint_count()])
     }
 
     fn evaluate(&self, x: &[f64], values: &mut [f64]) {

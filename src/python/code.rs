@@ -1,11 +1,12 @@
 //! Rules and repairs that are Python functions, for as long as one call lasts.
 
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+use crate::parallel::locked;
 use crate::rules::Book;
 
 /// An object with the methods `allows(rule, point)` and `repaired(point)`.
@@ -38,7 +39,7 @@ impl Code {
     }
 
     fn raised(&self) -> MutexGuard<'_, Option<PyErr>> {
-        self.raised.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.raised)
     }
 
     /// After an exception nothing more is called, and the caller must throw its work away.

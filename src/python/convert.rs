@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods, ToPyArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use serde::Serialize;
@@ -50,13 +50,18 @@ pub fn matrix(array: &PyReadonlyArray2<f64>) -> PyResult<Matrix> {
     Ok(Matrix::from_vec(view.nrows(), view.ncols(), data)?)
 }
 
+/// Up to this many numbers, copying them is quicker than handing over their buffer.
+const FEW: usize = 128;
+
 pub fn array(py: Python<'_>, matrix: Matrix) -> Array<'_> {
     let shape = (matrix.rows(), matrix.columns());
-    Array2::from_shape_vec(shape, matrix.into_vec()).expect("a matrix is full").into_pyarray(py)
+    let array = Array2::from_shape_vec(shape, matrix.into_vec()).expect("a matrix is full");
+    if (1..=FEW).contains(&array.len()) { array.to_pyarray(py) } else { array.into_pyarray(py) }
 }
 
 pub fn ids(py: Python<'_>, ids: Vec<u64>) -> Ids<'_> {
-    ids.into_iter().map(u64::cast_signed).collect::<Vec<_>>().into_pyarray(py)
+    let ids = ids.into_iter().map(u64::cast_signed).collect::<Vec<_>>();
+    if ids.len() <= FEW { ids.to_pyarray(py) } else { ids.into_pyarray(py) }
 }
 
 pub fn from_json<T: DeserializeOwned>(text: &str) -> PyResult<T> {

@@ -3,6 +3,7 @@
 
 mod benchmark;
 mod code;
+mod compiled;
 mod convert;
 mod explain;
 mod formula;
@@ -10,8 +11,10 @@ mod interrupts;
 mod measures;
 mod model;
 mod optimizer;
+mod reading;
 mod records;
 mod restart;
+mod shortcut;
 mod space;
 mod study;
 
@@ -67,6 +70,12 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(space::check_group, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
     module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
+    module.add_function(wrap_pyfunction!(reading::records, module)?)?;
+    module.add_class::<reading::Reader>()?;
+    module.add_class::<shortcut::Shortcut>()?;
+    module.add_class::<compiled::NativeFunction>()?;
+    module.add_class::<compiled::Evaluated>()?;
+    module.add_class::<compiled::Crew>()?;
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
     module.add_class::<restart::Knowledge>()?;

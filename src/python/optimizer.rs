@@ -14,6 +14,7 @@ use super::model::Model;
 use super::records::{Batch, Options, Outcome};
 use super::restart::Knowledge;
 use crate::optimizer::not_pending;
+use crate::parallel::Interrupt;
 use crate::run::Evaluator;
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
 
@@ -24,6 +25,20 @@ pub fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
     let refuse =
         |id| NotPendingError::new_err(format!("id {id} is not pending: no id is negative"));
     ids.as_array().iter().map(|&id| u64::try_from(id).map_err(|_| refuse(id))).collect()
+}
+
+/// Tells results, and adds a row for each to `record`: its id, its variables and its values.
+pub fn tell_into(
+    record: &mut Matrix,
+    optimizer: &mut crate::Optimizer,
+    ids: &[u64],
+    values: &Matrix,
+) -> Result<()> {
+    optimizer.tell(ids, values)?;
+    optimizer.for_each_just_told(ids, |row, x| {
+        record.push_record(ids[row] as i64 as f64, x, &values[row])
+    });
+    Ok(())
 }
 
 impl Optimizer {
@@ -41,7 +56,7 @@ impl Optimizer {
     fn on_a_copy<T: Send>(
         this: &Bound<Self>,
         code: Option<Py<PyAny>>,
-        work: impl FnOnce(&mut crate::Optimizer, &dyn Fn() -> bool) -> Result<T> + Send,
+        work: impl FnOnce(&mut crate::Optimizer, Interrupt) -> Result<T> + Send,
     ) -> PyResult<T> {
         let mut twin = this.try_borrow()?.0.clone();
         let bare = twin.run.book().cloned();
@@ -110,7 +125,7 @@ impl Optimizer {
 
     /// Whether asking may take long, as it fits a model or searches for allowed points.
     #[getter]
-    fn may_be_slow(&self) -> bool {
+    pub fn may_be_slow(&self) -> bool {
         self.0.is_modelled() || self.0.run.book().is_some()
     }
 
@@ -148,15 +163,10 @@ impl Optimizer {
         values: PyReadonlyArray2<f64>,
     ) -> PyResult<Array<'py>> {
         let (py, ids, values) = (ids.py(), unsigned(&ids)?, matrix(&values)?);
-        let width = 1 + self.0.width();
-        let mut record = Vec::with_capacity(ids.len() * width);
-        for (&id, values) in ids.iter().zip(values.iter()) {
-            record.push(id as f64);
-            record.extend_from_slice(self.0.pending_point(id).unwrap_or_default());
-            record.extend_from_slice(values);
-        }
-        self.0.tell(&ids, &values).map_err(|error| self.refusal(&ids, error))?;
-        Ok(convert::array(py, Matrix::from_vec(ids.len(), width, record)?))
+        let mut record = Matrix::new(1 + self.0.width());
+        tell_into(&mut record, &mut self.0, &ids, &values)
+            .map_err(|error| self.refusal(&ids, error))?;
+        Ok(convert::array(py, record))
     }
 
     fn relocate(&mut self, ids: PyReadonlyArray1<i64>, x: PyReadonlyArray2<f64>) -> PyResult<()> {
@@ -222,6 +232,10 @@ impl Optimizer {
 
     fn set_budget(&mut self, evaluations: u64) -> Result<()> {
         self.0.set_budget(evaluations)
+    }
+
+    fn set_threads(&mut self, threads: Option<usize>) -> Result<()> {
+        self.0.set_threads(threads)
     }
 
     fn set_patience(&mut self, evaluations: Option<u64>) -> Result<()> {

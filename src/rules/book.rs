@@ -33,6 +33,11 @@ impl Book {
         self.rules.is_empty() && self.repair.is_none()
     }
 
+    /// Whether there is a repair, or a rule that is a function.
+    pub fn has_code(&self) -> bool {
+        self.repair.is_some() || self.tests().next().is_some()
+    }
+
     pub fn compile(&mut self, space: &Space) -> Result<()> {
         let (count, most) = (self.rules.len(), limits::RULES);
         require!(count <= most, "a problem may have at most {most} rules, not {count}");

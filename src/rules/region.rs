@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::book::Book;
 use super::borders::Border;
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::random::Rng;
 use crate::simd::clamp_unit;
 use crate::simd::double::exp;
@@ -48,7 +49,7 @@ pub(crate) struct Trying<'a> {
     pub space: &'a Space,
     pub rng: &'a mut Rng,
     /// Once it says yes, any answer will do.
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: Interrupt<'a>,
 }
 
 impl Trying<'_> {

@@ -1,6 +1,10 @@
 //! Elementary functions in double precision, good to about 1e-15.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
+use std::ops::{Add, Mul};
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
 use super::{max, min};
 
@@ -42,10 +46,14 @@ const SIN_PI: [f64; 10] = {
 
 /// Even and odd terms run as two chains, which halves the latency. `N` is even.
 #[inline(always)]
-fn polynomial<const N: usize>(x: f64, terms: &[f64; N]) -> f64 {
+fn polynomial<T, const N: usize>(x: T, terms: &[f64; N]) -> T
+where
+    T: Copy + Add<Output = T> + Add<f64, Output = T> + Mul<Output = T> + Mul<f64, Output = T>,
+{
     let square = x * x;
-    let (mut even, mut odd) = (terms[N - 2], terms[N - 1]);
-    let mut k = N - 2;
+    let (mut even, mut odd) =
+        (square * terms[N - 2] + terms[N - 4], square * terms[N - 1] + terms[N - 3]);
+    let mut k = N - 4;
     while k > 0 {
         k -= 2;
         even = even * square + terms[k];
@@ -61,6 +69,14 @@ pub(crate) fn exp2(x: f64) -> f64 {
     let rounded = x + ROUNDER;
     let scale = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     polynomial(x - (rounded - ROUNDER), &EXP2) * scale
+}
+
+/// [`exp`] of eight numbers between -700 and 700.
+#[inline(always)]
+pub(crate) fn exp_of_each<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    let x = x * LOG2_E;
+    let rounded = x + ROUNDER;
+    polynomial(x - (rounded - ROUNDER), &EXP2) * f64x8::from_bits((rounded.to_bits() + 1023) << 52)
 }
 
 /// The binary logarithm of a positive, normal number.
@@ -119,7 +135,7 @@ pub(crate) fn cos_pi(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{SimdBase, f32x8};
+    use fearless_simd::f32x8;
 
     use super::*;
 
@@ -132,6 +148,9 @@ mod tests {
             assert!((exp(x - 10.0) / (x - 10.0).exp() - 1.0).abs() < 1e-14);
             assert!((ln(x) - x.ln()).abs() < 1e-14);
             assert!((pow(x, 21.0) / x.powf(21.0) - 1.0).abs() < 1e-13);
+            let each =
+                crate::simd::vectorized!(simd => exp_of_each(f64x8::splat(simd, x - 10.0))[7]);
+            assert_eq!(each, exp(x - 10.0));
             let single = crate::simd::vectorized!(simd =>
                 crate::simd::single::pow(f32x8::splat(simd, x as f32), 1.0 / 21.0)[0]);
             assert!((f64::from(single) / x.powf(1.0 / 21.0) - 1.0).abs() < 1e-5);

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+use fearless_simd::{Simd, SimdBase, f64x8};
+
 use super::rows::transpose;
 use super::{double, max, min, vectorized};
 use crate::matrix::Matrix;
@@ -42,6 +44,12 @@ impl Lanes {
     #[inline(always)]
     pub const fn all(value: f64) -> Self {
         Self([value; WIDTH])
+    }
+
+    /// The same numbers as an explicit vector.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::load_array_ref(simd, &self.0)
     }
 
     functions!(abs => f64::abs, sqrt => f64::sqrt, exp => double::exp,
@@ -142,6 +150,13 @@ macro_rules! operators {
     )+};
 }
 operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> From<f64x8<S>> for Lanes {
+    #[inline(always)]
+    fn from(vector: f64x8<S>) -> Self {
+        Self(vector.to_array())
+    }
+}
 
 impl AddAssign for Lanes {
     #[inline(always)]

@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 
+use crate::pareto::order::positions;
 use crate::simd::{max, min};
 
 /// How many earlier steps stand in for the curvature.
@@ -100,16 +101,21 @@ impl<'a> Descent<'a> {
             let (x, slope, (low, high)) = (self.best[j], self.gradient[j], self.bounds[j]);
             !(x <= low && slope >= 0.0 || x >= high && slope <= 0.0)
         };
-        let free = |vector: &[f64]| -> Vec<f64> {
-            vector.iter().enumerate().map(|(j, &x)| if is_free(j) { x } else { 0.0 }).collect()
-        };
+        // Leaving out zeros changes no sum.
+        let places = positions(self.best.len(), is_free);
+        let free = |vector: &[f64]| -> Vec<f64> { places.iter().map(|&j| vector[j]).collect() };
         let mut direction: Vec<f64> = free(&self.gradient).iter().map(|slope| -slope).collect();
         let mut used = Vec::new();
         for (step, change) in &self.steps {
             let (step, change) = (free(step), free(change));
-            let curvature = dot(&step, &change);
-            if curvature > 1e-8 * (dot(&step, &step) * dot(&change, &change)).sqrt() {
-                let share = dot(&step, &direction) / curvature;
+            let mut sums = [0.0; 4];
+            for ((step, change), toward) in step.iter().zip(&change).zip(&direction) {
+                let terms = [step * change, step * step, change * change, step * toward];
+                sums = std::array::from_fn(|at| sums[at] + terms[at]);
+            }
+            let [curvature, step_square, change_square, along] = sums;
+            if curvature > 1e-8 * (step_square * change_square).sqrt() {
+                let share = along / curvature;
                 add_multiple(&mut direction, -share, &change);
                 used.push((step, change, curvature, share));
             }
@@ -128,7 +134,8 @@ impl<'a> Descent<'a> {
         } else {
             min(10.0 * self.stride / longest, 1.0)
         };
-        self.direction = direction;
+        self.direction = vec![0.0; self.best.len()];
+        places.into_iter().zip(direction).for_each(|(j, toward)| self.direction[j] = toward);
     }
 }
 

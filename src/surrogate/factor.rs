@@ -1,5 +1,6 @@
 //! The Cholesky factor of a covariance matrix, which grows as points are added.
 
+use crate::parallel;
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::{max, vectorized};
 
@@ -22,6 +23,11 @@ impl Factor {
     #[inline(always)]
     fn row(&self, i: usize) -> &[f64] {
         &self.entries[i * (i + 1) / 2..][..=i]
+    }
+
+    /// Makes room for this many points in all.
+    pub fn reserve(&mut self, count: usize) {
+        self.entries.reserve((count * (count + 1) / 2).saturating_sub(self.entries.len()));
     }
 
     pub fn diagonal(&self) -> impl Iterator<Item = f64> {
@@ -148,13 +154,15 @@ impl Factor {
     pub fn inverse(&self) -> Vec<Lanes> {
         let count = self.len();
         let mut panels = vec![Lanes::ZERO; count * count.div_ceil(WIDTH)];
-        let mut panel = vec![Lanes::ZERO; count];
-        for first in (0..count).step_by(WIDTH) {
-            let lanes = WIDTH.min(count - first);
-            panel[first..].fill(Lanes::ZERO);
-            (0..lanes).for_each(|lane| panel[first + lane].0[lane] = 1.0);
+        let solve = |first: usize| {
+            let mut panel = vec![Lanes::ZERO; count];
+            (0..WIDTH.min(count - first)).for_each(|lane| panel[first + lane].0[lane] = 1.0);
             self.forward(first, &mut panel);
             self.backward(first, &mut panel);
+            (first, panel)
+        };
+        for (first, panel) in parallel::map((0..count).step_by(WIDTH), solve) {
+            let lanes = WIDTH.min(count - first);
             for (i, solved) in panel.iter().enumerate().skip(first) {
                 let mirror = &mut panels[i / WIDTH * count + first..][..lanes];
                 mirror.iter_mut().zip(solved.0).for_each(|(row, value)| row.0[i % WIDTH] = value);

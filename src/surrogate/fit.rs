@@ -4,6 +4,7 @@ use super::descent::Descent;
 use super::kernel::{Axis, Settings};
 use super::likelihood::Likelihood;
 use super::sample::Sample;
+use crate::parallel::{self, Interrupt};
 use crate::simd::double::ln;
 use crate::simd::min;
 
@@ -25,7 +26,7 @@ pub(crate) struct Effort<'a> {
     pub is_noisy: bool,
     /// Whether inputs and outputs may be warped.
     pub warps: bool,
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: Interrupt<'a>,
 }
 
 /// The settings that best explain the sample, as far as `effort` finds them.
@@ -59,7 +60,8 @@ pub(crate) fn fit(
         None => afresh(effort.fresh.max(FIRST_FIT)).1,
         Some(earlier) if effort.fresh == 0 => descend(earlier, effort.resumed).1,
         Some(earlier) => {
-            let (resumed, fresh) = (descend(earlier, effort.resumed.max(1)), afresh(effort.fresh));
+            let (resumed, fresh) =
+                parallel::join(|| descend(earlier, effort.resumed.max(1)), || afresh(effort.fresh));
             if resumed.0 <= fresh.0 { resumed.1 } else { fresh.1 }
         }
     }

@@ -1,11 +1,13 @@
 //! How alike two points are: the Matérn 5/2 kernel, on warped and scaled genes.
 
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::factor::Factor;
 use super::warp::Warp;
 use crate::matrix::Matrix;
-use crate::simd::double::{exp, ln};
+use crate::parallel;
+use crate::simd::double::{exp, exp_of_each, ln};
 use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
 use crate::simd::{min, vectorized};
 use crate::space::{Compound, Space, Variable};
@@ -109,15 +111,44 @@ impl Kernel {
     }
 
     pub fn places(&self, genes: &Matrix) -> Matrix {
-        let (mut places, mut lanes) = (genes.clone(), Vec::new());
-        for first in (0..genes.rows()).step_by(WIDTH) {
-            gather(genes, first, &mut lanes);
-            self.place(&mut lanes);
-            for (lane, row) in (first..genes.rows()).take(WIDTH).enumerate() {
-                places[row].iter_mut().zip(&lanes).for_each(|(to, from)| *to = from.0[lane]);
+        self.warped(
+            genes,
+            #[inline(always)]
+            |warp, gene| warp.apply(gene),
+        )
+    }
+
+    /// The derivative of each place by its variable's bend.
+    pub fn places_by_bend(&self, genes: &Matrix) -> Matrix {
+        self.warped(
+            genes,
+            #[inline(always)]
+            |warp, gene| warp.by_bend(gene),
+        )
+    }
+
+    /// It goes a variable at a time, so that the warp is the same throughout a loop.
+    #[inline(always)]
+    fn warped(&self, genes: &Matrix, curve: impl Fn(Warp, f64) -> f64) -> Matrix {
+        let (mut warped, count) = (genes.clone(), genes.columns());
+        let mut line = vec![0.5; genes.rows().next_multiple_of(WIDTH)];
+        for (j, &Column { warp, scale, .. }) in self.columns.iter().enumerate() {
+            line.iter_mut()
+                .zip(genes.as_slice().chunks_exact(count))
+                .for_each(|(to, row)| *to = row[j]);
+            line[genes.rows()..].fill(0.5);
+            vectorized! {
+                for gene in &mut line {
+                    *gene = curve(warp, *gene) * scale;
+                }
             }
+            warped
+                .as_mut_slice()
+                .chunks_exact_mut(count)
+                .zip(&line)
+                .for_each(|(row, &value)| row[j] = value);
         }
-        places
+        warped
     }
 
     /// Turns eight points' genes into places.
@@ -138,45 +169,71 @@ impl Kernel {
         values: &mut [Lanes],
         slopes: &mut [Lanes],
     ) {
-        vectorized! {
-            for (value, other) in values.iter_mut().zip(known.iter()) {
-                let mut sum = Lanes::ZERO;
-                if self.has_options {
-                    for ((&place, &other), column) in places.iter().zip(other).zip(&self.columns) {
-                        sum += each_lane!(gap in (place - other) => min(gap * gap, column.cap));
-                    }
-                } else {
-                    for (&place, &other) in places.iter().zip(other) {
-                        sum += (place - other).square();
-                    }
-                }
-                // The limit keeps products clear of slow subnormal numbers.
-                *value = each_lane!(square in sum => min(5.0 * square, 1e4).sqrt());
+        vectorized! { simd =>
+            let (fours, rest) = values.as_chunks_mut::<4>();
+            let done = 4 * fours.len();
+            for (at, four) in fours.iter_mut().enumerate() {
+                self.distances(simd, known, 4 * at, places, four);
+            }
+            for (at, one) in rest.as_chunks_mut::<1>().0.iter_mut().enumerate() {
+                self.distances(simd, known, done + at, places, one);
             }
             // Short loops let the processor overlap the long chains of several rows.
             for (value, slope) in values.iter().zip(&mut *slopes) {
-                *slope = (0.0 - *value).exp();
+                *slope = exp_of_each(-value.load(simd)).into();
             }
-            for (value, slope) in values.iter_mut().zip(slopes) {
-                let (r, decay) = (*value, *slope);
-                *value = (1.0 + r * (1.0 + r * (1.0 / 3.0))) * decay;
-                *slope = (1.0 + r) * decay * (-5.0 / 3.0);
+            for (value, slope) in values.iter_mut().zip(&mut *slopes) {
+                let (r, decay) = (value.load(simd), slope.load(simd));
+                *value = ((r * (r * (1.0 / 3.0) + 1.0) + 1.0) * decay).into();
+                *slope = ((r + 1.0) * decay * (-5.0 / 3.0)).into();
             }
         }
     }
 
-    /// Factorises the correlations of the places that `factor` lacks, and appends the panels of
-    /// their slopes to `slopes`. It says whether the matrix is positive definite to rounding.
-    pub fn factorise(&self, places: &Matrix, factor: &mut Factor, slopes: &mut Vec<Lanes>) -> bool {
-        let (mut lanes, mut panel) = (Vec::new(), Vec::new());
-        (factor.len()..places.rows()).step_by(WIDTH).all(|first| {
-            let (end, start) = (places.rows().min(first + WIDTH), slopes.len());
+    /// √5 times the distances from some known rows, which are summed together so that no sum waits
+    /// for the one before.
+    #[inline(always)]
+    fn distances<S: Simd, const ROWS: usize>(
+        &self,
+        simd: S,
+        known: &Matrix,
+        first: usize,
+        places: &[Lanes],
+        distances: &mut [Lanes; ROWS],
+    ) {
+        let (mut rows, mut sums) = ([&[][..]; ROWS], [Lanes::ZERO.load(simd); ROWS]);
+        for (r, row) in rows.iter_mut().enumerate() {
+            *row = &known[first + r][..places.len()];
+        }
+        for (j, place) in places.iter().enumerate() {
+            for (sum, row) in sums.iter_mut().zip(rows) {
+                let gap = place.load(simd) - row[j];
+                *sum +=
+                    if self.has_options { (gap * gap).min(self.columns[j].cap) } else { gap * gap };
+            }
+        }
+        for (distance, sum) in distances.iter_mut().zip(sums) {
+            // The limit keeps products clear of slow subnormal numbers.
+            let limit = Lanes::all(1e4).load(simd);
+            *distance = (sum * 5.0).simd_lt(limit).select(sum * 5.0, limit).sqrt().into();
+        }
+    }
+
+    /// Factorises the correlations of the places that `factor` lacks, and returns the panels of
+    /// their slopes. It is `None` unless the matrix is positive definite to rounding.
+    pub fn factorise(&self, places: &Matrix, factor: &mut Factor) -> Option<Vec<Vec<Lanes>>> {
+        let panels = parallel::map((factor.len()..places.rows()).step_by(WIDTH), |first| {
+            let (end, mut lanes) = (places.rows().min(first + WIDTH), Vec::new());
             gather(places, first, &mut lanes);
-            panel.resize(end, Lanes::ZERO);
-            slopes.resize(start + end, Lanes::ZERO);
-            self.correlate(places, &lanes, &mut panel, &mut slopes[start..]);
+            let (mut panel, mut slopes) = (vec![Lanes::ZERO; end], vec![Lanes::ZERO; end]);
+            self.correlate(places, &lanes, &mut panel, &mut slopes);
             (first..end).for_each(|row| panel[row].0[row - first] += self.noise);
-            factor.extend(&mut panel, 0.5 * self.noise)
-        })
+            (panel, slopes)
+        });
+        factor.reserve(places.rows());
+        let extend = |(mut panel, slopes): (Vec<_>, _)| {
+            factor.extend(&mut panel, 0.5 * self.noise).then_some(slopes)
+        };
+        panels.into_iter().map(extend).collect()
     }
 }

@@ -2,14 +2,19 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::prelude::*;
+
 use super::factor::Factor;
 use super::kernel::{Axis, Kernel, Settings};
 use super::sample::Sample;
 use super::warp::Warp;
 use crate::matrix::Matrix;
+use crate::parallel;
 use crate::simd::double::ln;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
+use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::{max, min, vectorized};
+
+const VARIABLES_PER_TASK: usize = 4;
 
 /// A process that is conditioned on a sample. Its constant mean and its signal's variance are the
 /// likeliest for the settings, which have closed forms.
@@ -23,7 +28,7 @@ pub(crate) struct Likelihood {
     pub(super) weights: Vec<f64>,
     pub mean: f64,
     pub variance: f64,
-    slopes: Vec<Lanes>,
+    slopes: Vec<Vec<Lanes>>,
 }
 
 impl Likelihood {
@@ -31,8 +36,8 @@ impl Likelihood {
     pub fn new(axes: &[Axis], settings: &Settings, sample: &Sample) -> Option<Self> {
         let (kernel, warp) = (Kernel::new(axes, settings), Warp::new(settings.output_bend()));
         let places = kernel.places(&sample.genes);
-        let (mut factor, mut slopes) = (Factor::default(), Vec::new());
-        kernel.factorise(&places, &mut factor, &mut slopes).then_some(())?;
+        let mut factor = Factor::default();
+        let slopes = kernel.factorise(&places, &mut factor)?;
         let levels = sample.shares.iter().map(|&u| warp.apply(u));
         let (mean, variance, weights) = factor.solve_about_mean(levels);
         Some(Self { kernel, warp, places, factor, weights, mean, variance, slopes })
@@ -48,43 +53,36 @@ impl Likelihood {
     /// The derivative (5.9) of the cost by each of the settings.
     pub fn gradient(&self, sample: &Sample) -> Vec<f64> {
         let (count, columns) = (sample.len(), &self.kernel.columns);
-        let mut by_bend = sample.genes.clone();
-        for row in 0..count {
-            for (gene, column) in by_bend[row].iter_mut().zip(columns) {
-                *gene = column.warp.by_bend(*gene) * column.scale;
-            }
-        }
-        let inverse = self.factor.inverse();
-        let mut sums = vec![[Lanes::ZERO; 2]; columns.len()];
-        let (mut places, mut bends, mut pulls) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut slopes, mut trace) = (&self.slopes[..], 0.0);
-        for (first, inverse) in (0..count).step_by(WIDTH).zip(inverse.chunks(count)) {
+        let (by_bend, inverse) =
+            parallel::join(|| self.kernel.places_by_bend(&sample.genes), || self.factor.inverse());
+        let (mut pulls, mut trace) = (self.slopes.clone(), 0.0);
+        for ((first, inverse), pulls) in
+            (0..count).step_by(WIDTH).zip(inverse.chunks(count)).zip(&mut pulls)
+        {
             let end = count.min(first + WIDTH);
             let mut scaled = Lanes::ZERO;
             (first..end).for_each(|i| scaled.0[i - first] = self.weights[i] / self.variance);
-            let surprise = |i: usize| inverse[i] - scaled * self.weights[i];
-            trace += (first..end).map(|i| surprise(i).0[i - first]).sum::<f64>();
-            // A diagonal block holds each of its pairs twice.
-            let share = |i: usize| if i < first { 1.0 } else { 0.5 };
-            pulls.clear();
-            pulls.extend((0..end).map(|i| surprise(i) * slopes[i] * share(i)));
-            slopes = &slopes[end..];
-            gather(&self.places, first, &mut places);
-            gather(&by_bend, first, &mut bends);
-            vectorized! {
-                for (j, sum) in sums.iter_mut().enumerate() {
-                    let ([mut by_length, mut by_warp], cap) = (*sum, columns[j].cap);
-                    let others = self.places.as_slice()[j..].iter().step_by(columns.len());
-                    let their_bends = by_bend.as_slice()[j..].iter().step_by(columns.len());
-                    for ((&pull, &other), &bend) in pulls.iter().zip(others).zip(their_bends) {
-                        let gap = places[j] - other;
-                        by_length += pull * each_lane!(gap in gap => min(gap * gap, cap));
-                        by_warp += pull * gap * (bends[j] - bend);
-                    }
-                    *sum = [by_length, by_warp];
+            trace += (first..end)
+                .map(|i| inverse[i].0[i - first] - scaled.0[i - first] * self.weights[i])
+                .sum::<f64>();
+            vectorized! { simd =>
+                for (i, ((pull, inverse), &weight)) in pulls.iter_mut().zip(inverse).zip(&self.weights).enumerate() {
+                    let surprise = inverse.load(simd) - scaled.load(simd) * weight;
+                    // A diagonal block holds each of its pairs twice.
+                    *pull = (surprise * pull.load(simd) * if i < first { 1.0 } else { 0.5 }).into();
                 }
             }
         }
+        let variables = Vec::from_iter(0..columns.len());
+        let sums = parallel::map(variables.chunks(VARIABLES_PER_TASK), |some| {
+            let of = |j: usize| {
+                Vec::from_iter(self.places.iter().zip(by_bend.iter()).map(|(p, b)| [p[j], b[j]]))
+            };
+            let sums =
+                |&j: &usize| vectorized!(simd => pulled(simd, &pulls, &of(j), columns[j].cap));
+            Vec::from_iter(some.iter().map(sums))
+        })
+        .concat();
         let total = |lanes: Lanes| lanes.0.iter().sum::<f64>();
         let mut gradient: Vec<f64> = sums.iter().map(|sum| -total(sum[0])).collect();
         let is_ordered = columns.iter().map(|column| column.cap == f64::MAX);
@@ -96,6 +94,24 @@ impl Likelihood {
         gradient.push(fit / self.variance - stretch);
         gradient
     }
+}
+
+/// One variable's part of the derivatives by its length and by its bend. Each point has its place
+/// in that variable, and the derivative of that by the bend.
+#[inline(always)]
+fn pulled<S: Simd>(simd: S, pulls: &[Vec<Lanes>], points: &[[f64; 2]], cap: f64) -> [Lanes; 2] {
+    let [mut by_length, mut by_warp] = [Lanes::ZERO.load(simd); 2];
+    for (pulls, eight) in pulls.iter().zip(points.chunks(WIDTH)) {
+        let [places, bends] =
+            [0, 1].map(|k| Lanes(std::array::from_fn(|lane| eight[lane.min(eight.len() - 1)][k])));
+        let (places, bends) = (places.load(simd), bends.load(simd));
+        for (pull, &[place, bend]) in pulls.iter().zip(points) {
+            let (pull, gap) = (pull.load(simd), places - place);
+            by_length += pull * if cap < f64::MAX { (gap * gap).min(cap) } else { gap * gap };
+            by_warp += pull * gap * (bends - bend);
+        }
+    }
+    [by_length.into(), by_warp.into()]
 }
 
 /// The shares, with those at either end moved to their nearest neighbour. At an end the warp's

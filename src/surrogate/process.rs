@@ -72,7 +72,7 @@ impl Process {
         let Likelihood { kernel, places, factor, weights, .. } = &mut self.fitted;
         places.append(&kernel.places(genes));
         // A point that breaks the factorisation is as good as known already.
-        while !kernel.factorise(places, factor, &mut Vec::new()) {
+        while kernel.factorise(places, factor).is_none() {
             let others: Vec<usize> = (0..places.rows()).filter(|&i| i != factor.len()).collect();
             places.retain(&others);
         }
@@ -170,32 +170,45 @@ impl Process {
         }
     }
 
-    /// Adds to `gradient` the derivative by the genes of some function of the last prediction,
-    /// given its derivatives by that prediction.
+    /// The part of [`Self::pull_back`] that needs only the last prediction, and costs the most.
+    pub fn prepare_to_pull_back(&self, work: &mut Workspace) {
+        self.fitted.factor.backward(0, &mut work.panel);
+    }
+
+    /// The derivative by the genes of some function of the last prediction, given its derivatives
+    /// by that prediction.
     pub fn pull_back(
         &self,
         genes: &[Lanes],
         belief: Belief,
         by: Belief,
         work: &mut Workspace,
-        gradient: &mut [Lanes],
-    ) {
-        let Likelihood { kernel, places, factor, weights, variance, .. } = &self.fitted;
-        factor.backward(0, &mut work.panel);
-        vectorized! {
-            let by_known = by.deviation * *variance / belief.deviation;
-            for ((pull, &slope), &weight) in work.panel.iter_mut().zip(&work.slopes).zip(weights) {
-                *pull = (by.mean * weight - by_known * *pull) * slope;
+    ) -> Vec<Lanes> {
+        /// Variables that are summed together, so that no sum waits for the one before.
+        const TOGETHER: usize = 3;
+        let Likelihood { kernel, places, weights, variance, .. } = &self.fitted;
+        let (count, mut gradient) = (genes.len(), genes.to_vec());
+        vectorized! { simd =>
+            let by_known = (by.deviation * *variance / belief.deviation).load(simd);
+            for ((pull, slope), &weight) in work.panel.iter_mut().zip(&work.slopes).zip(weights) {
+                *pull = ((by.mean.load(simd) * weight - by_known * pull.load(simd)) * slope.load(simd)).into();
             }
-            for (j, column) in kernel.columns.iter().enumerate() {
-                let mut sum = Lanes::ZERO;
-                let others = places.as_slice()[j..].iter().step_by(places.columns());
-                for (&pull, &other) in work.panel.iter().zip(others) {
-                    sum += pull * (work.places[j] - other);
+            for first in (0..count).step_by(TOGETHER) {
+                let columns = [first, first + 1, first + 2].map(|j| j.min(count - 1));
+                let (mut sums, mut own) = ([Lanes::ZERO.load(simd); TOGETHER], [by_known; TOGETHER]);
+                (0..TOGETHER).for_each(|i| own[i] = work.places[columns[i]].load(simd));
+                for (pull, other) in work.panel.iter().zip(places.as_slice().chunks_exact(count)) {
+                    for i in 0..TOGETHER {
+                        sums[i] += pull.load(simd) * (own[i] - other[columns[i]]);
+                    }
                 }
+                (0..TOGETHER).for_each(|i| gradient[columns[i]] = sums[i].into());
+            }
+            for ((sum, genes), column) in gradient.iter_mut().zip(genes).zip(&kernel.columns) {
                 let scale = if column.cap == f64::MAX { column.scale } else { 0.0 };
-                gradient[j] += sum * each_lane!(gene in genes[j] => column.warp.slope(gene) * scale);
+                *sum = *sum * each_lane!(gene in genes => column.warp.slope(gene) * scale);
             }
         }
+        gradient
     }
 }

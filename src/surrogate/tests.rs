@@ -69,8 +69,9 @@ fn the_gradient_of_a_prediction_agrees_with_finite_differences() {
         process.believe(&points(3, rng));
         gather(&points(WIDTH, rng), 0, &mut genes);
         let by = Belief { mean: Lanes::all(0.7), deviation: Lanes::all(-1.3) };
-        let mut gradient = [Lanes::ZERO; 3];
-        process.pull_back(&genes, process.predict(&genes, work), by, work, &mut gradient);
+        let belief = process.predict(&genes, work);
+        process.prepare_to_pull_back(work);
+        let gradient = process.pull_back(&genes, belief, by, work);
         for j in 0..2 {
             let [below, above] = [-1e-6, 1e-6].map(|step| {
                 let mut moved = genes.clone();

@@ -50,6 +50,7 @@ impl Warp {
     }
 
     /// The derivative of `apply` by the bend, for u in [0, 1].
+    #[inline(always)]
     pub fn by_bend(self, u: f64) -> f64 {
         if self.bend == 0.0 {
             return 0.5 * u * (1.0 - u);

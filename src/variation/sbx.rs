@@ -128,8 +128,10 @@ mod tests {
 
     #[test]
     fn children_follow_the_published_distribution() {
-        let (mut genes, mates) = (vec![0.45; 200_000], vec![0.55; 200_000]);
-        Sbx::STANDARD.blend(&mut genes, &mates, &mut Rng::new(1));
+        let space = Space::new(vec![crate::Variable::Real(0.0, 1.0); 5], Vec::new()).unwrap();
+        let (pairs, mut brood) = (vec![[&[0.45; 5][..], &[0.55; 5]]; 40_000], Matrix::new(5));
+        Sbx::STANDARD.cross(&pairs, &space, &mut Rng::new(1), &mut brood);
+        let genes = brood.as_slice();
         let spreads = genes.iter().filter(|&&gene| gene != 0.45).map(|gene| (gene - 0.5) / 0.05);
         let spreads: Vec<f64> = spreads.collect();
         let share = |test: &dyn Fn(f64) -> bool| {

@@ -21,7 +21,7 @@ AWAY = ["workers", "threads", "processes", "dask"]
 
 def backend_for(function, where, timeout=None):
     if not where:
-        return Inline(small(function), lambda error: False, None)
+        return Inline(small(function), lambda error: False, lambda: 1.0)
     return concurrent_backend(small(function), 2, where.get("executor"), timeout, False, None)
 
 

@@ -2,7 +2,7 @@
 # `native_form` functions in model/ write it.
 
 from collections.abc import Callable, Sequence
-from typing import Literal, Protocol, Self, final, type_check_only
+from typing import Literal, Protocol, Self, TypeVar, final, type_check_only
 
 from .types import Array, Ids, Mask
 
@@ -18,17 +18,22 @@ __all__ = [
     "Benchmark",
     "CatalogueEntry",
     "Checked",
+    "Crew",
+    "Evaluated",
     "Fault",
     "FixedProcess",
     "Formula",
     "Knowledge",
     "Model",
+    "NativeFunction",
     "NotPendingError",
     "Optimizer",
     "Options",
     "Outcome",
     "Points",
     "Prediction",
+    "Reader",
+    "Shortcut",
     "Space",
     "StoreError",
     "Trail",
@@ -45,11 +50,14 @@ __all__ = [
     "instruction_set",
     "nondominated",
     "pareto_rank",
+    "records",
     "run_study",
     "spacing",
     "spread",
     "usual_worst",
 ]
+
+_Point = TypeVar("_Point")
 
 __version__: str
 MAX_VARIABLES: int
@@ -261,6 +269,7 @@ class Optimizer:
     ) -> None: ...
     def result(self) -> Outcome: ...
     def set_budget(self, evaluations: int) -> None: ...
+    def set_threads(self, threads: int | None) -> None: ...
     def set_patience(self, evaluations: int | None) -> None: ...
     def set_archive(self, is_archive: bool) -> None: ...
     @property
@@ -285,6 +294,66 @@ class Optimizer:
     def count_late(self, ids: Sequence[int]) -> None: ...
     def best_ids(self) -> list[int]: ...
     def live_ids(self) -> list[int]: ...
+
+@final
+class Reader:
+    def __new__(cls, names: Sequence[str]) -> Self: ...
+    def call_in_turn(
+        self,
+        function: Callable[[_Point], object],
+        points: list[_Point],
+        values: Array,
+        *,
+        first: int,
+        seconds: float,
+        other: Callable[[int, object], None],
+        failed: Callable[[int, Exception], None],
+    ) -> int: ...
+
+@final
+class Shortcut:
+    def __new__(cls) -> Self: ...
+    def open(self, optimizer: Optimizer, reader: Reader) -> None: ...
+    def close(self) -> bool: ...
+    def ask(self, count: object) -> tuple[Ids, Array] | None: ...
+    def tell(self, ids: object, values: object) -> bool | None: ...
+    def take(self) -> Array | None: ...
+
+@final
+class Evaluated:
+    @property
+    def rows(self) -> Ids: ...
+    @property
+    def values(self) -> Array: ...
+    @property
+    def failures(self) -> list[tuple[int, int]]: ...
+    @property
+    def seconds(self) -> list[float]: ...
+
+@final
+class NativeFunction:
+    def __new__(
+        cls,
+        *,
+        address: int,
+        data: int,
+        variables: int,
+        outputs: int,
+        calls_python: bool,
+        owner: object,
+    ) -> Self: ...
+    @staticmethod
+    def of_benchmark(benchmark: Benchmark) -> NativeFunction: ...
+    def evaluate(self, x: Array) -> Evaluated: ...
+
+@final
+class Crew:
+    def __new__(cls, function: NativeFunction, threads: int | None) -> Self: ...
+    def start(self, x: Array) -> None: ...
+    def collect(self, seconds: float, into: list[Evaluated]) -> None: ...
+    def stop(self) -> None: ...
+    @property
+    def is_busy(self) -> bool: ...
 
 @type_check_only
 class _Front(Protocol):
@@ -338,6 +407,7 @@ def igd_plus(front: Array, reference: Array) -> float: ...
 def gd(front: Array, reference: Array) -> float: ...
 def spread(front: Array, reference: Array) -> float: ...
 def spacing(front: Array) -> float: ...
+def records(columns: dict[str, list[_Point]]) -> list[dict[str, _Point]]: ...
 def run_study(
     runs: Sequence[Trial], threads: int | None, finished: Callable[[int, Array, float], object]
 ) -> None: ...

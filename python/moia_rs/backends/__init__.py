@@ -1,13 +1,13 @@
-"""Where evaluations happen: in this thread, in workers, on an executor, or in a program.
+"""Where evaluations happen: inline, on native threads, in workers, on an executor or in a program.
 
-Every one is a `Backend`. All but `Inline` need processes and threads, which are slow to import, so
-they load on first use.
+Every one is a `Backend`. Most need modules that are slow to import, so they load on first use.
 """
 
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
 from .inline import Inline
+from .native import OnNativeThreads, native_function
 from .protocol import Backend, Executor, Report, Task
 
 if TYPE_CHECKING:
@@ -38,9 +38,11 @@ __all__ = [
     "Executor",
     "Inline",
     "Janitor",
+    "OnNativeThreads",
     "Report",
     "Task",
     "Trial",
     "cleanup_on_termination",
     "concurrent_backend",
+    "native_function",
 ]

@@ -4,7 +4,7 @@ import time
 from typing import Protocol
 
 from .._core import Array
-from ..model import Outputs, Problem, read_columns
+from ..model import Compiled, Outputs, Problem, read_columns
 from .protocol import Task
 
 
@@ -20,6 +20,9 @@ class Evaluator(Protocol):
 def call(problem: Problem, X: Array) -> Outputs:
     """One call of the function: on every row if it is vectorized, or else on the only one."""
     assert problem.function is not None
+    if isinstance(problem.function, Compiled):
+        native = problem.function._native_form(X.shape[1], len(problem.outputs))
+        return Outputs.of_native(native.evaluate(X))
     start = time.perf_counter()
     if not problem.vectorized:
         outputs = Outputs.blank(problem, 1)

@@ -1,7 +1,9 @@
 """Evaluating in the caller's own thread."""
 
+import functools
 from collections.abc import Callable
 
+from .._core import _native
 from ..model import Outputs, Problem
 from .calling import call
 from .protocol import Report, Task
@@ -12,7 +14,8 @@ class Inline:
 
     A function of one point may be given many points as one task, which spares a cheap function
     most of the loop's cost. An error then fails only its own point, if it `is_tolerated`, and
-    the task is cut short once it is no longer `in_time`.
+    the task is cut short once `seconds_granted`, which says how long it may go on before it asks
+    again, is 0.
     """
 
     slots = 1
@@ -21,11 +24,12 @@ class Inline:
         self,
         problem: Problem,
         is_tolerated: Callable[[Exception], bool],
-        in_time: Callable[[], bool] | None,
+        seconds_granted: Callable[[], float],
     ) -> None:
         self._problem = problem
         self._is_tolerated = is_tolerated
-        self._in_time = in_time
+        self._seconds_granted = seconds_granted
+        self._reader = _native.Reader(problem.outputs)
         self._reports: list[Report] = []
 
     def submit(self, task: Task) -> None:
@@ -39,19 +43,28 @@ class Inline:
         self._reports.append(report)
 
     def _call_in_turn(self, task: Task) -> Report:
-        problem, in_time = self._problem, self._in_time
-        function, outputs = problem.function, Outputs.blank(problem, len(task.ids))
-        assert function is not None
-        for row, point in enumerate(problem.params(task.X)):
-            if in_time is not None and not in_time():
+        problem = self._problem
+        points, outputs, row = problem.params(task.X), Outputs.blank(problem, len(task.ids)), 0
+        assert problem.function is not None
+
+        def fail(row: int, error: Exception) -> None:
+            if not self._is_tolerated(error):
+                raise error
+            outputs.fail(row, error)
+
+        while row < len(points):
+            if not (seconds := self._seconds_granted()):
                 begun = Task(task.ids[:row], task.X[:row], task.retries_left)
                 return Report(begun, outputs.with_values(outputs.values[:row]))
-            try:
-                outputs.fill(problem, row, function(point))
-            except Exception as error:
-                if not self._is_tolerated(error):
-                    raise
-                outputs.fail(row, error)
+            row = self._reader.call_in_turn(
+                problem.function,
+                points,
+                outputs.values,
+                first=row,
+                seconds=seconds,
+                other=functools.partial(outputs.fill, problem),
+                failed=fail,
+            )
         return Report(task, outputs)
 
     def poll(self, seconds: float) -> list[Report]:

@@ -31,13 +31,18 @@ class Task:
 
 
 class Report:
-    """How a task ended: with outputs, or with the exception that stands in for all of them."""
+    """How a task ended: with outputs, or with the exception that stands in for all of them.
 
-    __slots__ = "outcome", "task"
+    If some points end long before the others, they may come first, as a task of their own in a
+    report that is not the last.
+    """
 
-    def __init__(self, task: Task, outcome: Outputs | BaseException) -> None:
+    __slots__ = "is_last", "outcome", "task"
+
+    def __init__(self, task: Task, outcome: Outputs | BaseException, is_last: bool = True) -> None:
         self.task = task
         self.outcome = outcome
+        self.is_last = is_last
 
 
 class Backend(Protocol):
@@ -48,7 +53,7 @@ class Backend(Protocol):
         """How many tasks it can have in flight."""
 
     def submit(self, task: Task) -> None:
-        """Takes a task, which will get one report. It raises `BackendError` if it cannot."""
+        """Takes a task, which will get one last report. It raises `BackendError` if it cannot."""
 
     def poll(self, seconds: float) -> list[Report]:
         """The reports that are ready. If there is none, it waits up to `seconds` for one."""

@@ -45,7 +45,7 @@ def overview(result: Result, ref: list[float] | None) -> str:
     help="Evaluate on Slurm, or as [cluster] says, through this engine; or on this machine.",
 )
 @click.option("--asynchronous", is_flag=True, help="Keep workers busy; not repeatable.")
-@click.option("--threads", type=int, help="The most threads for a benchmark.")
+@click.option("--threads", type=int, help="The most threads for models and compiled functions.")
 @click.option("--timeout", type=float, help="Start no evaluation after this many seconds.")
 @click.option("--evaluation-timeout", type=float, help="End an evaluation after this many seconds.")
 @click.option("--retries", default=0, help="How often to try a failed evaluation again.")
@@ -71,7 +71,9 @@ def run(
     """Optimise PROBLEM: a benchmark's name or a TOML file."""
     chosen = problem_from(problem)
     if chosen.function is None:
-        raise ValueError(f"{problem} has no [command]; add one, or use `moia ask` and `moia tell`")
+        raise ValueError(
+            f"{problem} has no [command] or [compiled]; add one, or use `moia ask` and `moia tell`"
+        )
     if plot is not None:
         one_of("picture format", plot.suffix.lower(), [".png", ".svg", ".pdf", ".jpg", ".jpeg"])
         need("matplotlib", "plot").use("Agg")

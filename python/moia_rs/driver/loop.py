@@ -57,8 +57,10 @@ class Loop:
                 self._salvage(_POLL_SECONDS)
             raise
         finally:
-            self._backend.cancel()
-            self._salvage(0)
+            try:
+                self._backend.cancel()
+            finally:
+                self._salvage(0)
             if self._janitor:
                 with contextlib.suppress(StoreError):
                     self._janitor.sweep(is_last=True)
@@ -77,6 +79,8 @@ class Loop:
         supervisor = self._supervisor
         batch = supervisor.optimizer.ask(free) if self._asynchronous else supervisor.generation()
         ids, X = batch.ids, batch.X
+        if self._batched and self._backend.slots == 1 and len(ids):
+            return self._waiting.append(Task(ids, X, self._policy.retries))
         size = max(1, math.ceil(len(ids) / self._backend.slots)) if self._batched else 1
         for at in range(0, len(ids), size):
             self._waiting.append(Task(ids[at : at + size], X[at : at + size], self._policy.retries))
@@ -90,7 +94,8 @@ class Loop:
     def _poll(self, seconds: float) -> None:
         reports = self._backend.poll(seconds)
         self._reports.extend(reports)
-        self._in_flight -= len(reports)
+        for report in reports:
+            self._in_flight -= report.is_last
 
     def _collect(self) -> None:
         self._poll(_POLL_SECONDS)
@@ -109,9 +114,14 @@ class Loop:
             self._supervisor.end_round()
 
     def _tell(self, final: Entry) -> None:
-        # Even an inline run must not die of SIGTERM while a result waits for a store's lock.
-        with backends.cleanup_on_termination() if self._store else contextlib.nullcontext():
-            is_told = len(final.ids) > 0 and self._supervisor.tell(final.ids, final.outputs)
+        if not len(final.ids):
+            return
+        if self._store:
+            # Even an inline run must not die of SIGTERM while a result waits for a store's lock.
+            with backends.cleanup_on_termination():
+                is_told = self._supervisor.tell(final.ids, final.outputs)
+        else:
+            is_told = self._supervisor.tell(final.ids, final.outputs)
         if is_told and self._janitor:
             self._janitor.note_told(final)
 

@@ -9,10 +9,21 @@ from typing import Any
 
 from .._core import PathLike, brief, unknown
 from ..backends import Cluster, Command
-from ..model import Choice, Declaration, Integer, Permutation, Problem, Real, Shares, Subset
+from ..model import (
+    Choice,
+    Compiled,
+    Declaration,
+    Integer,
+    Permutation,
+    Problem,
+    Real,
+    Shares,
+    Subset,
+)
 from ..tables import read_text
 
-_KEYS = ("name", "rules", "variables", "objectives", "constraints", "command", "outputs", "cluster")
+_KEYS: tuple[str, ...] = ("name", "rules", "variables", "objectives", "constraints")
+_KEYS += ("command", "outputs", "cluster", "compiled")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "real": (Real, ("log", "step"), "{ real = [0.1, 2], log = true }"),
@@ -41,7 +52,8 @@ def read_problem(path: PathLike) -> Problem:
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
-            [constraints], [command], [outputs] and [cluster]. Paths in it start from its folder.
+            [constraints], [command], [outputs], [cluster] and [compiled]. Paths in it start
+            from its folder.
 
     Example:
         >>> from pathlib import Path
@@ -63,10 +75,10 @@ def read_problem(path: PathLike) -> Problem:
             if not isinstance(data.get(section), dict):
                 raise ValueError(f"a [{section}] section is needed")
         variables = {name: _variable(name, given) for name, given in data["variables"].items()}
-        command = _command(data, Path(path).parent)
+        function = _compiled(data, Path(path).parent) or _command(data, Path(path).parent)
         outputs = data["objectives"], data.get("constraints")
         name = data.get("name", Path(path).stem)
-        problem = Problem(command, variables, *outputs, rules=rules, name=name)
+        problem = Problem(function, variables, *outputs, rules=rules, name=name)
         if isinstance(problem.function, Command):
             problem.function._check_problem(problem)
         return problem
@@ -120,6 +132,19 @@ def _rules(data: dict[str, Any]) -> list[str]:
     if not isinstance(rules := data.get("rules", []), list):
         raise ValueError(f'rules is {brief(rules)}; write it like rules = ["wall <= width / 4"]')
     return rules
+
+
+def _compiled(data: dict[str, Any], here: Path) -> Compiled | None:
+    if (table := data.get("compiled")) is None:
+        return None
+    for section in data.keys() & {"command", "outputs", "cluster"}:
+        raise ValueError(f"[compiled] and [{section}] do not go together; keep one")
+    keys = "library", "function"
+    _check_keys("[compiled]", table, keys, required=keys)
+    for key in keys:
+        if not isinstance(table[key], str):
+            raise ValueError(f"{key} in [compiled] must be text, not {brief(table[key])}")
+    return Compiled((here / table["library"]).absolute(), table["function"])
 
 
 def _command(data: dict[str, Any], here: Path) -> Command | None:

@@ -58,8 +58,8 @@ def run(
         evaluations: The budget, which is a hard cap and counts failures too; 25,000 by default.
         population: The size of the population, and the most points in the result; 100 by default.
         seed: The same seed gives the same result. Without one, a seed is drawn and reported.
-        threads: The most threads that evaluate a benchmark; one for each core by default. They are
-            used only if there is no store, callback, executor, worker or `evaluation_timeout`.
+        threads: The most threads that evaluate a `Compiled` function or a benchmark, and that fit
+            and search Guided's models; one for each core by default. No result depends on it.
         workers: How many evaluations are in flight, in local processes or on the `executor`.
         executor: An executor of `concurrent.futures` or submitit, or a Dask `Client`, which is
             left open. Or a `Cluster`, whose jobs the run starts and ends.
@@ -141,6 +141,7 @@ def run(
             repeats=repeats,
             archive=archive,
             patience=patience,
+            threads=threads,
         )
         held.enter_context(journal_of(optimizer).running())
         if store is not None and not optimizer.done:
@@ -174,6 +175,13 @@ def run(
             ).run()
         elif type(problem) is Benchmark and store is None and callback is None:
             _run_in_rust(supervisor, problem, threads)
+        elif function := backends.native_function(problem):
+            is_kept = store is not None or callback is not None
+            granted = supervisor.seconds_granted
+            backend = backends.OnNativeThreads(problem, function, threads, granted, is_kept)
+            # Results that are in hand when a signal comes must still reach the store.
+            with backends.cleanup_on_termination() if store else contextlib.nullcontext():
+                Loop(supervisor, backend, policy, asynchronous=False, batched=True).run()
         else:
             _run_inline(supervisor, policy, store is not None)
         bar.show(optimizer.evaluations, optimizer.budget, is_last=True)
@@ -205,11 +213,10 @@ def _advise_on_idle_workers(algorithm: Algorithm, workers: int) -> None:
 
 def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None:
     problem = supervisor.journal.problem
-    in_time = supervisor.is_in_time if supervisor.watches_clock else None
     # Telling a generation at once is quicker, but only safe if no result needs prompt attention.
     is_prompt = is_stored or policy.retries > 0 or supervisor.watches_failures
     batched = problem.vectorized or not is_prompt
-    backend = Inline(problem, policy.tolerates, in_time)
+    backend = Inline(problem, policy.tolerates, supervisor.seconds_granted)
     Loop(supervisor, backend, policy, asynchronous=False, batched=batched).run()
 
 

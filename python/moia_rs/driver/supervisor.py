@@ -40,20 +40,18 @@ class Supervisor:
     def watches_failures(self) -> bool:
         return self._give_up_after > 0
 
-    @property
-    def watches_clock(self) -> bool:
-        return min(self._deadline, self._progress.due) < math.inf
-
-    def is_in_time(self) -> bool:
+    def seconds_granted(self) -> float:
+        """How long evaluations may be started before this is asked again; 0 if the time is up."""
         now = time.monotonic()
         if now >= self._progress.due:
             self._progress.show(self.optimizer.evaluations, self.optimizer.budget)
         if now >= self._deadline:
             self.stop_reason = self.stop_reason or "timeout"
-        return now < self._deadline
+            return 0.0
+        return min(self._deadline, self._progress.due) - now
 
     def goes_on(self) -> bool:
-        return not self.optimizer.done and self.is_in_time() and self.stop_reason is None
+        return not self.optimizer.done and self.seconds_granted() > 0 and self.stop_reason is None
 
     def seconds_unwatched(self) -> float:
         """How long Rust may go on by itself."""
@@ -62,7 +60,7 @@ class Supervisor:
     def generation(self) -> Batch:
         batch = self.optimizer.ask()
         # At the end of the budget, only points that another process asked for can be left.
-        return batch if len(batch) else self.optimizer.pending
+        return batch if len(batch.ids) else self.optimizer.pending
 
     def tell(self, ids: Ids, outputs: Outputs) -> bool:
         """Says whether the results were taken."""

@@ -24,6 +24,7 @@ from .algorithms import (
 )
 from .batch import Batch
 from .benchmarks import Benchmark, benchmark, benchmark_names
+from .compiled import Compiled
 from .compounds import Permutation, Shares, Subset
 from .constraints import EQUALITY_TOLERANCE
 from .decision import shortfalls
@@ -59,6 +60,7 @@ __all__ = [
     "Batch",
     "Benchmark",
     "Choice",
+    "Compiled",
     "Declaration",
     "Guided",
     "Integer",

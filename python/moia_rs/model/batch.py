@@ -1,7 +1,6 @@
 """Points to evaluate."""
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import ItemsView, Iterator, Mapping
 from typing import Any
 
 from .._core import ROWS_SHOWN, Array, Displayed, Ids, Sheet
@@ -23,28 +22,46 @@ class Batch(Displayed, Mapping[int, Any]):
         ([0], [[3.0]], [{'n': 3}])
     """
 
+    # cached_property takes a lock, which would be a large part of the cost of one point.
+    _params: list[Any] | None = None
+    _rows: dict[int, int] | None = None
+
     def __init__(self, problem: Problem, ids: Ids, X: Array) -> None:
         self._problem = problem
         self.ids = ids
         self.X = X
 
-    @cached_property
+    @property
     def params(self) -> list[Any]:
         """What the function receives for each point: a dict, or an array if there are no names."""
-        return self._problem.params(self.X)
+        if self._params is None:
+            self._params = self._problem.params(self.X)
+        return self._params
 
-    @cached_property
-    def _rows(self) -> dict[int, int]:
-        return {id_: row for row, id_ in enumerate(self)}
+    @params.setter
+    def params(self, params: list[Any]) -> None:
+        self._params = params
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __iter__(self) -> Iterator[int]:
-        yield from self.ids.tolist()
+        return iter(self.ids.tolist())
 
     def __getitem__(self, id_: int) -> Any:
+        if self._rows is None:
+            self._rows = {id_: row for row, id_ in enumerate(self.ids.tolist())}
         return self.params[self._rows[id_]]
+
+    def items(self) -> ItemsView[int, Any]:
+        """Each id, with its params.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)}))
+            >>> list(optimizer.ask(1).items())
+            [(0, {'n': 3})]
+        """
+        return dict(zip(self.ids.tolist(), self.params, strict=True)).items()
 
     def __reduce__(self) -> tuple[type["Batch"], tuple[Problem, Ids, Array]]:
         return Batch, (self._problem.without_function(), self.ids, self.X)

@@ -6,7 +6,7 @@ from typing import TypeGuard, TypeVar
 
 import numpy as np
 
-from .._core import Array, EvaluationError, Extras, brief, is_frame, is_missing, numeric
+from .._core import Array, EvaluationError, Extras, _native, brief, is_frame, is_missing, numeric
 from .named import Named, by_name
 from .problem import Problem
 
@@ -33,7 +33,19 @@ class Outputs:
     @staticmethod
     def blank(problem: Problem, count: int) -> "Outputs":
         """Rows that are failures until they are filled."""
-        return Outputs(np.full((count, len(problem.outputs)), np.nan))
+        values = np.empty((count, len(problem.outputs)))
+        values.fill(np.nan)
+        return Outputs(values)
+
+    @staticmethod
+    def of_native(evaluated: _native.Evaluated, is_timed: bool = True) -> "Outputs":
+        """Those of a compiled function or a benchmark."""
+        outputs = Outputs(evaluated.values)
+        for row, status in evaluated.failures:
+            outputs.fail(row, EvaluationError(f"the function returned the status {status}"))
+        if is_timed:
+            outputs.durations = dict(enumerate(evaluated.seconds))
+        return outputs
 
     def failed_rows(self) -> list[int]:
         finite = np.isfinite(self.values)

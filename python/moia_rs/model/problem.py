@@ -11,6 +11,7 @@ from .._core import Array, Displayed, Mask, Sheet, _native, brief, suggests_opti
 from . import compounds
 from . import rules as ruling
 from . import variables as kinds
+from .compiled import Compiled, is_bare_pointer
 from .compounds import Compound
 from .constraints import Constraint
 from .program import Program
@@ -45,7 +46,8 @@ class Problem(Displayed):
     Args:
         function: Evaluates a point. It receives a dict if the variables have names, and otherwise
             a row of `X`. It returns the objectives and then the constraints, or a mapping by name,
-            whose other keys are kept as extras. Leave it out for ask and tell.
+            whose other keys are kept as extras. It may also be `Compiled`, or a `Command`. Leave it
+            out for ask and tell.
         variables: A list, or a mapping by name, of `Real`, `Integer`, `Choice`, `Permutation`,
             `Subset`, `Shares` or `(low, high)`.
         objectives: How many are minimised, or a list or mapping by name of "min" and "max".
@@ -89,7 +91,7 @@ class Problem(Displayed):
     ) -> None:
         if function is not None and not callable(function):
             raise TypeError(f"function must be callable, not {brief(function)}")
-        self.function = function
+        self.function = Compiled(function) if is_bare_pointer(function) else function
         self.vectorized = bool(vectorized)
         self.name = str(name or getattr(function, "__name__", "problem")).replace(
             "<lambda>", "problem"
@@ -216,8 +218,7 @@ class Problem(Displayed):
         """
         if not self.named:
             return list(self.space.rows(X))
-        rows = zip(*self.columns(X).values(), strict=True)
-        return [dict(zip(self.variables, row, strict=True)) for row in rows]
+        return _native.records(self.columns(X))
 
     def native_form(self) -> str:
         """The description as the JSON that the Rust crate's `Spec` reads.

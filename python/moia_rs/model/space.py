@@ -78,8 +78,15 @@ class Space:
         return kind._described() if isinstance(kind, Compound) else kinds.describe(kind)
 
     def flat_columns(self, X: Array) -> dict[str, list[Any]]:
-        pairs = zip(self.flat.items(), X.T.tolist(), strict=True)
-        return {name: kinds.decoded(variable, numbers) for (name, variable), numbers in pairs}
+        columns = dict(zip(self.flat, X.T.tolist(), strict=True))
+        for name in self._discrete:
+            columns[name] = kinds.decoded(self.flat[name], columns[name])
+        return columns
+
+    @cached_property
+    def _discrete(self) -> list[str]:
+        """The columns whose values are not their numbers in X."""
+        return [name for name, kind in self.flat.items() if not isinstance(kind, kinds.Real)]
 
     def columns(self, X: Array) -> dict[str, list[Any]]:
         if not self.compounds:

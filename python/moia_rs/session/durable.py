@@ -49,6 +49,9 @@ class DurableJournal(Journal):
             super().__init__(problem, self.store.restore(problem))
             self.corrections = self.store.corrections()
 
+    def _open_shortcut(self) -> None:
+        """Every change must go through the store."""
+
     @contextlib.contextmanager
     def together(self, write: bool = True) -> Iterator[None]:
         with self.custody.lock:
@@ -113,6 +116,7 @@ class DurableJournal(Journal):
         """Asks a copy, so that no lock is held while it fits models or tries rules."""
         with self.together(write=False):
             native, progress = self.native.copy(), self.store.progress()
+        native.set_threads(self.threads)
         return _Plan(progress, native, native.ask(count, Screen.for_the_crate(self.problem)))
 
     def _adopt(self, plan: _Plan) -> _native.Batch | None:
@@ -337,7 +341,7 @@ def save(journal: Journal, path: PathLike, overwrite: bool) -> None:
         if os.path.exists(path) and os.path.samefile(path, journal.custody.main.file):
             return
         journal = journal.in_memory()
-    with contextlib.closing(Store(path, create=True)) as file:
+    with journal.correcting(), contextlib.closing(Store(path, create=True)) as file:
         with file.transaction(write=False):
             is_new = overwrite or file.is_empty()
         if is_new:
@@ -347,7 +351,7 @@ def save(journal: Journal, path: PathLike, overwrite: bool) -> None:
             # A run that is there already may need a migration, or have a detour.
             with Custody(file).transaction(write=True) as store:
                 identity = _write(journal, store, overwrite, path)
-    journal.note_stored(identity)
+        journal.note_stored(identity)
 
 
 def _write(journal: Journal, store: Store, overwrite: bool, path: PathLike) -> str | None:

@@ -17,7 +17,7 @@ from .entries import Entry
 # Memory stays flat, so only the latest evaluations wait for a `save`.
 _RECENT_ROWS = 10_000
 _RECENT_VALUES = 2_000_000
-_UNSAVED = "_changing", "_model", "_is_running"
+_UNSAVED = "_changing", "_model", "_is_running", "shortcut", "threads"
 
 
 def replay(native: _native.Optimizer, told: Entry) -> None:
@@ -32,6 +32,8 @@ class Journal:
     #: What tells this run's store from any other, if it has one.
     identity: str | None = None
     corrections = Corrections()
+    #: The most threads for the models. It belongs to the process, and not to the run.
+    threads: int | None = None
     _is_running = False
 
     def __init__(self, problem: Problem, native: _native.Optimizer) -> None:
@@ -49,6 +51,18 @@ class Journal:
         #: How many of the evaluations are in each store that it was saved to or loaded from.
         self.stored: dict[str | None, int] = {}
         self.capacity = min(_RECENT_ROWS, _RECENT_VALUES // (problem.n_var + len(problem.outputs)))
+        #: It asks and tells without this object, and keeps the results until `catch_up` takes them.
+        self.shortcut = _native.Shortcut()
+        self._open_shortcut()
+
+    def _open_shortcut(self) -> None:
+        self.shortcut.open(self.native, _native.Reader(self.problem.outputs))
+
+    def catch_up(self) -> None:
+        """Records what was told by the shortcut. Whatever reads or adds records calls it first."""
+        with self._changing:
+            if (table := self.shortcut.take()) is not None:
+                self.record(table, None)
 
     def current(self) -> _native.Optimizer:
         """The Rust optimizer, up to date with what other processes have done."""
@@ -72,7 +86,13 @@ class Journal:
     def correcting(self) -> Iterator[None]:
         """Keeps every other change out, from the reading of the rows until `adopt`."""
         with self.together(), self._changing:
-            yield
+            was_open = self.shortcut.close()
+            try:
+                self.catch_up()
+                yield
+            finally:
+                if was_open:
+                    self._open_shortcut()
 
     @contextlib.contextmanager
     def revising(self) -> Iterator[None]:
@@ -97,25 +117,28 @@ class Journal:
 
     def trail(self) -> Trail:
         """That of the evaluations that count, as it now stands."""
+        self.catch_up()
         return self._trail.as_it_stands(self.native)
 
     def advance(self, benchmark: Benchmark, threads: int | None, seconds: float) -> None:
         """Lets the crate's own loop ask, evaluate and tell. Only the trail has those rows."""
+        self.catch_up()
         self.native.advance(benchmark.native, threads, seconds, self._trail.for_the_crate())
 
     def count(self) -> int:
         """How many evaluations were ever told or added."""
+        self.catch_up()
         return self.recorded
 
     def is_partial(self) -> bool:
         """Whether the oldest of them are no longer held."""
-        return self.recent_rows < self.recorded
+        return self.count() > self.recent_rows
 
     def eras(self) -> list[Entry]:
         """The evaluations as they were told, under each problem that the run has had."""
         problems = self.corrections.problems(self.problem)
         parts: list[list[Entry]] = [[] for _ in problems]
-        position = self.recorded - self.recent_rows
+        position = self.count() - self.recent_rows
         for table, notes in self.recent:
             position += len(table)
             era = self.corrections.era_of(position)
@@ -140,10 +163,17 @@ class Journal:
 
     def ask(self, count: int | None) -> _native.Batch:
         with self._changing:
+            self.native.set_threads(self.threads)
             return self.native.ask(count, Screen.for_the_crate(self.problem))
 
     def tell(self, ids: Ids, values: Array, notes: Outputs | None = None) -> None:
+        is_bare = not (
+            notes and (notes.extras or notes.reasons or (notes.durations and self.capacity))
+        )
+        if is_bare and (is_full := self.shortcut.tell(ids, values)) is not None:
+            return self.catch_up() if is_full else None
         with self._changing:
+            self.catch_up()
             if notes is not None and notes.extras:
                 moved, notes = notes.relocations()
                 if moved:
@@ -152,6 +182,7 @@ class Journal:
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
         with self._changing:
+            self.catch_up()
             ids = np.array(self.native.add(X, outputs.values) if len(X) else [], np.int64)
             self.record(Entry(ids, X, outputs).packed(), outputs)
             queued = self.native.suggest(unevaluated) if len(unevaluated) else []
@@ -173,11 +204,13 @@ class Journal:
         """A model of the results so far. It is fitted again only when there are more."""
         version = self._version()
         if self._model is None or self._model[0] != version:
-            self._model = version, self._with_all_results().model()
+            native = self._with_all_results()
+            native.set_threads(self.threads)
+            self._model = version, native.model()
         return self._model[1]
 
     def _version(self) -> object:
-        return self.recorded, len(self.corrections.records)
+        return self.count(), len(self.corrections.records)
 
     def _with_all_results(self) -> _native.Optimizer:
         """A copy of the Rust optimizer that is reminded of the beaten points that it dropped."""
@@ -221,6 +254,7 @@ class Journal:
         return self
 
     def __getstate__(self) -> dict[str, object]:
+        self.catch_up()
         bare = self.problem.without_function()
         state = {name: part for name, part in vars(self).items() if name not in _UNSAVED}
         if Screen.for_the_crate(self.problem):
@@ -232,6 +266,8 @@ class Journal:
             {"stored": {}, **state}, native=_native.Optimizer.from_bytes(state["native"])
         )
         self._changing, self._model = threading.RLock(), None
+        self.shortcut = _native.Shortcut()
+        self._open_shortcut()
         if code := vars(self).pop("code", None):
             self.problem.rules, self.problem.repair = pickle.loads(code)
         # The first release's state has only the algorithm's members.

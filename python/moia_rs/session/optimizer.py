@@ -19,7 +19,7 @@ from ..model import (
     resolve,
 )
 from . import correcting, files
-from .arguments import as_ids, as_patience, as_switch
+from .arguments import as_ids, as_patience, as_switch, as_threads
 from .echoes import check_echoes
 from .journal import Journal
 from .standing import Standing
@@ -54,6 +54,8 @@ class Optimizer(Standing):
         archive: Whether to keep every non-dominated point, for `Result.archive`.
         patience: The run stops as "converged" once its front has gained nothing worth having in
             this many evaluations that succeeded. By default it uses its whole budget.
+        threads: The most threads that fit and search models; one for each core by default. No
+            result depends on it.
 
     Example:
         >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)] * 2), evaluations=40)
@@ -79,6 +81,7 @@ class Optimizer(Standing):
         reoffer: bool = True,
         archive: bool | None = None,
         patience: int | None = None,
+        threads: int | None = None,
     ) -> None:
         problem = as_problem(problem)
         budget = DEFAULT_EVALUATIONS if evaluations is None else evaluations
@@ -92,6 +95,7 @@ class Optimizer(Standing):
             archive=as_switch("archive", archive),
             patience=as_patience(patience),
         )
+        threads = as_threads(threads)
         native = _native.Optimizer(problem.native_form(), native_form(algorithm), options)
         self._journal = Journal(problem, native)
         self._to_reoffer: list[int] = []
@@ -112,6 +116,7 @@ class Optimizer(Standing):
                 self.patience = patience
             if archive is not None and archive != stored.current().options.archive:
                 stored.set_archive(bool(archive))
+        self._journal.threads = threads
 
     def _resume(self, journal: Journal, reoffer: bool) -> None:
         self._journal = journal
@@ -133,6 +138,7 @@ class Optimizer(Standing):
         *,
         durable: bool = False,
         reoffer: bool = True,
+        threads: int | None = None,
     ) -> Self:
         """Goes on from a store, or from what `save` wrote. Opening one never runs code.
 
@@ -143,15 +149,18 @@ class Optimizer(Standing):
             durable: Whether the file becomes this optimizer's store. If not, nothing that is told
                 from now on reaches it.
             reoffer: Whether the points that were outstanding are handed out again.
+            threads: The most threads that fit and search models; one for each core by default.
 
         Example:
             >>> _ = moia.run("zdt1", evaluations=50, store="run.db")
             >>> moia.Optimizer.load("run.db").evaluations
             50
         """
+        threads = as_threads(threads)
         journal = files.attach(path, None if problem is None else as_problem(problem))
         optimizer = cls.__new__(cls)
         optimizer._resume(journal if durable else journal.in_memory(), reoffer)
+        optimizer._journal.threads = threads
         return optimizer
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -183,11 +192,14 @@ class Optimizer(Standing):
             >>> moia.Optimizer("zdt1").ask(8).X.shape
             (8, 30)
         """
+        journal = self._journal
+        if not self._to_reoffer and (quick := journal.shortcut.ask(n)):
+            return Batch(journal.problem, quick[0], quick[1])
         count = None if n is None else whole("n", n)
         if self._to_reoffer:
             return self._ask_again(count)
-        asked = self._journal.ask(count)
-        return Batch(self._journal.problem, asked.ids, asked.x)
+        asked = journal.ask(count)
+        return Batch(journal.problem, asked.ids, asked.x)
 
     def _ask_again(self, count: int | None) -> Batch:
         pending = self._journal.current().pending()
@@ -217,6 +229,8 @@ class Optimizer(Standing):
             >>> optimizer.evaluations, optimizer.failures
             (3, 1)
         """
+        if X is None and (is_full := self._journal.shortcut.tell(ids, values)) is not None:
+            return self._journal.catch_up() if is_full else None
         if type(values) is np.ndarray and type(ids) is np.ndarray and X is None:
             try:
                 return self._journal.tell(ids, values)

@@ -9,6 +9,7 @@ from .warm_start import KnownPoints, read_variables
 
 def result_of(journal: Journal, trail: Trail | None) -> Result:
     native = journal.current()
+    native.set_threads(journal.threads)
     outcome = native.result()
     problem = journal.problem.without_function()  # So that a result can always be pickled.
 

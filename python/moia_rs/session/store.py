@@ -300,7 +300,7 @@ class Store(Database):
 
     def write(self, journal: Journal) -> None:
         """Makes this file hold a journal. Evaluations older than its recent ones stay."""
-        older = journal.recorded - journal.recent_rows
+        older = journal.count() - journal.recent_rows
         self.execute("DELETE FROM evaluations WHERE position > ?", older)
         kept = self.number("SELECT count(*) FROM evaluations")
         self.execute("UPDATE progress SET recorded = ?, kept = ?", older, kept)

@@ -120,7 +120,7 @@ class _Task(NamedTuple):
 
     def run(self) -> tuple[Array, float]:
         start, algorithm = time.perf_counter(), self.case.algorithms[self.algorithm]
-        result = run(self.case.problem, algorithm, progress=False, **self.options())
+        result = run(self.case.problem, algorithm, progress=False, threads=1, **self.options())
         return result.F, time.perf_counter() - start
 
 

@@ -1,6 +1,7 @@
 //! The ways in which the search on the models varies a clone.
 
 use crate::matrix::Matrix;
+use crate::parallel::Interrupt;
 use crate::random::Rng;
 use crate::rules::{Point, Region, Trying};
 use crate::simd::double::exp;
@@ -18,7 +19,7 @@ const STRANGERS: f64 = 0.1;
 pub(super) struct Cloner<'a> {
     pub space: &'a Space,
     pub rules: Option<&'a Region>,
-    pub is_interrupted: &'a dyn Fn() -> bool,
+    pub is_interrupted: Interrupt<'a>,
     pub axes: &'a [Axis],
     pub region: &'a [(f64, f64)],
     /// The best evaluated points, and how much each deserves clones.

@@ -1,11 +1,12 @@
 //! What the models expect of a point, as one score.
 
 use super::chance::Condition;
-use super::gain::{Gain, Window};
+use super::gain::{Gain, Integrals, Window};
 use super::history::Evidence;
 use super::scope::Scope;
 use super::windows::{Varied, clipped, front, windows};
 use crate::matrix::Matrix;
+use crate::parallel;
 use crate::random::Rng;
 use crate::simd::double::ln;
 use crate::simd::lanes::{Lanes, each_lane};
@@ -18,6 +19,7 @@ const BOLDNESS: f64 = 0.7;
 const CAUTION: f64 = 2.0;
 /// A point is expected to work if the model of failures, which runs from 0 to 1, is below this.
 const SAFE: f64 = 0.15;
+const LEAST_GAIN: f64 = 1e-200;
 
 pub(super) struct Forecast {
     /// Of the objectives that are not constant.
@@ -29,7 +31,13 @@ pub(super) struct Forecast {
     front: Matrix,
     windows: Vec<Window>,
     gain: Option<Gain>,
-    work: Vec<Workspace>,
+}
+
+/// What scoring needs for one model, kept from one score to the next to save time.
+#[derive(Default)]
+pub(super) struct Desk {
+    work: Workspace,
+    integrals: Integrals,
 }
 
 impl Forecast {
@@ -43,14 +51,25 @@ impl Forecast {
         effort: Effort,
     ) -> Option<Self> {
         let genes = evidence.genes.select(&scope.rows);
-        let mut model = |k: usize, values: &[f64], effort| {
+        let plain = Effort { is_noisy: true, warps: false, ..effort };
+        let tasks = evidence.outputs.iter().map(|values| (values, effort));
+        let tasks = tasks.chain([(&evidence.failures, plain)]).zip(&mut *fits);
+        let mut models = parallel::map(tasks, |((values, effort), earlier)| {
+            let mut fit = earlier.clone();
             let values: Vec<f64> = scope.rows.iter().map(|&row| values[row]).collect();
-            fits[k].model(axes, &genes, &values, effort)
+            (fit.model(axes, &genes, &values, effort), fit)
+        })
+        .into_iter();
+        // The fits after one that ends the forecast do not count.
+        let mut model = |k: usize| {
+            let (model, fit) = models.next()?;
+            fits[k] = fit;
+            model
         };
         let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for (k, values) in evidence.outputs.iter().enumerate() {
             let limit = k.checked_sub(evidence.objective_count()).map(|k| evidence.limits[k]);
-            match (model(k, values, effort), limit) {
+            match (model(k), limit) {
                 (Some(process), Some(limit)) => {
                     conditions.push(Condition::new(process, limit, CAUTION))
                 }
@@ -67,18 +86,16 @@ impl Forecast {
             }
         }
         let constraint_count = conditions.len();
-        let plain = Effort { is_noisy: true, warps: false, ..effort };
-        if let Some(process) = model(evidence.outputs.len(), &evidence.failures, plain) {
+        if let Some(process) = model(evidence.outputs.len()) {
             // A failure teaches the other models nothing, so its promise stays. Caution must grow.
             let failures: f64 = process.sample.shares.iter().sum();
             let caution = min(1.0 + 0.7 * failures, 20.0);
             conditions.push(Condition::new(process, (f64::NEG_INFINITY, SAFE), caution));
         }
-        let work = vec![Workspace::default(); objectives.len() + conditions.len()];
         let varied = Varied { columns: &columns, models: &objectives };
         let front = front(evidence, &varied);
         let windows = windows(evidence, scope, &varied, &front);
-        let has_models = !work.is_empty();
+        let has_models = objectives.len() + conditions.len() > 0;
         has_models.then_some(Self {
             objectives,
             conditions,
@@ -86,27 +103,37 @@ impl Forecast {
             front,
             windows,
             gain: None,
-            work,
         })
     }
 
     /// The error of the worst model of an objective.
     pub fn error(&self) -> f64 {
-        self.objectives.iter().map(Process::error).fold(0.0, f64::max)
+        parallel::map(&self.objectives, Process::error).into_iter().fold(0.0, f64::max)
     }
 
     /// Takes the models' means for the results of points that are being evaluated.
     pub fn believe(&mut self, genes: &Matrix) {
-        let values: Vec<Vec<f64>> =
-            self.objectives.iter().map(|model| model.values_at(genes)).collect();
-        let constraints = self.conditions[..self.constraint_count].iter();
-        let are_met: Vec<Vec<bool>> =
-            constraints.map(|constraint| constraint.is_expected_at(genes)).collect();
+        if genes.rows() == 0 {
+            return;
+        }
+        let objective = |model: &mut Process| {
+            let values = model.values_at(genes);
+            model.believe(genes);
+            values
+        };
+        let condition = |condition: &mut Condition| {
+            let are_met = condition.is_expected_at(genes);
+            condition.model.believe(genes);
+            are_met
+        };
+        let (values, are_met) = parallel::join(
+            || parallel::map(&mut self.objectives, objective),
+            || parallel::map(&mut self.conditions, condition),
+        );
+        let are_met = &are_met[..self.constraint_count];
         for row in (0..genes.rows()).filter(|&row| are_met.iter().all(|is_met| is_met[row])) {
             self.front.push(&Vec::from_iter(values.iter().map(|values| values[row])));
         }
-        self.objectives.iter_mut().for_each(|model| model.believe(genes));
-        self.conditions.iter_mut().for_each(|condition| condition.model.believe(genes));
     }
 
     /// Call it before scoring, and again after believing.
@@ -117,36 +144,72 @@ impl Forecast {
     }
 
     /// The logarithm of the expected gain of eight points, times their chance of being usable.
-    /// Work stops early if none can score above `bar`. A `gradient` that is not empty is filled.
-    pub fn score(&mut self, genes: &[Lanes], bar: f64, gradient: &mut [Lanes]) -> Lanes {
-        gradient.fill(Lanes::ZERO);
-        let (for_objectives, for_conditions) = self.work.split_at_mut(self.objectives.len());
-        let mut score = Lanes::ZERO;
-        if let Some(gain) = &mut self.gain {
-            let models = self.objectives.iter().zip(&mut *for_objectives);
-            let beliefs: Vec<Belief> =
-                models.map(|(model, work)| model.predict(genes, work)).collect();
-            let bold: Vec<Belief> =
-                beliefs.iter().map(|belief| belief.scaled(1.0, BOLDNESS)).collect();
-            let mut by = if gradient.is_empty() { Vec::new() } else { beliefs.clone() };
-            let expected = gain.expected(&bold, &mut by).at_least(1e-200);
-            score = each_lane!(gain in expected => ln(gain));
-            for (k, (by, work)) in by.into_iter().zip(for_objectives).enumerate() {
-                let by = by.scaled(1.0 / expected, BOLDNESS / expected);
-                self.objectives[k].pull_back(genes, beliefs[k], by, work, gradient);
+    /// Work stops early if none can score above `bar`.
+    pub fn score(&self, genes: &[Lanes], bar: f64) -> Lanes {
+        let (mut work, mut score) = (Workspace::default(), Lanes::ZERO);
+        if let Some(gain) = &self.gain {
+            let mut integrals = vec![Integrals::new(); self.objectives.len()];
+            for (k, model) in self.objectives.iter().enumerate() {
+                gain.integrate(k, bold(model.predict(genes, &mut work)), &mut integrals[k]);
             }
+            let expected = gain.expected(&Vec::from_iter(&integrals), &mut []).at_least(LEAST_GAIN);
+            score = each_lane!(gain in expected => ln(gain));
         }
-        for (condition, work) in self.conditions.iter().zip(for_conditions) {
+        for condition in &self.conditions {
             if score.0.iter().all(|&score| score < bar) {
                 break;
             }
-            let belief = condition.model.predict(genes, work);
-            let (logs, by) = condition.log_chance(belief);
-            score += logs;
-            if !gradient.is_empty() && logs.0.iter().any(|&log| log < -1e-9) {
-                condition.model.pull_back(genes, belief, by, work, gradient);
-            }
+            score += condition.log_chance(condition.model.predict(genes, &mut work)).0;
         }
         score
     }
+
+    /// The score, and its gradient. Each step of a climb waits for the last, so here it is the
+    /// models that are shared among threads.
+    pub fn score_and_gradient(
+        &self,
+        genes: &[Lanes],
+        desks: &mut Vec<Desk>,
+    ) -> (Lanes, Vec<Lanes>) {
+        let count = self.objectives.len();
+        desks.resize_with(count + self.conditions.len(), Desk::default);
+        let mut findings =
+            parallel::map(desks.iter_mut().enumerate(), |(k, Desk { work, integrals })| {
+                let Some(condition) = k.checked_sub(count).map(|k| &self.conditions[k]) else {
+                    let belief = self.objectives[k].predict(genes, work);
+                    self.gain.iter().for_each(|gain| gain.integrate(k, bold(belief), integrals));
+                    self.objectives[k].prepare_to_pull_back(work);
+                    return (belief, Lanes::ZERO, Vec::new());
+                };
+                let belief = condition.model.predict(genes, work);
+                let (logs, by) = condition.log_chance(belief);
+                if logs.0.iter().all(|&log| log >= -1e-9 || log.is_nan()) {
+                    return (belief, logs, Vec::new());
+                }
+                condition.model.prepare_to_pull_back(work);
+                (belief, logs, condition.model.pull_back(genes, belief, by, work))
+            });
+        let mut score = Lanes::ZERO;
+        if let Some(gain) = &self.gain {
+            let integrals = Vec::from_iter(desks[..count].iter().map(|desk| &desk.integrals));
+            let mut by = vec![Belief::ZERO; count];
+            let expected = gain.expected(&integrals, &mut by).at_least(LEAST_GAIN);
+            score = each_lane!(gain in expected => ln(gain));
+            let tasks = findings.iter_mut().zip(desks).zip(self.objectives.iter().zip(by));
+            parallel::map(tasks, |(((belief, _, slopes), desk), (model, by))| {
+                let by = by.scaled(1.0 / expected, BOLDNESS / expected);
+                *slopes = model.pull_back(genes, *belief, by, &mut desk.work);
+            });
+        }
+        let mut gradient = vec![Lanes::ZERO; genes.len()];
+        for (_, logs, slopes) in findings {
+            score += logs;
+            gradient.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope);
+        }
+        (score, gradient)
+    }
+}
+
+fn bold(belief: Belief) -> Belief {
+    belief.scaled(1.0, BOLDNESS)
 }

@@ -7,9 +7,9 @@ use super::boxes;
 use crate::matrix::Matrix;
 use crate::pareto::order;
 use crate::random::Rng;
-use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::lanes::Lanes;
 use crate::simd::{min, vectorized};
-use crate::surrogate::normal::tail;
+use crate::surrogate::normal::{densities, tails};
 use crate::surrogate::{Belief, Process};
 
 /// The warp is taken to be straight between knots. A sparse front gets this many more.
@@ -36,13 +36,12 @@ struct Knot {
 }
 
 /// For each knot, the integral up to it, and its derivatives by the mean and the deviation.
-type Integrals = Vec<[Lanes; 3]>;
+pub(super) type Integrals = Vec<[Lanes; 3]>;
 
 pub(super) struct Gain {
     knots: Vec<Vec<Knot>>,
     /// As knots.
     boxes: Vec<[u32; 2]>,
-    integrals: Vec<Integrals>,
 }
 
 impl Gain {
@@ -69,22 +68,21 @@ impl Gain {
                 boxes.extend(sides);
             }
         }
-        let integrals = knots.iter().map(|line| vec![[Lanes::ZERO; 3]; line.len()]).collect();
-        Self { knots, boxes, integrals }
+        Self { knots, boxes }
+    }
+
+    /// Objective `k`'s part of the work for eight points.
+    pub fn integrate(&self, k: usize, belief: Belief, integrals: &mut Integrals) {
+        integrate(&self.knots[k], belief, integrals);
     }
 
     /// The expected gain of eight points. If `by` is not empty, it gets the derivatives.
-    pub fn expected(&mut self, beliefs: &[Belief], by: &mut [Belief]) -> Lanes {
-        for ((knots, integrals), belief) in self.knots.iter().zip(&mut self.integrals).zip(beliefs)
-        {
-            integrate(knots, *belief, integrals);
-        }
-        let integrals = &self.integrals;
+    pub fn expected(&self, integrals: &[&Integrals], by: &mut [Belief]) -> Lanes {
         by.fill(Belief::ZERO);
-        let mut before = vec![Lanes::ONE; beliefs.len()];
+        let mut before = vec![Lanes::ONE; integrals.len()];
         vectorized! {
             let mut total = Lanes::ZERO;
-            for sides in self.boxes.chunks_exact(beliefs.len()) {
+            for sides in self.boxes.chunks_exact(integrals.len()) {
                 let mut volume = Lanes::ONE;
                 for (k, &[low, high]) in sides.iter().enumerate() {
                     before[k] = volume;
@@ -137,22 +135,24 @@ fn knots_at(values: &[f64], model: &Process, window: &Window) -> (Vec<Knot>, Vec
 }
 
 fn integrate(knots: &[Knot], belief: Belief, integrals: &mut Integrals) {
-    vectorized! {
-        let sharpness = 1.0 / belief.deviation;
-        let (mut sums, mut last) = ([Lanes::ZERO; 3], [Lanes::ZERO; 3]);
-        for (knot, integral) in knots.iter().zip(integrals) {
-            let z = (knot.level - belief.mean) * sharpness;
-            let mut here = [Lanes::ZERO; 3];
-            for lane in 0..WIDTH {
-                let tail = tail(z.0[lane]);
-                here[0].0[lane] = tail.shortfall * belief.deviation.0[lane];
-                here[1].0[lane] = -tail.chance;
-                here[2].0[lane] = tail.density;
-            }
+    integrals.resize(knots.len(), [Lanes::ZERO; 3]);
+    vectorized! { simd =>
+        let (mean, deviation) = (belief.mean.load(simd), belief.deviation.load(simd));
+        let (sharpness, zero) = (1.0 / deviation, Lanes::ZERO.load(simd));
+        // Short loops let the processor overlap the long chains of several knots.
+        for (knot, [_, _, density]) in knots.iter().zip(&mut *integrals) {
+            *density = densities((knot.level - mean) * sharpness).into();
+        }
+        let (mut sums, mut last) = ([zero; 3], [zero; 3]);
+        for (knot, integral) in knots.iter().zip(&mut *integrals) {
+            let density = integral[2].load(simd);
+            let (chance, shortfall) = tails((knot.level - mean) * sharpness, density);
+            let here = [shortfall * deviation, -chance, density];
             for part in 0..3 {
                 sums[part] += (here[part] - last[part]) * knot.slope;
+                integral[part] = sums[part].into();
             }
-            (*integral, last) = (sums, here);
+            last = here;
         }
     }
 }

@@ -3,9 +3,10 @@
 use super::clones::Cloner;
 use super::forecast::Forecast;
 use crate::matrix::Matrix;
+use crate::parallel;
 use crate::pareto::order;
 use crate::random::Rng;
-use crate::simd::lanes::{Lanes, WIDTH, gather};
+use crate::simd::lanes::{WIDTH, gather};
 use crate::simd::{max, min};
 use crate::surrogate::descent::Descent;
 use crate::surrogate::subset::distance;
@@ -30,10 +31,10 @@ pub(super) struct Candidate {
 
 impl Hunt<'_> {
     /// Candidates, the best first. The `seeds` compete with the first clones.
-    pub fn run(&self, forecast: &mut Forecast, seeds: &Matrix, rng: &mut Rng) -> Vec<Candidate> {
+    pub fn run(&self, forecast: &Forecast, seeds: &Matrix, rng: &mut Rng) -> Vec<Candidate> {
         let mut clones = seeds.clone();
         (0..self.clones).for_each(|_| clones.push(&self.cloner.vary_a_parent(rng)));
-        let mut found = self.scored(forecast, clones, f64::NEG_INFINITY, rng);
+        let mut found = self.scored(forecast, clones, rng);
         let mut elite = self.apart(&found);
         for _ in 0..self.rounds {
             self.mature(forecast, &mut elite, rng);
@@ -57,27 +58,17 @@ impl Hunt<'_> {
         SPACING * self.cloner.region.iter().map(|(low, high)| high - low).fold(1.0, min)
     }
 
-    /// Scores each row that can be made a valid point of the region.
-    fn scored(
-        &self,
-        forecast: &mut Forecast,
-        mut genes: Matrix,
-        bar: f64,
-        rng: &mut Rng,
-    ) -> Vec<Candidate> {
+    /// The rows that can be made valid points of the region, as such.
+    fn settled(&self, mut genes: Matrix, rng: &mut Rng) -> Matrix {
         let valid = order::positions(genes.rows(), |row| self.cloner.settle(&mut genes[row], rng));
         genes.retain(&valid);
-        let (mut lanes, mut found) = (Vec::new(), Vec::new());
-        for first in (0..genes.rows()).step_by(WIDTH) {
-            gather(&genes, first, &mut lanes);
-            let scores = forecast.score(&lanes, bar, &mut []).0;
-            let candidate = |(row, score): (usize, f64)| Candidate {
-                genes: genes[row].to_vec(),
-                score: max(score, f64::MIN),
-            };
-            found.extend((first..genes.rows()).zip(scores).map(candidate));
-        }
-        found
+        genes
+    }
+
+    fn scored(&self, forecast: &Forecast, genes: Matrix, rng: &mut Rng) -> Vec<Candidate> {
+        let genes = self.settled(genes, rng);
+        let eight = |first| eight_scored(forecast, &genes, first, f64::NEG_INFINITY);
+        parallel::map((0..genes.rows()).step_by(WIDTH), eight).into_iter().flatten().collect()
     }
 
     /// Eight of the best that lie apart, so that they lead to different peaks.
@@ -103,41 +94,56 @@ impl Hunt<'_> {
     }
 
     /// Each candidate gives way to the best of eight mutated clones, if that is better.
-    fn mature(&self, forecast: &mut Forecast, elite: &mut [Candidate], rng: &mut Rng) {
-        for parent in elite {
+    fn mature(&self, forecast: &Forecast, elite: &mut [Candidate], rng: &mut Rng) {
+        let mut brood = |parent: &Candidate| {
             let mut clones = Matrix::new(self.cloner.axes.len());
             for row in 0..WIDTH {
                 clones.push(&parent.genes);
                 self.cloner.mutate(&mut clones[row], rng);
             }
-            for clone in self.scored(forecast, clones, parent.score, rng) {
+            self.settled(clones, rng)
+        };
+        let families = elite.iter_mut().map(|parent| (brood(parent), parent));
+        parallel::map(families.filter(|(clones, _)| clones.rows() > 0), |(clones, parent)| {
+            for clone in eight_scored(forecast, &clones, 0, parent.score) {
                 if clone.score > parent.score {
                     *parent = clone;
                 }
             }
-        }
+        });
     }
 
     /// The climb knows only the bounds. Integers, groups and rules are put right afterwards.
-    fn climb(&self, forecast: &mut Forecast, elite: &[Candidate], rng: &mut Rng) -> Vec<Candidate> {
+    fn climb(&self, forecast: &Forecast, elite: &[Candidate], rng: &mut Rng) -> Vec<Candidate> {
         let start =
             |from: &Candidate| Descent::new(&from.genes, self.cloner.region, self.spacing(), 0.003);
         let mut descents: Vec<Descent> = elite.iter().map(start).collect();
         let mut trials = Matrix::filled(elite.len(), self.cloner.axes.len(), 0.0);
-        let (mut lanes, mut gradient) = (Vec::new(), vec![Lanes::ZERO; self.cloner.axes.len()]);
+        let (mut lanes, mut desks) = (Vec::new(), Vec::new());
         for _ in 0..self.climbs {
             if descents.iter().all(|descent| descent.is_done) {
                 break;
             }
             descents.iter().enumerate().for_each(|(row, d)| trials[row].copy_from_slice(&d.trial));
             gather(&trials, 0, &mut lanes);
-            let scores = forecast.score(&lanes, f64::NEG_INFINITY, &mut gradient);
+            let (scores, gradient) = forecast.score_and_gradient(&lanes, &mut desks);
             for (lane, descent) in descents.iter_mut().enumerate().filter(|(_, d)| !d.is_done) {
                 let downhill: Vec<f64> = gradient.iter().map(|slope| -slope.0[lane]).collect();
                 descent.tell(-scores.0[lane], &downhill);
             }
         }
         descents.iter().enumerate().for_each(|(row, d)| trials[row].copy_from_slice(&d.best));
-        self.scored(forecast, trials, f64::NEG_INFINITY, rng)
+        self.scored(forecast, trials, rng)
     }
+}
+
+/// Up to eight rows from `first` on. A score below `bar` may be too high, but is still below it.
+fn eight_scored(forecast: &Forecast, genes: &Matrix, first: usize, bar: f64) -> Vec<Candidate> {
+    let mut lanes = Vec::new();
+    gather(genes, first, &mut lanes);
+    let candidate = |(row, score): (usize, f64)| Candidate {
+        genes: genes[row].to_vec(),
+        score: max(score, f64::MIN),
+    };
+    (first..genes.rows()).zip(forecast.score(&lanes, bar).0).map(candidate).collect()
 }

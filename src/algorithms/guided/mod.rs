@@ -21,6 +21,7 @@ use super::{Context, Demand, Mosaic, Search, mosaic};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::parallel::as_a_team;
 use crate::population::{Population, SUPPLIED, Shape};
 use crate::variation::sampling;
 use exploration::explore;
@@ -109,10 +110,14 @@ impl State {
         if self.history.len() < FEWEST {
             explore(&evidence.genes, count, context, demand, &mut taken);
         }
-        while taken.rows() < first + count && !(demand.is_interrupted)() {
-            let wanted = first + count - taken.rows();
-            self.proposer.propose(&self.settings, &evidence, wanted, context, demand, &mut taken);
-        }
+        // Users' rules and repairs are called on their own thread, so only the fit is shared then.
+        let has_code = context.rules.is_some_and(|rules| rules.book.has_code());
+        as_a_team(if has_code { 1 } else { context.threads }, demand.is_interrupted, || {
+            while taken.rows() < first + count && !(demand.is_interrupted)() {
+                let (settings, wanted) = (&self.settings, first + count - taken.rows());
+                self.proposer.propose(settings, &evidence, wanted, context, demand, &mut taken);
+            }
+        });
         brood.genes.append_rows(&taken, first..taken.rows());
         brood.tags.resize(brood.genes.rows(), PROPOSED);
     }

@@ -11,6 +11,7 @@ use super::scope::{MOST_GLOBAL, Scope, appeal};
 use super::{Guided, LEAST_GENERATION};
 use crate::algorithms::{Context, Demand};
 use crate::matrix::Matrix;
+use crate::parallel::as_a_team;
 use crate::population::Shape;
 use crate::surrogate::subset::distance;
 use crate::surrogate::{Axis, Effort, Output};
@@ -89,7 +90,8 @@ impl Proposer {
         let (is_noisy, is_interrupted) = (evidence.is_noisy, demand.is_interrupted);
         let effort = Effort { resumed, fresh, is_noisy, warps: settings.warping, is_interrupted };
         let fits = if scope.is_local { &mut self.local } else { &mut self.global };
-        let Some(mut forecast) = Forecast::new(&axes, evidence, &scope, fits, effort) else {
+        let fit = || Forecast::new(&axes, evidence, &scope, fits, effort);
+        let Some(mut forecast) = as_a_team(context.threads, is_interrupted, fit) else {
             return explore(&evidence.genes, count, context, demand, taken);
         };
         if size <= MOST_GLOBAL || self.turns.is_multiple_of(7) {
@@ -125,7 +127,7 @@ impl Proposer {
             forecast.believe(&taken.select(&Vec::from_iter(believed..taken.rows())));
             believed = taken.rows();
             forecast.prepare(context.rng);
-            let found = hunt.run(&mut forecast, &self.runners_up, context.rng);
+            let found = hunt.run(&forecast, &self.runners_up, context.rng);
             let may_repeat = evidence.is_noisy && context.repeats;
             match worth_evaluating(&found, &axes, evidence, may_repeat, taken) {
                 Some(chosen) => taken.push(&chosen.genes),

@@ -7,8 +7,7 @@ use super::scope::Scope;
 use crate::matrix::Matrix;
 use crate::population::{Population, Shape};
 use crate::random::Rng;
-use crate::simd::lanes::gather;
-use crate::simd::lanes::{Lanes, WIDTH};
+use crate::simd::lanes::{Lanes, WIDTH, gather};
 use crate::spec::Constraint;
 use crate::surrogate::{Axis, Belief, Effort, Output, Process, Sample, Settings};
 use crate::variation::sampling;
@@ -32,8 +31,10 @@ fn the_expected_gain_is_the_chance_of_dominating_a_random_place_that_is_still_fr
         let front = points(objectives * objectives, objectives, rng);
         let front = front.select(&crate::pareto::distinct_front(&front));
         let belief = Belief { mean: Lanes::all(0.3), deviation: Lanes::all(0.25) };
-        let mut gain = Gain::new(&front, &models, &vec![window; objectives], rng);
-        let expected = gain.expected(&vec![belief; objectives], &mut []).0[0];
+        let gain = Gain::new(&front, &models, &vec![window; objectives], rng);
+        let mut integrals = vec![Vec::new(); objectives];
+        (0..objectives).for_each(|k| gain.integrate(k, belief, &mut integrals[k]));
+        let expected = gain.expected(&Vec::from_iter(&integrals), &mut []).0[0];
 
         let mut hits = 0;
         for place in points(DRAWS, objectives, rng).iter() {
@@ -76,15 +77,16 @@ fn the_gradient_of_the_score_agrees_with_finite_differences() {
         let mut forecast = Forecast::new(&axes, &evidence, &scope, &mut fits, effort).unwrap();
         forecast.prepare(rng);
 
-        let (mut genes, mut gradient) = (Vec::new(), [Lanes::ZERO; 3]);
+        let mut genes = Vec::new();
         gather(&points(WIDTH, 3, rng), 0, &mut genes);
-        let scores = forecast.score(&genes, f64::NEG_INFINITY, &mut gradient);
+        let (scores, gradient) = forecast.score_and_gradient(&genes, &mut Vec::new());
+        assert_eq!(scores.0, forecast.score(&genes, f64::NEG_INFINITY).0);
         assert!(scores.0.iter().filter(|&&score| score > -100.0).count() >= 3);
         for j in 0..3 {
             let [below, above] = [-1e-6, 1e-6].map(|step| {
                 let mut moved = genes.clone();
                 moved[j] = moved[j] + step;
-                forecast.score(&moved, f64::NEG_INFINITY, &mut [])
+                forecast.score(&moved, f64::NEG_INFINITY)
             });
             for lane in (0..WIDTH).filter(|&lane| scores.0[lane] > -100.0) {
                 let (found, slope) = (gradient[j].0[lane], (above.0[lane] - below.0[lane]) / 2e-6);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::pareto::curve::Curve;
+use crate::pareto::ladder::Ladder;
 use crate::pareto::outliers::Body;
 use crate::pareto::scaling::normalize;
 use crate::pareto::{best_rows, crowding_distance, order, thin};
@@ -30,6 +31,8 @@ pub(super) struct Memory {
     /// Running sums of the gaps in a settled curve. Empty until they are needed.
     #[serde(skip)]
     gaps: Vec<f64>,
+    #[serde(skip)]
+    ladder: Option<Ladder>,
     /// The buffer that the genes were in before it was last settled, to be used again. It is
     /// kept empty, so that a copy of the run copies nothing of it.
     #[serde(skip)]
@@ -46,6 +49,7 @@ impl Memory {
             nadir: vec![f64::MIN; shape.objectives],
             has_penalties: false,
             gaps: Vec::new(),
+            ladder: None,
             spare: Vec::new(),
         }
     }
@@ -62,7 +66,9 @@ impl Memory {
         let first = self.points.len();
         match (self.points.objectives.pairs(), children.objectives.pairs()) {
             (Some(own), Some(others)) if self.is_a_curve() && !keeps_all => {
-                let rows = Curve::trusted(&own[..self.settled]).unbeaten(others);
+                let curve = Curve::trusted(&own[..self.settled]);
+                let rows =
+                    curve.unbeaten(self.ladder.get_or_insert_with(|| curve.ladder()), others);
                 self.beaten += children.len() - rows.len();
                 self.points.append_selected(children, &rows);
             }
@@ -109,6 +115,7 @@ impl Memory {
         self.spare.clear();
         (self.settled, self.beaten) = (rows.len(), 0);
         self.gaps.clear();
+        self.ladder = None;
     }
 
     /// Whether it has been settled as a front of two objectives, which has gaps between neighbours.

@@ -13,7 +13,7 @@ use super::descent::Descent;
 use super::subset::distance;
 use super::{Axis, Sample};
 use crate::matrix::Matrix;
-use crate::parallel;
+use crate::parallel::{self, Interrupt};
 use crate::simd::{max, min};
 use effects::{Data, Effects, Kernel};
 use form::Form;
@@ -64,7 +64,7 @@ impl Survey {
         axes: &[Axis],
         sample: &Sample,
         threads: usize,
-        is_interrupted: &dyn Fn() -> bool,
+        is_interrupted: Interrupt,
     ) -> Option<Self> {
         let is_ordered = &Vec::from_iter(axes.iter().map(|axis| matches!(axis, Axis::Ordered(_))));
         let (start, bounds) = (prior::start(axes.len()), prior::bounds(axes.len()));

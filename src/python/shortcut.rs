@@ -1,0 +1,123 @@
+//! Asking and telling in one short call, for a run in memory whose asks are never slow.
+//!
+//! A call holds the GIL throughout, and so needs no lock. It gives `None` and changes nothing if
+//! the shortcut is closed or anything is unusual. The journal then goes the long way.
+
+use numpy::prelude::*;
+use numpy::{Ix1, Ix2};
+use pyo3::prelude::*;
+use pyo3::types::{PyInt, PyList};
+
+use super::convert::{self, Array, Ids};
+use super::optimizer::{Optimizer, tell_into};
+use super::reading::{Reader, each_of, plain_array};
+use crate::Matrix;
+
+/// The journal is asked to take the backlog once it has this many numbers.
+const BACKLOG: usize = 1 << 14;
+
+#[pyclass(module = "moia_rs._core._native")]
+#[derive(Default)]
+pub struct Shortcut {
+    open: Option<(Py<Optimizer>, Py<Reader>)>,
+    /// A row for each result that the journal has yet to take: its id, variables and values.
+    backlog: Matrix,
+    /// Buffers.
+    ids: Vec<u64>,
+    values: Vec<f64>,
+}
+
+fn whole(given: &Bound<PyAny>) -> Option<u64> {
+    given.cast_exact::<PyInt>().ok()?.extract().ok()
+}
+
+impl Shortcut {
+    /// Fills the buffers.
+    fn read(&mut self, reader: &Reader, ids: &Bound<PyAny>, values: &Bound<PyAny>) -> Option<()> {
+        self.ids.clear();
+        self.values.clear();
+        if let Some(id) = whole(ids) {
+            self.ids.push(id);
+            return reader.read(values, &mut self.values);
+        } else if let Some(ids) = plain_array::<i64, Ix1>(ids) {
+            self.ids
+                .extend((0..ids.len()).filter_map(|at| ids.get_owned(at)).map(i64::cast_unsigned));
+        } else {
+            let count = ids.cast_exact::<PyList>().ok()?.len();
+            each_of(ids, count, |id| whole(id).map(|id| self.ids.push(id)))?;
+        }
+        let (count, width) = (self.ids.len(), reader.width());
+        if let Some(table) = plain_array::<f64, Ix2>(values) {
+            (table.shape() == [count, width]).then_some(())?;
+            if table.is_c_contiguous() && count > 1 {
+                self.values = table.to_vec().ok()?;
+            } else {
+                let cells = (0..count).flat_map(|row| (0..width).map(move |k| [row, k]));
+                self.values.extend(cells.filter_map(|cell| table.get_owned(cell)));
+            }
+            return Some(());
+        }
+        each_of(values, count, |row| reader.read(row, &mut self.values)).or_else(|| {
+            self.values.clear();
+            (count == 1).then(|| reader.read(values, &mut self.values))?
+        })
+    }
+}
+
+#[pymethods]
+impl Shortcut {
+    /// It starts closed.
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    /// The backlog must have been taken. It stays closed if an ask may be slow.
+    fn open(&mut self, optimizer: Bound<Optimizer>, reader: Py<Reader>) -> PyResult<()> {
+        let own = optimizer.try_borrow()?;
+        self.backlog = Matrix::new(1 + own.0.width());
+        self.open = (!own.may_be_slow()).then(|| (optimizer.clone().unbind(), reader));
+        Ok(())
+    }
+
+    /// Says whether it was open.
+    fn close(&mut self) -> bool {
+        self.open.take().is_some()
+    }
+
+    /// The ids and the points.
+    fn ask<'py>(&self, count: &Bound<'py, PyAny>) -> Option<(Ids<'py>, Array<'py>)> {
+        let py = count.py();
+        let optimizer = &mut self.open.as_ref()?.0.try_borrow_mut(py).ok()?.0;
+        let count = match count.is_none() {
+            true => None,
+            false => {
+                Some(optimizer.affordable(isize::try_from(whole(count)?).ok()? as usize).ok()?)
+            }
+        };
+        let batch = optimizer.ask_until(count, &|| false);
+        Some((convert::ids(py, batch.ids), convert::array(py, batch.x)))
+    }
+
+    /// Says whether the backlog should now be taken.
+    fn tell(&mut self, ids: &Bound<PyAny>, values: &Bound<PyAny>) -> Option<bool> {
+        let (py, (optimizer, reader)) = (ids.py(), self.open.as_ref()?);
+        let (optimizer, reader) = (optimizer.bind(py).clone(), reader.bind(py).clone());
+        self.read(reader.get(), ids, values)?;
+        let values = std::mem::take(&mut self.values);
+        let values = Matrix::from_vec(self.ids.len(), reader.get().width(), values).ok()?;
+        let optimizer = &mut optimizer.try_borrow_mut().ok()?.0;
+        tell_into(&mut self.backlog, optimizer, &self.ids, &values).ok()?;
+        self.values = values.into_vec();
+        Some(self.backlog.as_slice().len() >= BACKLOG)
+    }
+
+    /// The backlog, if there is any.
+    fn take<'py>(&mut self, py: Python<'py>) -> Option<Array<'py>> {
+        (self.backlog.rows() > 0).then(|| {
+            let mut next = Matrix::new(self.backlog.columns());
+            next.reserve(self.backlog.as_slice().len());
+            convert::array(py, std::mem::replace(&mut self.backlog, next))
+        })
+    }
+}
