@@ -232,14 +232,14 @@ impl Optimizer {
             && last.record_all(ids, values, &run.goals)
         {
             run.ledger.extend(ids, &last.x, values, &run.goals);
+        } else if let &[id] = ids {
+            let place = run.close_one(id).ok_or_else(|| not_pending(id))?;
+            run.record(id, place, &values[0]);
         } else {
-            for ((at, row), (&id, values)) in
+            for (place, (&id, values)) in
                 run.close(ids)?.into_iter().zip(ids.iter().zip(values.iter()))
             {
-                let flight = &mut run.flights[at];
-                let usable = flight.record(row, values, &run.goals, &run.constraints);
-                run.ledger.push(id, &flight.x[row], values, &run.constraints);
-                run.failures += u64::from(!usable);
+                run.record(id, place, values);
             }
         }
         run.told += ids.len() as u64;
@@ -270,6 +270,11 @@ impl Optimizer {
             }
         }
         batch
+    }
+
+    #[cfg(feature = "python")]
+    pub(crate) fn variable_count(&self) -> usize {
+        self.run.space.len()
     }
 
     /// How many variables and values a point has.
@@ -388,13 +393,25 @@ impl Run {
         self.flights.partition_point(|flight| flight.first_id <= id).wrapping_sub(1)
     }
 
+    fn record(&mut self, id: u64, (at, row): (usize, usize), values: &[f64]) {
+        let flight = &mut self.flights[at];
+        let usable = flight.record(row, values, &self.goals, &self.constraints);
+        self.ledger.push(id, &flight.x[row], values, &self.constraints);
+        self.failures += u64::from(!usable);
+    }
+
+    /// The flight and row of a point, if it was pending.
+    fn close_one(&mut self, id: u64) -> Option<(usize, usize)> {
+        let at = self.flight_of(id);
+        Some((at, self.flights.get_mut(at)?.close(id)?))
+    }
+
     /// Closes pending points, all or none, and returns the flight and row of each.
     fn close(&mut self, ids: &[u64]) -> Result<Vec<(usize, usize)>> {
         let mut places: Vec<(usize, usize)> = Vec::with_capacity(ids.len());
         for &id in ids {
-            let at = self.flight_of(id);
-            match self.flights.get_mut(at).and_then(|flight| flight.close(id)) {
-                Some(row) => places.push((at, row)),
+            match self.close_one(id) {
+                Some(place) => places.push(place),
                 None => {
                     places.iter().for_each(|&(at, row)| self.flights[at].reopen(row));
                     let repeated = ids[..places.len()].contains(&id);

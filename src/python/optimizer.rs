@@ -205,6 +205,7 @@ impl Optimizer {
         trail: &mut Trail,
     ) -> PyResult<()> {
         let trail = trail.changeable();
+        self.0.set_threads(threads)?;
         let span = Duration::from_secs_f64(seconds.max(0.0).min(SLICE.as_secs_f64()));
         let (py, problem, start) = (problem.py(), &problem.get().0, Instant::now());
         let advanced = interruptible(py, |is_interrupted| -> Result<()> {

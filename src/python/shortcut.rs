@@ -3,6 +3,7 @@
 //! A call holds the GIL throughout, and so needs no lock. It gives `None` and changes nothing if
 //! the shortcut is closed or anything is unusual. The journal then goes the long way.
 
+use numpy::ndarray::ArrayView2;
 use numpy::prelude::*;
 use numpy::{Ix1, Ix2};
 use pyo3::prelude::*;
@@ -95,8 +96,17 @@ impl Shortcut {
                 Some(optimizer.affordable(isize::try_from(whole(count)?).ok()? as usize).ok()?)
             }
         };
-        let batch = optimizer.ask_until(count, &|| false);
-        Some((convert::ids(py, batch.ids), convert::array(py, batch.x)))
+        if count.is_some_and(|count| count != 1) {
+            let batch = optimizer.ask_until(count, &|| false);
+            return Some((convert::ids(py, batch.ids), convert::array(py, batch.x)));
+        }
+        // These come from one generation, and are copied straight from it.
+        let (variables, offer) = (optimizer.variable_count(), optimizer.offer(count, &|| false));
+        let x = ArrayView2::from_shape((offer.ids.len(), variables), offer.x).ok()?.to_pyarray(py);
+        Some(match *offer.ids {
+            [id] => ([id.cast_signed()].to_pyarray(py), x),
+            _ => (convert::ids(py, offer.ids.to_vec()), x),
+        })
     }
 
     /// Says whether the backlog should now be taken.

@@ -90,6 +90,17 @@ pub(crate) fn log2(x: f64) -> f64 {
     exponent + s * polynomial(s * s, &LOG2)
 }
 
+/// [`ln`] of eight numbers.
+#[inline(always)]
+pub(crate) fn ln_of_each<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    let root = FRAC_1_SQRT_2.to_bits();
+    let shifted = x.to_bits() + (1f64.to_bits() - root);
+    let exponent = f64x8::from_bits((shifted >> 52) | ROUNDER.to_bits()) - (ROUNDER + 1023.0);
+    let mantissa = f64x8::from_bits((shifted & ((1 << 52) - 1)) + root);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    (exponent + s * polynomial(s * s, &LOG2)) * LN_2
+}
+
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
     exp2(x * LOG2_E)
@@ -151,6 +162,10 @@ mod tests {
             let each =
                 crate::simd::vectorized!(simd => exp_of_each(f64x8::splat(simd, x - 10.0))[7]);
             assert_eq!(each, exp(x - 10.0));
+            assert_eq!(
+                crate::simd::vectorized!(simd => ln_of_each(f64x8::splat(simd, x))[7]),
+                ln(x)
+            );
             let single = crate::simd::vectorized!(simd =>
                 crate::simd::single::pow(f32x8::splat(simd, x as f32), 1.0 / 21.0)[0]);
             assert!((f64::from(single) / x.powf(1.0 / 21.0) - 1.0).abs() < 1e-5);

@@ -14,40 +14,55 @@ pub(crate) mod single;
 use std::sync::LazyLock;
 
 use fearless_simd::Level;
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[cfg(target_arch = "x86_64")]
 use fearless_simd::Simd;
 
-pub(crate) static LEVEL: LazyLock<Level> =
-    LazyLock::new(|| match std::env::var("MOIA_SIMD").as_deref() {
-        Ok("portable" | "off" | "0") => Level::baseline(),
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
-        _ => Level::new(),
-    });
+fn asked() -> String {
+    std::env::var("MOIA_SIMD").unwrap_or_default()
+}
+
+pub(crate) static LEVEL: LazyLock<Level> = LazyLock::new(|| match &*asked() {
+    "portable" | "off" | "0" => Level::baseline(),
+    #[cfg(target_arch = "x86_64")]
+    "avx2" => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+    _ => Level::new(),
+});
+
+/// Explicit vectors use AVX-512 only from Ice Lake on, but the compiler's loops can on Skylake too.
+#[cfg(target_arch = "x86_64")]
+static HAS_AVX512: LazyLock<bool> = LazyLock::new(|| {
+    use std::is_x86_feature_detected as has;
+    let has_all = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+    has_all && LEVEL.as_avx2().is_some() && asked() != "avx2"
+});
 
 /// The vector instructions in use: `"avx512"`, `"avx2"` or `"portable"`.
 ///
 /// The best that the processor has are chosen, unless the environment variable `MOIA_SIMD` is
 /// `portable` or `avx2`. Results are the same with each.
 pub fn instruction_set() -> &'static str {
-    match *LEVEL {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx512(_) => "avx512",
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx2(_) => "avx2",
-        _ => "portable",
+    #[cfg(target_arch = "x86_64")]
+    if LEVEL.as_avx2().is_some() {
+        return if *HAS_AVX512 { "avx512" } else { "avx2" };
     }
+    "portable"
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt,popcnt")]
+fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
 }
 
 #[inline(always)]
 pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
-    match *LEVEL {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx512(simd) => simd.vectorize(kernel),
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx2(simd) => simd.vectorize(kernel),
-        _ => kernel(),
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = LEVEL.as_avx2() {
+        #[expect(unsafe_code, reason = "fearless_simd has no token for Skylake's AVX-512")]
+        // SAFETY: the AVX-512 features were detected, and the token proves the others.
+        return if *HAS_AVX512 { unsafe { with_avx512(kernel) } } else { avx2.vectorize(kernel) };
     }
+    kernel()
 }
 
 /// Compiles a block for each instruction set and runs the chosen one. Only code that is inlined

@@ -115,9 +115,9 @@ impl Factor {
     #[inline(always)]
     fn backward_rows<const ROWS: usize>(&self, first: usize, panel: &mut [Lanes]) {
         let mut sums = [Lanes::ZERO; ROWS];
-        let mut at = (first + ROWS) * (first + ROWS + 1) / 2 + first;
+        let (mut at, all) = ((first + ROWS) * (first + ROWS + 1) / 2 + first, &self.entries[..]);
         for (k, &solved) in panel.iter().enumerate().skip(first + ROWS) {
-            let entries = &self.entries[at..at + ROWS];
+            let entries = &all[at..at + ROWS];
             for r in 0..ROWS {
                 sums[r] += solved * entries[r];
             }

@@ -8,7 +8,7 @@ use super::warp::Warp;
 use crate::matrix::Matrix;
 use crate::parallel;
 use crate::simd::double::{exp, exp_of_each, ln};
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
+use crate::simd::lanes::{Lanes, WIDTH, gather};
 use crate::simd::{min, vectorized};
 use crate::space::{Compound, Space, Variable};
 
@@ -111,51 +111,39 @@ impl Kernel {
     }
 
     pub fn places(&self, genes: &Matrix) -> Matrix {
-        self.warped(
-            genes,
-            #[inline(always)]
-            |warp, gene| warp.apply(gene),
-        )
+        self.for_each_eight(genes, |lanes| self.place(lanes))
     }
 
     /// The derivative of each place by its variable's bend.
     pub fn places_by_bend(&self, genes: &Matrix) -> Matrix {
-        self.warped(
-            genes,
-            #[inline(always)]
-            |warp, gene| warp.by_bend(gene),
-        )
-    }
-
-    /// It goes a variable at a time, so that the warp is the same throughout a loop.
-    #[inline(always)]
-    fn warped(&self, genes: &Matrix, curve: impl Fn(Warp, f64) -> f64) -> Matrix {
-        let (mut warped, count) = (genes.clone(), genes.columns());
-        let mut line = vec![0.5; genes.rows().next_multiple_of(WIDTH)];
-        for (j, &Column { warp, scale, .. }) in self.columns.iter().enumerate() {
-            line.iter_mut()
-                .zip(genes.as_slice().chunks_exact(count))
-                .for_each(|(to, row)| *to = row[j]);
-            line[genes.rows()..].fill(0.5);
-            vectorized! {
-                for gene in &mut line {
-                    *gene = curve(warp, *gene) * scale;
+        self.for_each_eight(genes, |genes| {
+            vectorized! { simd =>
+                for (lanes, column) in genes.iter_mut().zip(&self.columns) {
+                    *lanes = (column.warp.apply_to_genes(lanes.load(simd)).1 * column.scale).into();
                 }
             }
-            warped
-                .as_mut_slice()
-                .chunks_exact_mut(count)
-                .zip(&line)
-                .for_each(|(row, &value)| row[j] = value);
+        })
+    }
+
+    fn for_each_eight(&self, genes: &Matrix, change: impl Fn(&mut [Lanes])) -> Matrix {
+        let (mut changed, mut lanes, count) = (genes.clone(), Vec::new(), genes.columns());
+        for (first, rows) in
+            (0..).step_by(WIDTH).zip(changed.as_mut_slice().chunks_mut(WIDTH * count))
+        {
+            gather(genes, first, &mut lanes);
+            change(&mut lanes);
+            for (lane, row) in (0..WIDTH).zip(rows.chunks_exact_mut(count)) {
+                row.iter_mut().zip(&lanes).for_each(|(to, from)| *to = from.0[lane]);
+            }
         }
-        warped
+        changed
     }
 
     /// Turns eight points' genes into places.
     pub fn place(&self, genes: &mut [Lanes]) {
-        vectorized! {
+        vectorized! { simd =>
             for (lanes, column) in genes.iter_mut().zip(&self.columns) {
-                *lanes = each_lane!(gene in lanes => column.warp.apply(gene) * column.scale);
+                *lanes = (column.warp.apply_to_genes(lanes.load(simd)).0 * column.scale).into();
             }
         }
     }
@@ -205,11 +193,19 @@ impl Kernel {
         for (r, row) in rows.iter_mut().enumerate() {
             *row = &known[first + r][..places.len()];
         }
-        for (j, place) in places.iter().enumerate() {
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                let gap = place.load(simd) - row[j];
-                *sum +=
-                    if self.has_options { (gap * gap).min(self.columns[j].cap) } else { gap * gap };
+        if self.has_options {
+            for (j, (place, column)) in places.iter().zip(&self.columns).enumerate() {
+                for (sum, row) in sums.iter_mut().zip(rows) {
+                    let gap = place.load(simd) - row[j];
+                    *sum += (gap * gap).min(column.cap);
+                }
+            }
+        } else {
+            for (j, place) in places.iter().enumerate() {
+                for (sum, row) in sums.iter_mut().zip(rows) {
+                    let gap = place.load(simd) - row[j];
+                    *sum += gap * gap;
+                }
             }
         }
         for (distance, sum) in distances.iter_mut().zip(sums) {

@@ -1,6 +1,8 @@
 //! A rising map of [0, 1] onto itself, which straightens what grows or falls by ratios.
 
-use crate::simd::double::{exp, ln};
+use fearless_simd::{Simd, f64x8};
+
+use crate::simd::double::{exp, ln, ln_of_each};
 use crate::simd::{max, min};
 
 /// Below this a bend is none, which spares a division of nearly 0 by nearly 0.
@@ -35,6 +37,17 @@ impl Warp {
         if self.bend == 0.0 { u } else { (ln(near) + (argument - near) / near) / self.bend }
     }
 
+    /// [`Self::apply`] and [`Self::by_bend`], for eight genes.
+    #[inline(always)]
+    pub fn apply_to_genes<S: Simd>(self, u: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+        if self.bend == 0.0 {
+            return (u, u * 0.5 * (1.0 - u));
+        }
+        let argument = (1.0 - u) + u * self.ratio;
+        let warped = ln_of_each(argument) / self.bend;
+        (warped, (u * self.ratio / argument - warped) / self.bend)
+    }
+
     pub fn undo(self, warped: f64) -> f64 {
         if self.bend == 0.0 {
             return warped;
@@ -50,7 +63,6 @@ impl Warp {
     }
 
     /// The derivative of `apply` by the bend, for u in [0, 1].
-    #[inline(always)]
     pub fn by_bend(self, u: f64) -> f64 {
         if self.bend == 0.0 {
             return 0.5 * u * (1.0 - u);

@@ -15,7 +15,7 @@ _QUIET_SECONDS = 1.0
 
 
 def native_function(problem: Problem) -> _native.NativeFunction | None:
-    """None unless the crate can evaluate the problem. A subclass of `Benchmark` may do otherwise."""
+    """None unless the crate can evaluate the problem. A subclass may evaluate differently."""
     if isinstance(problem.function, Compiled):
         return problem.function._native_form(problem.n_var, len(problem.outputs))
     if type(problem) is Benchmark and problem.function == problem.evaluate:

@@ -80,7 +80,8 @@ class Loop:
         batch = supervisor.optimizer.ask(free) if self._asynchronous else supervisor.generation()
         ids, X = batch.ids, batch.X
         if self._batched and self._backend.slots == 1 and len(ids):
-            return self._waiting.append(Task(ids, X, self._policy.retries))
+            self._waiting.append(Task(ids, X, self._policy.retries))
+            return
         size = max(1, math.ceil(len(ids) / self._backend.slots)) if self._batched else 1
         for at in range(0, len(ids), size):
             self._waiting.append(Task(ids[at : at + size], X[at : at + size], self._policy.retries))

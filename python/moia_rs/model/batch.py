@@ -46,7 +46,8 @@ class Batch(Displayed, Mapping[int, Any]):
         return len(self.ids)
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self.ids.tolist())
+        ids: list[int] = self.ids.tolist()
+        return iter(ids)
 
     def __getitem__(self, id_: int) -> Any:
         if self._rows is None:

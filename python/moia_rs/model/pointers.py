@@ -110,7 +110,7 @@ def loaded(path: str, name: str) -> object:
         raise ValueError(f"the library {path} cannot be loaded: {error}") from None
     except AttributeError:
         raise ValueError(
-            f'{path} has no function {name!r}; in C++, declare it extern "C", and in Fortran, bind(C)'
+            f'{path} has no function {name!r}; declare it extern "C" in C++, or bind(C) in Fortran'
         ) from None
 
 

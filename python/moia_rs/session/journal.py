@@ -171,7 +171,9 @@ class Journal:
             notes and (notes.extras or notes.reasons or (notes.durations and self.capacity))
         )
         if is_bare and (is_full := self.shortcut.tell(ids, values)) is not None:
-            return self.catch_up() if is_full else None
+            if is_full:
+                self.catch_up()
+            return
         with self._changing:
             self.catch_up()
             if notes is not None and notes.extras:

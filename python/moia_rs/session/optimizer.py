@@ -30,6 +30,7 @@ Values: TypeAlias = Iterable[object] | float | BaseException | None
 
 DEFAULT_EVALUATIONS = 25_000
 DEFAULT_POPULATION = 100
+_new = object.__new__
 
 
 class Optimizer(Standing):
@@ -194,7 +195,11 @@ class Optimizer(Standing):
         """
         journal = self._journal
         if not self._to_reoffer and (quick := journal.shortcut.ask(n)):
-            return Batch(journal.problem, quick[0], quick[1])
+            # Calling the class would add a tenth to the time for one point.
+            batch = _new(Batch)
+            batch._problem = journal.problem
+            batch.ids, batch.X = quick
+            return batch
         count = None if n is None else whole("n", n)
         if self._to_reoffer:
             return self._ask_again(count)
