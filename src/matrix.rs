@@ -107,6 +107,8 @@ impl Matrix {
             0 => {}
             2 => gather::<2>(&mut self.data, &other.data, rows),
             3 => gather::<3>(&mut self.data, &other.data, rows),
+            4 => gather::<4>(&mut self.data, &other.data, rows),
+            5 => gather::<5>(&mut self.data, &other.data, rows),
             _ => rows.iter().for_each(|&i| self.data.extend_from_slice(&other[i])),
         }
         self.rows += rows.len();

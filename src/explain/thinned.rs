@@ -57,6 +57,10 @@ impl Thinned {
             // Taking a part at a time bounds the memory.
             let (from, part) = (self.offered, (end - self.offered).min(self.most as u64));
             let kept = positions(part as usize, |at| self.is_kept(from + at as u64));
+            if self.offered > self.most as u64 / 8 {
+                // This spares most of the copies of growing.
+                self.rows.reserve((self.most + self.most / 4) * self.rows.columns());
+            }
             for (row, at) in self.rows.grow(kept.len()).zip(kept) {
                 row[0] = (from as i64 + at as i64) as f64;
                 write((from - first) as usize + at, &mut row[1..]);

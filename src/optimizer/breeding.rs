@@ -71,6 +71,7 @@ impl Run {
             let members = &self.state.search().members().ids;
             self.ledger.tidy(&self.goals, &self.constraints, self.population, members);
         }
+        self.ledger.make_room(self.budget);
         let mut flight = spare.take().unwrap_or_else(|| Flight::new(self.shape()));
         let brood = &mut flight.points;
         brood.clear();

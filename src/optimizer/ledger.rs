@@ -234,6 +234,12 @@ impl Ledger {
         rows.min(if objectives <= 2 { MOST_ON_A_CURVE } else { rows }).max(4 * population)
     }
 
+    /// Room that is never written to costs nothing, and spares the copies of growing.
+    pub fn make_room(&mut self, evaluations: u64) {
+        let values = evaluations.saturating_mul(self.x.columns() as u64);
+        self.x.reserve(values.min((MOST_VALUES + MOST_VALUES / 2) as u64) as usize);
+    }
+
     pub fn is_overgrown(&self) -> bool {
         self.due_in == 0
     }
@@ -278,8 +284,6 @@ impl Ledger {
         let (left, growth) = (self.ids.len(), if goals.len() <= 2 { 8 } else { 32 });
         let room = (capacity + capacity / 2).saturating_sub(left).max(capacity / 2);
         self.due_in = (growth * left).min(room).max(self.slack());
-        // Room that is never written to costs nothing, and spares the copies of growing.
-        self.x.reserve(MOST_VALUES + MOST_VALUES / 2);
         self.tidyings = self.tidyings.wrapping_add(1);
     }
 

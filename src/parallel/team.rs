@@ -1,7 +1,7 @@
 //! Work that is split into small parts, again and again, as a model's fit and search are.
 //!
-//! Within [`as_a_team`], [`map`] and [`join`] share their parts among threads. Elsewhere they do
-//! them in turn. No result depends on which thread does a part.
+//! Within [`as_a_team`], the other functions here share their parts among threads. Elsewhere they
+//! do them in turn. No result depends on which thread does a part.
 
 use std::cell::Cell;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -49,6 +49,16 @@ pub(crate) fn map<I: Send, T: Send>(
         Vec::from_iter(items).into_par_iter().with_max_len(1).map(work).collect()
     } else {
         items.into_iter().map(work).collect()
+    }
+}
+
+/// For items that take a while to make. They are made in order, while others are worked on.
+pub(crate) fn as_they_come<I: Send>(items: impl Iterator<Item = I>, work: impl Fn(I) + Sync) {
+    if IS_MEMBER.get() {
+        let work = &work;
+        rayon::in_place_scope(|scope| items.for_each(|item| scope.spawn(move |_| work(item))));
+    } else {
+        items.for_each(work);
     }
 }
 

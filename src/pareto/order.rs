@@ -122,7 +122,13 @@ fn sort_by_spreading(words: &mut [u64]) {
         words[starts[bucket as usize] as usize] = word;
         starts[bucket as usize] += 1;
     }
-    crowded.into_iter().for_each(|bucket| words[bucket].sort_unstable());
+    for bucket in crowded {
+        // Spreading a part again is quicker than comparing, unless that has just gained little.
+        match &mut words[bucket] {
+            part if 4 * part.len() < count => sort_by_spreading(part),
+            part => part.sort_unstable(),
+        }
+    }
     // An insertion sort, whose first step, which is usually the last, needs no branch.
     let mut highest = words[0];
     for end in 1..words.len() {

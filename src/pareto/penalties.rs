@@ -3,7 +3,7 @@
 //! Such a value would squeeze the true front into a dot on any scale that is taken from the range.
 
 use super::order::positions;
-use super::scaling::{Scale, extent};
+use super::scaling::{Scale, extent, extents};
 use crate::matrix::Matrix;
 use crate::simd::{max, min};
 
@@ -34,8 +34,7 @@ pub(crate) fn has_gap(points: &Matrix, column: usize, (low, high): (f64, f64)) -
 }
 
 /// The highest value below the gaps of one objective, if it has any.
-fn ceiling(points: &Matrix, column: usize) -> Option<f64> {
-    let (low, high) = extent(points, column);
+fn ceiling(points: &Matrix, column: usize, (low, high): (f64, f64)) -> Option<f64> {
     if !has_gap(points, column, (low, high)) {
         return None;
     }
@@ -64,8 +63,9 @@ fn ceiling(points: &Matrix, column: usize) -> Option<f64> {
 /// For each objective, the value above which all are penalties, or infinity if none is. `None`
 /// means that there is no penalty at all.
 pub(crate) fn ceilings(points: &Matrix) -> Option<Vec<f64>> {
-    let ceilings: Vec<f64> =
-        (0..points.columns()).map(|k| ceiling(points, k).unwrap_or(f64::INFINITY)).collect();
+    let extents = extents(points).into_iter().enumerate();
+    let ceilings =
+        Vec::from_iter(extents.map(|(k, all)| ceiling(points, k, all).unwrap_or(f64::INFINITY)));
     if ceilings.iter().all(|ceiling| ceiling.is_infinite()) {
         return None;
     }

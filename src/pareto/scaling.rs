@@ -69,14 +69,41 @@ fn extent_of_pairs<S: Simd>(simd: S, pairs: &[[f64; 2]]) -> [[f64; 2]; 2] {
     [[of(0, &lows, min), of(1, &lows, min)], [of(0, &highs, max), of(1, &highs, max)]]
 }
 
+/// [`extent`] of each column.
+pub(crate) fn extents(points: &Matrix) -> Vec<(f64, f64)> {
+    let columns = points.columns();
+    if let Some(pairs) = points.pairs().filter(|pairs| pairs.len() >= 8) {
+        let [lows, highs] = vectorized!(simd => extent_of_pairs(simd, pairs));
+        return lows.into_iter().zip(highs).collect();
+    }
+    // Eight rows on end fill whole vectors.
+    let (mut lows, mut highs) =
+        (vec![f64::INFINITY; 8 * columns], vec![f64::NEG_INFINITY; 8 * columns]);
+    vectorized! {
+        for rows in points.as_slice().chunks(8 * columns.max(1)) {
+            for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(rows) {
+                (*low, *high) = (min(value, *low), max(value, *high));
+            }
+        }
+    }
+    let of = |k: usize| {
+        let pairs = lows.iter().zip(&highs).skip(k).step_by(columns);
+        pairs.fold((lows[k], highs[k]), |(l, h), (&low, &high)| (min(low, l), max(high, h)))
+    };
+    (0..columns).map(of).collect()
+}
+
 /// Maps each column's range onto [0, 1].
 pub(crate) fn normalize(mut points: Matrix) -> Matrix {
-    let columns = points.columns();
-    for column in 0..columns {
-        let (lowest, highest) = extent(&points, column);
-        let scale = Scale::new(lowest, highest);
-        for point in points.as_mut_slice().chunks_exact_mut(columns) {
-            point[column] = scale.apply(point[column]);
+    let scales =
+        Vec::from_iter(extents(&points).into_iter().map(|(low, high)| Scale::new(low, high)));
+    let (lows, factors): (Vec<f64>, Vec<f64>) =
+        scales.repeat(16).iter().map(|s| (s.half_lowest, s.factor)).unzip();
+    vectorized! {
+        for rows in points.as_mut_slice().chunks_mut(lows.len().max(1)) {
+            for ((value, &half_lowest), &factor) in rows.iter_mut().zip(&lows).zip(&factors) {
+                *value = Scale { half_lowest, factor }.apply(*value);
+            }
         }
     }
     points

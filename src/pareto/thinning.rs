@@ -1,7 +1,7 @@
 //! Thinning a dense front on a grid. Objectives are scaled to [0, 1].
 
 use super::order::{positions, sort_key};
-use super::scaling::extent;
+use super::scaling::extents;
 use crate::matrix::Matrix;
 use crate::simd::double::pow;
 use crate::simd::{max, min, vectorized, whole_part};
@@ -17,15 +17,15 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
         Some(pairs) => pairs.iter().map(|[a, b]| a + b).collect(),
         None => points.iter().map(|point| point.iter().sum()).collect(),
     };
-    let best = |k| {
-        let least = extent(points, k).0;
+    let best = |(k, (least, _))| {
         let values = points.as_slice()[k..].iter().step_by(columns).enumerate();
         values
             .filter(|(_, value)| **value == least)
             .map(|(i, _)| i)
             .min_by_key(|&i| sort_key(sums[i]))
     };
-    let ends: Vec<usize> = (0..columns).filter_map(best).take(most - 1).collect();
+    let ends: Vec<usize> =
+        extents(points).into_iter().enumerate().filter_map(best).take(most - 1).collect();
     let mut grid = Grid::new(points, &sums);
     let dimensions = (columns - 1).max(1) as f64;
     let mut cells = 1.5 * pow(most as f64, 1.0 / dimensions);

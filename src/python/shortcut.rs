@@ -53,8 +53,10 @@ impl Shortcut {
             if table.is_c_contiguous() && count > 1 {
                 self.values = table.to_vec().ok()?;
             } else {
-                let cells = (0..count).flat_map(|row| (0..width).map(move |k| [row, k]));
-                self.values.extend(cells.filter_map(|cell| table.get_owned(cell)));
+                for row in 0..count {
+                    (0..width)
+                        .try_for_each(|k| table.get_owned([row, k]).map(|v| self.values.push(v)))?;
+                }
             }
             return Some(());
         }
@@ -84,6 +86,11 @@ impl Shortcut {
     /// Says whether it was open.
     fn close(&mut self) -> bool {
         self.open.take().is_some()
+    }
+
+    #[getter]
+    fn is_done(&self, py: Python<'_>) -> Option<bool> {
+        Some(self.open.as_ref()?.0.try_borrow(py).ok()?.0.is_done())
     }
 
     /// The ids and the points.

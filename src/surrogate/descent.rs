@@ -103,20 +103,27 @@ impl<'a> Descent<'a> {
         };
         // Leaving out zeros changes no sum.
         let places = positions(self.best.len(), is_free);
-        let free = |vector: &[f64]| -> Vec<f64> { places.iter().map(|&j| vector[j]).collect() };
-        let mut direction: Vec<f64> = free(&self.gradient).iter().map(|slope| -slope).collect();
-        let mut used = Vec::new();
-        for (step, change) in &self.steps {
-            let (step, change) = (free(step), free(change));
+        let free = |vector: &[f64], to: &mut [f64]| {
+            to.iter_mut().zip(&places).for_each(|(to, &j)| *to = vector[j])
+        };
+        let mut direction: Vec<f64> = places.iter().map(|&j| -self.gradient[j]).collect();
+        let (mut parts, mut used) =
+            (vec![1.0; 2 * places.len() * self.steps.len()], Vec::with_capacity(MEMORY));
+        for ((whole_step, whole_change), part) in
+            self.steps.iter().zip(parts.chunks_mut(2 * places.len().max(1)))
+        {
+            let (step, change) = part.split_at_mut(places.len());
+            free(whole_step, step);
+            free(whole_change, change);
             let mut sums = [0.0; 4];
-            for ((step, change), toward) in step.iter().zip(&change).zip(&direction) {
+            for ((step, change), toward) in step.iter().zip(&*change).zip(&direction) {
                 let terms = [step * change, step * step, change * change, step * toward];
                 sums = std::array::from_fn(|at| sums[at] + terms[at]);
             }
             let [curvature, step_square, change_square, along] = sums;
             if curvature > 1e-8 * (step_square * change_square).sqrt() {
                 let share = along / curvature;
-                add_multiple(&mut direction, -share, &change);
+                add_multiple(&mut direction, -share, change);
                 used.push((step, change, curvature, share));
             }
         }

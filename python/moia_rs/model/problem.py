@@ -227,8 +227,8 @@ class Problem(Displayed):
             >>> moia.Problem(None, [(0, 1)], objectives=1).native_form()
             '{"variables": [{"real": [0.0, 1.0]}], "objectives": ["min"], "constraints": []}'
         """
-        form = dict(self._current_space().native_form)
-        form["objectives"] = list(self.objectives.values())
+        form: dict[str, object] = {"objectives": list(self.objectives.values())}
+        variables = self._current_space().native_text
         form["constraints"] = [limit.native_form() for limit in self.constraints.values()]
         if any(isinstance(rule, str) for rule in self.rules):
             form["names"] = ruling.names_form(self.space)
@@ -236,7 +236,7 @@ class Problem(Displayed):
             form["rules"] = list(map(ruling.form, self.rules))
         if self.repair is not None:
             form["repair"] = ruling.name_of(self.repair)
-        return json.dumps(form)
+        return f"{variables[:-1]}, {json.dumps(form)[1:]}"
 
     def stored_form(self) -> StoredProblem:
         """The description as plain data, which is how a store holds it.

@@ -61,6 +61,11 @@ class Space:
         groups = [kind._group(self.spans[name].start) for name, kind in self.compounds.items()]
         return {"variables": columns, "groups": groups} if groups else {"variables": columns}
 
+    @cached_property
+    def native_text(self) -> str:
+        """That as JSON, which for many variables is slow to write."""
+        return json.dumps(self.native_form)
+
     def stored_form(self) -> dict[str, kinds.StoredVariable]:
         return {
             name: kind._stored() if isinstance(kind, Compound) else kinds.stored_form(kind)

@@ -93,6 +93,8 @@ class Standing(Displayed):
     @property
     def done(self) -> bool:
         """Whether nothing is left to ask and nothing is pending."""
+        if (is_done := self._journal.shortcut.is_done) is not None:
+            return is_done
         return self._journal.current().stop_reason is not None
 
     @property

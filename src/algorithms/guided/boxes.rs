@@ -27,9 +27,15 @@ fn partition(ranks: &[Vec<u32>], objectives: usize) -> Vec<[u32; 2]> {
     let mut first = Bound::default();
     (0..objectives).for_each(|k| first[k][k] = ranks.len() as u32 + 1);
     let (mut bounds, mut split) = (vec![first], Vec::new());
-    for point in ranks {
+    let mut settled = 0;
+    for (at, point) in ranks.iter().enumerate() {
+        // A front comes in the order of its first objective, which leaves ever more bounds behind.
+        if at > 0 && point[0] < ranks[at - 1][0] {
+            settled = 0;
+        }
+        settled += bounds[settled..].iter().take_while(|bound| bound[0][0] <= point[0]).count();
         let is_beaten = |bound: &mut Bound| (0..objectives).all(|k| point[k] < bound[k][k]);
-        split.extend(bounds.extract_if(.., is_beaten));
+        split.extend(bounds.extract_if(settled.., is_beaten));
         for bound in split.drain(..) {
             for j in (0..objectives)
                 .filter(|&j| (0..objectives).all(|k| k == j || bound[k][j] < point[j]))

@@ -177,8 +177,14 @@ impl Forecast {
             parallel::map(desks.iter_mut().enumerate(), |(k, Desk { work, integrals })| {
                 let Some(condition) = k.checked_sub(count).map(|k| &self.conditions[k]) else {
                     let belief = self.objectives[k].predict(genes, work);
-                    self.gain.iter().for_each(|gain| gain.integrate(k, bold(belief), integrals));
-                    self.objectives[k].prepare_to_pull_back(work);
+                    parallel::join(
+                        || self.objectives[k].prepare_to_pull_back(work),
+                        || {
+                            self.gain
+                                .iter()
+                                .for_each(|gain| gain.integrate(k, bold(belief), integrals))
+                        },
+                    );
                     return (belief, Lanes::ZERO, Vec::new());
                 };
                 let belief = condition.model.predict(genes, work);
@@ -196,7 +202,7 @@ impl Forecast {
             let expected = gain.expected(&integrals, &mut by).at_least(LEAST_GAIN);
             score = each_lane!(gain in expected => ln(gain));
             let tasks = findings.iter_mut().zip(desks).zip(self.objectives.iter().zip(by));
-            parallel::map(tasks, |(((belief, _, slopes), desk), (model, by))| {
+            tasks.for_each(|(((belief, _, slopes), desk), (model, by))| {
                 let by = by.scaled(1.0 / expected, BOLDNESS / expected);
                 *slopes = model.pull_back(genes, *belief, by, &mut desk.work);
             });

@@ -104,13 +104,16 @@ impl Hunt<'_> {
             self.settled(clones, rng)
         };
         let families = elite.iter_mut().map(|parent| (brood(parent), parent));
-        parallel::map(families.filter(|(clones, _)| clones.rows() > 0), |(clones, parent)| {
-            for clone in eight_scored(forecast, &clones, 0, parent.score) {
-                if clone.score > parent.score {
-                    *parent = clone;
+        parallel::as_they_come(
+            families.filter(|(clones, _)| clones.rows() > 0),
+            |(clones, parent)| {
+                for clone in eight_scored(forecast, &clones, 0, parent.score) {
+                    if clone.score > parent.score {
+                        *parent = clone;
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// The climb knows only the bounds. Integers, groups and rules are put right afterwards.

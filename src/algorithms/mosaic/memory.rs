@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tiles::MANY;
 use crate::pareto::curve::Curve;
 use crate::pareto::ladder::Ladder;
 use crate::pareto::outliers::Body;
@@ -84,9 +85,11 @@ impl Memory {
         }
     }
 
-    /// Settling only once it has more than doubled keeps its cost per point flat.
+    /// Settling only once it has grown by a factor keeps its cost per point flat. With many
+    /// objectives that costs far more, and few clones come from it.
     pub fn is_overgrown(&self) -> bool {
-        2 * (self.points.len() + self.beaten) >= 5 * self.settled
+        let halves = if self.ideal.len() >= MANY { 12 } else { 5 };
+        2 * (self.points.len() + self.beaten) >= halves * self.settled
     }
 
     /// Keeps the front, thinned to `capacity`.

@@ -8,7 +8,7 @@ use super::relaxation::Prices;
 use crate::matrix::Matrix;
 use crate::pareto::kdtree::KdTree;
 use crate::pareto::order::{positions, sort_key};
-use crate::pareto::scaling::extent;
+use crate::pareto::scaling::extents;
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice};
 use crate::population::{Population, Shape};
@@ -51,9 +51,10 @@ pub(super) struct Frame(Vec<(f64, f64)>);
 impl Frame {
     /// `newcomers` may lower the best values, but do not stretch the ranges.
     fn new(memory: &Memory, points: &Matrix, newcomers: &Matrix) -> Self {
-        let spans = memory.ideal.iter().enumerate().map(|(k, &ideal)| {
-            let (best, worst) = extent(points, k);
-            (min(extent(newcomers, k).0, min(best, ideal)), max(worst, f64::MIN))
+        let spans = extents(points).into_iter().zip(&memory.ideal).enumerate();
+        let spans = spans.map(|(k, ((best, worst), &ideal))| {
+            let best = newcomers.iter().fold(min(best, ideal), |best, point| min(point[k], best));
+            (best, max(worst, f64::MIN))
         });
         let axis = |((best, worst), nadir): ((f64, f64), &f64)| {
             let (of_front, of_points) = (0.5 * nadir - 0.5 * best, 0.5 * worst - 0.5 * best);
