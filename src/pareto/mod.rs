@@ -17,6 +17,8 @@ pub(crate) mod sieve;
 mod strength;
 pub(crate) mod subset;
 pub(crate) mod tchebycheff;
+#[cfg(test)]
+mod tests;
 mod thinning;
 mod tournament;
 pub(crate) mod weights;

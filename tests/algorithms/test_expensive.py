@@ -176,5 +176,16 @@ def test_memory_is_flat_over_a_million_evaluations(name):
 
 
 @linux_only
+def test_a_run_leaves_the_room_under_a_limit_on_addresses_to_the_user():
+    code = """
+import numpy, psutil
+before = psutil.Process().memory_info().vms
+import moia_rs as moia
+moia.run("zdt1", threads=1)
+print(psutil.Process().memory_info().vms - before)"""
+    assert int(python(code)) < 150e6
+
+
+@linux_only
 def test_a_leak_of_eight_bytes_an_evaluation_would_be_seen():
     assert int(python(GROWTH_IN_KB, "heia", "leak")) > 2000

@@ -237,6 +237,10 @@ class Journal:
             self.recent_rows += count
             while self.recent_rows - len(recent[0][0]) >= self.capacity:
                 self.recent_rows -= len(recent.popleft()[0])
+            # What is held must not depend on when the shortcut's backlog was taken.
+            if recent[0][1] is None and self.recent_rows > self.capacity:
+                recent[0] = recent[0][0][self.recent_rows - self.capacity :], None
+                self.recent_rows = self.capacity
         if notes is not None and notes.extras:
             self._extras.update((int(table[row, 0]), kept) for row, kept in notes.extras.items())
             if len(self._extras) > self._prune_at:
