@@ -11,6 +11,7 @@ mod interrupts;
 mod measures;
 mod model;
 mod optimizer;
+mod params;
 mod reading;
 mod records;
 mod restart;
@@ -70,7 +71,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(space::check_group, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
     module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
-    module.add_function(wrap_pyfunction!(reading::records, module)?)?;
+    module.add_class::<params::Params>()?;
+    module.add_class::<shortcut::Begun>()?;
     module.add_class::<reading::Reader>()?;
     module.add_class::<shortcut::Shortcut>()?;
     module.add_class::<compiled::NativeFunction>()?;

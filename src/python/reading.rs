@@ -140,17 +140,3 @@ impl Reader {
         Ok(row)
     }
 }
-
-/// A dict for each row of some columns, which are given by name and have one length.
-#[pyfunction]
-pub fn records<'py>(columns: &Bound<'py, PyDict>) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let lists = columns.iter().map(|(name, cells)| Ok((name, cells.cast_into::<PyList>()?)));
-    let lists: Vec<_> = lists.collect::<PyResult<_>>()?;
-    let record = |row: usize| {
-        // A copy has its keys in place, and never has to grow.
-        let record = columns.copy()?;
-        lists.iter().try_for_each(|(name, cells)| record.set_item(name, cells.get_item(row)?))?;
-        Ok(record)
-    };
-    (0..lists.first().map_or(0, |(_, cells)| cells.len())).map(record).collect()
-}

@@ -1,18 +1,22 @@
 //! Asking and telling in one short call, for a run in memory whose asks are never slow.
 //!
-//! A call holds the GIL throughout, and so needs no lock. It gives `None` and changes nothing if
-//! the shortcut is closed or anything is unusual. The journal then goes the long way.
+//! `ask` and `tell` hold the GIL throughout, and so need no lock. They give `None` and change nothing
+//! if the shortcut is closed or anything is unusual. The journal then goes the long way.
+
+use std::time::Instant;
 
 use numpy::ndarray::ArrayView2;
 use numpy::prelude::*;
-use numpy::{Ix1, Ix2};
+use numpy::{Ix1, Ix2, PyArray1, PyArray2};
+use pyo3::exceptions::PyBaseException;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList};
 
 use super::convert::{self, Array, Ids};
 use super::optimizer::{Optimizer, tell_into};
+use super::params::Params;
 use super::reading::{Reader, each_of, plain_array};
-use crate::Matrix;
+use crate::matrix::{Matrix, are_finite};
 
 /// The journal is asked to take the backlog once it has this many numbers.
 const BACKLOG: usize = 1 << 14;
@@ -26,6 +30,19 @@ pub struct Shortcut {
     /// Buffers.
     ids: Vec<u64>,
     values: Vec<f64>,
+}
+
+/// A generation that was asked, and of which nothing is told yet.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Begun {
+    ids: Py<PyArray1<i64>>,
+    x: Py<PyArray2<f64>>,
+    /// The values of the first few points.
+    values: Py<PyArray2<f64>>,
+    /// The result of the next one, if that was called and gave something unusual.
+    unread: Vec<Py<PyAny>>,
+    /// What it raised instead.
+    error: Option<Py<PyBaseException>>,
 }
 
 fn whole(given: &Bound<PyAny>) -> Option<u64> {
@@ -127,6 +144,58 @@ impl Shortcut {
         tell_into(&mut self.backlog, optimizer, &self.ids, &values).ok()?;
         self.values = values.into_vec();
         Some(self.backlog.as_slice().len() >= BACKLOG)
+    }
+
+    /// Asks, calls a function of one point and tells, for about `seconds`, or until anything is
+    /// unusual. The last generation is left to the caller. It is `None` if there is nothing to ask.
+    /// Nobody else may use the optimizer meanwhile.
+    fn sprint(
+        &mut self,
+        function: &Bound<PyAny>,
+        params: &Params,
+        seconds: f64,
+    ) -> PyResult<Option<Begun>> {
+        let Some((optimizer, reader)) = &self.open else { return Ok(None) };
+        let (py, reader, start) = (function.py(), reader.get(), Instant::now());
+        let optimizer = &mut optimizer.try_borrow_mut(py)?.0;
+        let is_late = || seconds < f64::INFINITY && start.elapsed().as_secs_f64() >= seconds;
+        while params.columns == optimizer.variable_count() {
+            let batch = optimizer.ask_until(None, &|| false);
+            if batch.ids.is_empty() {
+                break;
+            }
+            let (mut values, mut unread, mut error) = (Matrix::new(reader.width()), vec![], None);
+            values.reserve(batch.ids.len() * reader.width());
+            for x in batch.x.iter() {
+                self.values.clear();
+                match function.call1((params.of_point(py, x)?,)) {
+                    Ok(result) => match reader.read(&result, &mut self.values) {
+                        Some(()) if are_finite(&self.values) => values.push(&self.values),
+                        _ => unread.push(result.unbind()),
+                    },
+                    Err(raised) => error = Some(raised.into_value(py)),
+                }
+                py.check_signals()?;
+                if !unread.is_empty() || error.is_some() || is_late() {
+                    break;
+                }
+            }
+            if values.rows() < batch.ids.len()
+                || self.backlog.as_slice().len() >= BACKLOG
+                || is_late()
+            {
+                let [x, values] = [batch.x, values].map(|rows| convert::array(py, rows).unbind());
+                return Ok(Some(Begun {
+                    ids: convert::ids(py, batch.ids).unbind(),
+                    x,
+                    values,
+                    unread,
+                    error,
+                }));
+            }
+            tell_into(&mut self.backlog, optimizer, &batch.ids, &values)?;
+        }
+        Ok(None)
     }
 
     /// The backlog, if there is any.

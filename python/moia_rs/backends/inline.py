@@ -23,7 +23,7 @@ class Inline:
     def __init__(
         self,
         problem: Problem,
-        is_tolerated: Callable[[Exception], bool],
+        is_tolerated: Callable[[BaseException], bool],
         seconds_granted: Callable[[], float],
     ) -> None:
         self._problem = problem
@@ -37,25 +37,46 @@ class Inline:
             if self._problem.vectorized or len(task.ids) == 1:
                 report = Report(task, call(self._problem, task.X))
             else:
-                report = self._call_in_turn(task)
+                outputs = Outputs.blank(self._problem, len(task.ids))
+                report = Report(*self._call_in_turn(task, outputs, 0))
         except Exception as error:
             report = Report(task, error)
         self._reports.append(report)
 
-    def _call_in_turn(self, task: Task) -> Report:
+    def sprint(self, shortcut: _native.Shortcut) -> tuple[Task, Outputs] | None:
+        """Lets the crate ask, call and tell for a while, if it can. It returns what is left to tell."""
         problem = self._problem
-        points, outputs, row = problem.params(task.X), Outputs.blank(problem, len(task.ids)), 0
+        params = problem.space.as_dicts if problem.named else problem.space.as_arrays
+        if problem.function is None or params is None or type(problem).params is not Problem.params:
+            return None
+        if (begun := shortcut.sprint(problem.function, params, self._seconds_granted())) is None:
+            return None
+        outputs, row = Outputs.blank(problem, len(begun.ids)), len(begun.values)
+        outputs.values[:row] = begun.values
+        if begun.error is not None:
+            self._fail(outputs, row, begun.error)
+        for result in begun.unread:
+            try:
+                outputs.fill(problem, row, result)
+            except Exception as error:
+                self._fail(outputs, row, error)
+        row += bool(begun.unread) or begun.error is not None
+        return self._call_in_turn(Task(begun.ids, begun.x, 0), outputs, row)
+
+    def _fail(self, outputs: Outputs, row: int, error: BaseException) -> None:
+        if not self._is_tolerated(error):
+            raise error
+        outputs.fail(row, error)
+
+    def _call_in_turn(self, task: Task, outputs: Outputs, row: int) -> tuple[Task, Outputs]:
+        """From a row on. It returns the points that there was time for."""
+        problem = self._problem
         assert problem.function is not None
-
-        def fail(row: int, error: Exception) -> None:
-            if not self._is_tolerated(error):
-                raise error
-            outputs.fail(row, error)
-
+        points = problem.params(task.X) if row < len(task.ids) else []
         while row < len(points):
             if not (seconds := self._seconds_granted()):
                 begun = Task(task.ids[:row], task.X[:row], task.retries_left)
-                return Report(begun, outputs.with_values(outputs.values[:row]))
+                return begun, outputs.with_values(outputs.values[:row])
             row = self._reader.call_in_turn(
                 problem.function,
                 points,
@@ -63,9 +84,9 @@ class Inline:
                 first=row,
                 seconds=seconds,
                 other=functools.partial(outputs.fill, problem),
-                failed=fail,
+                failed=functools.partial(self._fail, outputs),
             )
-        return Report(task, outputs)
+        return task, outputs
 
     def poll(self, seconds: float) -> list[Report]:
         reports, self._reports = self._reports, []

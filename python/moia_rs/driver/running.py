@@ -217,6 +217,9 @@ def _run_inline(supervisor: Supervisor, policy: Policy, is_stored: bool) -> None
     is_prompt = is_stored or policy.retries > 0 or supervisor.watches_failures
     batched = problem.vectorized or not is_prompt
     backend = Inline(problem, policy.tolerates, supervisor.seconds_granted)
+    if not (is_prompt or problem.vectorized or supervisor.watches_rounds):
+        while supervisor.goes_on() and (rest := backend.sprint(supervisor.journal.shortcut)):
+            supervisor.tell(rest[0].ids, rest[1])
     Loop(supervisor, backend, policy, asynchronous=False, batched=batched).run()
 
 

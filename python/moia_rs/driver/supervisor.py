@@ -40,6 +40,10 @@ class Supervisor:
     def watches_failures(self) -> bool:
         return self._give_up_after > 0
 
+    @property
+    def watches_rounds(self) -> bool:
+        return self._callback is not None or self._next_moment < math.inf
+
     def seconds_granted(self) -> float:
         """How long evaluations may be started before this is asked again; 0 if the time is up."""
         now = time.monotonic()

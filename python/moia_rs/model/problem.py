@@ -216,9 +216,13 @@ class Problem(Displayed):
             >>> problem.params(np.array([[1.0], [0.0]]))
             [{'alloy': 'brass'}, {'alloy': 'steel'}]
         """
+        maker = self.space.as_dicts if self.named else self.space.as_arrays
+        if maker is not None and (params := maker.of(X)) is not None:
+            return params
         if not self.named:
             return list(self.space.rows(X))
-        return _native.records(self.columns(X))
+        columns = self.columns(X)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def native_form(self) -> str:
         """The description as the JSON that the Rust crate's `Spec` reads.

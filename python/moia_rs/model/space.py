@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Container, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from .variables import Choice, Variable
 
 #: The most characters of a compound value in a summary.
 CELL_WIDTH = 48
+
+
+class _Field(NamedTuple):
+    """A variable, as `_native.Params` takes it."""
+
+    name: str
+    span: int | None
+    decode: Callable[[Any], object] | None
 
 
 class Space:
@@ -107,6 +115,22 @@ class Space:
             else (name, places[name], kinds.decoder(kind))
             for name, kind in self.variables.items()
         ]
+
+    @cached_property
+    def as_dicts(self) -> _native.Params:
+        """What makes the params of named variables."""
+        fields = [
+            _Field(name, place.stop - place.start, decode)
+            if isinstance(place, slice)
+            else _Field(name, None, None if isinstance(self.flat[name], kinds.Real) else decode)
+            for name, place, decode in self._decoders
+        ]
+        return _native.Params(len(self.flat), fields)
+
+    @cached_property
+    def as_arrays(self) -> _native.Params | None:
+        """The same for unnamed ones, unless they come as integers."""
+        return None if self._is_all_orders else _native.Params(len(self.flat), [])
 
     def record(self, point: list[float]) -> dict[str, object]:
         """One row of X, by name."""
