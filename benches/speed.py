@@ -106,12 +106,12 @@ class Race(NamedTuple):
 
 SMALL = ("zdt1", 100, 25_000)
 RACES = [
-    Race(SMALL, "pygmo NSGA-II", {"nsga2": 10}, 21),
-    Race(SMALL, "pygmo MOEA/D", {"heia": 6, "ncmo": 6, "nnia": 6, "aima": 4, "auto": 2}, 21),
+    Race(SMALL, "pygmo NSGA-II", {"nsga2": 15}, 21),
+    Race(SMALL, "pygmo MOEA/D", {"heia": 10, "ncmo": 6, "nnia": 6, "aima": 4, "auto": 6}, 21),
     Race(("zdt1", 1000, 100_000), "pygmo NSGA-II", {"nsga2": 40}, 3),
     Race(("uf1", 300, 300_000), "pygmo MOEA/D", {"moead": 5, "dcss": 4}, 5),
     Race(("dtlz2", 500, 100_000), "pygmo NSGA-II", {"nsga2": 12, "heia": 12}, 3),
-    Race(SMALL, "fcmaes-rust MODE", {"heia": 4}, 21, ours_by_ask_tell),
+    Race(SMALL, "fcmaes-rust MODE", {"heia": 6}, 21, ours_by_ask_tell),
     Race(SMALL, "pymoo NSGA-II", {"nsga2": None}, 3),
     Race(SMALL, "pymoors NSGA-II", {"nsga2": None}, 3),
 ]

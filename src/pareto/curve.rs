@@ -159,8 +159,8 @@ pub(crate) struct Front {
 }
 
 /// Children often tie with a parent in one objective, and this settles ties without sorting them.
-/// It gives up if two rows are too close for a rough sort to order.
-pub(crate) fn front(points: &[[f64; 2]]) -> Option<Front> {
+/// It gives up if two rows are too close for a rough sort to order, or the front has not `enough`.
+pub(crate) fn front(points: &[[f64; 2]], enough: usize) -> Option<Front> {
     let (curve, mask) = (Curve::leading(points), points.len().next_power_of_two() as u64 - 1);
     let word = |row: usize| order::sort_key(points[row][0]) & !mask | row as u64;
     let mut words = Vec::with_capacity(points.len());
@@ -176,6 +176,7 @@ pub(crate) fn front(points: &[[f64; 2]]) -> Option<Front> {
     } else {
         words.extend((0..points.len()).map(word));
     }
+    (words.len() >= enough).then_some(())?;
     order::sort_words(&mut words, curve.len());
     let (mut front, mut kept) = (vec![usize::MAX; words.len()], 0);
     // A choice between integers needs no branch, unlike one between floats.
@@ -192,5 +193,5 @@ pub(crate) fn front(points: &[[f64; 2]]) -> Option<Front> {
         (last_x, lowest) = (select_unpredictable(lowers, x, last_x), min(y, lowest));
     }
     front.truncate(kept);
-    is_ordered.then_some(Front { rows: front, has_repeats })
+    (is_ordered && kept >= enough).then_some(Front { rows: front, has_repeats })
 }

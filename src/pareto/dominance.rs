@@ -58,14 +58,17 @@ fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
 
 /// The first fronts, which have at least `enough` rows if all have. Each is in dictionary order.
 pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
-    let is_curve = match points.pairs().and_then(curve::front) {
-        Some(Front { rows, has_repeats: false }) if rows.len() >= enough => {
-            return Fronts::one(rows);
-        }
-        front => front.is_some_and(|front| !front.has_repeats),
-    };
+    if let Some(Front { rows, has_repeats: false }) =
+        points.pairs().and_then(|pairs| curve::front(pairs, enough))
+    {
+        return Fronts::one(rows);
+    }
     let mut sorted = order::lexicographic(points);
-    if !is_curve {
+    if let Some(pairs) = points.pairs() {
+        if let Some(fronts) = peeled(pairs, &sorted, enough) {
+            return fronts;
+        }
+    } else {
         let marks = per_distinct_row(points, sorted.clone(), sorted_front);
         let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
         if places.len() >= enough {
@@ -75,6 +78,27 @@ pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
     let ranks = ranks_in_order(points, &sorted);
     let ends = order::regroup(&mut sorted, |row| ranks[row]);
     Fronts { rows: sorted, ends }
+}
+
+/// [`leading_fronts`] in a sweep for each front, unless there are too many for that to be quick.
+fn peeled(points: &[[f64; 2]], sorted: &[usize], enough: usize) -> Option<Fronts> {
+    let (mut rest, mut rows) = (sorted.to_vec(), sorted.to_vec());
+    let (mut ends, mut taken) = (Vec::new(), 0);
+    while taken < enough && !rest.is_empty() {
+        (ends.len() < 8).then_some(())?;
+        let (mut lowest, mut its_x, mut left) = (f64::INFINITY, 0, 0);
+        for at in 0..rest.len() {
+            let row = rest[at];
+            let (x, y) = (order::sort_key(points[row][0]), points[row][1]);
+            let leads = (y < lowest) | (y == lowest) & (x == its_x);
+            (rows[taken], rest[left]) = (row, row);
+            (taken, left) = (taken + usize::from(leads), left + usize::from(!leads));
+            (lowest, its_x) = (min(y, lowest), std::hint::select_unpredictable(leads, x, its_x));
+        }
+        rest.truncate(left);
+        ends.push(taken);
+    }
+    Some(Fronts { rows, ends })
 }
 
 /// Fronts on end.
@@ -96,7 +120,7 @@ impl Fronts {
 
 /// The non-dominated rows in dictionary order, the first of each set of equal rows only.
 pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
-    if let Some(front) = points.pairs().and_then(curve::front) {
+    if let Some(front) = points.pairs().and_then(|pairs| curve::front(pairs, 0)) {
         return front.rows;
     }
     let mut rows = order::lexicographic(points);

@@ -46,6 +46,21 @@ pub(crate) fn map<S: Simd, const N: usize>(
     }
 }
 
+/// For such rows, a call to `memcpy` would take longer than the copying.
+#[inline(always)]
+pub(crate) fn copy<S: Simd>(simd: S, to: &mut [f64], from: &[f64]) {
+    let count = to.len();
+    if (8..=32).contains(&count) {
+        let from = &from[..count];
+        for at in [0, 8, 16, 24] {
+            let at = at.min(count - 8);
+            f64x8::from_slice(simd, &from[at..at + 8]).store_slice(&mut to[at..at + 8]);
+        }
+    } else {
+        to.copy_from_slice(from);
+    }
+}
+
 /// Puts up to eight rows, which lie on end, side by side. Spare lanes repeat the last row.
 #[inline(always)]
 pub(crate) fn transpose<S: Simd>(simd: S, rows: &[f64], columns: &mut [Lanes]) {

@@ -7,11 +7,13 @@ use super::compound;
 use crate::matrix::Matrix;
 use crate::random::Rng;
 use crate::simd::single::{exp2, log2, pow};
-use crate::simd::{pow21, vectorized};
+use crate::simd::{pow21, rows, vectorized};
 use crate::space::Space;
 
 /// Genes that are crossed in one pass.
 const BLOCK: usize = 128;
+/// Genes that are gathered before any is crossed.
+const PASS: usize = 2 * BLOCK;
 
 /// The crossover's parameters.
 #[derive(Debug, Clone, Copy)]
@@ -27,31 +29,34 @@ impl Sbx {
 
     /// Appends a child for each pair. Variables that do not cross keep the first parent's value.
     pub fn cross(self, pairs: &[[&[f64]; 2]], space: &Space, rng: &mut Rng, brood: &mut Matrix) {
-        let first = brood.rows();
-        let mut mates = Vec::with_capacity(4 * BLOCK + space.len() + 8);
-        let mut start = first * space.len();
+        let (first, width) = (brood.rows(), space.len());
+        let mut children = std::mem::take(brood).into_vec();
+        children.reserve(pairs.len() * width + 8);
         // Rows are run together, so that short ones fill whole vectors too.
-        for (i, [parent, mate]) in pairs.iter().enumerate() {
-            brood.push(parent);
-            mates.extend_from_slice(mate);
-            let mut ready = mates.len() - mates.len() % BLOCK;
-            if i + 1 == pairs.len() {
-                ready = mates.len().next_multiple_of(8);
-                brood.resize(brood.rows() + (ready - mates.len()).div_ceil(space.len()));
-                mates.resize(ready, 0.0);
-            } else if ready < 4 * BLOCK {
-                continue;
-            }
-            let genes = brood.as_mut_slice()[start..][..ready].as_chunks_mut().0;
-            vectorized! { simd =>
-                for (genes, mates) in genes.chunks_mut(BLOCK / 8).zip(mates.as_chunks().0.chunks(BLOCK / 8)) {
+        let mut buffer = vec![0.0; 2 * (PASS + width + 8)];
+        let ((genes, mates), mut filled) = (buffer.split_at_mut(PASS + width + 8), 0);
+        vectorized! { simd =>
+            for (i, &[parent, mate]) in pairs.iter().enumerate() {
+                rows::copy(simd, &mut genes[filled..][..width], parent);
+                rows::copy(simd, &mut mates[filled..][..width], mate);
+                filled += width;
+                let ready = match i + 1 == pairs.len() {
+                    true => filled.next_multiple_of(8),
+                    false if filled < PASS => continue,
+                    false => filled - filled % BLOCK,
+                };
+                let blocks = genes[..ready].as_chunks_mut().0.chunks_mut(BLOCK / 8);
+                for (genes, mates) in blocks.zip(mates.as_chunks().0.chunks(BLOCK / 8)) {
                     self.blend(simd, genes, mates, rng);
                 }
+                let done = ready.min(filled);
+                children.extend_from_slice(&genes[..done]);
+                genes.copy_within(done..filled, 0);
+                mates.copy_within(done..filled, 0);
+                filled -= done;
             }
-            start += ready;
-            mates.drain(..ready);
         }
-        brood.resize(first + pairs.len());
+        *brood = Matrix::from_vec(first + pairs.len(), width, children).expect("whole rows");
         // Nothing lies between two options, so a choice is inherited whole.
         for &j in &space.choices {
             for (i, pair) in pairs.iter().enumerate() {
