@@ -38,7 +38,7 @@ def optimise(name, algorithm, budget, seed):
     limits = ["<= 0"] * problem.constraints
     task = moia.Problem(evaluate, problem.bounds, problem.objectives, limits, vectorized=True)
     start = time.process_time()
-    moia.run(task, algorithm, evaluations=budget, seed=seed)
+    moia.run(task, algorithm, evaluations=budget, seed=seed, threads=1)
     return {"seconds": time.process_time() - start, "gains": peers.gains(name, np.vstack(rows))}
 
 

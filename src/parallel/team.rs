@@ -4,13 +4,17 @@
 //! do them in turn. No result depends on which thread does a part.
 
 use std::cell::Cell;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
-use super::Interrupt;
 use super::pool::Lease;
+use super::{Interrupt, locked};
+
+/// How long a member stays awake with nothing to do. Rayon's own threads sleep far sooner, and most
+/// parts take less time than waking one does.
+const LINGER: Duration = Duration::from_millis(2);
 
 thread_local! {
     pub(super) static IS_MEMBER: Cell<bool> = const { Cell::new(false) };
@@ -28,8 +32,16 @@ pub(crate) fn as_a_team<T: Send>(
         return work();
     };
     let (sender, receiver) = channel();
+    let (task, is_over) = (Mutex::new(Some((work, sender))), AtomicBool::new(false));
     let done = pool.in_place_scope(|scope| {
-        scope.spawn(move |_| _ = sender.send(work()));
+        scope.spawn_broadcast(|_, _| {
+            let taken = locked(&task).take();
+            if let Some((work, sender)) = taken {
+                _ = sender.send(work());
+                is_over.store(true, Ordering::Relaxed);
+            }
+            help_until(|| is_over.load(Ordering::Relaxed));
+        });
         loop {
             match receiver.recv_timeout(Duration::from_millis(20)) {
                 Err(RecvTimeoutError::Timeout) => _ = is_interrupted(),
@@ -40,33 +52,60 @@ pub(crate) fn as_a_team<T: Send>(
     done.expect("the scope passes on a panic of the work")
 }
 
+/// Takes others' parts until something has happened, or none has come for a while.
+fn help_until(has_happened: impl Fn() -> bool) {
+    let mut idle_since = Instant::now();
+    while !has_happened() && idle_since.elapsed() < LINGER {
+        match rayon::yield_now() {
+            Some(rayon::Yield::Executed) => idle_since = Instant::now(),
+            _ => std::thread::yield_now(),
+        }
+    }
+}
+
+/// Works on each item. They are made in order, while others are worked on.
+pub(crate) fn as_they_come<I: Send>(items: impl Iterator<Item = I>, work: impl Fn(I) + Sync) {
+    if !IS_MEMBER.get() {
+        return items.for_each(work);
+    }
+    let (work, open) = (&work, &AtomicUsize::new(0));
+    rayon::in_place_scope(|scope| {
+        for item in items {
+            open.fetch_add(1, Ordering::Relaxed);
+            scope.spawn(move |_| {
+                work(item);
+                open.fetch_sub(1, Ordering::Relaxed);
+            });
+        }
+        help_until(|| open.load(Ordering::Relaxed) == 0);
+    });
+}
+
 /// What `work` makes of each item, in their order.
 pub(crate) fn map<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     work: impl Fn(I) -> T + Send + Sync,
 ) -> Vec<T> {
-    if IS_MEMBER.get() {
-        Vec::from_iter(items).into_par_iter().with_max_len(1).map(work).collect()
-    } else {
-        items.into_iter().map(work).collect()
+    if !IS_MEMBER.get() {
+        return items.into_iter().map(work).collect();
     }
-}
-
-/// For items that take a while to make. They are made in order, while others are worked on.
-pub(crate) fn as_they_come<I: Send>(items: impl Iterator<Item = I>, work: impl Fn(I) + Sync) {
-    if IS_MEMBER.get() {
-        let work = &work;
-        rayon::in_place_scope(|scope| items.for_each(|item| scope.spawn(move |_| work(item))));
-    } else {
-        items.for_each(work);
-    }
+    let mut slots = Vec::from_iter(items.into_iter().map(|item| (Some(item), None)));
+    as_they_come(slots.iter_mut(), |(item, made)| *made = item.take().map(&work));
+    slots.into_iter().filter_map(|(_, made)| made).collect()
 }
 
 pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if IS_MEMBER.get() { rayon::join(first, second) } else { (first(), second()) }
+    if !IS_MEMBER.get() {
+        return (first(), second());
+    }
+    let is_done = AtomicBool::new(false);
+    rayon::join(
+        || (first(), help_until(|| is_done.load(Ordering::Relaxed))).0,
+        || (second(), is_done.store(true, Ordering::Relaxed)).0,
+    )
 }
 
 #[cfg(test)]

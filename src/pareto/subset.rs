@@ -165,19 +165,34 @@ fn nearest_centres(points: &Matrix, lanes: &[Lanes], centres: &Matrix) -> Vec<us
         return points.iter().map(nearest).collect();
     }
     let mut nearest = Vec::with_capacity(points.rows() + WIDTH);
-    vectorized! {
-        for eight in lanes.chunks_exact(points.columns()) {
-            nearest.extend(cheapest(centres.rows(), #[inline(always)] |centre| {
+    // A width that is known lets the loops be unrolled.
+    vectorized!(match points.columns() {
+        3 => scan_centres(3, lanes, centres, &mut nearest),
+        5 => scan_centres(5, lanes, centres, &mut nearest),
+        8 => scan_centres(8, lanes, centres, &mut nearest),
+        columns => scan_centres(columns, lanes, centres, &mut nearest),
+    });
+    nearest.truncate(points.rows());
+    nearest
+}
+
+#[inline(always)]
+fn scan_centres(columns: usize, lanes: &[Lanes], centres: &Matrix, nearest: &mut Vec<usize>) {
+    for eight in lanes.chunks_exact(columns) {
+        nearest.extend(cheapest(
+            centres.rows(),
+            #[inline(always)]
+            |centre| {
                 let mut sum = Lanes::ZERO;
-                for (&own, &other) in eight.iter().zip(&centres[centre]) {
+                for (&own, &other) in
+                    eight.iter().zip(&centres.as_slice()[centre * columns..][..columns])
+                {
                     sum += (own - other).square();
                 }
                 sum
-            }));
-        }
+            },
+        ));
     }
-    nearest.truncate(points.rows());
-    nearest
 }
 
 /// The first member of a cell that loses the least if it stands for all.

@@ -135,7 +135,8 @@ def test_failures_are_stored_with_their_reasons(library):
     same = small(lambda x: zdt1(x) if 0.2 <= x[0] <= 0.9 else None)
     assert_same(result, moia.run(same, **SIZE))
     rows = exported("a.db")
-    assert len(rows) == 200 and all(float(row["duration"]) > 0 for row in rows)
+    assert len(rows) == 200
+    assert all(float(row["duration"]) > 0 for row in rows)
     assert {row["reason"] for row in rows if float(row["x1"]) > 0.9} == {
         "the function returned the status -7"
     }

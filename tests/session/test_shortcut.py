@@ -1,4 +1,4 @@
-"""A run in memory takes usual results by a short way. A stored run never does, so it is the check."""
+"""A run in memory takes usual results by a short way. It must match a stored run, which cannot."""
 
 import copy
 import pickle
@@ -6,7 +6,7 @@ import pickle
 import moia_rs as moia
 import numpy as np
 import pytest
-from support import assert_same, exported, small, zdt1
+from support import assert_same, beam, exported, plant, small, zdt1
 
 SIZE = {"algorithm": "heia", "evaluations": 60, "population": 10, "seed": 1}
 
@@ -123,3 +123,33 @@ def test_a_long_run_of_single_points_is_saved_in_order():
     optimizer = told(moia.Optimizer(small(), **SIZE | {"evaluations": 3000}), 3000)
     optimizer.save("a.db")
     assert [int(row["id"]) for row in exported("a.db")] == list(range(3000))
+
+
+@pytest.mark.parametrize("at", [0, 9, 10, 34])
+@pytest.mark.parametrize("trouble", [KeyError("no licence"), (1, 2, 3)])
+def test_trouble_at_any_point_of_a_generation_is_met_at_once(at, trouble):
+    def function(x):
+        calls.append(x)
+        if len(calls) == at + 1 and isinstance(trouble, Exception):
+            raise trouble
+        return trouble if len(calls) == at + 1 else zdt1(x)
+
+    calls = []
+    with pytest.raises((KeyError, ValueError), match=r"no licence|3"):
+        moia.run(small(function), **SIZE)
+    assert len(calls) == at + 1
+    results = []
+    for store in None, "a.db":
+        calls.clear()
+        results.append(moia.run(small(function), on_error="skip", store=store, **SIZE))
+        assert (len(calls), results[-1].failures) == (60, 1)
+    assert_same(*results)
+
+
+@pytest.mark.parametrize("problem", [beam(), plant()])
+def test_every_kind_of_variable_comes_as_its_column_has_it(problem):
+    X = moia.Optimizer(problem, "heia", seed=1).ask(20).X
+    columns = problem.columns(X)
+    expected = [{name: cells[row] for name, cells in columns.items()} for row in range(20)]
+    for layout in X, np.asfortranarray(X):
+        assert repr(problem.params(layout)) == repr(expected)

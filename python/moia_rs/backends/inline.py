@@ -44,7 +44,7 @@ class Inline:
         self._reports.append(report)
 
     def sprint(self, shortcut: _native.Shortcut) -> tuple[Task, Outputs] | None:
-        """Lets the crate ask, call and tell for a while, if it can. It returns what is left to tell."""
+        """Lets the crate ask, call and tell for a while, if it can, and returns what is untold."""
         problem = self._problem
         params = problem.space.as_dicts if problem.named else problem.space.as_arrays
         if problem.function is None or params is None or type(problem).params is not Problem.params:

@@ -202,7 +202,7 @@ impl Forecast {
             let expected = gain.expected(&integrals, &mut by).at_least(LEAST_GAIN);
             score = each_lane!(gain in expected => ln(gain));
             let tasks = findings.iter_mut().zip(desks).zip(self.objectives.iter().zip(by));
-            tasks.for_each(|(((belief, _, slopes), desk), (model, by))| {
+            parallel::map(tasks, |(((belief, _, slopes), desk), (model, by))| {
                 let by = by.scaled(1.0 / expected, BOLDNESS / expected);
                 *slopes = model.pull_back(genes, *belief, by, &mut desk.work);
             });

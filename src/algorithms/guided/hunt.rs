@@ -1,5 +1,7 @@
 //! The search for the point with the best score: clonal selection, and then a climb by gradients.
 
+use std::ops::Range;
+
 use super::clones::Cloner;
 use super::forecast::Forecast;
 use crate::matrix::Matrix;
@@ -32,9 +34,7 @@ pub(super) struct Candidate {
 impl Hunt<'_> {
     /// Candidates, the best first. The `seeds` compete with the first clones.
     pub fn run(&self, forecast: &Forecast, seeds: &Matrix, rng: &mut Rng) -> Vec<Candidate> {
-        let mut clones = seeds.clone();
-        (0..self.clones).for_each(|_| clones.push(&self.cloner.vary_a_parent(rng)));
-        let mut found = self.scored(forecast, clones, rng);
+        let mut found = self.first_clones(forecast, seeds, rng);
         let mut elite = self.apart(&found);
         for _ in 0..self.rounds {
             self.mature(forecast, &mut elite, rng);
@@ -52,6 +52,32 @@ impl Hunt<'_> {
         found.append(&mut elite);
         found.sort_by(|a, b| b.score.total_cmp(&a.score));
         found
+    }
+
+    fn first_clones(&self, forecast: &Forecast, seeds: &Matrix, rng: &mut Rng) -> Vec<Candidate> {
+        let count = seeds.rows() + self.clones;
+        let made = |rows: Range<usize>, rng: &mut Rng| {
+            let mut clones = Matrix::new(seeds.columns());
+            for row in rows {
+                match row < seeds.rows() {
+                    true => clones.push(&seeds[row]),
+                    false => clones.push(&self.cloner.vary_a_parent(rng)),
+                }
+            }
+            clones
+        };
+        if self.cloner.rules.is_some() {
+            return self.scored(forecast, made(0..count, rng), rng);
+        }
+        // Without rules none is lost, so each eight can be scored while the next are made.
+        let mut found = vec![Vec::new(); count.div_ceil(WIDTH)];
+        let eights = (0..count)
+            .step_by(WIDTH)
+            .map(|first| self.settled(made(first..count.min(first + WIDTH), rng), rng));
+        parallel::as_they_come(eights.zip(&mut found), |(clones, found)| {
+            *found = eight_scored(forecast, &clones, 0, f64::NEG_INFINITY);
+        });
+        found.into_iter().flatten().collect()
     }
 
     fn spacing(&self) -> f64 {
