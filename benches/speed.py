@@ -106,12 +106,12 @@ class Race(NamedTuple):
 
 SMALL = ("zdt1", 100, 25_000)
 RACES = [
-    Race(SMALL, "pygmo NSGA-II", {"nsga2": 15}, 21),
-    Race(SMALL, "pygmo MOEA/D", {"heia": 10, "ncmo": 6, "nnia": 6, "aima": 4, "auto": 6}, 21),
+    Race(SMALL, "pygmo NSGA-II", {"nsga2": 15}, 41),
+    Race(SMALL, "pygmo MOEA/D", {"heia": 10, "ncmo": 6, "nnia": 6, "aima": 4, "auto": 6}, 41),
     Race(("zdt1", 1000, 100_000), "pygmo NSGA-II", {"nsga2": 40}, 3),
     Race(("uf1", 300, 300_000), "pygmo MOEA/D", {"moead": 5, "dcss": 4}, 5),
     Race(("dtlz2", 500, 100_000), "pygmo NSGA-II", {"nsga2": 12, "heia": 12}, 3),
-    Race(SMALL, "fcmaes-rust MODE", {"heia": 6}, 21, ours_by_ask_tell),
+    Race(SMALL, "fcmaes-rust MODE", {"heia": 6}, 41, ours_by_ask_tell),
     Race(SMALL, "pymoo NSGA-II", {"nsga2": None}, 3),
     Race(SMALL, "pymoors NSGA-II", {"nsga2": None}, 3),
 ]
@@ -129,25 +129,27 @@ def evaluation_alone(race):
     problem = moia.benchmark(name)
     function = problem.native.evaluate if race.drive is ours else zdt1
     X = np.random.default_rng(0).uniform(*problem.bounds.T, (population, problem.n_var))
-    return np.median([timed(function, X)[0] for _ in range(200)]) * evaluations / population
+    return np.median([timed(function, X)[0] for _ in range(50)]) * evaluations / population
 
 
 def run_race(race, label):
     contenders = {name: partial(race.drive, name) for name in race.targets}
     contenders[race.peer] = PEERS[race.peer]
     front, runs = moia.benchmark(race.work[0]).front(), {name: [] for name in contenders}
+    floors = []
     for seed in range(1, race.turns + 1):
+        floors.append(evaluation_alone(race))
         for name, call in contenders.items():
             seconds, F = timed(call, *race.work, seed)
             runs[name].append((seconds, moia.indicators.igd(F, front)))
-    peer, floor = np.array(runs[race.peer]), evaluation_alone(race)
+    peer = np.array(runs[race.peer])
     for name, target in race.targets.items():
         own = np.array(runs[name])
         ratio = np.median(peer[:, 0] / own[:, 0])
         sides = [f"{1e3 * t:.1f} ms, {igd:.1e}" for t, igd in np.median([own, peer], axis=1)]
         print(
             f"| {label} | {name} | {sides[0]} | {race.peer} | {sides[1]} | {ratio:.1f}x "
-            f"| {f'{target}x' if target else ''} | {1e3 * floor:.1f} ms |",
+            f"| {f'{target}x' if target else ''} | {np.median(own[:, 0] / floors):.1f}x |",
             flush=True,
         )
         yield f"{name} vs {race.peer}; {label}", ratio, target
@@ -194,7 +196,9 @@ def main():
     parser.add_argument("words", nargs="*")
     parser.add_argument("--chart")
     arguments, results = parser.parse_args(), []
-    print("| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Target | Evaluation alone |")
+    print(
+        "| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Target | Ours over the function alone |"
+    )
     print("|---" * 8 + "|")
     for race in RACES:
         name, population, evaluations = race.work

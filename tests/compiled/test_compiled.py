@@ -3,6 +3,7 @@
 import ctypes as c
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,7 @@ import cffi
 import moia_rs as moia
 import numpy as np
 import pytest
-from support import assert_same, cli, exported, on, small, start_python, zdt1
+from support import ROOT, assert_same, cli, exported, on, small, start_python, zdt1
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs cc and signals")
 SIZE = {"evaluations": 200, "population": 20, "seed": 1}
@@ -210,6 +211,8 @@ def test_a_library_goes_to_other_processes_by_its_path(library, expected, where)
 
 def test_a_bare_pointer_is_not_pickled(library):
     with pytest.raises(TypeError, match="by its library's path"):
+        moia.run(small(declared(library)), workers=2, **SIZE)
+    with pytest.raises(TypeError, match="by its library's path"):
         pickle.dumps(moia.Compiled(declared(library)))
 
 
@@ -249,3 +252,16 @@ def test_a_problem_file_finds_the_library_beside_it(library):
 def test_a_bad_compiled_section_is_explained(old, new, message):
     Path("p.toml").write_text(TOML.replace(old, new))
     assert message in cli("run", "p.toml", fails=True)
+
+
+def test_the_manuals_library_is_built_and_run_as_it_says():
+    page = (ROOT / "docs/compiled.md").read_text("utf-8").split("## From a shared library")[1]
+    source, problem, commands = re.findall(r"^```\w+\n(.*?)^```", page, re.S | re.M)
+    Path("beam.c").write_text(source)
+    Path("beam.toml").write_text(problem)
+    build, run = map(str.split, commands.splitlines())
+    subprocess.run(build, check=True)
+    cli(*run[1:])
+    front = np.genfromtxt("front.csv", delimiter=",", names=True)
+    assert len(front) == 100
+    np.testing.assert_array_equal(front["mass"], front["width"] * front["depth"])
