@@ -27,6 +27,8 @@ pub struct Shortcut {
     open: Option<(Py<Optimizer>, Py<Reader>)>,
     /// A row for each result that the journal has yet to take: its id, variables and values.
     backlog: Matrix,
+    /// The row of the backlog at which each tell starts.
+    starts: Vec<usize>,
     /// Buffers.
     ids: Vec<u64>,
     values: Vec<f64>,
@@ -141,7 +143,9 @@ impl Shortcut {
         let values = std::mem::take(&mut self.values);
         let values = Matrix::from_vec(self.ids.len(), reader.get().width(), values).ok()?;
         let optimizer = &mut optimizer.try_borrow_mut().ok()?.0;
+        let start = self.backlog.rows();
         tell_into(&mut self.backlog, optimizer, &self.ids, &values).ok()?;
+        self.starts.push(start);
         self.values = values.into_vec();
         Some(self.backlog.as_slice().len() >= BACKLOG)
     }
@@ -193,17 +197,22 @@ impl Shortcut {
                     error,
                 }));
             }
+            let start = self.backlog.rows();
             tell_into(&mut self.backlog, optimizer, &batch.ids, &values)?;
+            self.starts.push(start);
         }
         Ok(None)
     }
 
-    /// The backlog, if there is any.
-    fn take<'py>(&mut self, py: Python<'py>) -> Option<Array<'py>> {
-        (self.backlog.rows() > 0).then(|| {
+    /// The backlog, if there is any, and how many rows its last tell has, its last two, and so on.
+    fn take<'py>(&mut self, py: Python<'py>) -> Option<(Array<'py>, Ids<'py>)> {
+        let rows = self.backlog.rows();
+        let tails = self.starts.drain(..).rev().map(|start| (rows - start) as u64).collect();
+        (rows > 0).then(|| {
             let mut next = Matrix::new(self.backlog.columns());
             next.reserve(self.backlog.as_slice().len());
-            convert::array(py, std::mem::replace(&mut self.backlog, next))
+            let backlog = std::mem::replace(&mut self.backlog, next);
+            (convert::array(py, backlog), convert::ids(py, tails))
         })
     }
 }

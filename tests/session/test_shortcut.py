@@ -125,6 +125,20 @@ def test_a_long_run_of_single_points_is_saved_in_order():
     assert [int(row["id"]) for row in exported("a.db")] == list(range(3000))
 
 
+@pytest.mark.parametrize("looks", [False, True])
+def test_a_save_has_the_fewest_whole_tells_that_make_ten_thousand_rows(looks):
+    sizes = np.random.default_rng(1).choice([0, 1, 7, 300, 1100], 50).tolist()
+    optimizer = moia.Optimizer(small(), **SIZE | {"evaluations": sum(sizes), "population": 500})
+    for size in sizes:
+        batch = optimizer.ask(size)
+        optimizer.tell(batch.ids, zdt1(batch.X))
+        optimizer = copy.deepcopy(optimizer) if looks and size == 7 else optimizer
+    optimizer.save("a.db")
+    kept = next(rows for rows in np.cumsum(sizes[::-1]) if rows >= 10_000)
+    assert 10_000 < kept < sum(sizes)
+    assert [int(row["id"]) for row in exported("a.db")] == list(range(sum(sizes)))[-kept:]
+
+
 @pytest.mark.parametrize("at", [0, 9, 10, 34])
 @pytest.mark.parametrize("trouble", [KeyError("no licence"), (1, 2, 3)])
 def test_trouble_at_any_point_of_a_generation_is_met_at_once(at, trouble):

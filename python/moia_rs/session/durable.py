@@ -388,5 +388,5 @@ def _has_all_of(journal: Journal, store: Store) -> bool:
         stored := [row for era in eras for row in era.packed()]
     ):  # They are too old to be in memory.
         return journal.stored.get(store.stamp().identity, 0) >= recorded
-    ours = {row[0]: row for table, _ in journal.recent for row in table}
+    ours = {row[0]: row for held in journal.recent for row in held.table}
     return all(np.array_equal(row, ours.get(row[0], ()), equal_nan=True) for row in stored)

@@ -5,7 +5,7 @@ import contextlib
 import pickle
 import threading
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from .entries import Entry
 _RECENT_ROWS = 10_000
 _RECENT_VALUES = 2_000_000
 _UNSAVED = "_changing", "_model", "_is_running", "shortcut", "threads"
+
+
+class _Held(NamedTuple):
+    table: Array
+    notes: Outputs | None
+    #: If it joins several tells, how many rows the last one has, the last two, and so on.
+    tails: Ids | None = None
 
 
 def replay(native: _native.Optimizer, told: Entry) -> None:
@@ -45,7 +52,7 @@ class Journal:
         self._extras: dict[int, Extras] = {}
         self._prune_at = 1000
         self._trail = Trail(problem, native)
-        self.recent: collections.deque[tuple[Array, Outputs | None]] = collections.deque()
+        self.recent: collections.deque[_Held] = collections.deque()
         #: How many evaluations there are, and how many of them are in `recent`.
         self.recorded = self.recent_rows = 0
         #: How many of the evaluations are in each store that it was saved to or loaded from.
@@ -61,8 +68,10 @@ class Journal:
     def catch_up(self) -> None:
         """Records what was told by the shortcut. Whatever reads or adds records calls it first."""
         with self._changing:
-            if (table := self.shortcut.take()) is not None:
-                self.record(table, None)
+            if (backlog := self.shortcut.take()) is not None:
+                table, tails = backlog
+                self.hold(table, None, tails)
+                self._trail.note(table, None)
 
     def current(self) -> _native.Optimizer:
         """The Rust optimizer, up to date with what other processes have done."""
@@ -139,7 +148,7 @@ class Journal:
         problems = self.corrections.problems(self.problem)
         parts: list[list[Entry]] = [[] for _ in problems]
         position = self.count() - self.recent_rows
-        for table, notes in self.recent:
+        for table, notes, _ in self.recent:
             position += len(table)
             era = self.corrections.era_of(position)
             parts[era].append(Entry.unpacked(problems[era], table, notes))
@@ -228,25 +237,31 @@ class Journal:
         self.hold(table, notes)
         self._trail.note(table, notes)
 
-    def hold(self, table: Array, notes: Outputs | None) -> None:
+    def hold(self, table: Array, notes: Outputs | None, tails: Ids | None = None) -> None:
         """Keeps evaluations, which may be those of an earlier problem, for a `save`."""
-        count, recent = len(table), self.recent
+        count = len(table)
         self.recorded += count
         if count and self.capacity:
-            recent.append((table, notes))
+            self.recent.append(_Held(table, notes, tails))
             self.recent_rows += count
-            while self.recent_rows - len(recent[0][0]) >= self.capacity:
-                self.recent_rows -= len(recent.popleft()[0])
-            # What is held must not depend on when the shortcut's backlog was taken.
-            if recent[0][1] is None and self.recent_rows > self.capacity:
-                recent[0] = recent[0][0][self.recent_rows - self.capacity :], None
-                self.recent_rows = self.capacity
+            self._drop_oldest()
         if notes is not None and notes.extras:
             self._extras.update((int(table[row, 0]), kept) for row, kept in notes.extras.items())
             if len(self._extras) > self._prune_at:
                 live = self._extras.keys() & self.native.live_ids()
                 self._extras = {id_: self._extras[id_] for id_ in live}
                 self._prune_at = 2 * len(live) + 1000
+
+    def _drop_oldest(self) -> None:
+        """Drops whole tells, as long as `capacity` rows are left."""
+        recent = self.recent
+        while (later := self.recent_rows - len(recent[0].table)) >= self.capacity:
+            recent.popleft()
+            self.recent_rows = later
+        table, notes, tails = recent[0]
+        if tails is not None and self.recent_rows > self.capacity:
+            kept = int(tails[tails.searchsorted(self.capacity - later)])
+            recent[0], self.recent_rows = _Held(table[-kept:], notes, tails), later + kept
 
     def note_stored(self, identity: str | None) -> None:
         self.stored[identity] = self.recorded
@@ -272,13 +287,14 @@ class Journal:
             {"stored": {}, **state}, native=_native.Optimizer.from_bytes(state["native"])
         )
         self._changing, self._model = threading.RLock(), None
+        self.recent = collections.deque(_Held(*held) for held in self.recent)
         self.shortcut = _native.Shortcut()
         self._open_shortcut()
         if code := vars(self).pop("code", None):
             self.problem.rules, self.problem.repair = pickle.loads(code)
         # The first release's state has only the algorithm's members.
         if not vars(self).pop("has_ledger", False):
-            for table, notes in self.recent:
+            for table, notes, _ in self.recent:
                 ids, X, outputs = Entry.unpacked(self.problem, table, notes)
                 self.native.recall(ids, X, outputs.values)
         if "_trail" not in state:
