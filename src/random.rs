@@ -10,6 +10,38 @@ use crate::simd::double::{cos_pi, ln};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Rng(Xoshiro256PlusPlus);
 
+#[inline(always)]
+fn uniform(bits: u64) -> f64 {
+    (bits >> 11) as i64 as f64 * (1.0 / (1u64 << 53) as f64)
+}
+
+#[inline(always)]
+fn below(bits: u64, count: usize) -> usize {
+    ((u128::from(bits) * count as u128) >> 64) as usize
+}
+
+/// The next draws of an [`Rng`], which must then skip those that were used.
+pub(crate) struct Ahead {
+    bits: Vec<u64>,
+    pub used: usize,
+}
+
+impl Ahead {
+    #[inline(always)]
+    pub fn uniform(&mut self) -> f64 {
+        self.used += 1;
+        uniform(self.bits[self.used - 1])
+    }
+
+    /// An index below `count`, which uses up a draw only if it `is_wanted`.
+    #[inline(always)]
+    pub fn below_if(&mut self, is_wanted: bool, count: usize) -> usize {
+        let index = below(self.bits[self.used], count);
+        self.used += usize::from(is_wanted);
+        index
+    }
+}
+
 impl Rng {
     /// The generator for a seed.
     pub fn new(seed: u64) -> Self {
@@ -31,7 +63,7 @@ impl Rng {
     /// A uniform number in [0, 1).
     #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
-        (self.bits() >> 11) as i64 as f64 * (1.0 / (1u64 << 53) as f64)
+        uniform(self.bits())
     }
 
     /// True with the given probability.
@@ -43,7 +75,7 @@ impl Rng {
     /// A uniform index below `count`.
     #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.bits()) * count as u128) >> 64) as usize
+        below(self.bits(), count)
     }
 
     /// A standard normal number (Box-Muller).
@@ -98,6 +130,15 @@ impl Rng {
             }
         }
         indices
+    }
+
+    pub(crate) fn ahead(&self, count: usize) -> Ahead {
+        let mut own = self.clone();
+        Ahead { bits: (0..count).map(|_| own.bits()).collect(), used: 0 }
+    }
+
+    pub(crate) fn skip(&mut self, count: usize) {
+        (0..count).for_each(|_| _ = self.bits());
     }
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {

@@ -2,8 +2,11 @@
 
 use std::cmp::Ordering;
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use crate::matrix::Matrix;
-use crate::simd::{max, min, vectorized};
+use crate::simd::{max, min, vectorized, whole_part};
 
 /// An integer that sorts as the number does, with both zeros equal.
 #[inline(always)]
@@ -101,13 +104,19 @@ fn sort_by_spreading(words: &mut [u64]) {
         return sort_by_counting(words);
     }
     let number = |word: u64| f64::from_bits(word ^ (!(word as i64 >> 63) as u64 | 1 << 63));
-    let (least, most) = words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w)));
+    let (least, most) =
+        vectorized!(words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w))));
     let (low, count) = (number(least), 2 * words.len());
     let factor = (count as f64 - 1.0) / (number(most) - low);
     if !((MOST_COUNTED..200_000).contains(&words.len()) && factor.is_normal()) {
         return words.sort_unstable();
     }
-    let buckets: Vec<u32> = words.iter().map(|&w| ((number(w) - low) * factor) as u32).collect();
+    let mut buckets = vec![u32::MAX; words.len()];
+    vectorized! {
+        for (bucket, &word) in buckets.iter_mut().zip(&*words) {
+            *bucket = whole_part((number(word) - low) * factor);
+        }
+    }
     let mut starts = vec![0u32; count + 1];
     buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
     let (mut total, mut crowded) = (0, Vec::new());
@@ -195,19 +204,23 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
 
 /// A number that exactly `count` values exceed, if a few bisections find one.
 fn bar_for(values: &[f64], count: usize) -> Option<f64> {
-    const LANES: usize = 4;
-    vectorized! {
-        let (mut lows, mut highs) = ([f64::MAX; LANES], [f64::MIN; LANES]);
-        for four in values.as_chunks::<LANES>().0 {
-            for (lane, &value) in four.iter().enumerate() {
-                lows[lane] = min(value, lows[lane]);
-                highs[lane] = max(if value < f64::MAX { value } else { f64::MIN }, highs[lane]);
-            }
+    let ((eights, rest), mut last) = (values.as_chunks::<8>(), [f64::NAN; 8]);
+    last.iter_mut().zip(rest).for_each(|(to, &value)| *to = value);
+    vectorized! { simd =>
+        let (mut lows, mut highs) = (f64x8::splat(simd, f64::MAX), f64x8::splat(simd, f64::MIN));
+        for eight in eights {
+            let eight = f64x8::load_array_ref(simd, eight);
+            lows = eight.simd_lt(lows).select(eight, lows);
+            highs = (eight.simd_gt(highs) & eight.simd_lt(f64::MAX)).select(eight, highs);
         }
-        let (mut low, mut high) = (lows.into_iter().fold(f64::MAX, min), highs.into_iter().fold(f64::MIN, max));
+        let mut low = lows.to_array().into_iter().fold(f64::MAX, min);
+        let mut high = highs.to_array().into_iter().fold(f64::MIN, max);
         let mut bar = high;
         for _ in 0..2 * values.len().ilog2() + 6 {
-            let above = values.iter().filter(|&&value| value > bar).count();
+            let mut above = f64x8::load_array(simd, last).simd_gt(bar).to_bitmask().count_ones() as usize;
+            for eight in eights {
+                above += f64x8::load_array_ref(simd, eight).simd_gt(bar).to_bitmask().count_ones() as usize;
+            }
             if above == count {
                 return Some(bar);
             }

@@ -71,9 +71,21 @@ pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
 /// A block that starts with `simd =>` is given the token that makes explicit vectors. Those are for
 /// loops that the compiler does not vectorise well by itself.
 macro_rules! vectorized {
-    ($simd:ident => $($body:tt)*) => {
-        fearless_simd::dispatch!(*$crate::simd::LEVEL, $simd => { $($body)* })
-    };
+    ($simd:ident => $($body:tt)*) => {{
+        // A copy for SSE4.2 would lengthen every build, and is not one that MOIA_SIMD can test.
+        #[cfg(target_arch = "x86_64")]
+        let done = if let Some($simd) = $crate::simd::LEVEL.as_avx512() {
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || { $($body)* })
+        } else if let Some($simd) = $crate::simd::LEVEL.as_avx2() {
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || { $($body)* })
+        } else {
+            let $simd = $crate::simd::LEVEL.as_sse2().expect("x86-64 has SSE2");
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || { $($body)* })
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let done = fearless_simd::dispatch!(*$crate::simd::LEVEL, $simd => { $($body)* });
+        done
+    }};
     ($($body:tt)*) => {
         $crate::simd::dispatch(#[inline(always)] || { $($body)* })
     };

@@ -1,7 +1,7 @@
 //! Simulated binary crossover, in its bounded form: Eqs. 10 to 13 of the HEIA paper.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x8, i32x8, mask32x8, u32x8};
+use fearless_simd::{f32x16, f64x8, i32x16, mask64x8, u32x16};
 
 use super::compound;
 use crate::matrix::Matrix;
@@ -10,6 +10,8 @@ use crate::simd::single::{exp2, log2, pow};
 use crate::simd::{pow21, rows, vectorized};
 use crate::space::Space;
 
+const LANES: usize = 16;
+type Genes = [f64; LANES];
 /// Genes that are crossed in one pass.
 const BLOCK: usize = 128;
 /// Genes that are gathered before any is crossed.
@@ -31,22 +33,22 @@ impl Sbx {
     pub fn cross(self, pairs: &[[&[f64]; 2]], space: &Space, rng: &mut Rng, brood: &mut Matrix) {
         let (first, width) = (brood.rows(), space.len());
         let mut children = std::mem::take(brood).into_vec();
-        children.reserve(pairs.len() * width + 8);
+        children.reserve(pairs.len() * width);
         // Rows are run together, so that short ones fill whole vectors too.
-        let mut buffer = vec![0.0; 2 * (PASS + width + 8)];
-        let ((genes, mates), mut filled) = (buffer.split_at_mut(PASS + width + 8), 0);
+        let mut buffer = vec![0.0; 2 * (PASS + width + LANES)];
+        let ((genes, mates), mut filled) = (buffer.split_at_mut(PASS + width + LANES), 0);
         vectorized! { simd =>
             for (i, &[parent, mate]) in pairs.iter().enumerate() {
                 rows::copy(simd, &mut genes[filled..][..width], parent);
                 rows::copy(simd, &mut mates[filled..][..width], mate);
                 filled += width;
                 let ready = match i + 1 == pairs.len() {
-                    true => filled.next_multiple_of(8),
+                    true => filled.next_multiple_of(LANES),
                     false if filled < PASS => continue,
                     false => filled - filled % BLOCK,
                 };
-                let blocks = genes[..ready].as_chunks_mut().0.chunks_mut(BLOCK / 8);
-                for (genes, mates) in blocks.zip(mates.as_chunks().0.chunks(BLOCK / 8)) {
+                let blocks = genes[..ready].as_chunks_mut().0.chunks_mut(BLOCK / LANES);
+                for (genes, mates) in blocks.zip(mates.as_chunks().0.chunks(BLOCK / LANES)) {
                     self.blend(simd, genes, mates, rng);
                 }
                 let done = ready.min(filled);
@@ -70,33 +72,33 @@ impl Sbx {
 
     /// Crosses a block of genes. The processor overlaps short loops better than one long one.
     #[inline(always)]
-    fn blend<S: Simd>(self, simd: S, genes: &mut [[f64; 8]], mates: &[[f64; 8]], rng: &mut Rng) {
+    fn blend<S: Simd>(self, simd: S, genes: &mut [Genes], mates: &[Genes], rng: &mut Rng) {
         let (threshold, power) = ((self.rate * 1024.0) as i32, self.index as f32 + 1.0);
-        let count = genes.len().min(BLOCK / 8);
+        let count = genes.len().min(BLOCK / LANES);
         let (genes, mates) = (&mut genes[..count], &mates[..count]);
         // A word holds 10 bits for whether to cross, 1 for which child, 21 for the spread.
-        let mut words = [[0; 8]; BLOCK / 8];
+        let mut words = [[0; LANES]; BLOCK / LANES];
         rng.fill(words[..count].as_flattened_mut());
-        let mut spreads = [f32x8::splat(simd, 0.0); BLOCK / 8];
+        let mut spreads = [f32x16::splat(simd, 0.0); BLOCK / LANES];
         for i in 0..count {
-            let (a, b) = (f64x8::load_array(simd, genes[i]), f64x8::load_array(simd, mates[i]));
+            let (a, b) = (halves(simd, &genes[i]), halves(simd, &mates[i]));
             let is_upper =
-                (u32x8::load_array(simd, words[i]) << 21).bitcast::<i32x8<S>>().simd_lt(0);
-            let room = choose(is_upper, 1.0 - a.max(b), a.min(b));
-            let gap = (a - b).abs() + 1e-30;
-            spreads[i] = narrowed(gap) / narrowed(gap + room * 2.0);
+                (u32x16::load_array(simd, words[i]) << 21).bitcast::<i32x16<S>>().simd_lt(0);
+            let (low, high) = is_upper.widen();
+            let (low, high) = (gap_and_span(a[0], b[0], low), gap_and_span(a[1], b[1], high));
+            spreads[i] = low.0.narrow(high.0) / low.1.narrow(high.1);
         }
         for i in 0..count {
             // Eq. 13: 2 − a is the share of the distribution that lies out of bounds.
             let beyond =
                 if power == 21.0 { pow21(spreads[i].max(0.1)) } else { pow(spreads[i], power) };
-            let draw: f32x8<S> =
-                (u32x8::load_array(simd, words[i]) >> 11).bitcast::<i32x8<S>>().to_float();
+            let draw: f32x16<S> =
+                (u32x16::load_array(simd, words[i]) >> 11).bitcast::<i32x16<S>>().to_float();
             spreads[i] = (draw + 0.5) * (1.0 / (1 << 21) as f32) * (2.0 - beyond);
         }
         // Eq. 12: β.
         for spread in &mut spreads[..count] {
-            let (area, root) = (*spread, f32x8::splat(simd, 1.0 / power));
+            let (area, root) = (*spread, f32x16::splat(simd, 1.0 / power));
             *spread = log2(area.min(2.0 - area)) * area.simd_le(1.0).select(root, -root);
         }
         for spread in &mut spreads[..count] {
@@ -104,27 +106,33 @@ impl Sbx {
         }
         // Eq. 10 for the lower child, and Eq. 11 for the upper.
         for i in 0..count {
-            let (a, b) = (f64x8::load_array(simd, genes[i]), f64x8::load_array(simd, mates[i]));
-            let words = u32x8::load_array(simd, words[i]);
-            let (low, high) =
-                f32x8::from_bits(spreads[i].to_bits() ^ (!words & 1024) << 21).widen();
-            let child = ((a + b) + low.combine(high) * (a - b).abs()) * 0.5;
-            let crosses = (words & 1023).bitcast::<i32x8<S>>().simd_lt(threshold);
-            genes[i] = choose(crosses, child.max(0.0).min(1.0), a).to_array();
+            let (a, b) = (halves(simd, &genes[i]), halves(simd, &mates[i]));
+            let words = u32x16::load_array(simd, words[i]);
+            let signed = f32x16::from_bits(spreads[i].to_bits() ^ (!words & 1024) << 21).widen();
+            let crosses = (words & 1023).bitcast::<i32x16<S>>().simd_lt(threshold).widen();
+            let (low, high) = genes[i].split_at_mut(LANES / 2);
+            crosses.0.select(child(a[0], b[0], signed.0), a[0]).store_slice(low);
+            crosses.1.select(child(a[1], b[1], signed.1), a[1]).store_slice(high);
         }
     }
 }
 
 #[inline(always)]
-fn narrowed<S: Simd>(values: f64x8<S>) -> f32x8<S> {
-    let (low, high) = values.split();
-    low.narrow(high)
+fn halves<S: Simd>(simd: S, genes: &Genes) -> [f64x8<S>; 2] {
+    let (low, high) = genes.split_at(LANES / 2);
+    [f64x8::from_slice(simd, low), f64x8::from_slice(simd, high)]
+}
+
+/// The distance between the parents, and what it would be if they spread as far as the bound.
+#[inline(always)]
+fn gap_and_span<S: Simd>(a: f64x8<S>, b: f64x8<S>, is_upper: mask64x8<S>) -> (f64x8<S>, f64x8<S>) {
+    let (gap, room) = ((a - b).abs() + 1e-30, is_upper.select(1.0 - a.max(b), a.min(b)));
+    (gap, gap + room * 2.0)
 }
 
 #[inline(always)]
-fn choose<S: Simd>(mask: mask32x8<S>, if_set: f64x8<S>, if_clear: f64x8<S>) -> f64x8<S> {
-    let (masks, set, clear) = (mask.widen(), if_set.split(), if_clear.split());
-    masks.0.select(set.0, clear.0).combine(masks.1.select(set.1, clear.1))
+fn child<S: Simd>(a: f64x8<S>, b: f64x8<S>, spread: f64x8<S>) -> f64x8<S> {
+    rows::clamp_unit(((a + b) + spread * (a - b).abs()) * 0.5)
 }
 
 #[cfg(test)]

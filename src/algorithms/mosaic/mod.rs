@@ -23,6 +23,7 @@ use crate::matrix::Matrix;
 use crate::pareto::outliers::Body;
 use crate::pareto::{cut_stepwise, scaling, subset, thin};
 use crate::population::{Population, Shape};
+use crate::random::Rng;
 use crate::simd::double::pow;
 use crate::simd::vectorized;
 use crate::variation::de::De;
@@ -31,7 +32,7 @@ use leaps::Leaps;
 use lineages::Lineages;
 use memory::Memory;
 pub use moves::Move;
-use moves::Parent;
+use moves::{MOVES, Parent};
 use relaxation::Relaxation;
 use shares::Shares;
 use tiles::Tiles;
@@ -183,6 +184,40 @@ impl State {
         gains
     }
 
+    /// Deals `count` clones among the moves. Each move has that many places, and fills them up to
+    /// its end.
+    fn parents(
+        &self,
+        count: usize,
+        limits: [f64; MOVES],
+        rng: &mut Rng,
+    ) -> (Vec<Parent<'_>>, [usize; MOVES]) {
+        let (tiles, sparse) = (&self.tiles.members.genes, &self.sparse);
+        let first = rng.below(tiles.rows());
+        let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= tiles::MANY)];
+        // Drawing ahead spares a branch that cannot be predicted.
+        let mut draws = rng.ahead(if sparse.is_empty() { count } else { 3 * count });
+        let mut parents = vec![Parent { genes: &[], tile: 0 }; MOVES * count];
+        let mut ends: [usize; MOVES] = std::array::from_fn(|at| at * count);
+        for turn in first..first + count {
+            let tile = if turn < tiles.rows() { turn } else { turn - tiles.rows() };
+            let mut parent = Parent { genes: &tiles[tile], tile };
+            if !sparse.is_empty() {
+                let is_sparse = draws.uniform() < from_memory;
+                let (row, home) = sparse[draws.below_if(is_sparse, sparse.len())];
+                let remembered = &self.memory.points.genes[row];
+                parent.genes = select_unpredictable(is_sparse, remembered, parent.genes);
+                parent.tile = select_unpredictable(is_sparse, home, tile);
+            }
+            let draw = draws.uniform();
+            let end = &mut ends[limits.iter().filter(|&&limit| limit <= draw).count()];
+            parents[*end] = parent;
+            *end += 1;
+        }
+        rng.skip(draws.used);
+        (parents, ends)
+    }
+
     /// The part of a generation that needs every variable to be continuous.
     fn breed_among_reals(&mut self, context: &mut Context, brood: &mut Population) {
         let Self { settings, tiles, memory, .. } = self;
@@ -246,27 +281,10 @@ impl Search for State {
             self.breed_among_reals(context, brood);
         }
         let start = brood.genes.rows();
-        let count = self.tiles.members.len();
-        let mut groups = Move::ALL.map(|_| Vec::with_capacity(count));
-        let first = context.rng.below(count);
-        let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= tiles::MANY)];
-        let rng = &mut *context.rng;
-        for turn in first..first + count.saturating_sub(start) {
-            let tile = if turn < count { turn } else { turn - count };
-            let mut parent = Parent { genes: &self.tiles.members.genes[tile], tile };
-            if !self.sparse.is_empty() {
-                // Drawing on a copy spares a branch that cannot be predicted.
-                let (is_sparse, mut ahead) = (rng.chance(from_memory), rng.clone());
-                let (row, tile) = self.sparse[ahead.below(self.sparse.len())];
-                let sparse = Parent { genes: &self.memory.points.genes[row], tile };
-                (parent, *rng) =
-                    select_unpredictable(is_sparse, (sparse, ahead), (parent, rng.clone()));
-            }
-            let draw = rng.uniform();
-            groups[limits.iter().filter(|&&limit| limit <= draw).count()].push(parent);
-        }
-        for (kind, parents) in Move::ALL.into_iter().zip(&groups) {
-            kind.breed(parents, &self.tiles, context, &mut brood.genes);
+        let count = self.tiles.members.len().saturating_sub(start);
+        let (parents, ends) = self.parents(count, limits, context.rng);
+        for (at, kind) in Move::ALL.into_iter().enumerate() {
+            kind.breed(&parents[at * count..ends[at]], &self.tiles, context, &mut brood.genes);
             brood.tags.resize(brood.genes.rows(), kind as u32);
         }
         if let Some(trend) = &self.trend {

@@ -33,6 +33,9 @@ pub enum Move {
     Reset,
 }
 
+pub(super) const MOVES: usize = Move::ALL.len();
+
+#[derive(Clone, Copy)]
 pub(super) struct Parent<'a> {
     pub genes: &'a [f64],
     pub tile: usize,
@@ -61,9 +64,15 @@ fn mates<'a, const COUNT: usize>(
 
 /// No difference between mates can move a variable on which they all agree. This moves one such, by
 /// a step of any size down to the last bit, and says whether there was one.
+#[inline(always)]
 fn loosen(genes: &mut [f64], [a, b]: [&[f64]; 2], rng: &mut Rng) -> bool {
     let first = rng.below(genes.len());
+    let (a, b) = (&a[..genes.len()], &b[..genes.len()]);
     let is_stuck = |&j: &usize| (genes[j] == a[j]) & (a[j] == b[j]) & (a[j] > 0.0) & (a[j] < 1.0);
+    // Mostly there is none, which a pass without branches shows sooner.
+    if !(0..genes.len()).fold(false, |any, j| any | is_stuck(&j)) {
+        return false;
+    }
     let Some(j) = (first..genes.len()).chain(0..first).find(is_stuck) else { return false };
     let draw = 2.0 * rng.uniform() - 1.0;
     genes[j] = clamp_unit(genes[j] + exp2(-5.0 - 49.0 * draw.abs()).copysign(draw));

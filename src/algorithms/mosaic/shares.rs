@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::lineages::is_of_a_walker;
+use super::moves::MOVES;
 use super::{Mosaic, Move};
 use crate::algorithms::Context;
 
-const MOVES: usize = Move::ALL.len();
 /// What each move has beside its earned share, so that it can come back.
 const FLOOR: f64 = 0.05;
 /// A walker's gains count this many times, since it also learns from the children that fail.
