@@ -42,6 +42,8 @@ mod problems;
 #[cfg(feature = "python")]
 mod python;
 mod random;
+#[cfg(any(test, feature = "python"))]
+mod recycler;
 mod rules;
 mod run;
 mod simd;

@@ -143,6 +143,8 @@ impl Matrix {
     #[inline(always)]
     pub(crate) fn push_zeros(&mut self) -> &mut [f64] {
         let start = self.data.len();
+        // A fixed length needs no call to memset.
+        self.data.extend([0.0; 32]);
         self.data.resize(start + self.columns, 0.0);
         self.rows += 1;
         &mut self.data[start..]

@@ -20,10 +20,11 @@ fn below(bits: u64, count: usize) -> usize {
     ((u128::from(bits) * count as u128) >> 64) as usize
 }
 
-/// The next draws of an [`Rng`], which must then skip those that were used.
+/// The next draws of an [`Rng`], which must then catch up with those that were used.
 pub(crate) struct Ahead {
     bits: Vec<u64>,
-    pub used: usize,
+    used: usize,
+    sure: usize,
 }
 
 impl Ahead {
@@ -132,13 +133,17 @@ impl Rng {
         indices
     }
 
-    pub(crate) fn ahead(&self, count: usize) -> Ahead {
-        let mut own = self.clone();
-        Ahead { bits: (0..count).map(|_| own.bits()).collect(), used: 0 }
+    /// Draws that are `sure` to be used, and some `spare` ones.
+    pub(crate) fn ahead(&mut self, sure: usize, spare: usize) -> Ahead {
+        let (mut bits, mut own) = (Vec::with_capacity(sure + spare), self.clone());
+        bits.extend((0..sure).map(|_| own.bits()));
+        *self = own.clone();
+        bits.extend((0..spare).map(|_| own.bits()));
+        Ahead { bits, used: 0, sure }
     }
 
-    pub(crate) fn skip(&mut self, count: usize) {
-        (0..count).for_each(|_| _ = self.bits());
+    pub(crate) fn catch_up(&mut self, draws: Ahead) {
+        (draws.sure..draws.used).for_each(|_| _ = self.bits());
     }
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::matrix::Matrix;
-use crate::pareto::order::positions;
+use crate::pareto::order::{positions, sifted};
 
 /// Multiples of the golden ratio fall evenly, and in step with no population's size.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -56,7 +56,7 @@ impl Thinned {
         while self.offered < end {
             // Taking a part at a time bounds the memory.
             let (from, part) = (self.offered, (end - self.offered).min(self.most as u64));
-            let kept = positions(part as usize, |at| self.is_kept(from + at as u64));
+            let kept = sifted(part as usize, |at| self.is_kept(from + at as u64));
             if self.offered > self.most as u64 / 8 {
                 // This spares most of the copies of growing.
                 self.rows.reserve((self.most + self.most / 4) * self.rows.columns());

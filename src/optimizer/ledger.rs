@@ -101,16 +101,10 @@ impl Ledger {
     pub fn extend(&mut self, ids: &[u64], x: &Matrix, values: &Matrix, goals: &[Goal]) {
         if let (Some(gate), false, &[first, second]) = (&mut self.gate, self.may_repeat, goals) {
             let pairs = values.as_slice().as_chunks::<2>().0;
-            let passes =
-                |i: usize| !gate.beats(first.orient(pairs[i][0]), second.orient(pairs[i][1]));
-            let rows = order::positions(ids.len(), passes);
+            let rows = gate.admit(pairs, [first.orient(1.0), second.orient(1.0)]);
             self.ids.extend(rows.iter().map(|&row| ids[row]));
             self.x.append_selected(x, &rows);
             self.values.append_selected(values, &rows);
-            for row in rows {
-                gate.add(first.orient(pairs[row][0]), second.orient(pairs[row][1]));
-            }
-            gate.grow_older(ids.len());
         } else {
             self.ids.extend_from_slice(ids);
             self.x.append(x);

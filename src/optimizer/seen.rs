@@ -93,10 +93,16 @@ pub(super) fn key_in(space: &Space, x: &[f64]) -> u64 {
 
 fn keys_in(space: &Space, x: &Matrix) -> Vec<u64> {
     let rows = x.as_slice().chunks_exact(x.columns());
-    if has_exact_keys(space) {
-        return rows.map(key).collect();
+    if !has_exact_keys(space) {
+        return rows.map(|x| rough_key(space, x)).collect();
     }
-    rows.map(|x| rough_key(space, x)).collect()
+    let mut keys = vec![1; x.rows()];
+    vectorized! {
+        for (to, x) in keys.iter_mut().zip(rows) {
+            *to = key(x);
+        }
+    }
+    keys
 }
 
 impl Seen {

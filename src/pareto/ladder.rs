@@ -4,7 +4,7 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::scaling::Scale;
-use crate::simd::{max, min};
+use crate::simd::{max, min, vectorized};
 
 const RUNGS: usize = 16;
 
@@ -22,17 +22,28 @@ fn rough(scale: Scale, value: f64) -> f32 {
     min(max(scale.apply(value), 0.0), 2.0) as f32
 }
 
+#[inline(always)]
 fn level(count: usize, value: impl Fn(usize) -> f32) -> Vec<[f32; RUNGS]> {
     let mut groups = vec![[f32::INFINITY; RUNGS]; count.div_ceil(RUNGS)];
     groups.as_flattened_mut()[..count].iter_mut().enumerate().for_each(|(at, to)| *to = value(at));
     groups
 }
 
+#[inline(always)]
+fn step_down<S: Simd>(simd: S, level: &[[f32; RUNGS]], group: usize, value: f32) -> usize {
+    let are_reached = f32x16::load_array_ref(simd, &level[group]).simd_le(value);
+    RUNGS * group + (are_reached.to_bitmask() >> 1).count_ones() as usize
+}
+
 impl Ladder {
     /// There must be at least one number.
     pub fn new(count: usize, value: impl Fn(usize) -> f64) -> Self {
         let scale = Scale::new(value(0), value(count - 1));
-        let mut levels = vec![level(count, |at| rough(scale, value(at)))];
+        let mut levels = vec![vectorized!(level(
+            count,
+            #[inline(always)]
+            |at| rough(scale, value(at))
+        ))];
         while let Some(last) = levels.last().filter(|last| last.len() > 1) {
             levels.push(level(last.len(), |at| last[at][0]));
         }
@@ -42,11 +53,26 @@ impl Ladder {
     /// The place of the last number that is not above `value`, or else 0.
     #[inline(always)]
     pub fn place<S: Simd>(&self, simd: S, value: f64) -> usize {
-        let (value, mut place) = (f32x16::splat(simd, rough(self.scale, value)), 0);
+        let (value, mut place) = (rough(self.scale, value), 0);
         for level in self.levels.iter().rev() {
-            let are_reached = f32x16::load_array_ref(simd, &level[place]).simd_le(value);
-            place = RUNGS * place + (are_reached.to_bitmask() >> 1).count_ones() as usize;
+            place = step_down(simd, level, place, value);
         }
         place
+    }
+
+    /// [`Self::place`] for the first value of each point. No step waits for the one before.
+    pub fn places(&self, points: &[[f64; 2]]) -> Vec<usize> {
+        let (mut values, mut places) = (vec![1.0; points.len()], vec![0; points.len()]);
+        vectorized! { simd =>
+            for (value, point) in values.iter_mut().zip(points) {
+                *value = rough(self.scale, point[0]);
+            }
+            for level in self.levels.iter().rev() {
+                for (place, &value) in places.iter_mut().zip(&values) {
+                    *place = step_down(simd, level, *place, value);
+                }
+            }
+        }
+        places
     }
 }

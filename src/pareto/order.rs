@@ -244,6 +244,26 @@ pub(crate) fn positions(count: usize, mut passes: impl FnMut(usize) -> bool) -> 
     indices
 }
 
+/// [`positions`] for a test that is plain arithmetic, which is done in vectors.
+#[inline(always)]
+pub(crate) fn sifted(count: usize, passes: impl Fn(usize) -> bool) -> Vec<usize> {
+    let mut indices = Vec::with_capacity(count);
+    vectorized! {
+        for first in (0..count).step_by(64) {
+            let mut bits = 0;
+            for at in 0..64.min(count - first) {
+                bits |= u64::from(passes(first + at)) << at;
+            }
+            indices.extend((0..bits.count_ones()).map(|_| {
+                let at = bits.trailing_zeros() as usize;
+                bits &= bits.wrapping_sub(1);
+                first + at
+            }));
+        }
+    }
+    indices
+}
+
 /// Sorts `rows` by a group number, keeping the order within each group. It returns where each ends.
 pub(super) fn regroup(rows: &mut Vec<usize>, group: impl Fn(usize) -> usize) -> Vec<usize> {
     let groups = rows.iter().map(|&row| group(row) + 1).max().unwrap_or(0);

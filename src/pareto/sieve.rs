@@ -1,8 +1,9 @@
 //! Rough tests of dominance by a look-up in a table, which spare most of the sorting.
 
+use super::order::positions;
 use super::scaling::{Scale, extent};
 use crate::matrix::Matrix;
-use crate::simd::{max, min};
+use crate::simd::{max, min, vectorized, whole_part};
 
 /// Equal cells along one objective. What lies outside falls into the first or the last.
 #[derive(Debug, Clone, Copy)]
@@ -18,8 +19,13 @@ impl Axis {
     }
 
     #[inline(always)]
+    fn place(self, value: f64) -> f64 {
+        max(min(self.scale.apply(value) * self.cells, self.cells - 1.0), 0.0)
+    }
+
+    #[inline(always)]
     fn cell(self, value: f64) -> usize {
-        max(min(self.scale.apply(value) * self.cells, self.cells - 1.0), 0.0) as u32 as usize
+        self.place(value) as u32 as usize
     }
 }
 
@@ -38,20 +44,20 @@ impl Staircase {
         let cells = 2 * front.rows() + 128;
         let (axis, lowest) = (Axis::new(front, 0, cells), vec![f64::INFINITY; cells + 1]);
         let mut stairs = Self { axis, lowest, age: 0 };
-        front.iter().for_each(|point| stairs.add(point[0], point[1]));
+        front.iter().for_each(|point| stairs.add(axis.cell(point[0]), point[1]));
         stairs.grow_older(cells);
         stairs
     }
 
     /// At first the point counts only against those in the next cell.
     #[inline(always)]
-    pub fn add(&mut self, first: f64, second: f64) {
-        let after = &mut self.lowest[self.axis.cell(first) + 1];
+    fn add(&mut self, cell: usize, second: f64) {
+        let after = &mut self.lowest[cell + 1];
         *after = min(second, *after);
     }
 
     /// Carries each step along to the right, seldom enough that the cost for a point is flat.
-    pub fn grow_older(&mut self, points: usize) {
+    fn grow_older(&mut self, points: usize) {
         self.age += points;
         if 2 * self.age >= self.lowest.len() {
             let mut least = f64::INFINITY;
@@ -63,9 +69,19 @@ impl Staircase {
         }
     }
 
-    #[inline(always)]
-    pub fn beats(&self, first: f64, second: f64) -> bool {
-        self.lowest[self.axis.cell(first)] <= second
+    /// Returns the rows that it does not catch, and adds those. `signs` turn them into minima.
+    pub fn admit(&mut self, points: &[[f64; 2]], signs: [f64; 2]) -> Vec<usize> {
+        let (mut cells, axis) = (vec![u32::MAX; points.len()], self.axis);
+        vectorized! {
+            for (cell, point) in cells.iter_mut().zip(points) {
+                *cell = whole_part(axis.place(signs[0] * point[0]));
+            }
+        }
+        let second = |row: usize| signs[1] * points[row][1];
+        let rows = positions(points.len(), |row| second(row) < self.lowest[cells[row] as usize]);
+        rows.iter().for_each(|&row| self.add(cells[row] as usize, second(row)));
+        self.grow_older(points.len());
+        rows
     }
 }
 
@@ -90,7 +106,7 @@ pub(crate) fn rows_reaching(points: &Matrix, targets: &Matrix) -> Vec<usize> {
         }
     }
     let points = points.as_slice().as_chunks::<3>().0;
-    super::order::positions(points.len(), |row| points[row][2] <= highest[place(&points[row])])
+    positions(points.len(), |row| points[row][2] <= highest[place(&points[row])])
 }
 
 #[cfg(test)]
@@ -111,12 +127,13 @@ mod tests {
         for _ in 0..200 {
             let (front, points) = (cloud(20, 2, rng), cloud(100, 2, rng));
             let mut stairs = Staircase::new(&front.select(&[0, 1, 2, 3, 4]));
-            for point in front.iter() {
-                stairs.add(point[0], point[1]);
+            for point in front.pairs().unwrap() {
+                stairs.admit(&[[-point[0], point[1]]], [-1.0, 1.0]);
                 stairs.grow_older(rng.below(40));
             }
-            for point in points.iter().filter(|point| stairs.beats(point[0], point[1])) {
-                assert!(front.iter().any(|other| dominates(other, point)));
+            let admitted = stairs.admit(points.pairs().unwrap(), [1.0; 2]);
+            for row in (0..100).filter(|row| !admitted.contains(row)) {
+                assert!(front.iter().any(|other| dominates(other, &points[row])));
                 caught += 1;
             }
         }

@@ -19,15 +19,17 @@ mod shortcut;
 mod space;
 mod study;
 
+use mimalloc::MiMalloc;
 use pyo3::prelude::*;
 
+use crate::recycler::{self, Recycler};
 use crate::{Algorithm, limits};
 use convert::to_json;
 use records::CatalogueEntry;
 
-/// A generation makes dozens of short-lived vectors, for which the system's allocator is slow.
+/// The system's allocator would be slow for the short-lived vectors of a generation.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Recycler<MiMalloc> = Recycler(MiMalloc);
 
 /// Every algorithm's name, with a line about it.
 #[pyfunction]
@@ -56,6 +58,7 @@ fn instruction_set() -> &'static str {
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    recycler::open_on_this_thread();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_VARIABLES", limits::VARIABLES)?;
     module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;

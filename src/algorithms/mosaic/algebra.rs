@@ -138,9 +138,14 @@ pub(super) fn over_triangle<S: Simd>(
             let inverse = 1.0 / triangle.at(i, i);
             (first[i], second[i]) = (rests[0] * inverse, rests[1] * inverse);
         }
-        for (at, vector) in vectors.chunks_exact_mut(width).enumerate() {
-            let solved = if at < WIDTH { &first[..count] } else { &second[..count] };
-            vector.iter_mut().zip(solved).for_each(|(to, from)| *to = from.0[at % WIDTH]);
+        for (vectors, solved) in vectors.chunks_mut(WIDTH * width).zip([&*first, &*second]) {
+            for (at, square) in solved.as_chunks::<WIDTH>().0.iter().enumerate() {
+                let mut turned = [Lanes::ZERO; WIDTH];
+                transpose(simd, square.map(|lanes| lanes.0).as_flattened(), &mut turned);
+                for (vector, block) in vectors.chunks_exact_mut(width).zip(turned) {
+                    vector.as_chunks_mut().0[at] = block.0;
+                }
+            }
         }
     }
 }

@@ -196,7 +196,8 @@ impl State {
         let first = rng.below(tiles.rows());
         let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= tiles::MANY)];
         // Drawing ahead spares a branch that cannot be predicted.
-        let mut draws = rng.ahead(if sparse.is_empty() { count } else { 3 * count });
+        let mut draws =
+            if sparse.is_empty() { rng.ahead(count, 0) } else { rng.ahead(2 * count, count) };
         let mut parents = vec![Parent { genes: &[], tile: 0 }; MOVES * count];
         let mut ends: [usize; MOVES] = std::array::from_fn(|at| at * count);
         for turn in first..first + count {
@@ -214,7 +215,7 @@ impl State {
             parents[*end] = parent;
             *end += 1;
         }
-        rng.skip(draws.used);
+        rng.catch_up(draws);
         (parents, ends)
     }
 
