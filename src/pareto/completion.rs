@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::kdtree::KdTree;
 use super::order::{self, sort_key};
 use super::scaling::{Scale, extent};
-use super::{distinct_front, penalties, sieve, thin};
+use super::{distinct_front, penalties, sieve, thin, thinning};
 use crate::matrix::Matrix;
 use crate::simd::double::pow;
 use crate::simd::{max, min};
@@ -141,12 +141,7 @@ fn scaled(front: &Matrix, chosen: &[usize]) -> Matrix {
 
 /// The best row in each objective. Of several that tie, it is the best in the others.
 fn ends(front: &Matrix, points: &Matrix) -> Vec<usize> {
-    let end = |k| {
-        let best = extent(front, k).0;
-        let tied = (0..front.rows()).filter(|&row| front.at(row, k) == best);
-        tied.min_by_key(|&row| sort_key(points[row].iter().sum()))
-    };
-    (0..front.columns()).filter_map(end).collect()
+    thinning::ends(front, &Vec::from_iter(points.iter().map(|point| point.iter().sum())))
 }
 
 /// What `point` offers that `chosen` does not: its largest lead in any objective.

@@ -65,7 +65,7 @@ impl<'a> Curve<'a> {
 
     /// Leaves out nearly all the other points that the curve dominates, and none that it does not.
     pub fn unbeaten(self, ladder: &Ladder, others: &[[f64; 2]]) -> Vec<usize> {
-        let (mut places, mut kept) = (ladder.places(others), 0);
+        let (mut places, mut kept) = (ladder.places(others.iter().map(|other| other[0])), 0);
         for (row, other) in others.iter().enumerate() {
             let is_beaten = dominates(&self.0[places[row]], other);
             places[min(kept, row)] = row;

@@ -29,12 +29,6 @@ fn level(count: usize, value: impl Fn(usize) -> f32) -> Vec<[f32; RUNGS]> {
     groups
 }
 
-#[inline(always)]
-fn step_down<S: Simd>(simd: S, level: &[[f32; RUNGS]], group: usize, value: f32) -> usize {
-    let are_reached = f32x16::load_array_ref(simd, &level[group]).simd_le(value);
-    RUNGS * group + (are_reached.to_bitmask() >> 1).count_ones() as usize
-}
-
 impl Ladder {
     /// There must be at least one number.
     pub fn new(count: usize, value: impl Fn(usize) -> f64) -> Self {
@@ -50,26 +44,19 @@ impl Ladder {
         Self { scale, levels }
     }
 
-    /// The place of the last number that is not above `value`, or else 0.
-    #[inline(always)]
-    pub fn place<S: Simd>(&self, simd: S, value: f64) -> usize {
-        let (value, mut place) = (rough(self.scale, value), 0);
-        for level in self.levels.iter().rev() {
-            place = step_down(simd, level, place, value);
-        }
-        place
-    }
-
-    /// [`Self::place`] for the first value of each point. No step waits for the one before.
-    pub fn places(&self, points: &[[f64; 2]]) -> Vec<usize> {
-        let (mut values, mut places) = (vec![1.0; points.len()], vec![0; points.len()]);
+    /// For each value, the place of the last number that is not above it, or else 0.
+    #[inline]
+    pub fn places(&self, given: impl ExactSizeIterator<Item = f64>) -> Vec<usize> {
+        let (mut values, mut places) = (vec![1.0; given.len()], vec![0; given.len()]);
         vectorized! { simd =>
-            for (value, point) in values.iter_mut().zip(points) {
-                *value = rough(self.scale, point[0]);
+            for (value, given) in values.iter_mut().zip(given) {
+                *value = rough(self.scale, given);
             }
+            // A level at a time, so that no step waits for the one before.
             for level in self.levels.iter().rev() {
                 for (place, &value) in places.iter_mut().zip(&values) {
-                    *place = step_down(simd, level, *place, value);
+                    let are_reached = f32x16::load_array_ref(simd, &level[*place]).simd_le(value);
+                    *place = RUNGS * *place + (are_reached.to_bitmask() >> 1).count_ones() as usize;
                 }
             }
         }

@@ -28,12 +28,17 @@ fn levels(points: &Matrix) -> Vec<u8> {
     let drawn = |i: u64| ((i.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) * count as u64) >> 32;
     let sample =
         points.select(&Vec::from_iter((0..count.min(LEVELS) as u64).map(|i| drawn(i) as usize)));
-    for axis in (0..axes).take_while(|_| count > 0) {
-        let rows = order::by_column(&sample, axis + 1);
-        let ladder = Ladder::new(rows.len(), |at| sample.at(rows[at], axis + 1));
-        vectorized! { simd =>
-            for (levels, point) in levels.chunks_exact_mut(axes).zip(points.as_slice().chunks_exact(axes + 1)) {
-                levels[axis] = ladder.place(simd, point[axis + 1]) as u8;
+    let ladder = |column: usize| {
+        let rows = order::by_column(&sample, column);
+        Ladder::new(rows.len(), |at| sample.at(rows[at], column))
+    };
+    let ladders = Vec::from_iter((1..=axes).take_while(|_| count > 0).map(ladder));
+    let parts = points.as_slice().chunks(BLOCK * (axes + 1));
+    for (levels, points) in levels.chunks_mut(BLOCK * axes).zip(parts) {
+        for (axis, ladder) in ladders.iter().enumerate() {
+            let places = ladder.places(points.chunks_exact(axes + 1).map(|point| point[axis + 1]));
+            for (levels, place) in levels.chunks_exact_mut(axes).zip(places) {
+                levels[axis] = place as u8;
             }
         }
     }

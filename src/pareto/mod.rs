@@ -13,6 +13,7 @@ pub(crate) mod order;
 pub(crate) mod outliers;
 pub(crate) mod penalties;
 pub(crate) mod scaling;
+mod scan;
 pub(crate) mod sieve;
 mod strength;
 pub(crate) mod subset;

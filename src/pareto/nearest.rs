@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::kdtree::{KdTree, Neighbour};
+use super::scan::Scan;
 use crate::matrix::Matrix;
 
 /// The `keep` rows left by dropping, one at a time, the row closest to another, in their order.
@@ -17,6 +18,7 @@ pub fn cut_nearest(points: &Matrix, keep: usize) -> Vec<usize> {
     }
     match Chain::new(points) {
         Some(chain) => cut(chain, points, keep),
+        None if Scan::suits(points) => cut(Scan::new(points), points, keep),
         None => cut(KdTree::new(points), points, keep),
     }
 }
@@ -43,6 +45,16 @@ trait Index {
 }
 
 impl Index for KdTree {
+    fn neighbours(&self, row: usize, count: usize, found: &mut Vec<Neighbour>) {
+        self.nearest_to_row(row, count, found);
+    }
+
+    fn delete(&mut self, row: usize) {
+        self.remove(row);
+    }
+}
+
+impl Index for Scan {
     fn neighbours(&self, row: usize, count: usize, found: &mut Vec<Neighbour>) {
         self.nearest_to_row(row, count, found);
     }

@@ -17,15 +17,8 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
         Some(pairs) => pairs.iter().map(|[a, b]| a + b).collect(),
         None => points.iter().map(|point| point.iter().sum()).collect(),
     };
-    let best = |(k, (least, _))| {
-        let values = points.as_slice()[k..].iter().step_by(columns).enumerate();
-        values
-            .filter(|(_, value)| **value == least)
-            .map(|(i, _)| i)
-            .min_by_key(|&i| sort_key(sums[i]))
-    };
-    let ends: Vec<usize> =
-        extents(points).into_iter().enumerate().filter_map(best).take(most - 1).collect();
+    let mut ends = ends(points, &sums);
+    ends.truncate(most - 1);
     let mut grid = Grid::new(points, &sums);
     let dimensions = (columns - 1).max(1) as f64;
     let mut cells = 1.5 * pow(most as f64, 1.0 / dimensions);
@@ -62,6 +55,23 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
             });
         }
     }
+}
+
+/// The best row in each objective. Of several that tie, it is the first with the least sum.
+pub(super) fn ends(points: &Matrix, sums: &[f64]) -> Vec<usize> {
+    let end = |(k, (least, _)): (usize, (f64, f64))| {
+        let (mut best, mut lowest) = (None, u64::MAX);
+        let rows = points.as_slice().chunks_exact(points.columns()).zip(sums).enumerate();
+        for (row, (point, &sum)) in rows {
+            // Many rows may tie, so the one branch is on what seldom happens.
+            let key = sort_key(sum) | u64::from(point[k] != least).wrapping_neg();
+            if key < lowest {
+                (best, lowest) = (Some(row), key);
+            }
+        }
+        best
+    };
+    extents(points).into_iter().enumerate().filter_map(end).collect()
 }
 
 struct Grid {
