@@ -231,7 +231,8 @@ class Journal:
         return native
 
     def extras(self, ids: Ids) -> list[Extras]:
-        return [dict(self._extras.get(id_, ())) for id_ in ids.tolist()]
+        known = self._extras
+        return [dict(known[id_]) if id_ in known else {} for id_ in ids.tolist()]
 
     def record(self, table: Array, notes: Outputs | None) -> None:
         self.hold(table, notes)

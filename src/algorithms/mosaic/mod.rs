@@ -201,21 +201,21 @@ impl State {
         let mut parents = vec![Parent { genes: &[], tile: 0 }; MOVES * count];
         let mut ends: [usize; MOVES] = std::array::from_fn(|at| at * count);
         vectorized! {
-                for turn in first..first + count {
-                    let tile = if turn < tiles.rows() { turn } else { turn - tiles.rows() };
-                    let mut parent = Parent { genes: &tiles[tile], tile };
-                    if !sparse.is_empty() {
-                        let is_sparse = draws.uniform() < from_memory;
-                        let (row, home) = sparse[draws.below_if(is_sparse, sparse.len())];
-                        let remembered = &self.memory.points.genes[row];
-                        parent.genes = select_unpredictable(is_sparse, remembered, parent.genes);
-                        parent.tile = select_unpredictable(is_sparse, home, tile);
-                    }
-                    let draw = draws.uniform();
-                    let end = &mut ends[limits.iter().filter(|&&limit| limit <= draw).count()];
-                    parents[*end] = parent;
-                    *end += 1;
+            for turn in first..first + count {
+                let tile = if turn < tiles.rows() { turn } else { turn - tiles.rows() };
+                let mut parent = Parent { genes: &tiles[tile], tile };
+                if !sparse.is_empty() {
+                    let is_sparse = draws.uniform() < from_memory;
+                    let (row, home) = sparse[draws.below_if(is_sparse, sparse.len())];
+                    let remembered = &self.memory.points.genes[row];
+                    parent.genes = select_unpredictable(is_sparse, remembered, parent.genes);
+                    parent.tile = select_unpredictable(is_sparse, home, tile);
                 }
+                let draw = draws.uniform();
+                let end = &mut ends[limits.iter().filter(|&&limit| limit <= draw).count()];
+                parents[*end] = parent;
+                *end += 1;
+            }
         }
         rng.catch_up(draws);
         (parents, ends)
