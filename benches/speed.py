@@ -196,9 +196,8 @@ def main():
     parser.add_argument("words", nargs="*")
     parser.add_argument("--chart")
     arguments, results = parser.parse_args(), []
-    print(
-        "| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Target | Ours over the function alone |"
-    )
+    print("| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Target", end=" ")
+    print("| Ours over the function alone |")
     print("|---" * 8 + "|")
     for race in RACES:
         name, population, evaluations = race.work

@@ -274,8 +274,13 @@ impl Ledger {
             self.retain(&order::positions(count, |row| is_kept[row]));
             self.gate = gate.filter(|_| !is_thinned);
         }
-        // Waiting for growth keeps the cost per point flat. A surface is dearer to sort.
-        let (left, growth) = (self.ids.len(), if goals.len() <= 2 { 8 } else { 32 });
+        // Waiting for growth keeps the cost per point flat. More objectives are dearer to sort.
+        let growth = match goals.len() {
+            ..=2 => 8,
+            3 => 32,
+            _ => 128,
+        };
+        let left = self.ids.len();
         let room = (capacity + capacity / 2).saturating_sub(left).max(capacity / 2);
         self.due_in = (growth * left).min(room).max(self.slack());
         self.tidyings = self.tidyings.wrapping_add(1);

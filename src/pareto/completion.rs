@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 
 use super::kdtree::KdTree;
 use super::order::{self, sort_key};
-use super::scaling::{Scale, extent};
+use super::scaling::{Scale, extent, normalize};
 use super::{distinct_front, penalties, sieve, thin, thinning};
 use crate::matrix::Matrix;
 use crate::simd::double::pow;
@@ -31,7 +31,7 @@ pub(crate) fn best_subset(
 ) -> Vec<usize> {
     let favourites = LazyCell::new(favourites);
     let mut front = Vec::new();
-    if points.columns() == 3 && points.rows() > 2000 + 20 * keep {
+    if points.columns() >= 3 && points.rows() > 2000 + 20 * keep {
         front = front_near(points, &favourites, keep);
     }
     if front.len() < 2 * keep {
@@ -53,10 +53,16 @@ fn front_near(points: &Matrix, favourites: &Matrix, keep: usize) -> Vec<usize> {
     // A poor target would let through all that dominates it.
     let mut targets = targets.select(&distinct_front(&targets));
     targets.append(favourites);
-    let mut rows = sieve::rows_reaching(points, &targets);
-    let best = [0, 1, 2].map(|k| extent(points, k).0);
-    let is_end = |row: usize| (0..3).fold(false, |is, k| is | (points.at(row, k) == best[k]));
-    rows.extend(order::positions(points.rows(), is_end));
+    let mut rows = Vec::new();
+    if points.columns() == 3 {
+        let best = [0, 1, 2].map(|k| extent(points, k).0);
+        let is_end = |row: usize| (0..3).fold(false, |is, k| is | (points.at(row, k) == best[k]));
+        rows = order::positions(points.rows(), is_end);
+    } else {
+        // With many objectives, most rows may tie with the best in some.
+        targets.append(&points.select(&ends(points, &normalize(points.clone()))));
+    }
+    rows.extend(sieve::rows_reaching(points, &targets));
     rows.sort();
     rows.dedup();
     distinct_front(&points.select(&rows)).into_iter().map(|i| rows[i]).collect()

@@ -43,6 +43,23 @@ def test_no_evaluated_point_beats_a_returned_one(algorithm, objectives, limited)
     assert result.values.tolist() == [log[id_].tolist() for id_ in result.ids]
 
 
+@pytest.mark.parametrize("name", ["mosaic", "heia"])
+@pytest.mark.parametrize(("family", "objectives"), [("dtlz1", 4), ("dtlz2", 8), ("wfg4", 5)])
+def test_a_long_run_of_many_objectives_returns_unbeaten_points_and_the_ends(
+    name, family, objectives
+):
+    problem = moia.benchmark(family, n_obj=objectives)
+    optimizer, told = moia.Optimizer(problem, name, evaluations=9000, population=30, seed=3), []
+    while not optimizer.done:
+        batch = optimizer.ask()
+        told.append(problem.evaluate(batch.X))
+        optimizer.tell(batch.ids, told[-1])
+    F, told = optimizer.result().F, np.vstack(told)
+    assert len(np.unique(F, axis=0)) == 30
+    assert not any(beaten(F, told))
+    assert F.min(axis=0).tolist() == told.min(axis=0).tolist()
+
+
 @pytest.mark.parametrize("base", [0.1, 0.5, 0.9])
 def test_a_small_space_gives_its_whole_front_however_steep(algorithm, base):
     problem = moia.Problem(

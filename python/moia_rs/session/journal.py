@@ -279,6 +279,7 @@ class Journal:
         self.catch_up()
         bare = self.problem.without_function()
         state = {name: part for name, part in vars(self).items() if name not in _UNSAVED}
+        state["recent"] = list(map(tuple, self.recent))
         if Screen.for_the_crate(self.problem):
             state["code"] = _pickled_code(self.problem)
         return state | {"problem": bare, "native": self.native.to_bytes(), "has_ledger": True}
