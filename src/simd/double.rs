@@ -146,7 +146,7 @@ pub(crate) fn cos_pi(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::f32x8;
+    use fearless_simd::f32x16;
 
     use super::*;
 
@@ -167,7 +167,7 @@ mod tests {
                 ln(x)
             );
             let single = crate::simd::vectorized!(simd =>
-                crate::simd::single::pow(f32x8::splat(simd, x as f32), 1.0 / 21.0)[0]);
+                crate::simd::single::pow(f32x16::splat(simd, x as f32), 1.0 / 21.0)[0]);
             assert!((f64::from(single) / x.powf(1.0 / 21.0) - 1.0).abs() < 1e-5);
         }
         assert_eq!((pow(0.0, 0.02), pow(1.0, 50.0)), (0.0, 1.0));
