@@ -181,7 +181,7 @@ impl Run {
             );
             match whole.filter(|_| !is_interrupted()) {
                 Some(whole) => {
-                    let settings = fit(&axes, &whole.first(MOST_FITTED), None, effort);
+                    let settings = fit(&axes, &whole.first(MOST_FITTED), effort);
                     Output::Modelled(Box::new(Process::new(&axes, settings, whole)), sign)
                 }
                 None => Output::Constant(rows.first().map_or(f64::NAN, |&row| sign * values[row])),

@@ -12,7 +12,7 @@ use crate::error::{Result, require};
 use crate::limits;
 pub(crate) use pace::Pace;
 use pool::Lease;
-pub(crate) use team::{as_a_team, as_they_come, join, map};
+pub(crate) use team::{as_a_team, as_they_come, in_turns, join, map};
 
 /// Says whether the caller has given up. Once it has said yes, it keeps saying so.
 pub(crate) type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);

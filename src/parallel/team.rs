@@ -94,6 +94,31 @@ pub(crate) fn map<I: Send, T: Send>(
     slots.into_iter().filter_map(|(_, made)| made).collect()
 }
 
+/// Takes the steps of each task until it has none left. A thread takes its next step in the task that
+/// has the most, so that no long task is left to run alone at the end.
+pub(crate) fn in_turns<'a, T: Send + 'a>(
+    tasks: impl Iterator<Item = &'a mut T>,
+    steps_left: impl Fn(&T) -> usize + Sync,
+    step: impl Fn(&mut T) + Sync,
+) {
+    let waiting = Vec::from_iter(tasks.filter(|task| steps_left(task) > 0));
+    let threads = if IS_MEMBER.get() { rayon::current_num_threads() } else { 1 };
+    let (takers, waiting) = (waiting.len().min(threads), Mutex::new(waiting));
+    let swap = |held: Option<&'a mut T>| {
+        let mut waiting = locked(&waiting);
+        waiting.extend(held.filter(|task| steps_left(task) > 0));
+        let longest = (0..waiting.len()).max_by_key(|&at| steps_left(waiting[at]))?;
+        Some(waiting.swap_remove(longest))
+    };
+    as_they_come(0..takers, |_| {
+        let mut held = None;
+        while let Some(task) = swap(held) {
+            step(task);
+            held = Some(task);
+        }
+    });
+}
+
 pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
@@ -121,5 +146,16 @@ mod tests {
         assert_eq!(as_a_team(3, &|| false, || map(0..3, meet)), [0, 1, 2]);
         let doer = |_| std::thread::current().id();
         assert_eq!(as_a_team(1, &|| false, || map(0..3, doer)), [caller; 3]);
+    }
+
+    #[test]
+    fn every_step_of_every_task_is_taken_once() {
+        for threads in [1, 2, 7] {
+            let mut tasks = [0, 50, 3, 0, 50, 1].map(|steps| (steps, 0));
+            let step = |task: &mut (usize, usize)| task.1 += map(0..1, |part| part + 1)[0];
+            let work = || in_turns(tasks.iter_mut(), |task| task.0 - task.1, step);
+            as_a_team(threads, &|| false, work);
+            assert!(tasks.iter().all(|(steps, taken)| steps == taken));
+        }
     }
 }

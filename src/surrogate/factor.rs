@@ -47,9 +47,21 @@ impl Factor {
         let old = self.len();
         self.forward(0, &mut panel[..old]);
         vectorized! {
+            // The old points' part is taken for several rows at once, so that no sum waits.
+            let (solved, new) = panel.split_at_mut(old);
+            for (first, new) in [0, BLOCK].into_iter().zip(new.chunks_mut(BLOCK)) {
+                let mut rests: [Lanes; BLOCK] = std::array::from_fn(|r| new[r.min(new.len() - 1)]);
+                for solved in &*solved {
+                    let scales = &solved.0[first..first + BLOCK];
+                    for r in 0..BLOCK {
+                        rests[r] = rests[r] - *solved * scales[r];
+                    }
+                }
+                new.iter_mut().zip(rests).for_each(|(row, rest)| *row = rest);
+            }
             for i in old..panel.len() {
                 let (lane, mut rest) = (i - old, panel[i]);
-                for solved in &panel[..i] {
+                for solved in &panel[old..i] {
                     rest = rest - *solved * solved.0[lane];
                 }
                 if rest.0[lane].is_nan() || rest.0[lane] <= least {

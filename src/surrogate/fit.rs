@@ -29,42 +29,80 @@ pub(crate) struct Effort<'a> {
     pub is_interrupted: Interrupt<'a>,
 }
 
-/// The settings that best explain the sample, as far as `effort` finds them.
-pub(crate) fn fit(
-    axes: &[Axis],
-    sample: &Sample,
-    earlier: Option<&Settings>,
-    effort: Effort,
-) -> Settings {
-    let bounds = bounds(axes, sample, effort.warps);
-    let descend = |start: &Settings, most: usize| {
-        let mut descent = Descent::new(&start.0, &bounds, 0.4, 0.02);
-        for _ in 0..most {
-            if descent.is_done || (effort.is_interrupted)() {
-                break;
-            }
-            let trial = Settings(descent.trial.clone());
-            match Likelihood::new(axes, &trial, sample) {
-                Some(likelihood) => {
-                    let mut gradient = likelihood.gradient(sample);
-                    let prior = prior(axes, &trial, effort.is_noisy, &mut gradient);
-                    descent.tell(likelihood.cost(sample) + prior, &gradient);
-                }
-                None => descent.tell(f64::INFINITY, &[]),
-            }
-        }
-        (descent.value, Settings(descent.best))
-    };
-    let afresh = |most| descend(&fresh_start(axes, sample), most);
-    match earlier {
-        None => afresh(effort.fresh.max(FIRST_FIT)).1,
-        Some(earlier) if effort.fresh == 0 => descend(earlier, effort.resumed).1,
-        Some(earlier) => {
-            let (resumed, fresh) =
-                parallel::join(|| descend(earlier, effort.resumed.max(1)), || afresh(effort.fresh));
-            if resumed.0 <= fresh.0 { resumed.1 } else { fresh.1 }
+/// A sample, and how its settings are to be looked for.
+pub(crate) struct Fit<'a> {
+    pub sample: &'a Sample,
+    pub earlier: Option<Settings>,
+    pub effort: Effort<'a>,
+}
+
+/// One descent of a fit, and how many likelihoods it may still compute.
+struct Attempt<'a> {
+    fit: &'a Fit<'a>,
+    descent: Descent<'a>,
+    left: usize,
+}
+
+impl Fit<'_> {
+    /// Where each descent starts, and the most likelihoods that it computes.
+    fn starts(&self, axes: &[Axis]) -> Vec<(Settings, usize)> {
+        let (Effort { resumed, fresh, .. }, afresh) =
+            (self.effort, || fresh_start(axes, self.sample));
+        match self.earlier.clone() {
+            None => vec![(afresh(), fresh.max(FIRST_FIT))],
+            Some(earlier) if fresh == 0 => vec![(earlier, resumed)],
+            Some(earlier) => vec![(earlier, resumed.max(1)), (afresh(), fresh)],
         }
     }
+}
+
+impl Attempt<'_> {
+    fn steps_left(&self) -> usize {
+        if self.descent.is_done { 0 } else { self.left }
+    }
+
+    fn step(&mut self, axes: &[Axis]) {
+        let (Fit { sample, effort, .. }, trial) = (self.fit, Settings(self.descent.trial.clone()));
+        if (effort.is_interrupted)() {
+            self.left = 0;
+            return;
+        }
+        self.left -= 1;
+        match Likelihood::new(axes, &trial, sample) {
+            Some(likelihood) => {
+                let mut gradient = likelihood.gradient(sample);
+                let prior = prior(axes, &trial, effort.is_noisy, &mut gradient);
+                self.descent.tell(likelihood.cost(sample) + prior, &gradient);
+            }
+            None => self.descent.tell(f64::INFINITY, &[]),
+        }
+    }
+}
+
+/// For each sample, the settings that best explain it, as far as its effort finds them.
+pub(crate) fn fit_all(axes: &[Axis], fits: &[Fit]) -> Vec<Settings> {
+    let bounds = Vec::from_iter(fits.iter().map(|fit| bounds(axes, fit.sample, fit.effort.warps)));
+    let mut attempts = Vec::new();
+    for (fit, bounds) in fits.iter().zip(&bounds) {
+        let attempt = |(start, left): (Settings, usize)| Attempt {
+            fit,
+            descent: Descent::new(&start.0, bounds, 0.4, 0.02),
+            left,
+        };
+        attempts.push(Vec::from_iter(fit.starts(axes).into_iter().map(attempt)));
+    }
+    let all = attempts.iter_mut().flatten();
+    parallel::in_turns(all, Attempt::steps_left, |attempt| attempt.step(axes));
+    let best = |attempts: Vec<Attempt>| {
+        let descents = attempts.into_iter().map(|attempt| attempt.descent);
+        descents.reduce(|a, b| if a.value <= b.value { a } else { b }).map(|d| Settings(d.best))
+    };
+    attempts.into_iter().filter_map(best).collect()
+}
+
+/// The settings of one sample, from a fresh start.
+pub(crate) fn fit(axes: &[Axis], sample: &Sample, effort: Effort) -> Settings {
+    fit_all(axes, &[Fit { sample, earlier: None, effort }]).remove(0)
 }
 
 /// Lengths grow with the root of the dimension, as distances do (Hvarfner and others, 2024).

@@ -2,11 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Effort, fit};
+use super::fit::{Effort, Fit, fit_all};
 use super::kernel::{Axis, Settings};
 use super::process::Process;
 use super::sample::Sample;
 use crate::matrix::Matrix;
+use crate::parallel;
+use crate::pareto::order::positions;
 use crate::simd::double::{exp, ln};
 
 /// The settings of the last fit, and the range of values that its output's bend was for.
@@ -21,20 +23,30 @@ impl Output {
         })
     }
 
-    /// Fits a process to the rows whose value is not NaN; `None` unless some values differ.
-    pub fn model(
-        &mut self,
+    /// Fits a process to each output's rows whose value is not NaN, and gives what is to be kept
+    /// of it. It is `None` unless some values differ.
+    pub fn model_all<'a>(
         axes: &[Axis],
         genes: &Matrix,
-        values: &[f64],
-        effort: Effort,
-    ) -> Option<Process> {
-        let known: Vec<usize> = (0..values.len()).filter(|&row| !values[row].is_nan()).collect();
-        let values: Vec<f64> = known.iter().map(|&row| values[row]).collect();
-        let sample = Sample::new(genes.select(&known), &values)?;
-        let settings = fit(axes, &sample, self.carried_to(&sample).as_ref(), effort);
-        self.0 = Some((settings.clone(), sample.lowest, sample.highest));
-        Some(Process::new(axes, settings, sample))
+        outputs: impl Iterator<Item = (&'a Self, Vec<f64>, Effort<'a>)>,
+    ) -> Vec<Option<(Process, Self)>> {
+        let samples = parallel::map(outputs, |(output, values, effort)| {
+            let known = positions(values.len(), |row| !values[row].is_nan());
+            let values: Vec<f64> = known.iter().map(|&row| values[row]).collect();
+            Some((output, Sample::new(genes.select(&known), &values)?, effort))
+        });
+        let fits = samples.iter().flatten().map(|(output, sample, effort)| Fit {
+            sample,
+            earlier: output.carried_to(sample),
+            effort: *effort,
+        });
+        let mut settings = fit_all(axes, &Vec::from_iter(fits)).into_iter();
+        let fitted = samples.into_iter().map(|sample| Some((sample?.1, settings.next()?)));
+        parallel::map(fitted, |fitted| {
+            let (sample, settings) = fitted?;
+            let kept = Self(Some((settings.clone(), sample.lowest, sample.highest)));
+            Some((Process::new(axes, settings, sample), kept))
+        })
     }
 
     /// The last settings, with the bend that gives the same curve over the sample's range.

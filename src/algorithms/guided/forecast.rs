@@ -53,18 +53,16 @@ impl Forecast {
         let genes = evidence.genes.select(&scope.rows);
         let plain = Effort { is_noisy: true, warps: false, ..effort };
         let tasks = evidence.outputs.iter().map(|values| (values, effort));
-        let tasks = tasks.chain([(&evidence.failures, plain)]).zip(&mut *fits);
-        let mut models = parallel::map(tasks, |((values, effort), earlier)| {
-            let mut fit = earlier.clone();
-            let values: Vec<f64> = scope.rows.iter().map(|&row| values[row]).collect();
-            (fit.model(axes, &genes, &values, effort), fit)
-        })
-        .into_iter();
+        let tasks = tasks.chain([(&evidence.failures, plain)]).zip(&*fits);
+        let outputs = tasks.map(|((values, effort), earlier)| {
+            (earlier, scope.rows.iter().map(|&row| values[row]).collect(), effort)
+        });
+        let mut models = Output::model_all(axes, &genes, outputs).into_iter();
         // The fits after one that ends the forecast do not count.
         let mut model = |k: usize| {
-            let (model, fit) = models.next()?;
+            let (model, fit) = models.next()??;
             fits[k] = fit;
-            model
+            Some(model)
         };
         let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for (k, values) in evidence.outputs.iter().enumerate() {
