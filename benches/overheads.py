@@ -143,7 +143,7 @@ def compiled():
 def guided():
     print("Guided at 500 evaluations, on two threads")
     for name in "zdt1", "dtlz2", "wfg4", "car-side-impact":
-        print(f"  {name}:", gain_of_a_thread(7, name, algorithm="guided", evaluations=500))
+        print(f"  {name}:", gain_of_a_thread(21, name, algorithm="guided", evaluations=500))
 
 
 def many_objectives():

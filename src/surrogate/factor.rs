@@ -46,18 +46,21 @@ impl Factor {
     pub fn extend(&mut self, panel: &mut [Lanes], least: f64) -> bool {
         let old = self.len();
         self.forward(0, &mut panel[..old]);
-        vectorized! {
+        vectorized! { simd =>
             // The old points' part is taken for several rows at once, so that no sum waits.
             let (solved, new) = panel.split_at_mut(old);
             for (first, new) in [0, BLOCK].into_iter().zip(new.chunks_mut(BLOCK)) {
-                let mut rests: [Lanes; BLOCK] = std::array::from_fn(|r| new[r.min(new.len() - 1)]);
+                let mut rests = [Lanes::ZERO.load(simd); BLOCK];
+                for (rest, row) in rests.iter_mut().zip(&*new) {
+                    *rest = row.load(simd);
+                }
                 for solved in &*solved {
                     let scales = &solved.0[first..first + BLOCK];
                     for r in 0..BLOCK {
-                        rests[r] = rests[r] - *solved * scales[r];
+                        rests[r] -= solved.load(simd) * scales[r];
                     }
                 }
-                new.iter_mut().zip(rests).for_each(|(row, rest)| *row = rest);
+                new.iter_mut().zip(rests).for_each(|(row, rest)| *row = rest.into());
             }
             for i in old..panel.len() {
                 let (lane, mut rest) = (i - old, panel[i]);
