@@ -2,6 +2,7 @@
 
 use super::ledger::Ledger;
 use super::{Optimizer, Run};
+use crate::algorithms::State;
 use crate::error::Result;
 use crate::indicators;
 use crate::matrix::Matrix;
@@ -106,7 +107,9 @@ impl Optimizer {
                 let by_measure = order::lexicographic(&measured.select(&places));
                 by_measure.into_iter().map(|at| rows[places[at]]).collect()
             } else {
-                feasible.rows(best_subset(measured, keep, || run.favourites()))
+                // A seed's result must stay the same, for all but the default.
+                let may_be_near = matches!(run.state, State::Mosaic(_));
+                feasible.rows(best_subset(measured, keep, may_be_near, || run.favourites()))
             };
         let mut closest = if front.is_empty() {
             ledger.closest(&run.goals, &run.constraints)

@@ -24,14 +24,19 @@ const CURVE_COVER: f64 = 0.25;
 /// 1. each of the `favourites`, or the nearest row that dominates it;
 /// 2. the best row in each objective, unless those would be most of a surface's result;
 /// 3. the rows that add the most, while there is room or they fill a large hole.
+///
+/// With more than three objectives, the choice is from the whole front unless it `may_be_near` the
+/// favourites, which is quicker and may choose other rows.
 pub(crate) fn best_subset(
     points: &Matrix,
     keep: usize,
+    may_be_near: bool,
     favourites: impl FnOnce() -> Matrix,
 ) -> Vec<usize> {
     let favourites = LazyCell::new(favourites);
     let mut front = Vec::new();
-    if points.columns() >= 3 && points.rows() > 2000 + 20 * keep {
+    let is_near = points.columns() == 3 || may_be_near && points.columns() > 3;
+    if is_near && points.rows() > 2000 + 20 * keep {
         front = front_near(points, &favourites, keep);
     }
     if front.len() < 2 * keep {

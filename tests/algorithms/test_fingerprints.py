@@ -122,3 +122,9 @@ def test_a_seeded_run_has_its_pinned_result(case):
         PINNED.write_text(json.dumps(pinned, indent=1, sort_keys=True) + "\n")
         pytest.skip("recorded")
     assert found == pinned[case]
+
+
+@pytest.mark.parametrize(("name", "total"), [("dcss", 1_407_688), ("nsga2", 1_508_165)])
+def test_a_long_run_of_many_objectives_returns_the_points_that_it_did(name, total):
+    result = moia.run(moia.benchmark("dtlz5", n_obj=6), name, evaluations=25_000, seed=2)
+    assert result.ids.sum() == total
