@@ -14,6 +14,17 @@ pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + (a - b) * (a - b))
 }
 
+/// Puts a neighbour that is nearer than the last in its place, and the last drops out.
+#[inline(always)]
+pub(super) fn insert(found: &mut [Neighbour], neighbour: Neighbour) {
+    let mut at = found.len() - 1;
+    while at > 0 && found[at - 1].0 > neighbour.0 {
+        found[at] = found[at - 1];
+        at -= 1;
+    }
+    found[at] = neighbour;
+}
+
 /// A k-d tree from which points can be removed.
 pub(crate) struct KdTree {
     /// The points in tree order. A removed point is moved to infinity.
@@ -62,12 +73,7 @@ impl KdTree {
             for place in start..end {
                 let distance = squared_distance(search.query, &self.points[place]);
                 if distance < search.found[last].0 && place != search.skip {
-                    let mut at = last;
-                    while at > 0 && search.found[at - 1].0 > distance {
-                        search.found[at] = search.found[at - 1];
-                        at -= 1;
-                    }
-                    search.found[at] = (distance, self.rows[place]);
+                    insert(search.found, (distance, self.rows[place]));
                 }
             }
             return;

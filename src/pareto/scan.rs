@@ -3,7 +3,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::kdtree::Neighbour;
+use super::kdtree::{Neighbour, insert};
 use crate::matrix::Matrix;
 use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
 use crate::simd::vectorized;
@@ -16,9 +16,10 @@ pub(super) struct Scan {
 }
 
 impl Scan {
-    /// A tree spares little work among few points, or in many dimensions.
+    /// A tree spares little work among few points. Among more it wins even with many objectives,
+    /// since their front may have far fewer dimensions.
     pub fn suits(points: &Matrix) -> bool {
-        points.rows() <= 64 << points.columns().min(6)
+        points.rows() <= 64 << points.columns().min(3)
     }
 
     pub fn new(points: &Matrix) -> Self {
@@ -49,23 +50,13 @@ impl Scan {
                 while nearer != 0 {
                     let lane = nearer.trailing_zeros() as usize % WIDTH;
                     nearer &= nearer - 1;
-                    if WIDTH * group + lane != row {
+                    if distances[lane] < found[count - 1].0 && WIDTH * group + lane != row {
                         insert(found, (distances[lane], WIDTH * group + lane));
                     }
                 }
             }
         }
         found.retain(|neighbour| neighbour.1 != usize::MAX);
-    }
-}
-
-/// Puts a neighbour in its place, if it is nearer than the last, which then drops out.
-#[inline(always)]
-fn insert(found: &mut [Neighbour], mut neighbour: Neighbour) {
-    for held in found {
-        if neighbour.0 < held.0 {
-            std::mem::swap(held, &mut neighbour);
-        }
     }
 }
 
