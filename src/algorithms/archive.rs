@@ -9,7 +9,7 @@ use super::Context;
 use crate::matrix::Matrix;
 use crate::pareto::{self, order, scaling};
 use crate::population::{Population, Shape};
-use crate::variation::cloning::{clone_counts, repeated};
+use crate::variation::cloning::clone_counts;
 
 /// How an archive that has outgrown the population is cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -98,7 +98,10 @@ impl Archive {
         let weights: Vec<f64> = places.iter().map(|&i| distances[i]).collect();
         let active: Vec<usize> = places.into_iter().map(|i| self.order[i]).collect();
         // Eq. 6, with the counts of Eq. 7.
-        let rows = repeated(&active, clone_counts(&weights, population), population);
+        let mut rows = Vec::with_capacity(population + active.len());
+        for (&row, count) in active.iter().zip(clone_counts(&weights, population)) {
+            rows.extend(std::iter::repeat_n(row, count));
+        }
         Clones { active, rows }
     }
 }

@@ -81,28 +81,10 @@ pub(super) fn rough_key(space: &Space, x: &[f64]) -> u64 {
     key(&rough)
 }
 
-/// Stored runs need exact keys if there is no group.
-fn has_exact_keys(space: &Space) -> bool {
-    space.groups.is_empty() || space.size().is_some()
-}
-
-/// The key of a point in a problem without rules.
+/// The key of a point in a problem without rules. Stored runs need the exact one if it has no group.
+#[inline(always)]
 pub(super) fn key_in(space: &Space, x: &[f64]) -> u64 {
-    if has_exact_keys(space) { key(x) } else { rough_key(space, x) }
-}
-
-fn keys_in(space: &Space, x: &Matrix) -> Vec<u64> {
-    let rows = x.as_slice().chunks_exact(x.columns());
-    if !has_exact_keys(space) {
-        return rows.map(|x| rough_key(space, x)).collect();
-    }
-    let mut keys = vec![1; x.rows()];
-    vectorized! {
-        for (to, x) in keys.iter_mut().zip(rows) {
-            *to = key(x);
-        }
-    }
-    keys
+    if space.groups.is_empty() || space.size().is_some() { key(x) } else { rough_key(space, x) }
 }
 
 impl Seen {
@@ -145,8 +127,11 @@ impl Seen {
     /// Changes each repeat into a new point, and cuts the brood short if none is left.
     pub fn make_new(&mut self, genes: &mut Matrix, x: &mut Matrix, space: &Space, rng: &mut Rng) {
         self.make_room(x.rows(), space);
-        let keys = keys_in(space, x);
+        let mut keys = vec![1; x.rows()];
         vectorized! {
+            for (row, key) in keys.iter_mut().enumerate() {
+                *key = key_in(space, &x[row]);
+            }
             for (row, &key) in keys.iter().enumerate() {
                 if !self.insert(key) && !self.renew(&mut genes[row], &mut x[row], space, rng) {
                     genes.resize(row);

@@ -16,19 +16,42 @@ use super::convert::{self, Array, Ids};
 use super::optimizer::{Optimizer, tell_into};
 use super::params::Params;
 use super::reading::{Reader, each_of, plain_array};
+use crate::Result;
 use crate::matrix::{Matrix, are_finite};
 
 /// The journal is asked to take the backlog once it has this many numbers.
 const BACKLOG: usize = 1 << 14;
 
+/// The results that the journal has yet to take.
+#[derive(Default)]
+struct Backlog {
+    /// A row for each: its id, variables and values.
+    table: Matrix,
+    /// The row at which each tell starts.
+    starts: Vec<usize>,
+}
+
+impl Backlog {
+    fn tell(
+        &mut self,
+        optimizer: &mut crate::Optimizer,
+        ids: &[u64],
+        values: &Matrix,
+    ) -> Result<()> {
+        let start = self.table.rows();
+        tell_into(&mut self.table, optimizer, ids, values).map(|()| self.starts.push(start))
+    }
+
+    fn is_full(&self) -> bool {
+        self.table.as_slice().len() >= BACKLOG
+    }
+}
+
 #[pyclass(module = "moia_rs._core._native")]
 #[derive(Default)]
 pub struct Shortcut {
     open: Option<(Py<Optimizer>, Py<Reader>)>,
-    /// A row for each result that the journal has yet to take: its id, variables and values.
-    backlog: Matrix,
-    /// The row of the backlog at which each tell starts.
-    starts: Vec<usize>,
+    backlog: Backlog,
     /// Buffers.
     ids: Vec<u64>,
     values: Vec<f64>,
@@ -97,7 +120,7 @@ impl Shortcut {
     /// The backlog must have been taken. It stays closed if an ask may be slow.
     fn open(&mut self, optimizer: Bound<Optimizer>, reader: Py<Reader>) -> PyResult<()> {
         let own = optimizer.try_borrow()?;
-        self.backlog = Matrix::new(1 + own.0.width());
+        self.backlog.table = Matrix::new(1 + own.0.width());
         self.open = (!own.may_be_slow()).then(|| (optimizer.clone().unbind(), reader));
         Ok(())
     }
@@ -143,11 +166,9 @@ impl Shortcut {
         let values = std::mem::take(&mut self.values);
         let values = Matrix::from_vec(self.ids.len(), reader.get().width(), values).ok()?;
         let optimizer = &mut optimizer.try_borrow_mut().ok()?.0;
-        let start = self.backlog.rows();
-        tell_into(&mut self.backlog, optimizer, &self.ids, &values).ok()?;
-        self.starts.push(start);
+        self.backlog.tell(optimizer, &self.ids, &values).ok()?;
         self.values = values.into_vec();
-        Some(self.backlog.as_slice().len() >= BACKLOG)
+        Some(self.backlog.is_full())
     }
 
     /// Asks, calls a function of one point and tells, for about `seconds`, or until anything is
@@ -184,10 +205,7 @@ impl Shortcut {
                     break;
                 }
             }
-            if values.rows() < batch.ids.len()
-                || self.backlog.as_slice().len() >= BACKLOG
-                || is_late()
-            {
+            if values.rows() < batch.ids.len() || self.backlog.is_full() || is_late() {
                 let [x, values] = [batch.x, values].map(|rows| convert::array(py, rows).unbind());
                 return Ok(Some(Begun {
                     ids: convert::ids(py, batch.ids).unbind(),
@@ -197,22 +215,20 @@ impl Shortcut {
                     error,
                 }));
             }
-            let start = self.backlog.rows();
-            tell_into(&mut self.backlog, optimizer, &batch.ids, &values)?;
-            self.starts.push(start);
+            self.backlog.tell(optimizer, &batch.ids, &values)?;
         }
         Ok(None)
     }
 
     /// The backlog, if there is any, and how many rows its last tell has, its last two, and so on.
     fn take<'py>(&mut self, py: Python<'py>) -> Option<(Array<'py>, Ids<'py>)> {
-        let rows = self.backlog.rows();
-        let tails = self.starts.drain(..).rev().map(|start| (rows - start) as u64).collect();
+        let Backlog { table, starts } = &mut self.backlog;
+        let rows = table.rows();
+        let tails = starts.drain(..).rev().map(|start| (rows - start) as u64).collect();
         (rows > 0).then(|| {
-            let mut next = Matrix::new(self.backlog.columns());
-            next.reserve(self.backlog.as_slice().len());
-            let backlog = std::mem::replace(&mut self.backlog, next);
-            (convert::array(py, backlog), convert::ids(py, tails))
+            let mut next = Matrix::new(table.columns());
+            next.reserve(table.as_slice().len());
+            (convert::array(py, std::mem::replace(table, next)), convert::ids(py, tails))
         })
     }
 }

@@ -31,7 +31,10 @@ pub(crate) fn map<S: Simd, const N: usize>(
         }
         value(given).store_array(eight);
     }
-    if count >= WIDTH {
+    if count.is_multiple_of(WIDTH) {
+        return;
+    }
+    if count > WIDTH {
         for k in 0..N {
             given[k] = f64x8::from_slice(simd, &whole[k][count - WIDTH..]);
         }

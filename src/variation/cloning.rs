@@ -22,23 +22,6 @@ pub(crate) fn clone_counts(distances: &[f64], total: usize) -> impl Iterator<Ite
     distances.iter().map(move |distance| whole_clones(total as f64 * weight(distance) / sum))
 }
 
-/// Each row as often as its count says. They come to about `total`.
-pub(crate) fn repeated(
-    rows: &[usize],
-    counts: impl Iterator<Item = usize>,
-    total: usize,
-) -> Vec<usize> {
-    // Writing too many and dropping the rest spares a loop whose end cannot be predicted.
-    const AT_ONCE: usize = 16;
-    let mut clones = Vec::with_capacity(total + rows.len() + AT_ONCE);
-    for (&row, count) in rows.iter().zip(counts) {
-        let end = clones.len() + count;
-        clones.extend([row; AT_ONCE]);
-        clones.resize(end, row);
-    }
-    clones
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
