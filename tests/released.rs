@@ -1,4 +1,4 @@
-//! Every public item of release 0.1.0, used as a program may use it. If this file stops compiling,
+//! Every public item of each release, used as a program may use it. If this file stops compiling,
 //! so do users' programs. Later releases only add to it.
 
 use std::fmt::{Debug, Display};
@@ -231,4 +231,125 @@ fn errors_keep_their_variants() {
     assert!(matches!(optimizer.tell(&[0], &Matrix::filled(1, 2, 0.0)), Err(Error::Invalid(_))));
     assert!(matches!("nothing".parse::<Algorithm>(), Err(Error::Invalid(_))));
     assert!(matches!(Optimizer::from_bytes(b"nothing"), Err(Error::Checkpoint(_))));
+}
+
+/// What 0.2.0 added.
+mod second_release {
+    use std::ops::RangeInclusive;
+
+    use moia_rs::algorithms::{Auto, Guided};
+    use moia_rs::explain::{
+        AtBound, End, Explanation, Importance, Progress, Relation, Side, Trade, Trail, Zone,
+    };
+    use moia_rs::{Compound, Group, Item, Model, Name, Prediction, Repair, Rule};
+
+    use super::*;
+
+    implements!(Auto, Guided: Plain + Default + Into<Algorithm> + Serialize + DeserializeOwned);
+    implements!(Auto, End, Relation: Plain + Copy + Eq + Serialize);
+    implements!(Compound, Group: Plain + Copy + Serialize + DeserializeOwned);
+    implements!(Item, Name, Repair, Rule: Plain + Serialize + DeserializeOwned);
+    implements!(Item: Display + From<f64> + From<&'static str>);
+    implements!(AtBound, Explanation, Importance, Progress, Side, Trade, Zone: Plain + Serialize);
+    implements!(Progress: Default);
+    implements!(Side: Copy);
+    implements!(Prediction: Plain);
+    implements!(Model, Trail: Debug + Clone + Send + Sync + UnwindSafe + RefUnwindSafe);
+    implements!(Trail: Serialize + DeserializeOwned);
+
+    has_fields! {
+        Guided { batch: usize, proposals: u64, warping: bool, climbing: bool }
+        Guided { local_models: bool, fallback: bool }
+        Mosaic { lineages: bool, leaps: bool, gap_filling: bool, trends: bool }
+        Group { first: usize, count: usize, kind: Compound }
+        Options { archive: bool, patience: Option<u64> }
+        Outcome { archive: Option<Points> }
+        Prediction { mean: Matrix, deviation: Matrix }
+        Spec { groups: Vec<Group>, names: Vec<Name>, rules: Vec<Rule>, repair: Option<Repair> }
+        AtBound { column: usize, end: End, share: f64 }
+        Explanation { importance: Vec<Option<Importance>>, binding: Vec<f64> }
+        Explanation { at_bounds: Vec<AtBound>, conflicts: Vec<Vec<usize>>, knee: Option<usize> }
+        Explanation { trades: Vec<Trade>, progress: Progress, is_converged: bool }
+        Explanation { failure_zone: Option<Zone> }
+        Importance { shares: Vec<f64>, accuracy: f64, coverage: f64, points: usize }
+        Importance { is_reliable: bool }
+        Progress { evaluations: Vec<u64>, values: Vec<f64>, latest: u64, gain: Option<f64> }
+        Progress { earlier_best: Option<f64> }
+        Side { column: usize, relation: Relation, value: f64 }
+        Trade { objective: usize, from: usize, to: usize }
+        Zone { sides: Vec<Side>, share: f64, rate_inside: f64, rate_outside: f64 }
+    }
+
+    has_type! {
+        Algorithm::Auto => fn(Auto) -> Algorithm;
+        Algorithm::Guided => fn(Guided) -> Algorithm;
+        Compound::Permutation, Compound::Subset(1, 2), Compound::Shares(1.0) => Compound;
+        Constraint::Between => fn(f64, f64) -> Constraint;
+        StopReason::Converged => StopReason;
+        Variable::SteppedReal => fn(f64, f64, f64) -> Variable;
+        Variable::SteppedInteger => fn(i64, i64, i64) -> Variable;
+        Variable::LogInteger => fn(i64, i64) -> Variable;
+        Variable::OrderedChoice => fn(usize) -> Variable;
+
+        Item::Number => fn(f64) -> Item;
+        Item::Text => fn(String) -> Item;
+        Name::new => fn(String) -> Name;
+        Name::with_items => fn(Name, Vec<f64>) -> Name;
+        Rule::text => fn(String) -> Rule;
+        Rule::function => fn(String, fn(&[f64]) -> bool) -> Rule;
+        Repair::new => fn(String, fn(&mut [f64])) -> Repair;
+        Spec::with_permutation => fn(Spec, usize) -> Spec;
+        Spec::with_subset => fn(Spec, usize, RangeInclusive<usize>) -> Spec;
+        Spec::with_shares => fn(Spec, &[(f64, f64)], f64) -> Spec;
+        Spec::with_names => fn(Spec, Vec<Name>) -> Spec;
+        Spec::with_rule => fn(Spec, Rule) -> Spec;
+        Spec::with_repair => fn(Spec, Repair) -> Spec;
+
+        Optimizer::from_bytes_for => fn(&[u8], Spec) -> Result<Optimizer>;
+        Optimizer::set_threads => fn(&mut Optimizer, Option<usize>) -> Result<()>;
+        Optimizer::set_patience => fn(&mut Optimizer, Option<u64>) -> Result<()>;
+        Optimizer::tell_at => fn(&mut Optimizer, &[u64], &Matrix, &Matrix) -> Result<()>;
+        Optimizer::amend => fn(&mut Optimizer, &[u64], &Matrix) -> Result<()>;
+        Optimizer::withdraw => fn(&mut Optimizer, &[u64]) -> Result<()>;
+        Optimizer::revise => fn(&mut Optimizer, Spec) -> Result<Vec<u64>>;
+        Optimizer::model => fn(&Optimizer) -> Result<Model>;
+        Optimizer::predict => fn(&Optimizer, &Matrix) -> Result<Prediction>;
+        Optimizer::explain => fn(&Optimizer, &Trail) -> Result<Explanation>;
+        Model::predict => fn(&Model, &Matrix) -> Result<Prediction>;
+        Options::archive => fn(Options, bool) -> Options;
+        Options::patience => fn(Options, u64) -> Options;
+        Outcome::hypervolume => fn(&Outcome, &[f64]) -> Result<f64>;
+        indicators::hypervolume => fn(&Matrix, &[f64]) -> Result<f64>;
+
+        Trail::new => fn(&Spec) -> Trail;
+        Trail::note => fn(&mut Trail, &Matrix, &Matrix) -> Result<()>;
+        Trail::evaluations => fn(&Trail) -> u64;
+        |end| match end { End::Low => 0, End::High => 1 } => fn(End) -> i32;
+        Relation::AtMost, Relation::AtLeast, Relation::Is => Relation;
+
+        limits::MODEL_VARIABLES, limits::MODEL_OUTPUTS, limits::RULES => usize;
+        limits::FORMULA_LENGTH, limits::FORMULA_DEPTH, limits::FORMULA_STEPS => usize;
+    }
+}
+
+/// Each file is what `to_bytes` gave in the middle of a run, with points pending.
+#[test]
+fn the_saved_state_of_each_release_goes_on() {
+    let states: [(&[u8], usize); 3] = [
+        (include_bytes!("released/0.1.0/heia.state"), 3),
+        (include_bytes!("released/0.2.0/heia.state"), 3),
+        (include_bytes!("released/0.2.0/guided.state"), 2),
+    ];
+    for (state, pending) in states {
+        let mut optimizer = Optimizer::from_bytes(state).unwrap();
+        let (mut batch, front) = (optimizer.pending(), optimizer.result().front);
+        assert_eq!(batch.ids.len(), pending);
+        assert!(!front.ids.is_empty());
+        while !optimizer.is_done() {
+            let failures = Matrix::filled(batch.ids.len(), optimizer.spec().outputs(), f64::NAN);
+            optimizer.tell(&batch.ids, &failures).unwrap();
+            batch = optimizer.ask_generation();
+        }
+        assert_eq!((optimizer.evaluations(), optimizer.result().front), (60, front));
+    }
 }

@@ -1,14 +1,15 @@
 """Describes the installed package's public interface as data.
 
 At a release, `python tests/released/interface.py > tests/released/VERSION/interface.json` records
-it. A record never changes afterwards.
+it. A record never changes afterwards. 0.1.0 is commit bb657bf. 0.2.0 is commit a184e7d, whose
+`__version__` was still "0.1.0".
 """
 
 import dataclasses
+import functools
 import importlib
 import inspect
 import json
-import pkgutil
 import subprocess
 import sys
 
@@ -16,25 +17,8 @@ import click
 import moia_rs as moia
 from moia_rs.cli import main
 
-# Public names that `moia_rs.__all__` lacks: those of the documented modules, the types that public
-# calls return or raise, and what the benchmark scripts use.
-BESIDE_THE_TOP = {
-    "cli": "main",
-    "constraints": "Constraint EQUALITY_TOLERANCE",
-    "evaluation.calling": "BackendError",
-    "indicators": "gd hypervolume igd igd_plus spacing spread",
-    "optimizer": "DEFAULT_EVALUATIONS DEFAULT_POPULATION",
-    "optuna": "MoiaSampler",
-    "points": "Points",
-    "report": "write_report",
-    "result": "Solution",
-    "studies.cases": "Case INDICATORS read_front",
-    "studies.formats": "Cell Table",
-    "studies.papers": "PAPERS Paper paper_cases published",
-    "studies.results": "Run",
-    "studies.running": "run_cases",
-    "variables": "Variable",
-}
+# The documented modules. Every other module is private, whatever an old record holds.
+MODULES = "moia_rs", "moia_rs.gest", "moia_rs.indicators", "moia_rs.optuna"
 PROTOCOLS = "__call__", "__contains__", "__getitem__", "__iter__", "__len__", "_repr_html_"
 # The modules that a bare `import moia_rs` makes reachable as attributes.
 LOADED = "import sys, moia_rs; print(*sorted(m for m in sys.modules if m.startswith('moia_rs.')))"
@@ -42,6 +26,8 @@ LOADED = "import sys, moia_rs; print(*sorted(m for m in sys.modules if m.startsw
 
 def find(path):
     module, _, name = path.partition(":")
+    if module == "returned":
+        return type(returned()[name])
     return getattr(importlib.import_module(module), name)
 
 
@@ -55,14 +41,54 @@ def parameters(function):
     ]
 
 
+def flaky(x):
+    return None if x[0] > 0.7 else (x[0], 1 - x[0] + x[1])
+
+
+@functools.cache
+def returned():
+    """One of each thing that a public call returns, and whose class has no public name."""
+    study = moia.study("heia", "zdt1", 1, evaluations=10)
+    problem, table = moia.Problem(flaky, [(0, 1)] * 2), study.table()
+    result = moia.run(problem, "heia", evaluations=300, seed=1, archive=True)
+    why = moia.explain(result)
+    return {
+        "Cell": table.rows["zdt1"]["heia"],
+        "Constraint": moia.Problem(None, [(0, 1)], constraints=1).constraints["g1"],
+        "Failure": why.failures[0],
+        "Model": why.models["f1"],
+        "Points": result.archive,
+        "Progress": why.progress,
+        "Run": study.runs[0],
+        "Side": why.failures[0].zone.sides[0],
+        "Table": table,
+        "Trade": why.trades[0],
+        "Zone": why.failures[0].zone,
+    }
+
+
 def samples():
     """An instance of each class whose attributes are set when it is made."""
-    study = moia.study("heia", "zdt1", 1, evaluations=10)
-    result, table = moia.run("zdt1", evaluations=10), study.table()
-    problem, batch = moia.Problem(None, [(0, 1)]), moia.Optimizer("zdt1").ask(1)
-    others = moia.Real(0, 1), moia.Integer(0, 1), moia.Choice([1]), moia.Command(["solver"])
-    things = study, table, table.rows["zdt1"]["heia"], result, result.problem, result.choose()
-    return {type(thing): thing for thing in (*things, problem, batch, *others)}
+    result = moia.run("zdt1", evaluations=10)
+    things = (
+        *returned().values(),
+        moia.study("heia", "zdt1", 1, evaluations=10),
+        result,
+        result.problem,
+        result.choose(),
+        moia.explain(result),
+        moia.Problem(None, [(0, 1)]),
+        moia.Optimizer("zdt1").ask(1),
+        moia.Real(0, 1),
+        moia.Integer(0, 1),
+        moia.Choice([1]),
+        moia.Permutation([1, 2]),
+        moia.Subset([1, 2]),
+        moia.Shares(["a", "b"]),
+        moia.Command(["solver"]),
+        moia.Cluster(),
+    )
+    return {type(thing): thing for thing in things}
 
 
 def describe(thing, instances):
@@ -100,20 +126,14 @@ def flags(command):
 
 def record():
     instances = samples()
-    paths = {f"moia_rs.{m}:{name}" for m, names in BESIDE_THE_TOP.items() for name in names.split()}
-    paths |= {f"moia_rs:{name}" for name in moia.__all__}
-    described, homes = {}, {}
-    for path in sorted(paths):
-        thing = find(path)
-        described[path] = describe(thing, instances)
-        if inspect.isclass(thing) or inspect.isroutine(thing):
-            homes[f"{thing.__module__}:{thing.__name__}"] = path
-    modules = [module.name for module in pkgutil.walk_packages(moia.__path__, "moia_rs.")]
+    paths = [f"{m}:{name}" for m in MODULES for name in importlib.import_module(m).__all__]
+    paths += [f"returned:{name}" for name in returned()]
+    loaded = subprocess.check_output([sys.executable, "-c", LOADED], text=True).split()
     return {
-        "modules": modules,
-        "loaded": subprocess.check_output([sys.executable, "-c", LOADED], text=True).split(),
-        "names": described,
-        "homes": {home: path for home, path in homes.items() if home != path},
+        "modules": MODULES[1:],
+        "loaded": [module for module in loaded if module in MODULES],
+        "names": {path: describe(find(path), instances) for path in sorted(paths)},
+        "homes": {},
         "commands": {name: flags(c) for name, c in {"moia": main, **main.commands}.items()},
         "algorithms": moia.algorithm_names(),
         "benchmarks": moia.benchmark_names(),

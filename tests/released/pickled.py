@@ -4,17 +4,19 @@ At a release, `PYTHONPATH=tests python tests/released/pickled.py tests/released/
 records them. A record never changes afterwards.
 """
 
+import contextlib
 import pickle
 import sys
+import tempfile
+import warnings
 from pathlib import Path
 
 import moia_rs as moia
 import optuna
 import pygmo
-from moia_rs.evaluation.calling import BackendError
 from moia_rs.optuna import MoiaSampler
 from pymoo.problems import get_problem
-from support import beam, beam_values, small
+from support import beam, beam_values, plant, plant_values, small
 
 SIZE = {"evaluations": 60, "population": 10, "seed": 1}
 
@@ -62,6 +64,51 @@ def settings():
     return [mostly_de, moia.Mosaic(relaxation=False), *(getattr(moia, kind)() for kind in kinds)]
 
 
+def guided_optimizer():
+    """It has every kind of variable, rules, fitted models, an archive and patience."""
+    made = moia.Optimizer(plant(), "guided", archive=True, patience=500, **SIZE)
+    for count, told in (12, 12), (4, 4), (4, 2):
+        batch = made.ask(count)
+        made.tell(batch.ids[:told], map(plant_values, batch.params[:told]))
+    return made
+
+
+def corrected_optimizer():
+    """A result is amended and one is withdrawn, and a revision has set some aside."""
+    made = optimizer()
+    made.amend(2, {"mass": 1, "stiffness": 2, "stress": 3, "note": "measured again"})
+    made.amend(3, None)
+    old = beam()
+    narrowed = old.variables | {"ribs": moia.Integer(2, 9)}
+    with warnings.catch_warnings(action="ignore"):
+        made.revise(moia.Problem(None, narrowed, old.objectives, {"stress": "<= 200"}, name="beam"))
+    return made
+
+
+def failing_result():
+    def function(p):
+        if p["ribs"] > 9:
+            raise moia.EvaluationError("no mesh")
+        return with_note(p)
+
+    return moia.run(beam(function), "heia", archive=True, **SIZE | {"evaluations": 200})
+
+
+def deck_problem():
+    """Its command has been run, and so holds what it had parsed."""
+    template = Path("deck.template").absolute()
+    template.write_text("a\n{x1:.3f}\nb {x2}\nc 1 2\nc 3 4\n")
+    outputs = {
+        "a": {"file": "deck", "after": "a"},
+        "c": {"file": "deck", "pattern": r"c \S+ (\S+)", "take": "max"},
+        "f1": "a * c",
+        "f2": {"file": "deck", "pattern": r"b (\S+)"},
+    }
+    command = moia.Command(["true"], template=template, outputs=outputs, fail_on=["NaN"], here="/")
+    moia.run(made := small(command, 2), "heia", evaluations=1, seed=1)
+    return made
+
+
 THINGS = {
     "optimizer": optimizer,
     "batch": lambda: optimizer().pending,
@@ -78,12 +125,24 @@ THINGS = {
     "table": lambda: study().table(),
     "sampler": lambda: optuna_study().sampler,
     "errors": lambda: [
-        kind("why") for kind in (moia.EvaluationError, moia.StoreError, BackendError)
+        kind("why") for kind in (moia.EvaluationError, moia.StoreError, moia.BackendError)
     ],
     "functions": lambda: [moia.run, moia.study, moia.nondominated, moia.indicators.igd],
+    "guided-optimizer": guided_optimizer,
+    "corrected-optimizer": corrected_optimizer,
+    "failing-result": failing_result,
+    "explanation": lambda: moia.explain(failing_result()),
+    "kinds": plant,
+    "deck-problem": deck_problem,
+    "cluster": lambda: moia.Cluster(jobs=3, cores=2, walltime="1:00:00"),
+    "guided-settings": lambda: [moia.Guided(batch=8, warping=False), moia.Mosaic(leaps=False)],
+    "program-errors": lambda: [
+        kind("why") for kind in (moia.ProgramExitError, moia.GaveUpError, moia.NotPendingError)
+    ],
 }
 
 if __name__ == "__main__":
-    Path(sys.argv[1]).mkdir()
-    for name, make in THINGS.items():
-        Path(sys.argv[1], f"{name}.pickle").write_bytes(pickle.dumps(make()))
+    (folder := Path(sys.argv[1]).absolute()).mkdir()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        for name, make in THINGS.items():
+            (folder / f"{name}.pickle").write_bytes(pickle.dumps(make()))

@@ -10,7 +10,7 @@ from pathlib import Path
 import moia_rs as moia
 import pytest
 from pickled import SIZE, THINGS, objective, optuna_study, with_note
-from support import cli, finish, small
+from support import cli, finish, plant_values, small
 
 
 def seen_in_result(result):
@@ -19,9 +19,9 @@ def seen_in_result(result):
     return result.solutions, result.evaluations, result.stop_reason, history, closest
 
 
-def seen_in_optimizer(optimizer):
-    optimizer.tell(optimizer.pending.ids, map(with_note, optimizer.pending.params))
-    result = finish(optimizer, with_note)
+def seen_in_optimizer(optimizer, function=with_note):
+    optimizer.tell(optimizer.pending.ids, map(function, optimizer.pending.params))
+    result = finish(optimizer, function)
     optimizer.save("a.db", overwrite=True)
     return seen_in_result(result), cli("export", "a.db")
 
@@ -54,6 +54,15 @@ SEEN = {
     "sampler": seen_in_sampler,
     "errors": lambda errors: [(type(error), error.args) for error in errors],
     "functions": list,
+    "guided-optimizer": lambda optimizer: seen_in_optimizer(optimizer, plant_values),
+    "corrected-optimizer": seen_in_optimizer,
+    "failing-result": lambda result: (result.archive.solutions, moia.explain(result).to_dict()),
+    "explanation": lambda why: (why, why.to_dict(), why.failures, why.trades, why.models),
+    "kinds": seen_in_problem,
+    "deck-problem": lambda problem: moia.run(problem, "heia", evaluations=3, seed=1).F.tolist(),
+    "cluster": repr,
+    "guided-settings": list,
+    "program-errors": lambda errors: [(type(error), error.args) for error in errors],
 }
 PICKLES = sorted(Path(__file__).parent.glob("*/pickles/*.pickle"))
 
