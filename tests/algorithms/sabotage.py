@@ -72,11 +72,15 @@ FAULTS = {
     "crossover: SBX and DE copy a parent": Fault(
         "mosaic nnia ncmo heia aima dcss nsga2 spea2 moead",
         [
-            ("variation/sbx.rs", "word & 1023 < threshold", "word & 1023 < threshold && !BROKEN"),
+            (
+                "variation/sbx.rs",
+                "(self.rate * 1024.0) as i32",
+                "(self.rate * 1024.0) as i32 * !BROKEN as i32",
+            ),
             (
                 "variation/de.rs",
-                "brood.push(self.base);",
-                "if BROKEN { return brood.push(self.target); } brood.push(self.base);",
+                "let (child, scale, [a, b]) =",
+                "if BROKEN { return brood.push(self.target); } let (child, scale, [a, b]) =",
             ),
         ],
     ),
@@ -100,16 +104,23 @@ static FAULT: std::sync::LazyLock<usize> =
 """
 
 
+def breakable_sources():
+    """The text of each file that a fault changes. It raises if a piece is not there just once."""
+    texts = {"lib.rs": (ROOT / "src/lib.rs").read_text() + SWITCH}
+    for number, fault in enumerate(FAULTS.values(), 1):
+        for name, old, new in fault.edits:
+            text = texts.get(name) or (ROOT / "src" / name).read_text()
+            if text.count(old) != 1:
+                raise LookupError(f"src/{name} has {old!r} {text.count(old)} times")
+            texts[name] = text.replace(old, new.replace("BROKEN", f"(*crate::FAULT == {number})"))
+    return texts
+
+
 def install_breakable_copy(folder):
     source = folder / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "target", "*.so"))
-    with open(source / "src/lib.rs", "a") as file:
-        file.write(SWITCH)
-    for number, fault in enumerate(FAULTS.values(), 1):
-        for name, old, new in fault.edits:
-            path = source / "src" / name
-            before, after = path.read_text().split(old)
-            path.write_text(before + new.replace("BROKEN", f"(*crate::FAULT == {number})") + after)
+    for name, text in breakable_sources().items():
+        (source / "src" / name).write_text(text)
     command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
     subprocess.run([*command, folder / "site", source], check=True)
 

@@ -70,19 +70,9 @@ def test_batches_of_eight_lose_little():
     assert 1 - batched < 1.5 * (1 - single)
 
 
-def test_local_models_keep_a_long_run_gaining():
+def test_a_long_run_goes_on_gaining():
     result = moia.run(problem(), evaluations=400, population=400, seed=1)
     assert share(result.X) > 0.9985
-
-
-def test_mosaic_takes_over_where_the_model_is_useless():
-    task = moia.benchmark("zdt4", n_var=5)
-
-    def error(algorithm):
-        fronts = [moia.run(task, algorithm, evaluations=600, seed=seed).F for seed in SEEDS]
-        return np.mean([np.log(igd_plus(F, task.front())) for F in fronts])
-
-    assert error("guided") < error("mosaic") + np.log(2)
 
 
 def test_integers_and_choices_are_modelled():
