@@ -2,9 +2,9 @@
 //! normalised.
 
 use crate::error::{Result, require};
-use crate::matrix::Matrix;
-use crate::pareto::kdtree::{KdTree, squared_distance};
-use crate::pareto::{distinct_front, order};
+use crate::numeric::kdtree::{KdTree, squared_distance};
+use crate::numeric::{Matrix, order};
+use crate::pareto::distinct_front;
 
 fn check(name: &str, points: &Matrix) -> Result<()> {
     require!(points.columns() > 0, "{name} has no objectives");

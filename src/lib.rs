@@ -26,43 +26,36 @@
 //! [`Benchmark`] and the [`indicators`]. To learn what shaped a front, see [`explain`].
 
 pub mod algorithms;
-mod checkpoint;
+mod benchmarks;
 mod error;
 pub mod explain;
 mod formula;
+mod gp;
 pub mod indicators;
 pub mod limits;
-mod matrix;
-mod optimizer;
-mod options;
+mod numeric;
+mod objectives;
 mod parallel;
 pub mod pareto;
 mod population;
-mod problems;
+mod problem;
 #[cfg(feature = "python")]
 mod python;
-mod random;
-#[cfg(any(test, feature = "python"))]
-mod recycler;
 mod rules;
 mod run;
 mod simd;
 mod space;
-mod spec;
 mod study;
-mod surrogate;
 mod variation;
 
 pub use algorithms::Algorithm;
+pub use benchmarks::{Benchmark, Size};
 pub use error::{Error, Result};
-pub use matrix::Matrix;
-pub use optimizer::{Batch, Model, Optimizer, Outcome, Points, Prediction, StopReason};
-pub use options::Options;
-pub use problems::{Benchmark, Problem, Size};
-pub use random::Rng;
+pub use numeric::{Matrix, Rng};
+pub use problem::{Constraint, Goal, Options, Problem, Spec};
 pub use rules::{Item, Name, Repair, Rule};
-pub use run::run;
+pub use run::driving::run;
+pub use run::{Batch, Model, Optimizer, Outcome, Points, Prediction, StopReason};
 pub use simd::instruction_set;
 pub use space::{Compound, Group, Variable};
-pub use spec::{Constraint, Goal, Spec};
 pub use study::{Trial, study};

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 use crate::limits::{MODEL_OUTPUTS, MODEL_VARIABLES};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::order::positions;
 use crate::pareto::are_all_met;
-use crate::pareto::order::positions;
 
 /// The tag of a point that no algorithm bred or that needs no note of its origin.
 pub(crate) const UNTAGGED: u32 = u32::MAX;

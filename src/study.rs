@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 
 use crate::algorithms::Algorithm;
 use crate::error::Result;
-use crate::optimizer::{Optimizer, Outcome};
-use crate::options::Options;
 use crate::parallel;
-use crate::problems::Problem;
-use crate::run::Evaluator;
+use crate::problem::{Options, Problem};
+use crate::run::driving::Evaluator;
+use crate::run::{Optimizer, Outcome};
 
 /// One run of a study.
 #[derive(Clone)]

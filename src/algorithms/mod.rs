@@ -3,45 +3,30 @@
 //! Each is a state machine that breeds genes and absorbs evaluated points. None evaluates, prints
 //! or counts a budget: the [`Optimizer`](crate::Optimizer) does that for all.
 
-mod aima;
-mod archive;
 mod auto;
-mod dcss;
-mod elite;
+mod baselines;
 mod guided;
-mod heia;
-mod moead;
 mod mosaic;
 mod names;
-mod ncmo;
-mod nnia;
-mod nsga2;
+mod papers;
 #[cfg(test)]
 mod probe;
 mod search;
-mod selector;
-mod spea2;
-mod subproblems;
 
 use serde::{Deserialize, Serialize};
 
-pub use aima::Aima;
-pub use archive::Cut;
 pub use auto::Auto;
-pub use dcss::{Cloning, Dcss, Mates};
-pub use elite::Mating;
+pub use baselines::{elite::Mating, moead::Moead, nsga2::Nsga2, spea2::Spea2};
+use baselines::{moead, nsga2, spea2};
 pub use guided::Guided;
-pub use heia::{Heia, Operator, Parents, Strategy};
-pub use moead::Moead;
 pub use mosaic::{Mosaic, Move};
-pub use ncmo::Ncmo;
-pub use nnia::Nnia;
-pub use nsga2::Nsga2;
+pub use papers::dcss::{Cloning, Dcss, Mates};
+pub use papers::heia::{Heia, Operator, Parents, Strategy};
+use papers::{aima, dcss, heia, ncmo, nnia};
+pub use papers::{aima::Aima, clonal::Cut, ncmo::Ncmo, nnia::Nnia, selector::DeStrategy};
 #[cfg(test)]
 use probe::Probe;
 pub(crate) use search::{Context, Demand, Pending, Search};
-pub use selector::DeStrategy;
-pub use spea2::Spea2;
 
 use crate::population::Shape;
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Context, Demand, Search};
 use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::population::{Population, Shape};
 
 /// For each brood: how many points were wanted, and the ids and genes that were pending.

@@ -1,13 +1,12 @@
 //! What the optimizer asks of an algorithm.
 
 use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
 use crate::population::{Population, Shape};
-use crate::random::Rng;
+use crate::problem::Constraint;
 use crate::rules::Region;
 use crate::space::Space;
-use crate::spec::Constraint;
 use crate::variation::sampling;
 
 /// All that an algorithm may know of a run.

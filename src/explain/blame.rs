@@ -85,7 +85,7 @@ impl Breaches {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Rng;
+    use crate::numeric::Rng;
 
     #[test]
     fn each_conflict_is_true_and_least_and_none_is_left_among_the_rest() {

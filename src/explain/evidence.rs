@@ -2,17 +2,17 @@
 
 use super::{Subject, Trail};
 use crate::error::{Result, require};
-use crate::matrix::Matrix;
-use crate::optimizer::Points;
+use crate::gp::Axis;
+use crate::gp::spreading::{distance, farthest_first};
+use crate::numeric::Matrix;
+use crate::numeric::scaling::{Scale, extent};
+use crate::objectives::outliers::Body;
 use crate::parallel::{self, Interrupt};
-use crate::pareto::outliers::Body;
-use crate::pareto::scaling::{Scale, extent};
+use crate::problem::{Goal, Spec};
 use crate::rules::Book;
+use crate::run::Points;
 use crate::simd::{max, min};
 use crate::space::Space;
-use crate::spec::{Goal, Spec};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::{distance, farthest_first};
 
 /// The most points that a model is given, and the least distance between their genes.
 const MOST_APART: usize = 500;

@@ -9,16 +9,15 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::Evidence;
+use crate::gp::survey::Survey;
+use crate::gp::{Axis, Sample};
 use crate::limits::MODEL_VARIABLES;
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, Rng};
+use crate::objectives::screening::screen;
 use crate::parallel;
-use crate::random::Rng;
 use crate::rules::{Point, Trying};
 use crate::simd::{max, min};
 use crate::space::Space;
-use crate::surrogate::screening::screen;
-use crate::surrogate::survey::Survey;
-use crate::surrogate::{Axis, Sample};
 
 /// The fewest points that give a model at all, and one that is believed.
 const FEWEST: usize = 3;

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::importance::{Importance, spans};
 use super::{Evidence, quantile};
-use crate::pareto::order::{self, sort_key};
-use crate::random::Rng;
+use crate::gp::Axis;
+use crate::gp::spreading::distance;
+use crate::numeric::Rng;
+use crate::numeric::order::{self, sort_key};
+use crate::problem::{Constraint, violation};
 use crate::simd::{max, min};
 use crate::space::{Compound, Space, Variable};
-use crate::spec::{Constraint, violation};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::distance;
 
 /// A constraint is at its limit within this share of its usual distance from it.
 const AT_LIMIT: f64 = 0.02;

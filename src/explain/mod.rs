@@ -36,9 +36,9 @@ mod zones;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::optimizer::{Optimizer, Points, StopReason};
 use crate::parallel::Interrupt;
-use crate::spec::Spec;
+use crate::problem::Spec;
+use crate::run::{Optimizer, Points, StopReason};
 use evidence::{Evidence, quantile};
 pub use importance::Importance;
 pub use limits::{AtBound, End};

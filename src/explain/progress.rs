@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use super::{Evidence, Trail};
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::{max, min, vectorized};
 
 /// A front has converged if its latest evaluations added less than this share of its hypervolume.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::matrix::Matrix;
-use crate::pareto::order::{positions, sifted};
+use crate::numeric::Matrix;
+use crate::numeric::order::{positions, sifted};
 
 /// Multiples of the golden ratio fall evenly, and in step with no population's size.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::matrix::Matrix;
-use crate::pareto::order::{positions, sort_key};
+use crate::numeric::Matrix;
+use crate::numeric::order::{positions, sort_key};
 use crate::simd::max;
 
 /// The least bulge that is a knee, as a distance on the scale of the front's ranges.

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::blame::Breaches;
 use super::thinned::Thinned;
 use crate::error::{Result, require};
-use crate::matrix::{Matrix, are_finite};
-use crate::pareto::order::positions;
+use crate::numeric::Matrix;
+use crate::numeric::matrix::are_finite;
+use crate::numeric::order::positions;
+use crate::problem::{Constraint, Goal, Spec};
 use crate::simd::min;
-use crate::spec::{Constraint, Goal, Spec};
 
 /// The most successes, and the most failures, whose points are kept, and the most numbers of each.
 const POINTS: usize = 1000;
@@ -198,7 +199,7 @@ impl Trail {
     }
 
     pub(crate) fn is_sound(&self) -> bool {
-        crate::spec::check_outputs(&self.goals, &self.constraints).is_ok()
+        crate::problem::check_outputs(&self.goals, &self.constraints).is_ok()
             && self.variables <= crate::limits::VARIABLES
             && self.missed <= crate::limits::EVALUATIONS
             && {

@@ -6,7 +6,7 @@
 use serde::Serialize;
 
 use super::Evidence;
-use crate::pareto::order;
+use crate::numeric::order;
 use crate::simd::double::ln;
 use crate::space::Variable;
 

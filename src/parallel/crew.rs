@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 
 use super::{Pace, locked, pool};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 
 /// The caller takes no point that is slower than this, since the results of the other threads,
 /// and a signal, would have to wait for it.

@@ -5,8 +5,7 @@
 //! the k lowest as bits; a row's dominators in the block are the intersection of one entry per
 //! objective.
 
-use super::order;
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, order};
 use crate::simd::vectorized;
 
 const WORDS: usize = 8;

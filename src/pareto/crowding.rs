@@ -1,10 +1,9 @@
 //! Crowding distance, and the two cuts that use it.
 
 use super::curve::Curve;
-use super::order;
-use super::scaling::Scale;
-use super::tournament::Tournament;
-use crate::matrix::Matrix;
+use crate::numeric::scaling::Scale;
+use crate::numeric::tournament::Tournament;
+use crate::numeric::{Matrix, order};
 use crate::simd::vectorized;
 
 /// Each objective that is not flat, with the rows in its order and its scale.

@@ -5,10 +5,9 @@
 use std::hint::select_unpredictable;
 
 use super::dominance::dominates;
-use super::ladder::Ladder;
-use super::order;
-use super::scaling::Scale;
-use crate::matrix::Matrix;
+use crate::numeric::ladder::Ladder;
+use crate::numeric::scaling::Scale;
+use crate::numeric::{Matrix, order};
 use crate::simd::{min, vectorized};
 
 /// Points whose first objective rises and whose second falls.

@@ -1,8 +1,8 @@
 //! Non-dominated filtering and ranking.
 
 use super::curve::{self, Front};
-use super::{blocks, levels, order};
-use crate::matrix::Matrix;
+use super::{blocks, levels};
+use crate::numeric::{Matrix, order};
 use crate::simd::{max, min, vectorized};
 
 /// Whether `a` is nowhere worse than `b`, and somewhere better.

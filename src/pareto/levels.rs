@@ -7,9 +7,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use super::ladder::Ladder;
-use super::{blocks, order};
-use crate::matrix::Matrix;
+use super::blocks;
+use crate::numeric::ladder::Ladder;
+use crate::numeric::{Matrix, order};
 use crate::simd::vectorized;
 
 const LEVELS: usize = 256;

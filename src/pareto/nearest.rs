@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use super::kdtree::{KdTree, Neighbour};
-use super::scan::Scan;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::kdtree::{KdTree, Neighbour};
+use crate::numeric::scan::Scan;
 
 /// The `keep` rows left by dropping, one at a time, the row closest to another, in their order.
 ///
@@ -94,7 +94,7 @@ impl Index for Chain {
         found.clear();
         for _ in 0..count {
             let distance =
-                |node: usize| super::kdtree::squared_distance(&point, &self.0[node].point);
+                |node: usize| crate::numeric::kdtree::squared_distance(&point, &self.0[node].point);
             let (to_left, to_right) = (distance(left), distance(right));
             let (distance, node) =
                 if to_left < to_right { (to_left, left) } else { (to_right, right) };

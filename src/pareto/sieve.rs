@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use super::order::positions;
-use super::scaling::{Scale, extent};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::order::positions;
+use crate::numeric::scaling::{Scale, extent};
 use crate::simd::{max, min, vectorized, whole_part};
 
 /// With many objectives, each has this many cells, and this many words of targets are tried at once.
@@ -158,8 +158,8 @@ fn rows_of_three_reaching(points: &Matrix, targets: &Matrix) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Rng;
     use crate::pareto::dominance::dominates;
-    use crate::random::Rng;
 
     fn cloud(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {
         let levels = 2 + rng.below(300);

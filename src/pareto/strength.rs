@@ -1,7 +1,6 @@
 //! SPEA2's raw fitness.
 
-use super::order;
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, order};
 use crate::simd::vectorized;
 
 /// For each row, the sum over its dominators of how many rows they dominate. O(m·N²).

@@ -1,9 +1,9 @@
 //! Choosing a few points to stand for a dense front. Objectives are scaled to [0, 1].
 
-use super::kdtree::KdTree;
-use super::order::{self, sort_key};
 use super::{cut_nearest, cut_stepwise, thin};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::kdtree::KdTree;
+use crate::numeric::order::{self, sort_key};
 use crate::simd::lanes::{Lanes, WIDTH, cheapest, side_by_side};
 use crate::simd::{min, vectorized};
 

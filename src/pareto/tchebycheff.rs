@@ -4,8 +4,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, f64x4, f64x8};
 
-use super::order::positions;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::order::positions;
 use crate::simd::blocks::{BLOCK, least_of, mask};
 use crate::simd::lanes::{Lanes, WIDTH, cheapest};
 use crate::simd::{max, min, vectorized};
@@ -291,8 +291,8 @@ impl Tchebycheff {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Rng;
     use crate::pareto::weights::lattice;
-    use crate::random::Rng;
 
     #[test]
     fn the_pruned_scan_finds_what_a_full_one_does() {

@@ -3,8 +3,8 @@
 use super::curve::Curve;
 use super::tchebycheff::Tchebycheff;
 use super::*;
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
+use crate::numeric::{order, scaling};
 use crate::simd::lanes::side_by_side;
 
 /// Numbers that are even, bunched, tied, nearly tied, or of every size and sign.

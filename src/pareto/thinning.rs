@@ -1,8 +1,8 @@
 //! Thinning a dense front on a grid. Objectives are scaled to [0, 1].
 
-use super::order::{positions, sort_key};
-use super::scaling::extents;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::order::{positions, sort_key};
+use crate::numeric::scaling::extents;
 use crate::simd::double::pow;
 use crate::simd::{max, min, vectorized, whole_part};
 
@@ -58,7 +58,7 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
 }
 
 /// The best row in each objective. Of several that tie, it is the first with the least sum.
-pub(super) fn ends(points: &Matrix, sums: &[f64]) -> Vec<usize> {
+pub(crate) fn ends(points: &Matrix, sums: &[f64]) -> Vec<usize> {
     let end = |(k, (least, _)): (usize, (f64, f64))| {
         let (mut best, mut lowest) = (None, u64::MAX);
         let rows = points.as_slice().chunks_exact(points.columns()).zip(sums).enumerate();

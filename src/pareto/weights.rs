@@ -1,7 +1,7 @@
 //! Weight vectors on the unit simplex.
 
-use super::kdtree::KdTree;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
+use crate::numeric::kdtree::KdTree;
 
 /// How many points the simplex lattice with `divisions` steps has.
 fn lattice_size(objectives: usize, divisions: usize) -> f64 {

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::convert::{Array, array, matrix};
 use crate::error::require;
-use crate::run::Evaluator;
+use crate::run::driving::Evaluator;
 use crate::{Matrix, Problem, Result, Size};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]

@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 use super::convert::{Array, array, from_json, matrix, to_json};
 use super::interrupts::interruptible;
 use super::optimizer::{Optimizer, unsigned};
-use crate::checkpoint::{packed, unpacked};
 use crate::explain::{self, Subject};
+use crate::run::checkpoint::{packed, unpacked};
 use crate::{Error, Matrix, Points, Result, limits};
 
 /// Each result holds a copy, which shares its rows until the run goes on.

@@ -42,7 +42,7 @@ fn crowding_distance(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
 /// Each objective's worst value on a front, penalties and outliers aside.
 #[pyfunction]
 fn usual_worst(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    per_row(&points, |front| pareto::outliers::Body::new(front, true).worst)
+    per_row(&points, |front| crate::objectives::outliers::Body::new(front, true).worst)
 }
 
 macro_rules! indicators {

@@ -22,14 +22,13 @@ mod study;
 use mimalloc::MiMalloc;
 use pyo3::prelude::*;
 
-use crate::recycler::{self, Recycler};
 use crate::{Algorithm, limits};
 use convert::to_json;
 use records::CatalogueEntry;
 
 /// The system's allocator would be slow for the short-lived vectors of a generation.
 #[global_allocator]
-static ALLOCATOR: Recycler<MiMalloc> = Recycler(MiMalloc);
+static ALLOCATOR: MiMalloc = MiMalloc;
 
 /// Every algorithm's name, with a line about it.
 #[pyfunction]
@@ -58,7 +57,6 @@ fn instruction_set() -> &'static str {
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    recycler::open_on_this_thread();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_VARIABLES", limits::VARIABLES)?;
     module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::convert::{array, matrix};
 use super::interrupts::interruptible;
 use crate::error::{Error, require};
-use crate::surrogate::{Axis, Process, Sample, Settings};
+use crate::gp::{Axis, Process, Sample, Settings};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
 pub struct Model(pub crate::Model);

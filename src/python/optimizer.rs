@@ -13,9 +13,9 @@ use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Options, Outcome};
 use super::restart::Knowledge;
-use crate::optimizer::not_pending;
 use crate::parallel::Interrupt;
-use crate::run::Evaluator;
+use crate::run::driving::Evaluator;
+use crate::run::not_pending;
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
 
 #[pyclass(module = "moia_rs._core._native")]

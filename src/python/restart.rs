@@ -6,12 +6,12 @@ use pyo3::prelude::*;
 use super::convert::{array, matrix};
 use super::optimizer::unsigned;
 use super::records::Batch;
-use crate::optimizer;
+use crate::run;
 
 type Points<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray2<'py, f64>);
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
-pub struct Knowledge(pub(super) optimizer::Knowledge);
+pub struct Knowledge(pub(super) run::Knowledge);
 
 #[pymethods]
 impl Knowledge {
@@ -27,7 +27,7 @@ impl Knowledge {
             Ok(crate::Batch { ids: unsigned(&ids)?, x: matrix(&x)? })
         };
         let (told, pending, queued) = (batch(told)?, batch(pending)?, batch(queued)?);
-        Ok(Self(optimizer::Knowledge { told, values: matrix(&values)?, pending, queued }))
+        Ok(Self(run::Knowledge { told, values: matrix(&values)?, pending, queued }))
     }
 
     #[getter]

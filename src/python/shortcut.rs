@@ -17,7 +17,8 @@ use super::optimizer::{Optimizer, tell_into};
 use super::params::Params;
 use super::reading::{Reader, each_of, plain_array};
 use crate::Result;
-use crate::matrix::{Matrix, are_finite};
+use crate::numeric::Matrix;
+use crate::numeric::matrix::are_finite;
 
 /// The journal is asked to take the backlog once it has this many numbers.
 const BACKLOG: usize = 1 << 14;

@@ -11,7 +11,7 @@ use super::{Code, Form, Item, Name, Point, Repair, Rule, Test};
 use crate::error::{Error, Result, require};
 use crate::formula::{Meaning, Symbol, parse_condition};
 use crate::limits;
-use crate::random::Rng;
+use crate::numeric::Rng;
 use crate::space::{Compound, Space, Variable};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::book::Book;
 use super::borders::Border;
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
-use crate::random::Rng;
 use crate::simd::clamp_unit;
 use crate::simd::double::exp;
 use crate::space::{Compound, Space, Variable};

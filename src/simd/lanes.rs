@@ -6,7 +6,7 @@ use fearless_simd::{Simd, SimdBase, f64x8};
 
 use super::rows::transpose;
 use super::{double, max, min, vectorized};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 
 pub(crate) const WIDTH: usize = 8;
 

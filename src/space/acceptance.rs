@@ -2,7 +2,7 @@
 
 use super::{Space, Variable};
 use crate::error::{Error, Result, require};
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::simd::{max, min};
 
 /// What is wrong with a point.

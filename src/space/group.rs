@@ -9,8 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Variable;
 use super::shares::Shares;
 use crate::error::{Result, require};
-use crate::pareto::order;
-use crate::random::Rng;
+use crate::numeric::{Rng, order};
 
 /// The genes of an item that is out of a subset, and of one that is in it.
 pub(crate) const OUT: f64 = 0.25;

@@ -14,8 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
 use crate::limits;
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::double::{exp2, log2};
 use crate::simd::{clamp_unit, min, vectorized};
 pub(crate) use grid::Grid;

@@ -3,8 +3,8 @@
 
 use super::orders::{self, Rearrangement};
 use super::subsets;
-use crate::pareto::order::positions;
-use crate::random::Rng;
+use crate::numeric::Rng;
+use crate::numeric::order::positions;
 use crate::simd::clamp_unit;
 use crate::space::{Compound, Group, Space};
 

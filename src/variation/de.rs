@@ -4,8 +4,7 @@ use fearless_simd::Simd;
 
 use super::compound;
 use crate::error::{Result, check_range};
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::rows::{self, clamp_unit};
 use crate::space::Space;
 

@@ -1,7 +1,7 @@
 //! Polynomial mutation, in its bounded form and with index 20, with NCMO's Gaussian alternative.
 
 use super::compound;
-use crate::random::Rng;
+use crate::numeric::Rng;
 use crate::simd::double::{exp2, log2};
 use crate::simd::{clamp_unit, max, min, pow21, vectorized, whole_part};
 use crate::space::{Space, Variable};

@@ -3,7 +3,7 @@
 //! In a tour it matters which items are neighbours, in a schedule which come before which, and in
 //! an assignment where each stands. Each kind of move spares one of these.
 
-use crate::random::Rng;
+use crate::numeric::Rng;
 use crate::space::group::{decode_order, encode_order};
 
 /// A change to one order.

@@ -1,7 +1,6 @@
 //! Starting points.
 
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 
 /// Appends `count` uniform random points.
 pub(crate) fn uniform(count: usize, rng: &mut Rng, brood: &mut Matrix) {

@@ -4,8 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, f64x8, i32x16, mask64x8, u32x16};
 
 use super::compound;
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::single::{exp2, log2, pow};
 use crate::simd::{pow21, rows, vectorized};
 use crate::space::Space;

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::pareto::order::positions;
-use crate::random::Rng;
+use crate::numeric::Rng;
+use crate::numeric::order::positions;
 use crate::space::group::{IN, OUT};
 
 fn is_in(gene: f64) -> bool {

@@ -3,7 +3,7 @@
 //! Coordinates are ranks, which have no ties: 0 is below all, a front of n points has 1 to n in each
 //! objective, and n + 1 is the reference point.
 
-use crate::random::Rng;
+use crate::numeric::Rng;
 
 /// With more objectives, there would be too many boxes.
 const MOST_EXACT: usize = 4;

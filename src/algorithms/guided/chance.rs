@@ -1,11 +1,11 @@
 //! The chance that a point meets a constraint, or does not fail.
 
-use crate::matrix::Matrix;
+use crate::gp::{Belief, Process};
+use crate::numeric::Matrix;
+use crate::numeric::normal::log_chance;
 use crate::simd::double::{exp, ln};
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::max;
-use crate::surrogate::normal::log_chance;
-use crate::surrogate::{Belief, Process};
 
 /// A model, and the levels between which its output should lie.
 pub(super) struct Condition {

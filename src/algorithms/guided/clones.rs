@@ -1,14 +1,13 @@
 //! The ways in which the search on the models varies a clone.
 
-use crate::matrix::Matrix;
+use crate::gp::Axis;
+use crate::gp::spreading::distance;
+use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
-use crate::random::Rng;
 use crate::rules::{Point, Region, Trying};
 use crate::simd::double::exp;
 use crate::simd::{clamp_unit, max, min};
 use crate::space::{Compound, Space};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::distance;
 use crate::variation::compound;
 use crate::variation::mutation::{move_gene, reset_gene};
 

@@ -2,13 +2,12 @@
 
 use super::clones::Cloner;
 use crate::algorithms::{Context, Demand};
-use crate::matrix::Matrix;
-use crate::pareto::order;
+use crate::gp::Axis;
+use crate::gp::spreading::distance;
+use crate::numeric::{Matrix, order};
 use crate::rules::Trying;
 use crate::simd::double::pow;
 use crate::simd::{clamp_unit, min};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::distance;
 
 const DRAWS: usize = 8;
 /// How far a clone keeps from other points, as a share of their spacing if they lay on a grid.

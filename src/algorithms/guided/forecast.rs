@@ -5,13 +5,12 @@ use super::gain::{Gain, Integrals, Window};
 use super::history::Evidence;
 use super::scope::Scope;
 use super::windows::{Varied, clipped, front, windows};
-use crate::matrix::Matrix;
+use crate::gp::{Axis, Belief, Effort, Output, Process, Workspace};
+use crate::numeric::{Matrix, Rng};
 use crate::parallel;
-use crate::random::Rng;
 use crate::simd::double::ln;
 use crate::simd::lanes::{Lanes, each_lane};
 use crate::simd::min;
-use crate::surrogate::{Axis, Belief, Effort, Output, Process, Workspace};
 
 /// The share of a model's deviation that counts. A small budget cannot afford to doubt so much.
 const BOLDNESS: f64 = 0.7;

@@ -4,13 +4,11 @@
 //! place. Objectives are independent, so in a box that is a product of one integral for each.
 
 use super::boxes;
-use crate::matrix::Matrix;
-use crate::pareto::order;
-use crate::random::Rng;
+use crate::gp::{Belief, Process};
+use crate::numeric::normal::{densities, tails};
+use crate::numeric::{Matrix, Rng, order};
 use crate::simd::lanes::Lanes;
 use crate::simd::{min, vectorized};
-use crate::surrogate::normal::{densities, tails};
-use crate::surrogate::{Belief, Process};
 
 /// The warp is taken to be straight between knots. A sparse front gets this many more.
 const SPARE_KNOTS: usize = 10;

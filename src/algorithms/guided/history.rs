@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::matrix::Matrix;
-use crate::pareto::scaling::normalize;
+use crate::numeric::Matrix;
+use crate::numeric::scaling::normalize;
+use crate::objectives::screening::{floor, screen};
 use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};
-use crate::spec::Constraint;
-use crate::surrogate::screening::{floor, screen};
+use crate::problem::Constraint;
 
 /// The most points that are kept. It bounds the memory, and the cost of an ask.
 const CAPACITY: usize = 1500;

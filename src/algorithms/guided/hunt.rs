@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::clones::Cloner;
 use super::forecast::Forecast;
-use crate::matrix::Matrix;
+use crate::gp::spreading::distance;
+use crate::numeric::lbfgs::Descent;
+use crate::numeric::{Matrix, Rng, order};
 use crate::parallel;
-use crate::pareto::order;
-use crate::random::Rng;
 use crate::simd::lanes::{WIDTH, gather};
 use crate::simd::{max, min};
-use crate::surrogate::descent::Descent;
-use crate::surrogate::subset::distance;
 
 /// How far apart the elite lie, and the first step of a climb, as a share of the region's width.
 const SPACING: f64 = 0.05;

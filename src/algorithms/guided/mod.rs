@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use super::{Context, Demand, Mosaic, Search, mosaic};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::parallel::as_a_team;
 use crate::population::{Population, SUPPLIED, Shape};
 use crate::variation::sampling;

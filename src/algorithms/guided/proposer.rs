@@ -10,11 +10,11 @@ use super::hunt::{Candidate, Hunt};
 use super::scope::{MOST_GLOBAL, Scope, appeal};
 use super::{Guided, LEAST_GENERATION};
 use crate::algorithms::{Context, Demand};
-use crate::matrix::Matrix;
+use crate::gp::spreading::distance;
+use crate::gp::{Axis, Effort, Output};
+use crate::numeric::Matrix;
 use crate::parallel::as_a_team;
 use crate::population::Shape;
-use crate::surrogate::subset::distance;
-use crate::surrogate::{Axis, Effort, Output};
 
 /// How many of the latest pending points a model believes.
 const MOST_BELIEVED: usize = 128;

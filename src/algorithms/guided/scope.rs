@@ -1,11 +1,11 @@
 //! Which points a model is fitted to, and where it is trusted.
 
 use super::history::Evidence;
-use crate::pareto::{crowding_distance, order};
-use crate::random::Rng;
+use crate::gp::Axis;
+use crate::gp::spreading::{distance, spread};
+use crate::numeric::{Rng, order};
+use crate::pareto::crowding_distance;
 use crate::simd::{max, min};
-use crate::surrogate::Axis;
-use crate::surrogate::subset::{distance, spread};
 
 /// The most points in a model of the whole space, and in a local one. Cost grows with their cube.
 pub(super) const MOST_GLOBAL: usize = 128;

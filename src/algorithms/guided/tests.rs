@@ -4,12 +4,11 @@ use super::forecast::Forecast;
 use super::gain::{Gain, Window};
 use super::history::History;
 use super::scope::Scope;
-use crate::matrix::Matrix;
+use crate::gp::{Axis, Belief, Effort, Output, Process, Sample, Settings};
+use crate::numeric::{Matrix, Rng};
 use crate::population::{Population, Shape};
-use crate::random::Rng;
+use crate::problem::Constraint;
 use crate::simd::lanes::{Lanes, WIDTH, gather};
-use crate::spec::Constraint;
-use crate::surrogate::{Axis, Belief, Effort, Output, Process, Sample, Settings};
 use crate::variation::sampling;
 
 fn points(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {

@@ -3,12 +3,12 @@
 use super::gain::Window;
 use super::history::Evidence;
 use super::scope::Scope;
-use crate::matrix::Matrix;
+use crate::gp::Process;
+use crate::numeric::Matrix;
+use crate::numeric::scaling::extent;
+use crate::objectives::outliers::Body;
 use crate::pareto::distinct_front;
-use crate::pareto::outliers::Body;
-use crate::pareto::scaling::extent;
 use crate::simd::{max, min};
-use crate::surrogate::Process;
 
 /// The edge of a window lies this share of the front's range beyond its worst value.
 const MARGIN: f64 = 0.1;

@@ -3,7 +3,7 @@
 
 use fearless_simd::Simd;
 
-use crate::matrix::Matrix;
+use crate::numeric::Matrix;
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::max;
 use crate::simd::rows::transpose;

@@ -8,8 +8,7 @@ use super::algebra::{
     BLOCK, TOGETHER, add_outer_products, add_scaled, dot, over_triangle, set_at_right_angles,
     times_triangle, zeros,
 };
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::double::{exp, ln};
 use crate::simd::{clamp_unit, max, min, rows, vectorized};
 
@@ -268,7 +267,7 @@ impl Gaussian {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pareto::order;
+    use crate::numeric::order;
 
     /// An ellipsoid of condition 10⁶, turned by a reflection. Its least value is 0.
     fn ellipsoid(x: &[f64]) -> f64 {

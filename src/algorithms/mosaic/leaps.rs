@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::tiles::Tiles;
+use crate::numeric::Rng;
 use crate::population::Population;
-use crate::random::Rng;
 use crate::simd::double::pow;
 use crate::simd::{max, min};
 

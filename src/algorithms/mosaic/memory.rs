@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::tiles::MANY;
+use crate::numeric::ladder::Ladder;
+use crate::numeric::scaling::normalize;
+use crate::numeric::{Rng, order};
+use crate::objectives::outliers::Body;
 use crate::pareto::curve::Curve;
-use crate::pareto::ladder::Ladder;
-use crate::pareto::outliers::Body;
-use crate::pareto::scaling::normalize;
-use crate::pareto::{best_rows, crowding_distance, order, thin};
+use crate::pareto::{best_rows, crowding_distance, thin};
 use crate::population::{Population, Shape};
-use crate::random::Rng;
 use crate::simd::{min, vectorized};
 
 /// How many of the least violating points are kept, and the size below which no outlier goes.

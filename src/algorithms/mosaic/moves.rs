@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tiles::Tiles;
 use crate::algorithms::Context;
-use crate::matrix::Matrix;
-use crate::random::Rng;
+use crate::numeric::{Matrix, Rng};
 use crate::simd::double::exp2;
 use crate::simd::{clamp_unit, vectorized};
 use crate::variation::de::De;

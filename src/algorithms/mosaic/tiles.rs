@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::memory::Memory;
 use super::relaxation::Prices;
-use crate::matrix::Matrix;
-use crate::pareto::kdtree::KdTree;
-use crate::pareto::order::{positions, sort_key};
-use crate::pareto::scaling::extents;
+use crate::numeric::Matrix;
+use crate::numeric::kdtree::KdTree;
+use crate::numeric::order::{positions, sort_key};
+use crate::numeric::scaling::extents;
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice};
 use crate::population::{Population, Shape};

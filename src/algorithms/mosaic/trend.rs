@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::tiles::{Tiles, pick};
-use crate::matrix::Matrix;
+use crate::numeric::{Matrix, Rng};
 use crate::population::{Population, Shape};
-use crate::random::Rng;
 use crate::simd::{clamp_unit, max};
 
 /// Rounds of fitting one variable at a time to what the others leave unexplained.

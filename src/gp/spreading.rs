@@ -1,0 +1,85 @@
+//! Choosing the points that a model is fitted to, when there are too many for all.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::kernel::Axis;
+use crate::numeric::Matrix;
+use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
+use crate::simd::{min, vectorized};
+
+/// The squared distance between two points' genes. Unequal options are half a range apart.
+pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
+    let term = |((axis, a), b): ((&Axis, &f64), &f64)| match axis {
+        Axis::Ordered(_) => (a - b) * (a - b),
+        Axis::Unordered(_) => 0.25 * f64::from(a != b),
+    };
+    axes.iter().zip(a).zip(b).map(term).sum()
+}
+
+/// Up to `most` of some rows, from the last on, so that the first of any number are spread evenly.
+pub(crate) fn farthest_first(
+    axes: &[Axis],
+    genes: &Matrix,
+    mut rest: Vec<usize>,
+    most: usize,
+) -> Vec<usize> {
+    let mut order = Vec::new();
+    // Asked for every row, `spread` would leave them in their order.
+    spread(axes, genes, most.min(rest.len().saturating_sub(1)), &mut rest, &mut order);
+    order.extend(rest.first().filter(|_| order.len() < most));
+    order
+}
+
+/// Moves `count` rows from `rest` to `chosen`, each the farthest from those moved before it.
+pub(crate) fn spread(
+    axes: &[Axis],
+    genes: &Matrix,
+    count: usize,
+    rest: &mut Vec<usize>,
+    chosen: &mut Vec<usize>,
+) {
+    if count >= rest.len() {
+        return chosen.append(rest);
+    }
+    let (mut gaps, mut at) = (vec![f64::INFINITY; rest.len()], rest.len() - 1);
+    let (mut lanes, columns) = (side_by_side(&genes.select(rest)), axes.len());
+    for _ in 0..count {
+        let newest = rest.swap_remove(at);
+        gaps.swap_remove(at);
+        for (lanes, &gene) in lanes[at / WIDTH * columns..]
+            .iter_mut()
+            .zip(rest.get(at).map_or(&[][..], |&row| &genes[row]))
+        {
+            lanes.0[at % WIDTH] = gene;
+        }
+        chosen.push(newest);
+        vectorized! { simd =>
+            for (gaps, eight) in gaps.chunks_mut(WIDTH).zip(lanes.chunks_exact(columns)) {
+                let distances = distances(simd, axes, eight, &genes[newest]).to_array();
+                gaps.iter_mut().zip(distances).for_each(|(gap, distance)| *gap = min(distance, *gap));
+            }
+        }
+        let mut widest = gaps[0];
+        at = 0;
+        for (i, &gap) in gaps.iter().enumerate() {
+            if gap > widest {
+                (widest, at) = (gap, i);
+            }
+        }
+    }
+}
+
+/// [`distance`] for eight points side by side.
+#[inline(always)]
+fn distances<S: Simd>(simd: S, axes: &[Axis], eight: &[Lanes], other: &[f64]) -> f64x8<S> {
+    let (mut sum, [same, apart]) = (f64x8::splat(simd, 0.0), [0.0, 0.25].map(Lanes::all));
+    for ((axis, lanes), &gene) in axes.iter().zip(eight).zip(other) {
+        let gap = lanes.load(simd) - gene;
+        sum += match axis {
+            Axis::Ordered(_) => gap * gap,
+            Axis::Unordered(_) => gap.simd_eq(0.0).select(same.load(simd), apart.load(simd)),
+        };
+    }
+    sum
+}
