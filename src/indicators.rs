@@ -4,7 +4,7 @@
 use crate::error::{Result, require};
 use crate::numeric::kdtree::{KdTree, squared_distance};
 use crate::numeric::{Matrix, order};
-use crate::pareto::distinct_front;
+use crate::pareto::hypervolume;
 
 fn check(name: &str, points: &Matrix) -> Result<()> {
     require!(points.columns() > 0, "{name} has no objectives");
@@ -71,30 +71,7 @@ pub fn hypervolume(front: &Matrix, reference: &[f64]) -> Result<f64> {
     let (ours, theirs) = (front.columns(), reference.len());
     require!(ours == theirs, "the front has {ours} objectives, but the reference has {theirs}");
     require!(reference.iter().all(|v| v.is_finite()), "the reference holds NaN or infinity");
-    let is_inside = |row: usize| front[row].iter().zip(reference).all(|(value, end)| value < end);
-    Ok(volume(&front.select(&order::positions(front.rows(), is_inside)), reference))
-}
-
-/// Each point adds the part of its box that the points before it leave, as in While, Bradstreet and
-/// Barone, "A fast way of calculating exact hypervolumes", 2012.
-fn volume(points: &Matrix, reference: &[f64]) -> f64 {
-    let front = points.select(&distinct_front(points));
-    let (end, rest) = (reference[0], &reference[1..]);
-    let mut total = 0.0;
-    for (row, point) in front.iter().enumerate() {
-        let section = if rest.len() == 1 && row > 0 {
-            front.at(row - 1, 1) - point[1]
-        } else {
-            let mut shared = Matrix::filled(row, rest.len(), 0.0);
-            for (earlier, k) in (0..row).flat_map(|i| (0..rest.len()).map(move |k| (i, k))) {
-                shared[earlier][k] = front.at(earlier, k + 1).max(point[k + 1]);
-            }
-            let whole: f64 = rest.iter().zip(&point[1..]).map(|(top, value)| top - value).product();
-            if row == 0 { whole } else { whole - volume(&shared, rest) }
-        };
-        total += (end - point[0]) * section;
-    }
-    total
+    Ok(hypervolume::exact(front, reference))
 }
 
 /// Deb's Δ for two objectives: how uneven the gaps between neighbours are, and how far the front's

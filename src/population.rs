@@ -27,6 +27,15 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    pub fn outputs(self) -> usize {
+        self.objectives + self.constraints
+    }
+
+    /// How many numbers an evaluation has.
+    pub fn width(self) -> usize {
+        self.variables + self.outputs()
+    }
+
     pub fn check_for_a_model(self) -> Result<()> {
         let (variables, outputs) = (self.variables, self.objectives + self.constraints);
         require!(

@@ -8,7 +8,6 @@ use crate::algorithms::Algorithm;
 use crate::error::Result;
 use crate::parallel;
 use crate::problem::{Options, Problem};
-use crate::run::driving::Evaluator;
 use crate::run::{Optimizer, Outcome};
 
 /// One run of a study.
@@ -61,12 +60,8 @@ pub(crate) fn for_each_outcome(
     // A bad trial is refused before any time is spent on the others.
     trials.iter().try_for_each(|trial| start(trial).map(drop))?;
     let complete = |trial: &Trial| -> Result<Option<Outcome>> {
-        let (mut optimizer, mut evaluator) =
-            (start(trial)?, Evaluator::new(trial.problem, Some(1))?);
-        let is_stopped = || stop.load(Ordering::Relaxed);
-        while !optimizer.is_done() && !is_stopped() {
-            evaluator.step(&mut optimizer, &is_stopped, |_, _| {})?;
-        }
+        let (mut optimizer, is_stopped) = (start(trial)?, || stop.load(Ordering::Relaxed));
+        optimizer.drive(trial.problem, &is_stopped, |_, _| !is_stopped())?;
         Ok((!is_stopped()).then(|| optimizer.result()))
     };
     let error = OnceLock::new();

@@ -280,6 +280,9 @@ mod second_release {
         Zone { sides: Vec<Side>, share: f64, rate_inside: f64, rate_outside: f64 }
     }
 
+    type Allows = fn(&[f64]) -> bool;
+    type Fixes = fn(&mut [f64]);
+
     has_type! {
         Algorithm::Auto => fn(Auto) -> Algorithm;
         Algorithm::Guided => fn(Guided) -> Algorithm;
@@ -296,8 +299,8 @@ mod second_release {
         Name::new => fn(String) -> Name;
         Name::with_items => fn(Name, Vec<f64>) -> Name;
         Rule::text => fn(String) -> Rule;
-        Rule::function => fn(String, fn(&[f64]) -> bool) -> Rule;
-        Repair::new => fn(String, fn(&mut [f64])) -> Repair;
+        Rule::function => fn(String, Allows) -> Rule;
+        Repair::new => fn(String, Fixes) -> Repair;
         Spec::with_permutation => fn(Spec, usize) -> Spec;
         Spec::with_subset => fn(Spec, usize, RangeInclusive<usize>) -> Spec;
         Spec::with_shares => fn(Spec, &[(f64, f64)], f64) -> Spec;

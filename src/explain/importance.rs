@@ -8,14 +8,14 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::Evidence;
-use crate::gp::survey::Survey;
-use crate::gp::{Axis, Sample};
+use super::Review;
+use crate::gp::GlobalModel;
+use crate::gp::{Axis, TrainingData};
 use crate::limits::MODEL_VARIABLES;
 use crate::numeric::{Matrix, Rng};
 use crate::objectives::screening::screen;
 use crate::parallel;
-use crate::rules::{Point, Trying};
+use crate::rules::{Point, Sampling};
 use crate::simd::{max, min};
 use crate::space::Space;
 
@@ -58,10 +58,10 @@ struct Draws {
 
 impl Draws {
     /// They meet the text rules, unless those leave so little that random points miss it.
-    fn new(evidence: &Evidence, spans: &[Range<usize>]) -> Self {
-        let (space, book) = (&evidence.space, &evidence.book);
+    fn new(review: &Review, spans: &[Range<usize>]) -> Self {
+        let (space, rule_set) = (&review.space, &review.rule_set);
         let count = (8 * DRAWS / space.len()).clamp(4 * TASK, DRAWS);
-        Self::meeting(space, spans, count, &|x| book.meets_text(space, x))
+        Self::meeting(space, spans, count, &|x| rule_set.meets_text(space, x))
             .or_else(|| Self::meeting(space, spans, count, &|_| true))
             .expect("every draw is allowed")
     }
@@ -72,11 +72,11 @@ impl Draws {
         count: usize,
         allows: &dyn Fn(&[f64]) -> bool,
     ) -> Option<Self> {
-        let mut trying = Trying { space, rng: &mut Rng::new(0), is_interrupted: &|| false };
-        let spares = Vec::from_iter((0..count).map(|_| trying.random_point()));
+        let mut sampling = Sampling { space, rng: &mut Rng::new(0), is_interrupted: &|| false };
+        let spares = Vec::from_iter((0..count).map(|_| sampling.random_point()));
         let (mut own, mut others) = (Matrix::new(space.len()), Matrix::new(space.len()));
         let allowed =
-            (0..TRIES * count).map(|_| trying.random_point()).filter(|point| allows(&point.x));
+            (0..TRIES * count).map(|_| sampling.random_point()).filter(|point| allows(&point.x));
         for (row, Point { mut genes, mut x }) in allowed.take(count).enumerate() {
             own.push(&genes);
             for span in spans {
@@ -97,18 +97,18 @@ impl Draws {
 
     fn squared_changes(
         &self,
-        survey: &Survey,
+        model: &GlobalModel,
         spans: &[Range<usize>],
-        evidence: &Evidence,
+        review: &Review,
     ) -> Vec<f64> {
         let rows = Vec::from_iter(0..self.own.rows());
         let mut tasks =
             Vec::from_iter(rows.chunks(TASK).map(|rows| (rows, vec![0.0; spans.len()])));
-        let rounds = tasks.chunks_mut(2 * evidence.threads);
-        for round in rounds.take_while(|_| !(evidence.is_interrupted)()) {
-            parallel::for_each(evidence.threads, round.iter_mut(), |(rows, sums)| {
+        let rounds = tasks.chunks_mut(2 * review.threads);
+        for round in rounds.take_while(|_| !(review.is_interrupted)()) {
+            parallel::for_each(review.threads, round.iter_mut(), |(rows, sums)| {
                 let (own, others) = (self.own.select(rows), self.others.select(rows));
-                *sums = survey.squared_changes(&own, &others, spans);
+                *sums = model.squared_changes(&own, &others, spans);
             });
         }
         (0..spans.len()).map(|j| tasks.iter().map(|task| task.1[j]).sum()).collect()
@@ -116,34 +116,33 @@ impl Draws {
 }
 
 /// An objective has none if it has too few results, or they are all the same.
-pub(super) fn importances(evidence: &Evidence) -> Vec<Option<Importance>> {
-    let Evidence { space, genes, values, apart, goals, .. } = evidence;
+pub(super) fn importances(review: &Review) -> Vec<Option<Importance>> {
+    let Review { space, genes, values, apart, goals, .. } = review;
     if apart.len() < FEWEST || space.len() > MODEL_VARIABLES {
         return vec![None; goals.len()];
     }
     let (axes, spans) = (Axis::all(space), spans(space));
-    let draws = Draws::new(evidence, &spans);
+    let draws = Draws::new(review, &spans);
     let free = space.variables.iter().filter(|variable| variable.width() > 0.0).count();
     let of_objective = |k: usize| {
         let mut costs = Vec::from_iter(values.iter().map(|row| goals[k].orient(row[k])));
-        let penalty = screen(&mut costs);
-        let rows = Vec::from_iter(apart.iter().copied().filter(|&row| costs[row] < penalty));
-        let costs = Vec::from_iter(rows.iter().map(|&row| costs[row]));
-        let sample = Sample::new(genes.select(&rows), &costs)?;
-        let survey = Survey::new(&axes, &sample, evidence.threads, evidence.is_interrupted)?;
-        let changes = draws.squared_changes(&survey, &spans, evidence);
+        screen(&mut costs, f64::NEG_INFINITY);
+        let data = TrainingData::new(genes, &costs, apart.iter().copied())?;
+        let fit = || GlobalModel::new(&axes, &data, review.is_interrupted);
+        let model = parallel::fork_join(review.threads, review.is_interrupted, fit)?;
+        let changes = draws.squared_changes(&model, &spans, review);
         let total: f64 = changes.iter().sum();
         let some = Vec::from_iter(0..draws.own.rows().min(4 * TASK));
-        let (coverage, points) = (survey.confidence(&draws.own.select(&some)), sample.len());
+        let (coverage, points) = (model.confidence(&draws.own.select(&some)), data.len());
         // Few points for each variable can be fitted by chance, so the model must then be better.
         let needed = max(1.0 - 0.05 * points as f64 / free as f64, 0.5);
         (total > 0.0 && total.is_finite()).then(|| Importance {
             shares: changes.iter().map(|change| change / total).collect(),
-            accuracy: survey.accuracy,
+            accuracy: model.accuracy,
             coverage,
             points,
             is_reliable: points >= FEWEST_BELIEVED.max(2 * free)
-                && min(survey.accuracy, coverage) >= needed,
+                && min(model.accuracy, coverage) >= needed,
         })
     };
     (0..goals.len()).map(of_objective).collect()

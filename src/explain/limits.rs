@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use serde::Serialize;
 
 use super::importance::{Importance, spans};
-use super::{Evidence, quantile};
+use super::{Review, quantile};
 use crate::gp::Axis;
 use crate::gp::spreading::distance;
 use crate::numeric::Rng;
@@ -62,10 +62,9 @@ fn slack(limit: Constraint, value: f64) -> f64 {
 }
 
 /// For each constraint, the share of the front on which it is at its limit.
-pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
-    let Evidence { front, values, goals, .. } = evidence;
-    let even_rows =
-        if evidence.trail.constraints.is_empty() { Vec::new() } else { evenly(evidence) };
+pub(super) fn binding(review: &Review) -> Vec<f64> {
+    let Review { front, values, goals, .. } = review;
+    let even_rows = if review.trail.constraints.is_empty() { Vec::new() } else { evenly(review) };
     let of_constraint = |(j, &limit): (usize, &Constraint)| {
         let slacks = Vec::from_iter(values.iter().map(|row| slack(limit, row[goals.len() + j])));
         let on_front = front.constraints.iter().map(|row| slack(limit, row[j]));
@@ -75,16 +74,16 @@ pub(super) fn binding(evidence: &Evidence) -> Vec<f64> {
             let tolerance = tolerance(limit, &slacks, &even_rows);
             on_front.filter(|&slack| slack <= tolerance).count()
         } else {
-            outdone(evidence, &slacks)
+            outdone(review, &slacks)
         };
         count as f64 / front.ids.len().max(1) as f64
     };
-    evidence.trail.constraints.iter().enumerate().map(of_constraint).collect()
+    review.trail.constraints.iter().enumerate().map(of_constraint).collect()
 }
 
 /// The rows that are nearest to some random points, and so stand for the whole space alike.
-fn evenly(evidence: &Evidence) -> Vec<usize> {
-    let Evidence { space, genes, apart, .. } = evidence;
+fn evenly(review: &Review) -> Vec<usize> {
+    let Review { space, genes, apart, .. } = review;
     let (axes, mut rng, mut draw) = (Axis::all(space), Rng::new(0), vec![0.0; space.len()]);
     let nearest = |_| {
         space.draw(&mut draw, &mut rng);
@@ -107,33 +106,32 @@ fn tolerance(limit: Constraint, slacks: &[f64], even_rows: &[usize]) -> f64 {
 
 /// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It
 /// binds where a point that broke it was better.
-fn outdone(evidence: &Evidence, slacks: &[f64]) -> usize {
+fn outdone(review: &Review, slacks: &[f64]) -> usize {
     let broken = order::positions(slacks.len(), |row| slacks[row] < 0.0);
     let is_outdone = |own: &&[f64]| {
-        broken.iter().map(|&row| &evidence.values[row][..own.len()]).any(|other| {
-            let pairs = evidence.goals.iter().zip(other.iter().zip(*own));
+        broken.iter().map(|&row| &review.values[row][..own.len()]).any(|other| {
+            let pairs = review.goals.iter().zip(other.iter().zip(*own));
             other != *own
                 && pairs.into_iter().all(|(goal, (&a, &b))| goal.orient(a) <= goal.orient(b))
         })
     };
-    evidence.front.objectives.iter().filter(is_outdone).count()
+    review.front.objectives.iter().filter(is_outdone).count()
 }
 
-pub(super) fn at_bounds(evidence: &Evidence, importances: &[Option<Importance>]) -> Vec<AtBound> {
-    let (spans, mut found) = (spans(&evidence.space), Vec::new());
+pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> Vec<AtBound> {
+    let (spans, mut found) = (spans(&review.space), Vec::new());
     let as_good = OnceCell::new();
     for (at, span) in spans.iter().enumerate() {
         let is_slight = importances.iter().flatten().all(|importance| {
             importance.is_reliable && importance.shares[at] * (spans.len() as f64) < SLIGHT
         });
         for (column, end) in span.clone().flat_map(|j| [(j, End::Low), (j, End::High)]) {
-            let share = share_at(evidence, column, end);
+            let share = share_at(review, column, end);
             // Where an idle variable sits is chance. One that is slight over the whole space may
             // yet matter on the front, so it must also have left its bound at no loss.
-            let is_away =
-                |&row: &usize| gap(&evidence.space, &evidence.genes[row], column, end) > AWAY;
+            let is_away = |&row: &usize| gap(&review.space, &review.genes[row], column, end) > AWAY;
             let has_left =
-                || as_good.get_or_init(|| as_good_as_the_front(evidence)).iter().any(is_away);
+                || as_good.get_or_init(|| as_good_as_the_front(review)).iter().any(is_away);
             if share > 0.5 && !(is_slight && has_left()) {
                 found.push(AtBound { column, end, share });
             }
@@ -143,13 +141,13 @@ pub(super) fn at_bounds(evidence: &Evidence, importances: &[Option<Importance>])
 }
 
 /// The feasible rows that are all but as good as some point of the front.
-fn as_good_as_the_front(evidence: &Evidence) -> Vec<usize> {
-    let (Evidence { goals, values, front, .. }, ranges) = (evidence, evidence.half_ranges());
+fn as_good_as_the_front(review: &Review) -> Vec<usize> {
+    let (Review { goals, values, front, .. }, ranges) = (review, review.half_ranges());
     order::positions(values.rows(), |row| {
         let loss = |k: usize, other: f64| goals[k].orient(0.5 * values.at(row, k) - 0.5 * other);
         let is_as_good =
             |other: &[f64]| (0..goals.len()).all(|k| loss(k, other[k]) <= NO_LOSS * ranges[k]);
-        violation(&values[row], goals.len(), &evidence.trail.constraints) == Some(0.0)
+        violation(&values[row], goals.len(), &review.trail.constraints) == Some(0.0)
             && front.objectives.iter().any(is_as_good)
     })
 }
@@ -162,8 +160,8 @@ fn gap(space: &Space, genes: &[f64], column: usize, end: End) -> f64 {
 }
 
 /// It is 0 if the bound is none that could be widened.
-fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
-    let Evidence { space, front, front_genes, .. } = evidence;
+fn share_at(review: &Review, column: usize, end: End) -> f64 {
+    let Review { space, front, front_genes, .. } = review;
     let (variable, count) = (space.variables[column], front.ids.len());
     let (low, high) = variable.bounds();
     let has_bound = match (space.group_of(column).map(|group| group.kind), variable) {
@@ -187,7 +185,7 @@ fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
     let is_stepped = space.grids[column].is_some_and(|grid| grid.levels <= 1000.0);
     let reach = if count < 3 { AT_BOUND_ALONE } else { AT_BOUND };
     let share = share_within(if is_stepped { 0.0 } else { reach });
-    if share > 0.5 && runs_along_the_front(evidence, &gaps) {
+    if share > 0.5 && runs_along_the_front(review, &gaps) {
         return share_within(AT_BOUND * quantile(gaps.clone(), 0.9).unwrap_or(0.0));
     }
     share
@@ -195,9 +193,9 @@ fn share_at(evidence: &Evidence, column: usize, end: End) -> f64 {
 
 /// Whether a variable rises or falls steadily with an objective, by Spearman's correlation. It is
 /// then what the trade-off is made with, however little of a wide range that takes.
-fn runs_along_the_front(evidence: &Evidence, gaps: &[f64]) -> bool {
+fn runs_along_the_front(review: &Review, gaps: &[f64]) -> bool {
     const FEWEST: usize = 8;
-    let (count, objectives) = (gaps.len(), &evidence.front.objectives);
+    let (count, objectives) = (gaps.len(), &review.front.objectives);
     let mut ranks = vec![0.0; count];
     for (rank, row) in order::ascending(count, |row| gaps[row]).into_iter().enumerate() {
         ranks[row] = rank as f64;

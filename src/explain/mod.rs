@@ -24,10 +24,10 @@
 //! ```
 
 mod blame;
-mod evidence;
 mod importance;
 mod limits;
 mod progress;
+mod review;
 mod thinned;
 mod trades;
 mod trail;
@@ -39,10 +39,10 @@ use crate::error::Result;
 use crate::parallel::Interrupt;
 use crate::problem::Spec;
 use crate::run::{Optimizer, Points, StopReason};
-use evidence::{Evidence, quantile};
 pub use importance::Importance;
 pub use limits::{AtBound, End};
 pub use progress::Progress;
+use review::{Review, quantile};
 pub use trades::Trade;
 pub use trail::Trail;
 pub use zones::{Relation, Side, Zone};
@@ -82,21 +82,19 @@ pub(crate) struct Subject<'a> {
     pub generation: u64,
     /// Whether it stopped as converged or exhausted.
     pub has_ended: bool,
-    /// The row of the best compromise, if the caller has chosen one.
-    pub chosen: Option<usize>,
 }
 
 impl Subject<'_> {
     pub fn explain(self, threads: Option<usize>, is_interrupted: Interrupt) -> Result<Explanation> {
-        let (has_ended, chosen) = (self.has_ended, self.chosen);
-        let evidence = &Evidence::new(self, threads, is_interrupted)?;
-        let (Evidence { scaled, trail, .. }, rows) = (evidence, evidence.front.ids.len());
-        let (importance, binding) = (importance::importances(evidence), limits::binding(evidence));
-        let (knee, (progress, has_settled)) = (trades::knee(scaled), progress::progress(evidence));
-        let start = knee.or(chosen).or_else(|| trades::compromise(scaled));
-        let (failure_zone, zones_of_causes) = zones::zones(evidence);
+        let has_ended = self.has_ended;
+        let review = &Review::new(self, threads, is_interrupted)?;
+        let (Review { scaled, trail, .. }, rows) = (review, review.front.ids.len());
+        let (importance, binding) = (importance::importances(review), limits::binding(review));
+        let (knee, (progress, has_settled)) = (trades::knee(scaled), progress::progress(review));
+        let start = knee.or(review.compromise);
+        let (failure_zone, zones_of_causes) = zones::zones(review);
         Ok(Explanation {
-            at_bounds: limits::at_bounds(evidence, &importance),
+            at_bounds: limits::at_bounds(review, &importance),
             conflicts: if rows == 0 { trail.breaches.conflicts() } else { Vec::new() },
             trades: start.map_or(Vec::new(), |row| trades::trades(scaled, row)),
             is_converged: has_ended || has_settled,
@@ -120,7 +118,6 @@ impl Optimizer {
             front: self.result().front,
             generation: self.generation_size(),
             has_ended: ends.contains(&self.stop_reason()),
-            chosen: None,
         };
         subject.explain(None, &|| false)
     }

@@ -39,11 +39,6 @@ pub(super) fn knee(scaled: &Matrix) -> Option<usize> {
     (sum(end) - sum(knee) > LEAST_BULGE * (columns as f64).sqrt()).then_some(knee)
 }
 
-/// The point whose worst objective is least bad.
-pub(super) fn compromise(scaled: &Matrix) -> Option<usize> {
-    least(0..scaled.rows(), |row| scaled[row].iter().copied().fold(f64::MIN, max))
-}
-
 pub(super) fn trades(scaled: &Matrix, from: usize) -> Vec<Trade> {
     let loss =
         |row: usize| scaled[row].iter().zip(&scaled[from]).map(|(a, b)| max(a - b, 0.0)).sum();

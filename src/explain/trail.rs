@@ -87,18 +87,10 @@ impl Trail {
         Ok(())
     }
 
-    /// The points lie on end.
-    pub(crate) fn note_valid(&mut self, x: &[f64], values: &Matrix) {
+    /// The points lie on end. It returns the rows that are failures.
+    pub(crate) fn note_valid(&mut self, x: &[f64], values: &Matrix) -> Vec<usize> {
         let variables = self.variables;
-        self.note_rows(|row| &x[row * variables..][..variables], values);
-    }
-
-    /// Returns the rows that are failures.
-    pub(crate) fn note_rows<'a>(
-        &mut self,
-        point: impl Fn(usize) -> &'a [f64],
-        values: &Matrix,
-    ) -> Vec<usize> {
+        let point = |row: usize| &x[row * variables..][..variables];
         let (count, objectives) = (values.rows(), self.goals.len());
         let all = |passes: &dyn Fn(usize) -> bool| positions(count, passes);
         let is_finite = values.is_finite();
@@ -175,8 +167,9 @@ impl Trail {
 
 #[cfg(feature = "python")]
 impl Trail {
-    pub(crate) fn width(&self) -> (usize, usize) {
+    pub(crate) fn fits(&self, shape: crate::population::Shape) -> bool {
         (self.variables, self.goals.len() + self.constraints.len())
+            == (shape.variables, shape.outputs())
     }
 
     pub(crate) fn noted(&self) -> u64 {

@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 
-use super::Evidence;
+use super::Review;
 use crate::numeric::order;
 use crate::simd::double::ln;
 use crate::space::Variable;
@@ -93,12 +93,12 @@ fn roundest(low: f64, high: f64) -> Option<f64> {
 
 /// The best side to add in one column, with its G.
 fn best_cut(
-    evidence: &Evidence,
+    review: &Review,
     points: &[(&[f64], bool)],
     column: usize,
     all: Counts,
 ) -> Option<(f64, Side)> {
-    let (space, value) = (&evidence.space, |row: usize| points[row].0[column]);
+    let (space, value) = (&review.space, |row: usize| points[row].0[column]);
     let is_unordered =
         matches!(space.variables[column], Variable::Choice(_)) || space.is_item(column);
     let rows = order::ascending(points.len(), value);
@@ -121,15 +121,15 @@ fn best_cut(
     Some((g, Side { column, relation, value }))
 }
 
-fn zone(evidence: &Evidence, cause: Option<u32>) -> Option<Zone> {
-    let (trail, columns) = (evidence.trail, evidence.space.len());
+fn zone(review: &Review, cause: Option<u32>) -> Option<Zone> {
+    let (trail, columns) = (review.trail, review.space.len());
     let successes = trail.successes.even_rows().map(|row| (&row[..columns], false));
     let is_of_cause = |row: &[f64]| cause.is_none_or(|cause| row[0] == f64::from(cause));
     let failures = trail.failures.even_rows().map(|row| (&row[1..], is_of_cause(row)));
     let mut points = Vec::from_iter(successes.clone().chain(failures.clone().filter(|row| row.1)));
     let (all, mut sides, mut reached) = (counts(&points), Vec::new(), 0.0);
     while sides.len() < MOST_SIDES {
-        let cuts = (0..columns).filter_map(|column| best_cut(evidence, &points, column, all));
+        let cuts = (0..columns).filter_map(|column| best_cut(review, &points, column, all));
         let best = cuts.max_by(|a, b| a.0.total_cmp(&b.0));
         let needed = reached + CHANCE + 2.0 * ln(columns as f64);
         let Some((g, side)) = best.filter(|best| best.0 > needed) else { break };
@@ -159,12 +159,12 @@ fn zone(evidence: &Evidence, cause: Option<u32>) -> Option<Zone> {
 }
 
 /// That of all failures, and those of single causes if there are several.
-pub(super) fn zones(evidence: &Evidence) -> (Option<Zone>, Vec<Zone>) {
-    let mut labels = Vec::from_iter(evidence.trail.failures.rows().map(|row| row[0] as u32));
+pub(super) fn zones(review: &Review) -> (Option<Zone>, Vec<Zone>) {
+    let mut labels = Vec::from_iter(review.trail.failures.rows().map(|row| row[0] as u32));
     labels.sort_unstable();
     let mut causes = Vec::from_iter(labels.chunk_by(|a, b| a == b));
     causes.sort_by_key(|cause| std::cmp::Reverse(cause.len()));
     let single = causes.iter().take(if causes.len() > 1 { MOST_CAUSES } else { 0 });
-    let of_all = if labels.is_empty() { None } else { zone(evidence, None) };
-    (of_all, single.filter_map(|cause| zone(evidence, Some(cause[0]))).collect())
+    let of_all = if labels.is_empty() { None } else { zone(review, None) };
+    (of_all, single.filter_map(|cause| zone(review, Some(cause[0]))).collect())
 }

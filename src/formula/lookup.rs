@@ -14,7 +14,7 @@ pub(super) const MULTIPLY: Binary = Binary(|a, b| a * b, |a, b| [b, a]);
 pub(super) const POWER: Binary =
     Binary(libm::pow, |a, b| [b * libm::pow(a, b - 1.0), libm::pow(a, b) * libm::log(a)]);
 
-/// A staircase is given the slope of its flight, which is the one that leads anywhere.
+/// A staircase is given the slope of its batch, which is the one that leads anywhere.
 pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
     ("abs", Unary(f64::abs, f64::signum)),
     ("sqrt", Unary(f64::sqrt, |a| 0.5 / a.sqrt())),

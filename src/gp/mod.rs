@@ -1,25 +1,30 @@
-//! A model of one output from its evaluations: a Gaussian process. It knows nothing of the search.
+//! Gaussian processes: models of one output from its evaluations. They know nothing of the search.
 //!
 //! C. E. Rasmussen and C. K. I. Williams, "Gaussian Processes for Machine Learning", MIT Press,
 //! 2006. Equation numbers are that book's. Inputs are genes. Work is done for eight points side by
 //! side, and every sum is taken in a fixed order, so that all processors give the same bits.
+//!
+//! [`process`] has the algebra, for any kernel. A [`Surrogate`] has the Matérn kernel, and is made
+//! to be exact near the front. A [`GlobalModel`] has the ANOVA kernel, and is for the whole space.
 
+mod axis;
 mod fit;
-mod kernel;
+mod global;
+mod hyperparameters;
 mod likelihood;
-mod output;
+mod matern;
 mod process;
-mod sample;
 pub(crate) mod spreading;
-pub(crate) mod survey;
+mod surrogate;
 #[cfg(test)]
 mod tests;
+mod training;
 mod warp;
 
-pub(crate) use fit::{Effort, fit};
-pub(crate) use kernel::Axis;
+pub(crate) use axis::Axis;
+pub(crate) use global::GlobalModel;
 #[cfg(any(test, feature = "python"))]
-pub(crate) use kernel::Settings;
-pub(crate) use output::Output;
-pub(crate) use process::{Belief, Process, Workspace};
-pub(crate) use sample::Sample;
+pub(crate) use hyperparameters::Hyperparameters;
+pub(crate) use likelihood::{Effort, LastFit, fit};
+pub(crate) use surrogate::{Posterior, Scratch, Surrogate};
+pub(crate) use training::TrainingData;

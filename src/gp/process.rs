@@ -1,214 +1,126 @@
-//! Predicting with a fitted process.
+//! A Gaussian process over any kernel, conditioned on some levels.
 
-use std::ops::Mul;
-
-use super::kernel::{Axis, Settings};
-use super::likelihood::Likelihood;
-use super::sample::Sample;
 use crate::numeric::Matrix;
-use crate::numeric::order::positions;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
-use crate::simd::{max, min, vectorized};
+use crate::numeric::cholesky::Cholesky;
+use crate::simd::double::ln;
+use crate::simd::lanes::{Lanes, WIDTH, gather};
+use crate::simd::vectorized;
 
-/// A normal distribution of the warped output at each of eight points, or derivatives by one.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Belief {
-    pub mean: Lanes,
-    pub deviation: Lanes,
-}
+/// A lower triangle, as a panel for each eight columns, with a row for each point up to theirs.
+pub(super) type Panels = Vec<Vec<Lanes>>;
 
-impl Belief {
-    pub const ZERO: Self = Self { mean: Lanes::ZERO, deviation: Lanes::ZERO };
+/// How alike two places are, in units of the signal's variance.
+pub(crate) trait Kernel: Sized {
+    /// The variance of the noise.
+    fn noise(&self) -> f64;
 
-    pub fn scaled<F>(self, mean: F, deviation: F) -> Self
-    where
-        Lanes: Mul<F, Output = Lanes>,
-    {
-        Self { mean: self.mean * mean, deviation: self.deviation * deviation }
-    }
-}
-
-/// Buffers, which also keep what `pull_back` needs of the last prediction.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Workspace {
-    places: Vec<Lanes>,
-    panel: Vec<Lanes>,
-    slopes: Vec<Lanes>,
-}
-
-/// A model of one output. It predicts a *level*, which is the output scaled and warped.
-#[derive(Debug, Clone)]
-pub(crate) struct Process {
-    pub sample: Sample,
-    pub fitted: Likelihood,
-}
-
-impl Process {
-    /// The noise is raised if the factorisation needs it, as replicates may.
-    pub fn new(axes: &[Axis], mut settings: Settings, sample: Sample) -> Self {
-        loop {
-            if let Some(fitted) = Likelihood::new(axes, &settings, &sample) {
-                return Self { sample, fitted };
-            }
-            settings.0[2 * axes.len()] += 2.0;
-        }
-    }
-
-    pub fn level(&self, value: f64) -> f64 {
-        self.fitted.warp.apply(self.sample.share(value))
-    }
-
-    pub fn value(&self, level: f64) -> f64 {
-        self.sample.value(self.fitted.warp.undo(level))
-    }
-
-    /// The deviation of a measured level about the true one.
-    pub fn noise(&self) -> f64 {
-        (self.fitted.kernel.noise * self.fitted.variance).sqrt()
-    }
-
-    /// Takes the mean at these points for their result. The mean stays, and the deviation falls.
-    pub fn believe(&mut self, genes: &Matrix) {
-        let Likelihood { kernel, places, factor, weights, .. } = &mut self.fitted;
-        places.append(&kernel.places(genes));
-        // A point that breaks the factorisation is as good as known already.
-        while kernel.factorise(places, factor).is_none() {
-            let others: Vec<usize> = (0..places.rows()).filter(|&i| i != factor.len()).collect();
-            places.retain(&others);
-        }
-        weights.resize(factor.len(), 0.0);
-    }
-
-    /// How far the prediction of each point from the others misses (5.12), as a share of how far
-    /// the levels lie from their mean: 0 for a perfect model, and about 1 for a useless one.
-    pub fn error(&self) -> f64 {
-        let Likelihood { factor, weights, warp, .. } = &self.fitted;
-        let inverse = factor.inverse();
-        let own = |i: usize| inverse[i / WIDTH * factor.len() + i].0[i % WIDTH];
-        // Values on or near a floor are easy to predict, and would hide how hard the others are.
-        let rows = positions(self.sample.len(), |i| self.sample.shares[i] > 0.03);
-        let missed: f64 = rows.iter().map(|&i| (weights[i] / own(i)).abs()).sum();
-        let levels = rows.iter().map(|&i| warp.apply(self.sample.shares[i]));
-        let mean = levels.clone().sum::<f64>() / rows.len() as f64;
-        let spread: f64 = levels.map(|level| (level - mean).abs()).sum();
-        if spread > 0.0 { min(missed / spread, 1.0) } else { 0.0 }
-    }
-
-    /// The value that the mean stands for, at each row.
-    pub fn values_at(&self, genes: &Matrix) -> Vec<f64> {
-        self.levels_at(genes).into_iter().map(|level| self.value(level)).collect()
-    }
-
-    pub fn levels_at(&self, genes: &Matrix) -> Vec<f64> {
-        let (mut lanes, mut work, mut levels) = (Vec::new(), Workspace::default(), Vec::new());
-        for first in (0..genes.rows()).step_by(WIDTH) {
-            gather(genes, first, &mut lanes);
-            levels.extend(self.mean(&lanes, &mut work).0);
-        }
-        levels.truncate(genes.rows());
-        levels
-    }
-
-    /// The mean and the deviation of the value at each row, with or without the noise.
-    pub fn moments(&self, genes: &Matrix, with_noise: bool) -> Vec<(f64, f64)> {
-        // The five-point Gauss-Hermite rule, which is exact if there is no warp.
-        let root = 10f64.sqrt();
-        let [inner, outer] =
-            [-root, root].map(|root| ((5.0 + root).sqrt(), (7.0 - 2.0 * root) / 60.0));
-        let rule = [(-outer.0, outer.1), (-inner.0, inner.1), (0.0, 8.0 / 15.0), inner, outer];
-        let (Sample { lowest, highest, .. }, noise) =
-            (&self.sample, self.noise() * f64::from(with_noise));
-        let (mut lanes, mut work, mut moments) = (Vec::new(), Workspace::default(), Vec::new());
-        for first in (0..genes.rows()).step_by(WIDTH) {
-            gather(genes, first, &mut lanes);
-            let belief = self.predict(&lanes, &mut work);
-            let deviations = (belief.deviation.square() + noise * noise).sqrt();
-            for (level, deviation) in belief.mean.0.into_iter().zip(deviations.0) {
-                let shares =
-                    rule.map(|(z, weight)| (self.fitted.warp.undo(level + z * deviation), weight));
-                let mean: f64 = shares.iter().map(|(share, weight)| weight * share).sum();
-                let variance: f64 =
-                    shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
-                moments.push((
-                    self.sample.value(mean),
-                    2.0 * variance.sqrt() * (0.5 * highest - 0.5 * lowest),
-                ));
-            }
-        }
-        moments.truncate(genes.rows());
-        moments
-    }
-
-    /// The mean (2.25) alone, which costs far less than the deviation.
-    fn mean(&self, genes: &[Lanes], work: &mut Workspace) -> Lanes {
-        let Likelihood { kernel, places, weights, mean, .. } = &self.fitted;
-        genes.clone_into(&mut work.places);
-        kernel.place(&mut work.places);
-        work.panel.resize(weights.len(), Lanes::ZERO);
-        work.slopes.resize(weights.len(), Lanes::ZERO);
-        kernel.correlate(places, &work.places, &mut work.panel, &mut work.slopes);
-        vectorized! {
-            let mut sum = Lanes::ZERO;
-            for (&correlation, &weight) in work.panel.iter().zip(weights) {
-                sum += correlation * weight;
-            }
-            sum + *mean
-        }
-    }
-
-    /// The mean and the deviation (2.26) of the true level, which has no noise.
-    pub fn predict(&self, genes: &[Lanes], work: &mut Workspace) -> Belief {
-        let mean = self.mean(genes, work);
-        self.fitted.factor.forward(0, &mut work.panel);
-        vectorized! {
-            let mut known = Lanes::ZERO;
-            for solved in &work.panel {
-                known += solved.square();
-            }
-            let variance = each_lane!(known in known => max(1.0 - known, 1e-14));
-            Belief { mean, deviation: (variance * self.fitted.variance).sqrt() }
-        }
-    }
-
-    /// The part of [`Self::pull_back`] that needs only the last prediction, and costs the most.
-    pub fn prepare_to_pull_back(&self, work: &mut Workspace) {
-        self.fitted.factor.backward(0, &mut work.panel);
-    }
-
-    /// The derivative by the genes of some function of the last prediction, given its derivatives
-    /// by that prediction.
-    pub fn pull_back(
+    /// The covariances of eight places with as many known ones as `values` has room for. `memos`
+    /// gets whatever the kernel's derivatives need of each.
+    fn covariances(
         &self,
-        genes: &[Lanes],
-        belief: Belief,
-        by: Belief,
-        work: &mut Workspace,
-    ) -> Vec<Lanes> {
-        /// Variables that are summed together, so that no sum waits for the one before.
-        const TOGETHER: usize = 3;
-        let Likelihood { kernel, places, weights, variance, .. } = &self.fitted;
-        let (count, mut gradient) = (genes.len(), genes.to_vec());
-        vectorized! { simd =>
-            let by_known = (by.deviation * *variance / belief.deviation).load(simd);
-            for ((pull, slope), &weight) in work.panel.iter_mut().zip(&work.slopes).zip(weights) {
-                *pull = ((by.mean.load(simd) * weight - by_known * pull.load(simd)) * slope.load(simd)).into();
-            }
-            for first in (0..count).step_by(TOGETHER) {
-                let columns = [first, first + 1, first + 2].map(|j| j.min(count - 1));
-                let (mut sums, mut own) = ([Lanes::ZERO.load(simd); TOGETHER], [by_known; TOGETHER]);
-                (0..TOGETHER).for_each(|i| own[i] = work.places[columns[i]].load(simd));
-                for (pull, other) in work.panel.iter().zip(places.as_slice().chunks_exact(count)) {
-                    for i in 0..TOGETHER {
-                        sums[i] += pull.load(simd) * (own[i] - other[columns[i]]);
-                    }
-                }
-                (0..TOGETHER).for_each(|i| gradient[columns[i]] = sums[i].into());
-            }
-            for ((sum, genes), column) in gradient.iter_mut().zip(genes).zip(&kernel.columns) {
-                let scale = if column.cap == f64::MAX { column.scale } else { 0.0 };
-                *sum = *sum * each_lane!(gene in genes => column.warp.slope(gene) * scale);
-            }
+        known: &Matrix,
+        places: &[Lanes],
+        values: &mut [Lanes],
+        memos: &mut [Lanes],
+    );
+}
+
+/// Its constant mean and its signal's variance are the likeliest, which have closed forms.
+#[derive(Debug, Clone)]
+pub(crate) struct GaussianProcess<K> {
+    pub(super) kernel: K,
+    pub(super) places: Matrix,
+    pub(super) factor: Cholesky,
+    /// α of (2.27): K⁻¹ times the levels less the mean.
+    pub(super) weights: Vec<f64>,
+    pub mean: f64,
+    pub variance: f64,
+    pub(super) memos: Panels,
+    /// What the noise's variance is multiplied by at each place; 1 where it is left out.
+    doubts: Vec<f64>,
+}
+
+impl<K: Kernel> GaussianProcess<K> {
+    /// It is `None` if the noise is too small for the factorisation to stand.
+    pub fn new(
+        kernel: K,
+        places: Matrix,
+        levels: impl Iterator<Item = f64>,
+        doubts: &[f64],
+    ) -> Option<Self> {
+        let (factor, weights, memos, mean, variance) = Default::default();
+        let doubts = doubts.to_vec();
+        let mut process = Self { kernel, places, factor, weights, mean, variance, memos, doubts };
+        process.memos = process.factorise()?;
+        (process.mean, process.variance, process.weights) = process.factor.solve_about_mean(levels);
+        Some(process)
+    }
+
+    fn doubt(&self, row: usize) -> f64 {
+        self.doubts.get(row).copied().unwrap_or(1.0)
+    }
+
+    /// Extends the factor to the places that it lacks, and returns their memos.
+    fn factorise(&mut self) -> Option<Panels> {
+        let (count, noise) = (self.places.rows(), self.kernel.noise());
+        let (mut eight, mut panel, mut all) = (Vec::new(), Vec::new(), Vec::new());
+        self.factor.reserve(count);
+        for first in (self.factor.len()..count).step_by(WIDTH) {
+            let end = count.min(first + WIDTH);
+            let mut memos = vec![Lanes::ZERO; end];
+            gather(&self.places, first, &mut eight);
+            panel.resize(end, Lanes::ZERO);
+            self.kernel.covariances(&self.places, &eight, &mut panel, &mut memos);
+            (first..end).for_each(|row| panel[row].0[row - first] += noise * self.doubt(row));
+            self.factor.extend(&mut panel, 0.5 * noise).then(|| all.push(memos))?;
         }
-        gradient
+        Some(all)
+    }
+
+    /// The Kriging believer: it takes the mean at these places for their result. So the mean
+    /// stays, and the deviation falls.
+    pub fn believe(&mut self, places: &Matrix) {
+        self.places.append(places);
+        // A place that breaks the factorisation is as good as known already.
+        while self.factorise().is_none() {
+            let others = (0..self.places.rows()).filter(|&row| row != self.factor.len());
+            self.places.retain(&Vec::from_iter(others));
+        }
+        self.weights.resize(self.factor.len(), 0.0);
+    }
+
+    /// Half the logarithm of the determinant of K, as the marginal likelihood (2.30) has it.
+    pub fn complexity(&self) -> f64 {
+        self.factor.diagonal().map(ln).sum()
+    }
+
+    /// The derivatives (5.9) of minus the log likelihood by each covariance, and by the logarithm
+    /// of the noise's variance.
+    pub fn sensitivities(&self) -> (Panels, f64) {
+        let (weights, count) = (&self.weights, self.weights.len());
+        let (mut panels, mut trace) = (Vec::new(), 0.0);
+        for (first, inverse) in (0..count).step_by(WIDTH).zip(self.factor.inverse().chunks(count)) {
+            let (end, mut scaled) = (count.min(first + WIDTH), Lanes::ZERO);
+            (first..end).for_each(|i| scaled.0[i - first] = weights[i] / self.variance);
+            let own = |i: usize| inverse[i].0[i - first] - scaled.0[i - first] * weights[i];
+            trace += (first..end).map(|i| own(i) * self.doubt(i)).sum::<f64>();
+            let mut panel = inverse[..end].to_vec();
+            vectorized! { simd =>
+                for (i, (row, &weight)) in panel.iter_mut().zip(weights).enumerate() {
+                    // A diagonal block holds each of its pairs twice.
+                    let share = if i < first { 1.0 } else { 0.5 };
+                    *row = ((row.load(simd) - scaled.load(simd) * weight) * share).into();
+                }
+            }
+            panels.push(panel);
+        }
+        (panels, 0.5 * trace * self.kernel.noise())
+    }
+
+    /// How far the prediction of each level from the others misses it (5.12).
+    pub fn leave_one_out_errors(&self) -> Vec<f64> {
+        let (inverse, count) = (self.factor.inverse(), self.factor.len());
+        let own = |i: usize| inverse[i / WIDTH * count + i].0[i % WIDTH];
+        (0..count).map(|i| self.weights[i] / own(i)).collect()
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::kernel::Axis;
+use super::Axis;
 use crate::numeric::Matrix;
 use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
 use crate::simd::{min, vectorized};

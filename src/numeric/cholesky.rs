@@ -1,6 +1,5 @@
 //! The Cholesky factor of a covariance matrix, which grows as points are added.
 
-use crate::parallel;
 use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::{max, vectorized};
 
@@ -9,13 +8,13 @@ const BLOCK: usize = 4;
 
 /// The lower triangle L of K = L·Lᵀ. A panel is eight columns of a matrix, as a `Lanes` per row.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Factor {
+pub(crate) struct Cholesky {
     /// The rows on end, each up to its diagonal.
     entries: Vec<f64>,
     reciprocals: Vec<f64>,
 }
 
-impl Factor {
+impl Cholesky {
     pub fn len(&self) -> usize {
         self.reciprocals.len()
     }
@@ -169,15 +168,13 @@ impl Factor {
     pub fn inverse(&self) -> Vec<Lanes> {
         let count = self.len();
         let mut panels = vec![Lanes::ZERO; count * count.div_ceil(WIDTH)];
-        let solve = |first: usize| {
-            let mut panel = vec![Lanes::ZERO; count];
-            (0..WIDTH.min(count - first)).for_each(|lane| panel[first + lane].0[lane] = 1.0);
+        let mut panel = vec![Lanes::ZERO; count];
+        for first in (0..count).step_by(WIDTH) {
+            let lanes = WIDTH.min(count - first);
+            panel.fill(Lanes::ZERO);
+            (0..lanes).for_each(|lane| panel[first + lane].0[lane] = 1.0);
             self.forward(first, &mut panel);
             self.backward(first, &mut panel);
-            (first, panel)
-        };
-        for (first, panel) in parallel::map((0..count).step_by(WIDTH), solve) {
-            let lanes = WIDTH.min(count - first);
             for (i, solved) in panel.iter().enumerate().skip(first) {
                 let mirror = &mut panels[i / WIDTH * count + first..][..lanes];
                 mirror.iter_mut().zip(solved.0).for_each(|(row, value)| row.0[i % WIDTH] = value);

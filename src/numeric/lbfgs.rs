@@ -18,7 +18,7 @@ fn add_multiple(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
-pub(crate) struct Descent<'a> {
+pub(crate) struct Lbfgs<'a> {
     bounds: &'a [(f64, f64)],
     /// The longest move of any coordinate in the first step. Later steps may be ten times as long.
     stride: f64,
@@ -38,7 +38,7 @@ pub(crate) struct Descent<'a> {
     was_slow: bool,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> Lbfgs<'a> {
     pub fn new(start: &[f64], bounds: &'a [(f64, f64)], stride: f64, tolerance: f64) -> Self {
         let trial: Vec<f64> =
             start.iter().zip(bounds).map(|(&x, &(low, high))| min(max(x, low), high)).collect();
@@ -154,7 +154,7 @@ mod tests {
     fn it_follows_a_curved_valley_to_its_end_or_to_a_bound() {
         for (high, expected) in [(2.0, [1.0, 1.0]), (0.5, [0.5, 0.25])] {
             let bounds = [(-2.0, high), (-2.0, 2.0)];
-            let mut descent = Descent::new(&[-1.2, 1.0], &bounds, 0.5, 1e-14);
+            let mut descent = Lbfgs::new(&[-1.2, 1.0], &bounds, 0.5, 1e-14);
             for _ in 0..200 {
                 let (x, gap) = (descent.trial[0], descent.trial[1] - descent.trial[0].powi(2));
                 let gradient = [2.0 * (x - 1.0) - 400.0 * x * gap, 200.0 * gap];

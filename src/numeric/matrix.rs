@@ -126,19 +126,6 @@ impl Matrix {
         self.rows += 1;
     }
 
-    /// Adds the row that the parts make together.
-    #[cfg(feature = "python")]
-    #[inline]
-    pub(crate) fn push_record(&mut self, id: f64, x: &[f64], values: &[f64]) {
-        self.data.push(id);
-        self.data.extend_from_slice(x);
-        match *values {
-            [first, second] => self.data.extend([first, second]),
-            _ => self.data.extend_from_slice(values),
-        }
-        self.rows += 1;
-    }
-
     /// Adds a row of zeros, and lends it out.
     #[inline(always)]
     pub(crate) fn push_zeros(&mut self) -> &mut [f64] {

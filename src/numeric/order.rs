@@ -279,3 +279,10 @@ pub(crate) fn regroup(rows: &mut Vec<usize>, group: impl Fn(usize) -> usize) -> 
     places.truncate(groups);
     places
 }
+
+/// The middle value, or the higher of the two.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_unstable_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}

@@ -1,4 +1,8 @@
 //! Finding the values of an output that no smooth function gave: penalties, and floors.
+//!
+//! This judges all the values of one output, for a model. [`super::penalties`] judges a front.
+
+use crate::numeric::order::positions;
 
 /// The fewest different values that show what is ordinary.
 const FEWEST_ORDINARY: usize = 3;
@@ -17,10 +21,14 @@ fn ascending(values: &[f64]) -> Vec<f64> {
     sorted
 }
 
-/// Readies an output's values for a model, and returns the least that is a penalty.
-pub(crate) fn screen(values: &mut [f64]) -> f64 {
+/// Readies an output's values for a model. Penalties become NaN, but for those that are `allowed`,
+/// as a constraint's values are up to its limit. It returns the rows that have become NaN.
+pub(crate) fn screen(values: &mut [f64], allowed: f64) -> Vec<usize> {
     sweep_dust(values);
-    least_penalty(values)
+    let penalty = least_penalty(values);
+    let rows = positions(values.len(), |row| values[row] >= penalty && values[row] > allowed);
+    rows.iter().for_each(|&row| values[row] = f64::NAN);
+    rows
 }
 
 /// Makes 0 of values such as cos(π/2), which differ from it only by rounding.
@@ -65,4 +73,26 @@ pub(crate) fn floor(values: &[f64]) -> Option<f64> {
     let is_continuous = above.iter().any(|value| value.fract() != 0.0);
     let is_floor = if lowest == 0.0 { true } else { ties >= 3 && different == above.len() };
     (is_continuous && is_floor).then_some(lowest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn penalties_and_floors_are_told_from_steps_tails_and_clusters() {
+        let with = |more: &[f64]| [&[0.3, 1.9, 0.7, 1.1][..], more].concat();
+        assert_eq!(least_penalty(&with(&[10.0, f64::NAN, 10.0])), 10.0);
+        assert_eq!(least_penalty(&with(&[2e20, 1e20, f64::MAX])), 1e20);
+        let closing_in =
+            (0..30).map(|i| if i < 12 { 1.0 + f64::from(i) } else { 1e-11 * f64::from(i) });
+        for values in
+            [with(&[10.0]), with(&[3.0, 3.0]), with(&[40.0, 1e3, 1e6]), closing_in.collect()]
+        {
+            assert_eq!(least_penalty(&values), f64::INFINITY);
+        }
+        assert_eq!(floor(&with(&[0.0])), Some(0.0));
+        assert_eq!(floor(&with(&[-1.0; 3])), Some(-1.0));
+        assert_eq!([floor(&with(&[])), floor(&[0.0, 0.0, 1.0, 4.0])], [None; 2]);
+    }
 }

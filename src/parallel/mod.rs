@@ -1,18 +1,18 @@
 //! The one gate to threads.
 
-#[cfg(feature = "python")]
-pub(crate) mod crew;
-mod pace;
+mod evaluator;
+mod fork_join;
 mod pool;
-mod team;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Result, require};
 use crate::limits;
-pub(crate) use pace::Pace;
+pub(crate) use evaluator::Evaluator;
+pub(crate) use fork_join::{as_they_come, fork_join, in_turns, join, map};
 use pool::Lease;
-pub(crate) use team::{as_a_team, as_they_come, in_turns, join, map};
+#[cfg(feature = "python")]
+pub(crate) use pool::STACK;
 
 /// Says whether the caller has given up. Once it has said yes, it keeps saying so.
 pub(crate) type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);

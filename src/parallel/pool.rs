@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// What a main thread usually has, and so what compiled functions expect.
-const STACK: usize = 8 << 20;
+pub(crate) const STACK: usize = 8 << 20;
 const MOST_IDLE: usize = 3;
 
 /// A process's id, the number of threads, and whether they are a team.
@@ -17,9 +17,9 @@ type Kind = (u32, usize, bool);
 static IDLE: Mutex<Vec<(Kind, ThreadPool)>> = Mutex::new(Vec::new());
 
 /// It is `None` if the system gives no threads.
-pub(super) fn build(threads: usize, is_team: bool) -> Option<ThreadPool> {
+fn build(threads: usize, is_team: bool) -> Option<ThreadPool> {
     let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
-    builder.start_handler(move |_| super::team::IS_MEMBER.set(is_team)).build().ok()
+    builder.start_handler(move |_| super::fork_join::IS_MEMBER.set(is_team)).build().ok()
 }
 
 /// The sole use of a pool, so that nobody waits for another's long task. The pool is then kept.

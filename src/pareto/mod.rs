@@ -4,6 +4,7 @@ mod blocks;
 mod crowding;
 pub(crate) mod curve;
 mod dominance;
+pub(crate) mod hypervolume;
 mod levels;
 mod nearest;
 pub(crate) mod sieve;

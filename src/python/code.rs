@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyList;
 
 use crate::parallel::locked;
-use crate::rules::Book;
+use crate::rules::RuleSet;
 
 /// An object with the methods `allows(rule, point)` and `repaired(point)`.
 pub struct Code {
@@ -16,11 +16,11 @@ pub struct Code {
 }
 
 impl Code {
-    /// Makes the book call `object`.
-    pub fn lend(object: Py<PyAny>, book: &mut Book) -> Arc<Self> {
+    /// Makes the rule_set call `object`.
+    pub fn lend(object: Py<PyAny>, rule_set: &mut RuleSet) -> Arc<Self> {
         let code = Arc::new(Self { object: AssertUnwindSafe(object), raised: Mutex::default() });
         let (for_rules, for_repair) = (code.clone(), code.clone());
-        book.set_code(
+        rule_set.set_code(
             move |rule, x| {
                 let ask = |object: &Bound<PyAny>| {
                     object.call_method1("allows", (rule, PyList::new(object.py(), x)?))?.is_truthy()

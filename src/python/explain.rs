@@ -7,10 +7,14 @@ use pyo3::prelude::*;
 
 use super::convert::{Array, array, from_json, matrix, to_json};
 use super::interrupts::interruptible;
-use super::optimizer::{Optimizer, unsigned};
+use super::optimizer::{Optimizer, Told, unsigned};
 use crate::explain::{self, Subject};
 use crate::run::checkpoint::{packed, unpacked};
+use crate::run::evaluation::Evaluations;
 use crate::{Error, Matrix, Points, Result, limits};
+
+/// An id, and the place and the value of its first result that is not finite.
+type Failure = (u64, usize, f64);
 
 /// Each result holds a copy, which shares its rows until the run goes on.
 #[pyclass(module = "moia_rs._core._native")]
@@ -19,6 +23,29 @@ pub struct Trail(Arc<explain::Trail>);
 impl Trail {
     pub fn changeable(&mut self) -> &mut explain::Trail {
         Arc::make_mut(&mut self.0)
+    }
+
+    /// Notes each page from a row on.
+    fn note_all<'a>(
+        &mut self,
+        of: &Optimizer,
+        pages: impl Iterator<Item = (&'a Evaluations, usize)>,
+    ) -> PyResult<Vec<Failure>> {
+        let (shape, mut failures) = (of.0.problem.shape(), Vec::new());
+        if !self.0.fits(shape) {
+            return Err(Error::Invalid("the trail is that of another problem".into()).into());
+        }
+        for (page, first) in pages {
+            let mut values = Matrix::new(shape.outputs());
+            values.append_rows(&page.values, first..page.len());
+            for row in
+                self.changeable().note_valid(&page.x.as_slice()[first * shape.variables..], &values)
+            {
+                let column = values[row].iter().position(|value| !value.is_finite()).unwrap_or(0);
+                failures.push((page.labels[first + row].id, column, values.at(row, column)));
+            }
+        }
+        Ok(failures)
     }
 }
 
@@ -54,19 +81,14 @@ impl Trail {
         Self(Arc::clone(&self.0))
     }
 
-    /// Takes rows of an id, the variables and the values. It returns those that are failures.
-    fn note(&mut self, table: PyReadonlyArray2<f64>) -> PyResult<Vec<usize>> {
-        let (view, (variables, outputs)) = (table.as_array(), self.0.width());
-        if view.ncols() != 1 + variables + outputs {
-            return Err(Error::Invalid("the rows do not fit the trail".into()).into());
-        }
-        let (cells, trail) = (view.as_standard_layout(), self.changeable());
-        let (cells, width) = (cells.as_slice().unwrap_or_default(), view.ncols());
-        let mut values = Matrix::new(outputs);
-        for (to, row) in values.grow(view.nrows()).zip(cells.chunks(width)) {
-            to.iter_mut().zip(&row[1 + variables..]).for_each(|(to, &value)| *to = value);
-        }
-        Ok(trail.note_rows(|row| &cells[row * width + 1..][..variables], &values))
+    fn note(&mut self, optimizer: &Optimizer, told: Told) -> PyResult<Vec<Failure>> {
+        let told = optimizer.evaluations_of(told)?;
+        self.note_all(optimizer, [(&told, 0)].into_iter())
+    }
+
+    /// Notes the latest `count` evaluations of the optimizer's log.
+    fn follow(&mut self, optimizer: &Optimizer, count: usize) -> PyResult<Vec<Failure>> {
+        self.note_all(optimizer, optimizer.0.log.pages_of_latest(count))
     }
 
     /// Gives the latest failures the numbers of their causes.
@@ -80,14 +102,13 @@ impl Trail {
     }
 
     /// The explanation, as JSON, of the front that the arrays hold.
-    #[pyo3(signature = (spec, front, *, generation, has_ended, chosen, threads))]
+    #[pyo3(signature = (spec, front, *, generation, has_ended, threads))]
     fn explain(
         &self,
         spec: &str,
         front: Front,
         generation: u64,
         has_ended: bool,
-        chosen: Option<usize>,
         threads: Option<usize>,
     ) -> PyResult<String> {
         let (py, generation) = (front.ids.py(), generation.min(limits::POPULATION as u64));
@@ -97,14 +118,8 @@ impl Trail {
             objectives: matrix(&front.objectives)?,
             constraints: matrix(&front.constraints)?,
         };
-        let subject = Subject {
-            spec: from_json(spec)?,
-            trail: &self.0,
-            front,
-            generation,
-            has_ended,
-            chosen,
-        };
+        let subject =
+            Subject { spec: from_json(spec)?, trail: &self.0, front, generation, has_ended };
         to_json(&interruptible(py, |is_interrupted| subject.explain(threads, is_interrupted))??)
     }
 }

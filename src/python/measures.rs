@@ -5,13 +5,14 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::convert::matrix;
+use crate::objectives::{compromise, convergence};
 use crate::{Matrix, indicators, pareto};
 
 type Input<'py> = PyReadonlyArray2<'py, f64>;
 
 fn per_row<'py, T: numpy::Element>(
     points: &Input<'py>,
-    kernel: fn(&Matrix) -> Vec<T>,
+    kernel: impl FnOnce(&Matrix) -> Vec<T> + Send,
 ) -> PyResult<Bound<'py, PyArray1<T>>> {
     let (py, points) = (points.py(), matrix(points)?);
     if !points.is_finite() {
@@ -39,10 +40,17 @@ fn crowding_distance(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
     per_row(&points, pareto::crowding_distance)
 }
 
-/// Each objective's worst value on a front, penalties and outliers aside.
+/// The largest weight must be 1.
 #[pyfunction]
-fn usual_worst(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    per_row(&points, |front| crate::objectives::outliers::Body::new(front, true).worst)
+fn shortfalls<'py>(front: Input<'py>, weights: Vec<f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    per_row(&front, |front| compromise::shortfalls(front, &weights))
+}
+
+/// The fronts must be finite, and have the same objectives.
+#[pyfunction]
+fn growth(py: Python, fronts: Vec<Input>) -> PyResult<Vec<f64>> {
+    let fronts = fronts.iter().map(matrix).collect::<PyResult<Vec<_>>>()?;
+    Ok(py.detach(|| convergence::growth(&fronts)))
 }
 
 macro_rules! indicators {
@@ -67,7 +75,8 @@ pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(nondominated, module)?)?;
     module.add_function(wrap_pyfunction!(pareto_rank, module)?)?;
     module.add_function(wrap_pyfunction!(crowding_distance, module)?)?;
-    module.add_function(wrap_pyfunction!(usual_worst, module)?)?;
+    module.add_function(wrap_pyfunction!(shortfalls, module)?)?;
+    module.add_function(wrap_pyfunction!(growth, module)?)?;
     module.add_function(wrap_pyfunction!(igd, module)?)?;
     module.add_function(wrap_pyfunction!(igd_plus, module)?)?;
     module.add_function(wrap_pyfunction!(gd, module)?)?;

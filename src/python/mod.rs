@@ -6,6 +6,7 @@ mod code;
 mod compiled;
 mod convert;
 mod explain;
+mod fast_path;
 mod formula;
 mod interrupts;
 mod measures;
@@ -14,10 +15,7 @@ mod optimizer;
 mod params;
 mod reading;
 mod records;
-mod restart;
-mod shortcut;
 mod space;
-mod study;
 
 use mimalloc::MiMalloc;
 use pyo3::prelude::*;
@@ -71,17 +69,15 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(space::check_variable, module)?)?;
     module.add_function(wrap_pyfunction!(space::check_group, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
-    module.add_function(wrap_pyfunction!(study::run_study, module)?)?;
+    module.add_function(wrap_pyfunction!(benchmark::run_study, module)?)?;
     module.add_class::<params::Params>()?;
-    module.add_class::<shortcut::Begun>()?;
     module.add_class::<reading::Reader>()?;
-    module.add_class::<shortcut::Shortcut>()?;
+    module.add_class::<fast_path::FastPath>()?;
     module.add_class::<compiled::NativeFunction>()?;
     module.add_class::<compiled::Evaluated>()?;
-    module.add_class::<compiled::Crew>()?;
+    module.add_class::<compiled::BatchEvaluator>()?;
     module.add_class::<benchmark::Benchmark>()?;
     module.add_class::<optimizer::Optimizer>()?;
-    module.add_class::<restart::Knowledge>()?;
     module.add_class::<explain::Trail>()?;
     module.add_class::<formula::Formula>()?;
     module.add_class::<model::Model>()?;
@@ -91,7 +87,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<space::Accepted>()?;
     module.add_class::<space::Checked>()?;
     module.add_class::<space::Fault>()?;
-    module.add_class::<study::Trial>()?;
+    module.add_class::<benchmark::Trial>()?;
     records::register(module)?;
     measures::register(module)
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::convert::{array, matrix};
 use super::interrupts::interruptible;
 use crate::error::{Error, require};
-use crate::gp::{Axis, Process, Sample, Settings};
+use crate::gp::{Axis, Hyperparameters, Surrogate, TrainingData};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
 pub struct Model(pub crate::Model);
@@ -28,7 +28,7 @@ impl Model {
     }
 }
 
-/// A process with fixed settings and no warp, so that tests can compare it with other packages.
+/// A process with fixed hyperparameters and no warp, so that tests can compare it with other packages.
 /// Its values are scaled to run from 0 to 1.
 #[pyclass(frozen, get_all, module = "moia_rs._core._native")]
 pub struct FixedProcess {
@@ -61,15 +61,16 @@ impl FixedProcess {
                     && lengths.iter().chain([&noise]).all(|size| (1e-12..1e12).contains(size)),
                 "a number is out of range"
             );
-            Sample::new(genes.clone(), &values).ok_or(Error::Invalid("the values are equal".into()))
+            TrainingData::new(&genes, &values, 0..values.len())
+                .ok_or(Error::Invalid("the values are equal".into()))
         };
         let axes = vec![Axis::Ordered(0.0); lengths.len()];
-        let process = Process::new(&axes, Settings::straight(&lengths, noise), check()?);
+        let model = Surrogate::new(&axes, Hyperparameters::straight(&lengths, noise), check()?);
         Ok(Self {
-            constant: process.fitted.mean,
-            variance: process.fitted.variance,
-            log_likelihood: -process.fitted.cost(&process.sample),
-            moments: process.moments(&queries, false),
+            constant: model.process.mean,
+            variance: model.process.variance,
+            log_likelihood: model.log_likelihood(),
+            moments: model.moments(&queries, false),
         })
     }
 }

@@ -1,5 +1,7 @@
 //! The optimizer for Python.
 
+use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
@@ -7,16 +9,20 @@ use pyo3::prelude::*;
 
 use super::benchmark::Benchmark;
 use super::code::Code;
-use super::convert::{self, Array, NotPendingError, SLICE, from_json, matrix, to_json};
+use super::convert::{self, Array, Ids, NotPendingError, SLICE, from_json, matrix, to_json};
 use super::explain::Trail;
 use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Options, Outcome};
-use super::restart::Knowledge;
 use crate::parallel::Interrupt;
-use crate::run::driving::Evaluator;
-use crate::run::not_pending;
+use crate::run::evaluation::{Evaluation, Evaluations, Status};
+use crate::run::{Archive, RestartData, checkpoint::packed, not_pending};
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
+
+/// Ids and their points, and the same with their values.
+type Points<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray2<'py, f64>);
+pub type Told<'py> =
+    (PyReadonlyArray1<'py, i64>, PyReadonlyArray2<'py, f64>, PyReadonlyArray2<'py, f64>);
 
 #[pyclass(module = "moia_rs._core._native")]
 pub struct Optimizer(pub crate::Optimizer);
@@ -27,21 +33,39 @@ pub fn unsigned(ids: &PyReadonlyArray1<i64>) -> PyResult<Vec<u64>> {
     ids.as_array().iter().map(|&id| u64::try_from(id).map_err(|_| refuse(id))).collect()
 }
 
-/// Tells results, and adds a row for each to `record`: its id, its variables and its values.
-pub fn tell_into(
-    record: &mut Matrix,
-    optimizer: &mut crate::Optimizer,
-    ids: &[u64],
-    values: &Matrix,
-) -> Result<()> {
-    optimizer.tell(ids, values)?;
-    optimizer.for_each_just_told(ids, |row, x| {
-        record.push_record(ids[row] as i64 as f64, x, &values[row])
-    });
-    Ok(())
+fn arrays<'py, 'a>(
+    py: Python<'py>,
+    mut all: Evaluations,
+    evaluations: impl Iterator<Item = Evaluation<'a>>,
+) -> (Ids<'py>, Array<'py>, Array<'py>) {
+    evaluations.for_each(|evaluation| all.push(evaluation));
+    let ids = convert::ids(py, all.labels.iter().map(|label| label.id).collect());
+    (ids, convert::array(py, all.x), convert::array(py, all.values))
 }
 
 impl Optimizer {
+    /// They may be of another problem, and are taken as they were told.
+    fn labelled(&self, (ids, x, values): Told) -> PyResult<Evaluations> {
+        let (ids, x, values) = (unsigned(&ids)?, matrix(&x)?, matrix(&values)?);
+        if [x.rows(), values.rows()] != [ids.len(); 2] {
+            return Err(Error::Invalid("each id needs one point and one result".into()).into());
+        }
+        let labels =
+            ids.iter().enumerate().map(|(row, &id)| self.0.label(id, &values[row])).collect();
+        Ok(Evaluations { labels, x, values })
+    }
+
+    pub(super) fn evaluations_of(&self, told: Told) -> PyResult<Evaluations> {
+        let told = Some(self.labelled(told)?).filter(|told| told.has_shape(self.0.problem.shape()));
+        Ok(told.ok_or(Error::Invalid("the results do not fit this problem".into()))?)
+    }
+
+    /// The same, for points that must be valid.
+    fn accepted(&self, told: Told) -> PyResult<Evaluations> {
+        let told = self.evaluations_of(told)?;
+        Ok(Evaluations { x: self.0.problem.space.accepted_as_evaluated(&told.x)?, ..told })
+    }
+
     /// The error of a refused `tell` or `cancel`, with its own type if an id is not pending.
     fn refusal(&self, ids: &[u64], error: Error) -> PyErr {
         match ids.iter().find(|&&id| self.0.pending_point(id).is_none()) {
@@ -59,15 +83,21 @@ impl Optimizer {
         work: impl FnOnce(&mut crate::Optimizer, Interrupt) -> Result<T> + Send,
     ) -> PyResult<T> {
         let mut twin = this.try_borrow()?.0.clone();
-        let bare = twin.run.book().cloned();
-        let code = code.zip(twin.run.book_mut()).map(|(code, book)| Code::lend(code, book));
+        let bare = twin.repeats.rule_set().cloned();
+        let code = code
+            .zip(twin.repeats.rule_set_mut())
+            .map(|(code, rule_set)| Code::lend(code, rule_set));
         let has_raised = || code.as_ref().is_some_and(|code| code.has_raised());
         let done = interruptible(this.py(), |is_interrupted| {
             work(&mut twin, &|| has_raised() || is_interrupted())
         });
         code.map_or(Ok(()), |code| code.finish())?;
         let done = done??;
-        twin.run.book_mut().into_iter().zip(bare).for_each(|(book, bare)| *book = bare);
+        twin.repeats
+            .rule_set_mut()
+            .into_iter()
+            .zip(bare)
+            .for_each(|(rule_set, bare)| *rule_set = bare);
         this.try_borrow_mut()?.0 = twin;
         Ok(done)
     }
@@ -82,37 +112,62 @@ impl Optimizer {
     }
 
     #[staticmethod]
-    #[pyo3(signature = (state, ledger = None))]
-    fn from_bytes(state: &[u8], ledger: Option<&[u8]>) -> Result<Self> {
-        crate::Optimizer::from_parts(state, ledger).map(Self)
+    #[pyo3(signature = (state, archive = None))]
+    fn from_bytes(state: &[u8], archive: Option<&[u8]>) -> Result<Self> {
+        crate::Optimizer::from_parts(state, archive).map(Self)
     }
 
-    fn state_bytes(&mut self) -> Result<Vec<u8>> {
+    fn state_bytes(&self) -> Result<Vec<u8>> {
         self.0.state_bytes()
     }
 
-    fn ledger_bytes(&self) -> Result<Vec<u8>> {
-        self.0.ledger_bytes()
+    fn archive_bytes(&self) -> Result<Vec<u8>> {
+        packed(&self.0.archive)
     }
 
     #[getter]
-    fn tidyings(&self) -> u64 {
-        self.0.run.ledger.tidyings
+    fn prunings(&self) -> u64 {
+        self.0.archive.prunings
     }
 
-    fn recall(
-        &mut self,
-        ids: PyReadonlyArray1<i64>,
-        x: PyReadonlyArray2<f64>,
-        values: PyReadonlyArray2<f64>,
-    ) -> PyResult<()> {
-        Ok(self.0.run.recall(&unsigned(&ids)?, &matrix(&x)?, &matrix(&values)?)?)
+    /// Gives the archive results that were told before the run was saved, and that it may lack.
+    fn recall(&mut self, told: Told) -> PyResult<()> {
+        let told = self.accepted(told)?;
+        self.0.archive.recall(told.iter(), &self.0.problem.constraints);
+        Ok(())
+    }
+
+    fn archived<'py>(&self, py: Python<'py>) -> (Ids<'py>, Array<'py>, Array<'py>) {
+        arrays(py, self.0.known([].into_iter()), [].into_iter())
+    }
+
+    /// The latest `count` evaluations of the log.
+    fn logged<'py>(&self, py: Python<'py>, count: usize) -> (Ids<'py>, Array<'py>, Array<'py>) {
+        arrays(py, Evaluations::new(self.0.problem.shape()), self.0.log.latest(count))
+    }
+
+    /// How many evaluations the log has taken since it began, and how many of those it has.
+    #[getter]
+    fn log_extent(&self) -> (usize, usize) {
+        (self.0.log.position, self.0.log.len().min(self.0.log.position))
+    }
+
+    #[getter]
+    fn log_capacity(&self) -> usize {
+        self.0.log.capacity
+    }
+
+    /// Begins the log again.
+    fn clear_log(&mut self, capacity: usize) {
+        let mut log = self.0.log.starting_with(Evaluations::new(self.0.problem.shape()));
+        log.capacity = capacity;
+        self.0.log = Arc::new(log);
     }
 
     /// The variables of each id; NaN for one that is not pending.
     fn pending_points<'py>(&self, ids: PyReadonlyArray1<'py, i64>) -> PyResult<Array<'py>> {
         let ids_given = unsigned(&ids)?;
-        let mut x = Matrix::filled(ids_given.len(), self.0.spec().variables.len(), f64::NAN);
+        let mut x = Matrix::filled(ids_given.len(), self.0.problem.space.len(), f64::NAN);
         for (row, id) in ids_given.into_iter().enumerate() {
             self.0.pending_point(id).into_iter().for_each(|point| x[row].copy_from_slice(point));
         }
@@ -126,7 +181,7 @@ impl Optimizer {
     /// Whether asking may take long, as it fits a model or searches for allowed points.
     #[getter]
     pub fn may_be_slow(&self) -> bool {
-        self.0.is_modelled() || self.0.run.book().is_some()
+        self.0.is_modelled() || self.0.repeats.rule_set().is_some()
     }
 
     fn copy(&self) -> Self {
@@ -135,43 +190,41 @@ impl Optimizer {
 
     /// Finds allowed points to start from, or raises an error that names the rules.
     fn prepare(this: &Bound<Self>, code: Option<Py<PyAny>>) -> PyResult<()> {
-        Self::on_a_copy(this, code, |twin, is_interrupted| twin.run.prepare(is_interrupted))
+        Self::on_a_copy(this, code, |twin, is_interrupted| twin.prepare(is_interrupted))
     }
 
     #[pyo3(signature = (count, code = None))]
     fn ask(this: &Bound<Self>, count: Option<usize>, code: Option<Py<PyAny>>) -> PyResult<Batch> {
         let (py, mut own) = (this.py(), this.try_borrow_mut()?);
         let count = count.map(|count| own.0.affordable(count)).transpose()?;
-        if !(own.may_be_slow() && own.0.run.must_breed_for(count)) {
+        if !(own.may_be_slow() && own.0.must_breed_for(count)) {
             return Ok(Batch::new(py, own.0.ask_until(count, &|| false)));
         }
         drop(own);
         let batch = Self::on_a_copy(this, code, |twin, is_interrupted| {
-            twin.run.prepare(is_interrupted).map(|()| twin.ask_until(count, is_interrupted))
+            twin.prepare(is_interrupted).map(|()| twin.ask_until(count, is_interrupted))
         })?;
         Ok(Batch::new(py, batch))
     }
 
-    fn model(&self, py: Python<'_>) -> PyResult<Model> {
-        Ok(Model(interruptible(py, |is_interrupted| self.0.model_until(is_interrupted))??))
+    /// A model of the `latest` evaluations and the archive.
+    fn model(&self, py: Python<'_>, latest: Told) -> PyResult<Model> {
+        let told = self.0.known(self.accepted(latest)?.iter());
+        Ok(Model(interruptible(py, |is_interrupted| self.0.model_of(&told, is_interrupted))??))
     }
 
-    /// Returns a row for each point: its id, its variables and its values.
-    fn tell<'py>(
-        &mut self,
-        ids: PyReadonlyArray1<'py, i64>,
-        values: PyReadonlyArray2<f64>,
-    ) -> PyResult<Array<'py>> {
-        let (py, ids, values) = (ids.py(), unsigned(&ids)?, matrix(&values)?);
-        let mut record = Matrix::new(1 + self.0.width());
-        tell_into(&mut record, &mut self.0, &ids, &values)
-            .map_err(|error| self.refusal(&ids, error))?;
-        Ok(convert::array(py, record))
+    fn tell(&mut self, ids: PyReadonlyArray1<i64>, values: PyReadonlyArray2<f64>) -> PyResult<()> {
+        let ids = unsigned(&ids)?;
+        self.0.tell(&ids, &matrix(&values)?).map_err(|error| self.refusal(&ids, error))
+    }
+
+    fn tell_late(&mut self, told: Told) -> PyResult<()> {
+        self.evaluations_of(told).map(|late| self.0.note_late(&late))
     }
 
     fn relocate(&mut self, ids: PyReadonlyArray1<i64>, x: PyReadonlyArray2<f64>) -> PyResult<()> {
         let ids = unsigned(&ids)?;
-        self.0.run.relocate(&ids, &matrix(&x)?).map_err(|error| self.refusal(&ids, error))
+        self.0.relocate(&ids, &matrix(&x)?).map_err(|error| self.refusal(&ids, error))
     }
 
     fn cancel(&mut self, ids: PyReadonlyArray1<i64>) -> PyResult<()> {
@@ -185,40 +238,36 @@ impl Optimizer {
         x: PyReadonlyArray2<f64>,
         values: PyReadonlyArray2<f64>,
     ) -> PyResult<Vec<u64>> {
-        Ok(self.0.add_allowed(self.0.run.checked_points(&matrix(&x)?)?, &matrix(&values)?)?)
+        Ok(self.0.add_allowed(self.0.problem.checked_points(&matrix(&x)?)?, &matrix(&values)?)?)
     }
 
     fn suggest(&mut self, x: PyReadonlyArray2<f64>) -> PyResult<Vec<u64>> {
-        Ok(self.0.suggest_allowed(&self.0.run.checked_points(&matrix(&x)?)?))
+        Ok(self.0.suggest_allowed(&self.0.problem.checked_points(&matrix(&x)?)?))
     }
 
     fn pending(&self, py: Python<'_>) -> Batch {
         Batch::new(py, self.0.pending())
     }
 
+    fn queued(&self, py: Python<'_>) -> Batch {
+        Batch::new(py, self.0.queued())
+    }
+
     /// Runs whole generations, at least one, for `seconds` but no longer than a slice.
     fn advance(
         &mut self,
         problem: &Bound<Benchmark>,
-        threads: Option<usize>,
         seconds: f64,
         trail: &mut Trail,
     ) -> PyResult<()> {
-        let trail = trail.changeable();
-        self.0.set_threads(threads)?;
         let span = Duration::from_secs_f64(seconds.max(0.0).min(SLICE.as_secs_f64()));
         let (py, problem, start) = (problem.py(), &problem.get().0, Instant::now());
-        let advanced = interruptible(py, |is_interrupted| -> Result<()> {
-            let mut evaluator = Evaluator::new(problem, threads)?;
-            loop {
-                evaluator
-                    .step(&mut self.0, is_interrupted, |x, values| trail.note_valid(x, values))?;
-                if self.0.is_done() || start.elapsed() >= span {
-                    return Ok(());
-                }
-            }
-        });
-        Ok(advanced??)
+        let trail = trail.changeable();
+        let goes_on = |x: &[f64], values: &Matrix| {
+            trail.note_valid(x, values);
+            start.elapsed() < span
+        };
+        Ok(interruptible(py, |is_interrupted| self.0.drive(problem, is_interrupted, goes_on))??)
     }
 
     fn result(this: &Bound<Self>) -> PyResult<Outcome> {
@@ -243,8 +292,12 @@ impl Optimizer {
         self.0.set_patience(evaluations)
     }
 
-    fn set_archive(&mut self, is_archive: bool) {
-        self.0.run.set_archive(is_archive);
+    /// To start keeping every non-dominated point, `recall` must then be given every result.
+    fn set_archive(&mut self, keeps_all: bool) {
+        if keeps_all {
+            self.0.archive = Archive::new(self.0.problem.shape(), self.0.archive.may_repeat);
+        }
+        self.0.archive.keeps_all = keeps_all;
     }
 
     #[getter]
@@ -258,7 +311,11 @@ impl Optimizer {
 
     #[getter]
     fn has_given_up(&self) -> bool {
-        self.0.run.has_given_up()
+        self.0
+            .repeats
+            .filter
+            .as_ref()
+            .is_some_and(|filter| filter.has_given_up(&self.0.problem.space))
     }
 
     #[getter]
@@ -294,21 +351,39 @@ impl Optimizer {
         to_json(&self.0.spec())
     }
 
-    fn knowledge(&self) -> Knowledge {
-        Knowledge(self.0.knowledge())
-    }
-
-    /// The caller has checked the rules. With a `spec`, `prepare` must be called next.
-    fn restarted(&self, spec: Option<&str>, knowledge: &Knowledge) -> PyResult<Self> {
-        Ok(Self(self.0.restarted(spec.map(from_json).transpose()?, knowledge.0.clone())?))
-    }
-
-    fn recount_failures(&mut self, failed: Vec<u64>, mended: Vec<u64>) {
-        self.0.run.recount_failures(&failed, &mended);
-    }
-
-    fn count_late(&mut self, ids: Vec<u64>) {
-        self.0.run.count_late(&ids);
+    /// The caller has checked the rules. With a `spec`, `prepare` must be called next. The lists
+    /// have rows of `told`, and `had_failed` has the ids that were failures before the correction.
+    #[pyo3(signature = (spec, told, *, withdrawn, incomplete, outside, had_failed, open))]
+    #[expect(clippy::too_many_arguments, reason = "most are keywords in Python")]
+    fn restarted(
+        &self,
+        spec: Option<&str>,
+        told: Told,
+        withdrawn: HashSet<usize>,
+        incomplete: HashSet<usize>,
+        outside: HashSet<usize>,
+        had_failed: HashSet<u64>,
+        open: [Points; 2],
+    ) -> PyResult<Self> {
+        let mut told = self.labelled(told)?;
+        for (row, label) in told.labels.iter_mut().enumerate() {
+            label.is_outside = outside.contains(&row);
+            if withdrawn.contains(&row) {
+                label.status = Status::Withdrawn;
+            } else if incomplete.contains(&row) {
+                label.status = Status::Incomplete;
+            }
+        }
+        let [pending, queued] = open
+            .map(|(ids, x)| PyResult::Ok(crate::Batch { ids: unsigned(&ids)?, x: matrix(&x)? }));
+        let data = RestartData { told, pending: pending?, queued: queued? };
+        let failures =
+            had_failed.into_iter().filter(|&id| self.0.label(id, &[f64::NAN]).is_a_failure());
+        Ok(Self(self.0.restarted(
+            spec.map(from_json).transpose()?,
+            data,
+            failures.count() as u64,
+        )?))
     }
 
     fn best_ids(&self) -> Vec<u64> {

@@ -4,13 +4,13 @@ use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use super::convert::{array, from_json, matrix};
-use crate::rules::Book;
+use crate::rules::RuleSet;
 use crate::{Error, Group, Result, Spec, Variable, space};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
 pub struct Space {
     space: space::Space,
-    book: Book,
+    rule_set: RuleSet,
 }
 
 /// Points as the space would give them, up to the first that it cannot take.
@@ -42,10 +42,10 @@ impl Space {
     #[new]
     fn new(spec: &str) -> PyResult<Self> {
         let Spec { variables, groups, names, rules, .. } = from_json(spec)?;
-        let (space, mut book) =
-            (space::Space::new(variables, groups)?, Book::new(names, rules, None));
-        book.compile(&space)?;
-        Ok(Self { space, book })
+        let (space, mut rule_set) =
+            (space::Space::new(variables, groups)?, RuleSet::new(names, rules, None));
+        rule_set.compile(&space)?;
+        Ok(Self { space, rule_set })
     }
 
     fn accept(&self, x: PyReadonlyArray2<f64>) -> PyResult<Accepted> {
@@ -74,7 +74,7 @@ impl Space {
     fn check_text(&self, point: Vec<f64>) -> Result<Checked> {
         let mut point =
             self.accept_point(point).ok_or(Error::Invalid("the point is not valid".into()))?;
-        Ok(Checked { broken: self.book.check_text(&self.space, &mut point), point })
+        Ok(Checked { broken: self.rule_set.check_text(&self.space, &mut point), point })
     }
 }
 

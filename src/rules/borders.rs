@@ -6,9 +6,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::condition::Condition;
-use super::mending::Mender;
-use super::region::{Point, Region, Trying};
+use super::inequality::Inequality;
+use super::projection::Projection;
+use super::region::{Point, Region, Sampling};
 use crate::formula::Formula;
 use crate::space::{Space, Variable};
 
@@ -38,8 +38,11 @@ impl Gauge<'_> {
     /// It is `None` outside the bounds, and where a text rule is broken.
     fn allows(&self, genes: &[f64]) -> Option<bool> {
         genes.iter().all(|gene| (0.0..=1.0).contains(gene)).then_some(())?;
-        let (point, book) = (Point::decoded(genes, self.space), &self.region.book);
-        book.mender(self.space).holds(&point.x).then(|| book.failed_test(&point.x).is_none())
+        let (point, rule_set) = (Point::decoded(genes, self.space), &self.region.rule_set);
+        rule_set
+            .projection(self.space)
+            .holds(&point.x)
+            .then(|| rule_set.failed_test(&point.x).is_none())
     }
 
     /// How far from `start` the border lies, if it is between two distances.
@@ -74,12 +77,12 @@ impl Gauge<'_> {
 
 impl Region {
     /// Call it once the pool is full.
-    pub(super) fn measure_borders(&mut self, trying: &mut Trying) {
-        let space = trying.space;
+    pub(super) fn measure_borders(&mut self, sampling: &mut Sampling) {
+        let space = sampling.space;
         let is_real =
             |&j: &usize| matches!(space.variables[j], Variable::Real(low, high) if low < high);
         let reals = Vec::from_iter(space.singles().filter(is_real));
-        let has_tests = self.book.tests().next().is_some() && self.book.repair.is_none();
+        let has_tests = self.rule_set.tests().next().is_some() && self.rule_set.repair.is_none();
         if !has_tests || !(1..=MOST_REALS).contains(&reals.len()) {
             return;
         }
@@ -91,13 +94,13 @@ impl Region {
         let mut misses = 0;
         while misses < PATIENCE
             && self.borders.len() < 3 * reals.len()
-            && !(trying.is_interrupted)()
+            && !(sampling.is_interrupted)()
         {
             // A point within the known borders that is still forbidden lies beyond a new one.
             let mut target = Point::new(&centre);
-            reals.iter().for_each(|&j| target.genes[j] = trying.rng.uniform());
+            reals.iter().for_each(|&j| target.genes[j] = sampling.rng.uniform());
             target.decode(space);
-            self.mend_by_borders(&mut target, trying);
+            self.mend_by_borders(&mut target, sampling);
             let direction = target.genes.iter().zip(&centre).map(|(to, from)| 0.999 * (to - from));
             let gauge = Gauge { region: self, space, direction: direction.collect() };
             let border = gauge
@@ -122,12 +125,12 @@ impl Region {
     }
 
     /// Moves a decoded point within the borders and the text rules, and says whether it could.
-    pub(super) fn mend_by_borders(&self, point: &mut Point, trying: &mut Trying) -> bool {
+    pub(super) fn mend_by_borders(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
         let as_condition =
-            |border: &Border| Condition::new(0, Formula::linear(&border.weights, border.limit));
+            |border: &Border| Inequality::new(0, Formula::linear(&border.weights, border.limit));
         let borders = Vec::from_iter(self.borders.iter().map(as_condition));
-        let conditions = self.book.conditions.iter().chain(&borders).collect();
-        Mender { space: trying.space, conditions }.mend(point, 0, trying.rng)
+        let conditions = self.rule_set.conditions.iter().chain(&borders).collect();
+        Projection { space: sampling.space, conditions }.mend(point, 0, sampling.rng)
     }
 }
 

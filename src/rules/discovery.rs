@@ -1,7 +1,7 @@
 //! Finding the first allowed points, or the rules that keep any from being found.
 
-use super::mending::Mender;
-use super::region::{POOL, Point, Region, Trying, Verdict};
+use super::projection::Projection;
+use super::region::{POOL, Point, Region, Sampling, Verdict};
 use crate::error::{Error, Result};
 use crate::simd::clamp_unit;
 use crate::simd::double::exp;
@@ -16,39 +16,39 @@ const TRIES: usize = 100_000;
 
 impl Region {
     /// Fills the pool, or says which rules nothing was found to meet.
-    pub fn prepare(&mut self, trying: &mut Trying) -> Result<()> {
+    pub fn prepare(&mut self, sampling: &mut Sampling) -> Result<()> {
         if self.is_prepared {
             return Ok(());
         }
         if self.pool.rows() == 0 {
-            let first = self.first_point(trying)?;
-            self.remember(&first.genes, trying.rng);
+            let first = self.first_point(sampling)?;
+            self.remember(&first.genes, sampling.rng);
         }
         while self.pool.rows() < POOL {
-            let drawn = self.draw(&|_| false, trying);
+            let drawn = self.draw(&|_| false, sampling);
             self.pool.push(&drawn.map_or_else(|| self.pool[0].to_vec(), |point| point.genes));
         }
-        self.measure_borders(trying);
+        self.measure_borders(sampling);
         self.is_prepared = true;
         Ok(())
     }
 
-    fn first_point(&self, trying: &mut Trying) -> Result<Point> {
-        let mender = self.book.mender(trying.space);
-        let solved = solve(&mender, OPERATIONS, trying);
-        let mut best = solved.clone().unwrap_or_else(|| trying.random_point());
-        let mut furthest = self.judge(&mut best, None, trying);
+    fn first_point(&self, sampling: &mut Sampling) -> Result<Point> {
+        let projection = self.rule_set.projection(sampling.space);
+        let solved = solve(&projection, OPERATIONS, sampling);
+        let mut best = solved.clone().unwrap_or_else(|| sampling.random_point());
+        let mut furthest = self.judge(&mut best, None, sampling);
         // A repair is slow, as is a long point, and no function can help if the text is not met.
-        let cost = if self.book.repair.is_some() { 5 } else { 1 } + trying.space.len() / 50;
+        let cost = if self.rule_set.repair.is_some() { 5 } else { 1 } + sampling.space.len() / 50;
         let tries = if solved.is_some() { TRIES / cost } else { 0 };
-        for turn in (0..tries).take_while(|_| !(trying.is_interrupted)()) {
+        for turn in (0..tries).take_while(|_| !(sampling.is_interrupted)()) {
             if furthest == Verdict::Allowed {
                 break;
             }
             // A walk keeps to the functions that are met, until it happens to meet the next.
             let mut trial =
-                if turn % 4 == 0 { guess(trying) } else { self.step_from(&best, trying) };
-            let verdict = self.judge(&mut trial, (turn % 64 == 0).then_some(10), trying);
+                if turn % 4 == 0 { guess(sampling) } else { self.step_from(&best, sampling) };
+            let verdict = self.judge(&mut trial, (turn % 64 == 0).then_some(10), sampling);
             if verdict >= furthest {
                 (best, furthest) = (trial, verdict);
             }
@@ -56,9 +56,10 @@ impl Region {
         if furthest == Verdict::Allowed {
             return Ok(best);
         }
-        let is_small = trying.space.size().is_some_and(|size| size <= SMALL);
-        is_small.then(|| self.next_listed(&mut 0, &|_| true, trying)).flatten().ok_or_else(|| {
-            let culprits = if solved.is_some() { None } else { Some(conflict(mender, trying)) };
+        let is_small = sampling.space.size().is_some_and(|size| size <= SMALL);
+        is_small.then(|| self.next_listed(&mut 0, &|_| true, sampling)).flatten().ok_or_else(|| {
+            let culprits =
+                if solved.is_some() { None } else { Some(conflict(projection, sampling)) };
             self.refusal(culprits, furthest)
         })
     }
@@ -66,16 +67,16 @@ impl Region {
     fn refusal(&self, conflict: Option<Vec<usize>>, furthest: Verdict) -> Error {
         let all = |rules: &[usize]| {
             let mut named =
-                Vec::from_iter(rules.iter().take(20).map(|&rule| self.book.describe(rule)));
+                Vec::from_iter(rules.iter().take(20).map(|&rule| self.rule_set.describe(rule)));
             named.extend((rules.len() > 20).then(|| format!("{} more", rules.len() - 20)));
             named.join(" and ")
         };
-        let texts = Vec::from_iter(self.book.conditions.iter().map(|condition| condition.rule));
+        let texts = Vec::from_iter(self.rule_set.conditions.iter().map(|condition| condition.rule));
         let why = match (conflict, furthest) {
             (Some(rules), _) => format!("meets {} within the bounds", all(&rules)),
             (_, Verdict::Fails(rule)) => {
                 let earlier =
-                    self.book.tests().map(|(other, _)| other).filter(|&other| other < rule);
+                    self.rule_set.tests().map(|(other, _)| other).filter(|&other| other < rule);
                 let others = Vec::from_iter(texts.iter().copied().chain(earlier));
                 let with = if others.is_empty() {
                     String::new()
@@ -101,16 +102,16 @@ impl Region {
         &self,
         listed: &mut u64,
         is_wanted: &dyn Fn(&[f64]) -> bool,
-        trying: &mut Trying,
+        sampling: &mut Sampling,
     ) -> Option<Point> {
-        let size = trying.space.size()? as u64;
-        let mut point = Point::new(&vec![0.0; trying.space.len()]);
-        while *listed < size && !(trying.is_interrupted)() {
-            trying.space.nth_point(
+        let size = sampling.space.size()? as u64;
+        let mut point = Point::new(&vec![0.0; sampling.space.len()]);
+        while *listed < size && !(sampling.is_interrupted)() {
+            sampling.space.nth_point(
                 (u128::from(*listed) * STRIDE % u128::from(size)) as u64,
                 &mut point.genes,
             );
-            if self.allows(&mut point, trying) && is_wanted(&point.x) {
+            if self.allows(&mut point, sampling) && is_wanted(&point.x) {
                 return Some(point);
             }
             *listed += 1;
@@ -119,48 +120,51 @@ impl Region {
     }
 }
 
-/// A point that meets the mender's rules, from one start after another.
-fn solve(mender: &Mender, operations: usize, trying: &mut Trying) -> Option<Point> {
-    let size =
-        trying.space.len() + mender.conditions.iter().map(|c| c.formula.steps.len()).sum::<usize>();
-    let steps = 50 + 20 * mender.conditions.iter().map(|c| c.columns.len()).sum::<usize>();
+/// A point that meets the projection's rules, from one start after another.
+fn solve(projection: &Projection, operations: usize, sampling: &mut Sampling) -> Option<Point> {
+    let size = sampling.space.len()
+        + projection.conditions.iter().map(|c| c.formula.steps.len()).sum::<usize>();
+    let steps = 50 + 20 * projection.conditions.iter().map(|c| c.columns.len()).sum::<usize>();
     let steps = steps.min(operations / size / 4);
     let starts = (operations / size / (steps + 1)).clamp(2, 200);
-    (0..starts).take_while(|_| !(trying.is_interrupted)()).find_map(|_| {
-        let mut point = trying.random_point();
-        mender.mend(&mut point, steps, trying.rng).then_some(point)
+    (0..starts).take_while(|_| !(sampling.is_interrupted)()).find_map(|_| {
+        let mut point = sampling.random_point();
+        projection.mend(&mut point, steps, sampling.rng).then_some(point)
     })
 }
 
 /// A few of the rules that still cannot be met together. Ever shorter runs of them are left out.
-fn conflict(mut mender: Mender, trying: &mut Trying) -> Vec<usize> {
+fn conflict(mut projection: Projection, sampling: &mut Sampling) -> Vec<usize> {
     const MOST_TRIALS: usize = 60;
-    let all = mender.conditions.clone();
+    let all = projection.conditions.clone();
     let (mut length, mut trials) = (all.len() / 2, 0);
     while length > 0 {
         let mut first = 0;
-        while first < mender.conditions.len() && trials < MOST_TRIALS {
-            let before = mender.conditions.clone();
-            mender.conditions.drain(first..before.len().min(first + length));
-            if solve(&mender, OPERATIONS / 30, trying).is_some() {
-                (mender.conditions, first) = (before, first + length);
+        while first < projection.conditions.len() && trials < MOST_TRIALS {
+            let before = projection.conditions.clone();
+            projection.conditions.drain(first..before.len().min(first + length));
+            if solve(&projection, OPERATIONS / 30, sampling).is_some() {
+                (projection.conditions, first) = (before, first + length);
             }
             trials += 1;
         }
         length /= 2;
     }
     // The short trials may have missed a point.
-    let is_sure =
-        mender.conditions.len() == all.len() || solve(&mender, OPERATIONS, trying).is_none();
-    if is_sure { mender.conditions } else { all }.iter().map(|condition| condition.rule).collect()
+    let is_sure = projection.conditions.len() == all.len()
+        || solve(&projection, OPERATIONS, sampling).is_none();
+    if is_sure { projection.conditions } else { all }
+        .iter()
+        .map(|condition| condition.rule)
+        .collect()
 }
 
 /// A point of a shape that thin rules often allow: near a corner or the middle, or rising or falling.
-fn guess(trying: &mut Trying) -> Point {
-    let mut point = trying.random_point();
-    let (rng, genes) = (&mut *trying.rng, &mut point.genes);
+fn guess(sampling: &mut Sampling) -> Point {
+    let mut point = sampling.random_point();
+    let (rng, genes) = (&mut *sampling.rng, &mut point.genes);
     let columns = Vec::from_iter(
-        trying.space.singles().filter(|j| trying.space.choices.binary_search(j).is_err()),
+        sampling.space.singles().filter(|j| sampling.space.choices.binary_search(j).is_err()),
     );
     let (low, high) = match (rng.below(5), exp(-6.0 * rng.uniform())) {
         (0, _) => return point,

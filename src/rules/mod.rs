@@ -1,12 +1,12 @@
 //! What is known to be allowed before any evaluation, and how points are made to meet it.
 
-mod book;
 mod borders;
-mod condition;
 mod discovery;
-mod mending;
+mod inequality;
 mod projection;
 mod region;
+mod rule_set;
+mod shortest_move;
 
 use std::fmt;
 use std::panic::RefUnwindSafe;
@@ -14,11 +14,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use book::Book;
-#[cfg(feature = "python")]
-pub(crate) use book::symbols;
 pub(crate) use discovery::SMALL;
-pub(crate) use region::{Point, Region, Trying};
+pub(crate) use region::{Point, Region, Sampling};
+pub(crate) use rule_set::RuleSet;
+#[cfg(feature = "python")]
+pub(crate) use rule_set::symbols;
 
 type Test = dyn Fn(&[f64]) -> bool + Send + Sync + RefUnwindSafe;
 type Fix = dyn Fn(&mut [f64]) + Send + Sync + RefUnwindSafe;

@@ -1,160 +1,225 @@
-//! The shortest move that meets some linear limits.
+//! Moving a point as little as possible, so that it meets the text rules.
 //!
-//! D. Goldfarb and A. Idnani, "A numerically stable dual method for solving strictly convex
-//! quadratic programs", Mathematical Programming 27, 1983, for the identity matrix.
+//! Newton's method projects it onto the rules, made linear. What has no slope, such as a choice or
+//! a remainder, is left to a local search on the rules that are broken.
 
-use crate::simd::max;
+use super::inequality::{Demand, Inequality, Input};
+use super::region::Point;
+use super::shortest_move::{Limit, shortest_move};
+use crate::formula::Relation;
+use crate::numeric::Rng;
+use crate::numeric::order::positions;
+use crate::simd::double::{exp, ln};
+use crate::simd::{clamp_unit, min};
+use crate::space::{Compound, Space, Variable};
+use crate::variation::mutation::move_gene;
 
-/// A move must keep the sum of its coordinates times these weights at or below `room`.
-pub(super) struct Limit {
-    weights: Vec<(usize, f64)>,
-    room: f64,
+const NEWTON_STEPS: usize = 12;
+/// A point is put this far inside a rule, as a share of the size of its terms, so that it still
+/// holds when the user computes it in another order.
+const MARGIN: f64 = 4e-15;
+
+pub(super) struct Projection<'a> {
+    pub space: &'a Space,
+    pub conditions: Vec<&'a Inequality>,
 }
 
-impl Limit {
-    /// Each coordinate may come once. It is `None` if no move has any effect.
-    pub fn new(mut weights: Vec<(usize, f64)>, room: f64) -> Option<Self> {
-        let largest = weights.iter().fold(0.0, |largest, (_, weight)| max(weight.abs(), largest));
-        let squares = weights.iter().map(|(_, weight)| (weight / largest) * (weight / largest));
-        let length = largest * squares.sum::<f64>().sqrt();
-        weights.iter_mut().for_each(|(_, weight)| *weight /= length);
-        (length.is_normal() && (room / length).is_finite())
-            .then(|| Self { weights, room: room / length })
+/// A gene that a shortest_move may move.
+struct Handle {
+    column: usize,
+    /// The least move that changes anything; 0 if the variable is continuous.
+    cell: f64,
+}
+
+impl Projection<'_> {
+    pub fn holds(&self, x: &[f64]) -> bool {
+        let values = &mut Vec::new();
+        self.conditions.iter().all(|condition| condition.holds(x, values))
     }
 
-    fn along(&self, vector: &[f64]) -> f64 {
-        self.weights.iter().map(|&(at, weight)| weight * vector[at]).sum()
+    /// Says whether it succeeded, with up to `steps` of local search.
+    pub fn mend(&self, point: &mut Point, steps: usize, rng: &mut Rng) -> bool {
+        self.holds(&point.x) || self.mend_broken(point, steps, rng)
     }
-}
 
-/// A limit that the move lies on, with its column of the QR factorisation of all such.
-struct Active {
-    limit: usize,
-    multiplier: f64,
-    direction: Vec<f64>,
-    coordinates: Vec<f64>,
-}
-
-fn length(vector: &[f64]) -> f64 {
-    vector.iter().map(|part| part * part).sum::<f64>().sqrt()
-}
-
-/// A limit's coordinates in the active directions, and what is left of it.
-fn split(limit: &Limit, active: &[Active], size: usize) -> (Vec<f64>, Vec<f64>) {
-    let mut rest = vec![0.0; size];
-    limit.weights.iter().for_each(|&(at, weight)| rest[at] = weight);
-    let coordinates = Vec::from_iter(active.iter().map(|other| limit.along(&other.direction)));
-    for (other, &coordinate) in active.iter().zip(&coordinates).filter(|(_, c)| **c != 0.0) {
-        rest.iter_mut().zip(&other.direction).for_each(|(rest, part)| *rest -= coordinate * part);
-    }
-    (coordinates, rest)
-}
-
-fn activate(
-    limits: &[Limit],
-    limit: usize,
-    multiplier: f64,
-    active: &mut Vec<Active>,
-    size: usize,
-) {
-    let (mut coordinates, mut direction) = split(&limits[limit], active, size);
-    let length = length(&direction);
-    direction.iter_mut().for_each(|part| *part /= length);
-    coordinates.push(length);
-    active.push(Active { limit, multiplier, direction, coordinates });
-}
-
-/// The move, in `size` coordinates, and whether it meets all limits. If they contradict each other,
-/// it meets some.
-pub(super) fn shortest_move(limits: &[Limit], size: usize) -> (Vec<f64>, bool) {
-    let (mut step, mut active) = (vec![0.0; size], Vec::new());
-    let (mut is_given_up, mut meets_all) = (vec![false; limits.len()], true);
-    for _ in 0..2 * limits.len() {
-        let excesses = limits.iter().map(|limit| limit.along(&step) - limit.room).enumerate();
-        let worst = excesses.filter(|(at, _)| !is_given_up[*at]).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((limit, excess)) = worst.filter(|(_, excess)| *excess > 1e-14 * length(&step))
-        else {
-            break;
-        };
-        if !meet(limits, limit, excess, &mut active, &mut step) {
-            is_given_up[limit] = true;
-            meets_all &= excess < 1e-7;
-        }
-    }
-    (step, meets_all)
-}
-
-/// Moves onto one limit, and leaves the active ones that then no longer hold the move back.
-fn meet(
-    limits: &[Limit],
-    limit: usize,
-    mut excess: f64,
-    active: &mut Vec<Active>,
-    step: &mut [f64],
-) -> bool {
-    let (size, mut multiplier) = (step.len(), 0.0);
-    loop {
-        let (mut rates, free) = split(&limits[limit], active, size);
-        for (k, Active { coordinates, .. }) in active.iter().enumerate().rev() {
-            rates[k] /= coordinates[k];
-            (0..k).for_each(|i| rates[i] -= rates[k] * coordinates[i]);
-        }
-        let falling = (0..active.len()).filter(|&k| rates[k] > 1e-10);
-        let leaving = falling
-            .map(|k| (k, active[k].multiplier / rates[k]))
-            .min_by(|a, b| a.1.total_cmp(&b.1));
-        let square = length(&free) * length(&free);
-        let whole = (square > 1e-12).then(|| excess / square);
-        let leaving = leaving.filter(|(_, part)| whole.is_none_or(|whole| *part < whole));
-        let Some(reach) = leaving.map(|(_, part)| part).or(whole) else { return false };
-        if whole.is_some() {
-            step.iter_mut().zip(&free).for_each(|(step, part)| *step -= reach * part);
-            excess -= reach * square;
-        }
-        active.iter_mut().zip(&rates).for_each(|(other, rate)| other.multiplier -= reach * rate);
-        multiplier += reach;
-        let Some((k, _)) = leaving else {
-            activate(limits, limit, multiplier, active, size);
+    /// The same for a point that is known to break a rule.
+    pub fn mend_broken(&self, point: &mut Point, steps: usize, rng: &mut Rng) -> bool {
+        if self.project(point, rng) {
             return true;
-        };
-        for other in active.split_off(k).into_iter().skip(1) {
-            activate(limits, other.limit, other.multiplier, active, size);
         }
+        let values = &mut Vec::new();
+        let mut shortfalls =
+            |x: &[f64]| Vec::from_iter(self.conditions.iter().map(|c| c.shortfall(x, values)));
+        let mut current = shortfalls(&point.x);
+        for _ in 0..steps {
+            let broken = positions(current.len(), |at| current[at] > 0.0);
+            let columns = &self.conditions[broken[rng.below(broken.len())]].columns;
+            let Some(&column) = columns.get(rng.below(columns.len())) else { return false };
+            let mut trial = point.clone();
+            let gene = trial.genes[column] + exp(-4.0 * rng.uniform()) * rng.normal();
+            move_gene(&mut trial.genes, column, clamp_unit(gene), self.space, rng);
+            trial.decode(self.space);
+            if rng.chance(0.1) {
+                self.project(&mut trial, rng);
+            }
+            let after = shortfalls(&trial.x);
+            // A step uphill, now and again, leads out of a local minimum.
+            if after.iter().sum::<f64>() <= current.iter().sum() || rng.chance(0.02) {
+                (*point, current) = (trial, after);
+            }
+            if current.iter().all(|&shortfall| shortfall == 0.0) {
+                return true;
+            }
+        }
+        false
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Rng;
-
-    /// The nearest rising sequence, by its closed form: the largest of the least means.
-    fn isotonic(values: &[f64], at: usize) -> f64 {
-        let mean = |a: usize, b: usize| values[a..=b].iter().sum::<f64>() / (b - a + 1) as f64;
-        let least = |a| (at..values.len()).map(|b| mean(a, b)).fold(f64::MAX, f64::min);
-        (0..=at).map(least).fold(f64::MIN, f64::max)
-    }
-
-    #[test]
-    fn the_move_onto_ordered_values_is_isotonic_regression() {
-        let mut rng = Rng::new(1);
-        for size in (2..14).cycle().take(200) {
-            let values = Vec::from_iter((0..size).map(|_| rng.uniform()));
-            // Every pair is given, so that many limits become active and leave again.
-            let pairs = (0..size).flat_map(|b| (0..b).map(move |a| (a, b)));
-            let limit = |(a, b)| Limit::new(vec![(a, 1.0), (b, -1.0)], values[b] - values[a]);
-            let (step, meets_all) = shortest_move(&Vec::from_iter(pairs.filter_map(limit)), size);
-            assert!(meets_all);
-            assert!(
-                (0..size).all(|at| (values[at] + step[at] - isotonic(&values, at)).abs() < 1e-9)
+    fn project(&self, point: &mut Point, rng: &mut Rng) -> bool {
+        let mut contradictions = 0;
+        for round in 0..NEWTON_STEPS {
+            let (mut demands, values) = (Vec::new(), &mut Vec::new());
+            self.conditions.iter().for_each(|c| c.demands(&point.x, values, &mut demands));
+            let mut handles = self.handles(&demands, point);
+            // Once the discrete genes are rounded, the continuous ones make up for it.
+            if round % 4 > 0 && handles.iter().any(|handle| handle.cell == 0.0) {
+                handles.retain(|handle| handle.cell == 0.0);
+            }
+            let limits = self.limits(&demands, &handles, point, MARGIN * f64::from(1 << round));
+            let (step, meets_all) = shortest_move(&limits, handles.len());
+            // With one threshold for all roundings, whole differences between genes are kept.
+            let (offset, before) = (0.98 * (rng.uniform() - 0.5), point.x.clone());
+            for (handle, step) in handles.iter().zip(step).filter(|(_, step)| step.is_normal()) {
+                let gene = &mut point.genes[handle.column];
+                *gene = clamp_unit(*gene + step + offset * handle.cell);
+            }
+            point.decode(self.space);
+            if self.holds(&point.x) {
+                self.prefer_bounds(point);
+                return true;
+            }
+            contradictions += usize::from(
+                !meets_all || (point.x == before && handles.iter().all(|h| h.cell > 0.0)),
             );
+            if contradictions == 3 {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Takes the margin back where it only parts a value from its bound.
+    fn prefer_bounds(&self, point: &mut Point) {
+        let is_near = |gene: f64| (f64::MIN_POSITIVE..1e-11).contains(&min(gene, 1.0 - gene));
+        if point.genes.iter().any(|&gene| is_near(gene)) {
+            let mut trial = point.clone();
+            trial
+                .genes
+                .iter_mut()
+                .filter(|gene| is_near(**gene))
+                .for_each(|gene| *gene = gene.round());
+            trial.decode(self.space);
+            if self.holds(&trial.x) {
+                *point = trial;
+            }
         }
     }
 
-    #[test]
-    fn a_contradiction_is_noticed() {
-        let limits =
-            [(1.0, -0.2), (-1.0, 0.1)].map(|(sign, room)| Limit::new(vec![(0, sign)], room));
-        assert!(!shortest_move(&Vec::from_iter(limits.into_iter().flatten()), 1).1);
+    /// The column of an input's gene, and the input's rise over the gene's range at this point.
+    fn rise(&self, input: Input, point: &Point) -> Option<(usize, f64)> {
+        let (Input::Value(column) | Input::Place(column)) = input;
+        let (variable, value) = (self.space.variables[column], point.x[column]);
+        let (low, high) = variable.bounds();
+        let rise = match (input, self.space.group_of(column).map(|group| group.kind)) {
+            (Input::Place(_), _) => high + 1.0,
+            (_, Some(Compound::Permutation | Compound::Subset(..))) => return None,
+            _ => match (variable, self.space.grids[column]) {
+                (Variable::Choice(_), _) => return None,
+                (_, Some(grid)) => grid.step / grid.cell(point.genes[column]),
+                (Variable::LogReal(..), _) => value * (ln(high) - ln(low)),
+                _ => high - low,
+            },
+        };
+        (low < high).then_some((column, rise))
+    }
+
+    /// In the order of their columns. All of some shares move if one does.
+    fn handles(&self, demands: &[Demand], point: &Point) -> Vec<Handle> {
+        let inputs = demands.iter().flat_map(|demand| &demand.slopes);
+        let mut is_moved = vec![false; self.space.len()];
+        inputs
+            .filter_map(|&(input, _)| self.rise(input, point))
+            .for_each(|(j, _)| is_moved[j] = true);
+        for group in self.space.shares() {
+            let has_any = is_moved[group.columns()].contains(&true);
+            group.columns().for_each(|j| is_moved[j] = has_any && self.space.grids[j].is_none());
+        }
+        let cell = |column: usize| {
+            self.space.grids[column].map_or(0.0, |grid| grid.cell(point.genes[column]))
+        };
+        let moved = positions(is_moved.len(), |column| is_moved[column]);
+        moved.into_iter().map(|column| Handle { column, cell: cell(column) }).collect()
+    }
+
+    fn limits(
+        &self,
+        demands: &[Demand],
+        handles: &[Handle],
+        point: &Point,
+        margin: f64,
+    ) -> Vec<Limit> {
+        let weights = |slopes: &mut dyn Iterator<Item = (Input, f64)>| {
+            let mut weights = Vec::from_iter(slopes.filter_map(|(input, slope)| {
+                let (column, rise) = self.rise(input, point)?;
+                Some((handles.binary_search_by_key(&column, |h| h.column).ok()?, slope * rise))
+            }));
+            weights.sort_by_key(|(at, _)| *at);
+            let sum = |run: &[(usize, f64)]| (run[0].0, run.iter().map(|(_, weight)| weight).sum());
+            Vec::from_iter(weights.chunk_by(|a, b| a.0 == b.0).map(sum))
+        };
+        let both_ways = |weights: Vec<(usize, f64)>, room: f64| {
+            let opposite = weights.iter().map(|&(at, weight)| (at, -weight)).collect();
+            [Limit::new(weights, room), Limit::new(opposite, -room)]
+        };
+        let mut limits = Vec::new();
+        for Demand { relation, excess, slopes, magnitude } in demands {
+            let weights = weights(&mut slopes.iter().copied());
+            if *relation == Relation::Equal {
+                limits.extend(both_ways(weights, -excess));
+                continue;
+            }
+            let effects = || weights.iter().filter(|(_, weight)| *weight != 0.0);
+            let least_change =
+                effects().map(|&(at, weight)| weight.abs() * handles[at].cell).fold(f64::MAX, min);
+            // Shares are rounded far more coarsely than other reals.
+            let grain = |&(at, weight): &(usize, f64)| {
+                weight.abs() * self.space.group_of(handles[at].column).map_or(0.1, |_| 300.0)
+            };
+            let spare = match relation {
+                _ if least_change == 0.0 => {
+                    margin * (magnitude + effects().map(grain).sum::<f64>())
+                }
+                Relation::Less => least_change,
+                _ => 0.0,
+            };
+            limits.push(Limit::new(weights, -excess - spare));
+        }
+        for group in self.space.shares() {
+            limits.extend(both_ways(
+                weights(&mut group.columns().map(|j| (Input::Value(j), 1.0))),
+                0.0,
+            ));
+        }
+        for (at, handle) in handles.iter().enumerate() {
+            let (gene, edge) = (point.genes[handle.column], self.edges(handle.column));
+            limits.push(Limit::new(vec![(at, 1.0)], edge.1 - gene));
+            limits.push(Limit::new(vec![(at, -1.0)], gene - edge.0));
+        }
+        limits.into_iter().flatten().collect()
+    }
+
+    /// The genes of a column's lowest and highest value.
+    fn edges(&self, column: usize) -> (f64, f64) {
+        self.space.grids[column]
+            .map_or((0.0, 1.0), |grid| (grid.gene(0.0), grid.gene(grid.levels - 1.0)))
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::book::Book;
 use super::borders::Border;
+use super::rule_set::RuleSet;
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
 use crate::simd::clamp_unit;
@@ -44,14 +44,14 @@ impl Point {
 }
 
 /// What a search for allowed points works with.
-pub(crate) struct Trying<'a> {
+pub(crate) struct Sampling<'a> {
     pub space: &'a Space,
     pub rng: &'a mut Rng,
     /// Once it says yes, any answer will do.
     pub is_interrupted: Interrupt<'a>,
 }
 
-impl Trying<'_> {
+impl Sampling<'_> {
     pub fn random_point(&mut self) -> Point {
         let mut point = Point::new(&vec![0.0; self.space.len()]);
         self.space.draw(&mut point.genes, self.rng);
@@ -72,7 +72,7 @@ pub(super) enum Verdict {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Region {
-    pub book: Book,
+    pub rule_set: RuleSet,
     /// The genes of allowed points. It is empty until the first is found.
     pub(super) pool: Matrix,
     pub(super) borders: Vec<Border>,
@@ -80,8 +80,8 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    pub fn new(book: Book, space: &Space) -> Self {
-        Self { book, pool: Matrix::new(space.len()), borders: Vec::new(), is_prepared: false }
+    pub fn new(rule_set: RuleSet, space: &Space) -> Self {
+        Self { rule_set, pool: Matrix::new(space.len()), borders: Vec::new(), is_prepared: false }
     }
 
     pub fn is_sound(&self, space: &Space) -> bool {
@@ -104,12 +104,12 @@ impl Region {
         &self,
         point: &mut Point,
         steps: Option<usize>,
-        trying: &mut Trying,
+        sampling: &mut Sampling,
     ) -> Verdict {
-        let (space, mender) = (trying.space, self.book.mender(trying.space));
+        let (space, projection) = (sampling.space, self.rule_set.projection(sampling.space));
         let repair = |point: &mut Point| {
-            let is_valid = self.book.repaired(space, &mut point.x);
-            if is_valid && self.book.repair.is_some() {
+            let is_valid = self.rule_set.repaired(space, &mut point.x);
+            if is_valid && self.rule_set.repair.is_some() {
                 space.encode_point(&point.x, &mut point.genes);
             }
             is_valid
@@ -118,27 +118,28 @@ impl Region {
         if !repair(point) {
             return Verdict::BadlyRepaired;
         }
-        let is_met = mender.holds(&point.x)
+        let is_met = projection.holds(&point.x)
             || steps.is_some_and(|steps| {
-                mender.mend_broken(point, steps, trying.rng)
-                    && (self.book.repair.is_none() || (repair(point) && mender.holds(&point.x)))
+                projection.mend_broken(point, steps, sampling.rng)
+                    && (self.rule_set.repair.is_none()
+                        || (repair(point) && projection.holds(&point.x)))
             });
         if !is_met {
             return Verdict::BreaksText;
         }
-        self.book.failed_test(&point.x).map_or(Verdict::Allowed, Verdict::Fails)
+        self.rule_set.failed_test(&point.x).map_or(Verdict::Allowed, Verdict::Fails)
     }
 
     /// Decodes a point and repairs it, and says whether it is then allowed.
-    pub fn allows(&self, point: &mut Point, trying: &mut Trying) -> bool {
-        self.judge(point, None, trying) == Verdict::Allowed
+    pub fn allows(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
+        self.judge(point, None, sampling) == Verdict::Allowed
     }
 
     /// Makes a point allowed by the text rules and the known borders, and says whether it could.
-    fn mend(&self, point: &mut Point, trying: &mut Trying) -> bool {
-        match self.judge(point, Some(MENDING_STEPS), trying) {
+    fn mend(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
+        match self.judge(point, Some(MENDING_STEPS), sampling) {
             Verdict::Fails(_) if !self.borders.is_empty() => {
-                self.mend_by_borders(point, trying) && self.allows(point, trying)
+                self.mend_by_borders(point, sampling) && self.allows(point, sampling)
             }
             verdict => verdict == Verdict::Allowed,
         }
@@ -146,9 +147,9 @@ impl Region {
 
     /// Makes a point allowed with little change, and says whether it could. It was bred from
     /// points like those `known`.
-    pub fn admit(&self, point: &mut Point, known: &Matrix, trying: &mut Trying) -> bool {
+    pub fn admit(&self, point: &mut Point, known: &Matrix, sampling: &mut Sampling) -> bool {
         let wanted = point.genes.clone();
-        if self.mend(point, trying) {
+        if self.mend(point, sampling) {
             return true;
         }
         // A function gives no direction. The way back to the parent keeps what was good in it, and
@@ -157,9 +158,9 @@ impl Region {
             |other: &[f64]| other.iter().zip(&wanted).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
         let gaps = known.iter().chain(self.pool.iter()).map(|other| (gap(other), other));
         let Some((_, nearest)) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
-        let is_inward = trying.space.size().is_none() && trying.rng.chance(0.5);
-        let anchor = if is_inward { self.inner_point(trying.rng) } else { nearest.to_vec() };
-        self.retreat(&wanted, &anchor, trying).map(|found| *point = found).is_some()
+        let is_inward = sampling.space.size().is_none() && sampling.rng.chance(0.5);
+        let anchor = if is_inward { self.inner_point(sampling.rng) } else { nearest.to_vec() };
+        self.retreat(&wanted, &anchor, sampling).map(|found| *point = found).is_some()
     }
 
     fn inner_point(&self, rng: &mut Rng) -> Vec<f64> {
@@ -167,13 +168,13 @@ impl Region {
     }
 
     /// The allowed point that bisection finds on the way from `anchor` to `wanted`.
-    fn retreat(&self, wanted: &[f64], anchor: &[f64], trying: &mut Trying) -> Option<Point> {
-        let switches = switches(trying.space, trying.rng);
+    fn retreat(&self, wanted: &[f64], anchor: &[f64], sampling: &mut Sampling) -> Option<Point> {
+        let switches = switches(sampling.space, sampling.rng);
         let (mut allowed, mut forbidden, mut found) = (0.0, 1.0, None);
         for _ in 0..HALVINGS {
             let share = 0.5 * (allowed + forbidden);
             let mut trial = between(anchor, wanted, share, &switches);
-            if self.judge(&mut trial, Some(0), trying) == Verdict::Allowed {
+            if self.judge(&mut trial, Some(0), sampling) == Verdict::Allowed {
                 (allowed, found) = (share, Some(trial));
             } else if found.is_none() && share < 0.2 {
                 break;
@@ -185,24 +186,29 @@ impl Region {
     }
 
     /// A random allowed point. If `is_wanted` says yes to one on the way, that is taken.
-    pub fn draw(&self, is_wanted: &dyn Fn(&[f64]) -> bool, trying: &mut Trying) -> Option<Point> {
+    pub fn draw(
+        &self,
+        is_wanted: &dyn Fn(&[f64]) -> bool,
+        sampling: &mut Sampling,
+    ) -> Option<Point> {
         let found = (0..REJECTIONS).find_map(|_| {
-            let mut point = trying.random_point();
-            self.allows(&mut point, trying).then_some(point)
+            let mut point = sampling.random_point();
+            self.allows(&mut point, sampling).then_some(point)
         });
-        found
-            .or_else(|| self.start_of_walk(trying).map(|start| self.walk(start, is_wanted, trying)))
+        found.or_else(|| {
+            self.start_of_walk(sampling).map(|start| self.walk(start, is_wanted, sampling))
+        })
     }
 
-    fn start_of_walk(&self, trying: &mut Trying) -> Option<Point> {
+    fn start_of_walk(&self, sampling: &mut Sampling) -> Option<Point> {
         // A mended point lies on the border, but may be in a part that no walk leads to.
-        let mut point = trying.random_point();
-        if self.mend(&mut point, trying) {
+        let mut point = sampling.random_point();
+        if self.mend(&mut point, sampling) {
             return Some(point);
         }
         (0..self.pool.rows()).find_map(|_| {
-            let mut point = Point::new(&self.inner_point(trying.rng));
-            (self.judge(&mut point, Some(0), trying) == Verdict::Allowed).then_some(point)
+            let mut point = Point::new(&self.inner_point(sampling.rng));
+            (self.judge(&mut point, Some(0), sampling) == Verdict::Allowed).then_some(point)
         })
     }
 
@@ -210,14 +216,14 @@ impl Region {
         &self,
         mut point: Point,
         is_wanted: &dyn Fn(&[f64]) -> bool,
-        trying: &mut Trying,
+        sampling: &mut Sampling,
     ) -> Point {
-        for _ in 0..(10 * trying.space.len()).clamp(30, 200) {
-            if is_wanted(&point.x) || (trying.is_interrupted)() {
+        for _ in 0..(10 * sampling.space.len()).clamp(30, 200) {
+            if is_wanted(&point.x) || (sampling.is_interrupted)() {
                 break;
             }
-            let mut trial = self.step_from(&point, trying);
-            if self.allows(&mut trial, trying) {
+            let mut trial = self.step_from(&point, sampling);
+            if self.allows(&mut trial, sampling) {
                 point = trial;
             }
         }
@@ -225,8 +231,8 @@ impl Region {
     }
 
     /// A step of any size in one variable, or along a line that the pool shows to be open.
-    pub(super) fn step_from(&self, point: &Point, trying: &mut Trying) -> Point {
-        let Trying { space, rng, .. } = trying;
+    pub(super) fn step_from(&self, point: &Point, sampling: &mut Sampling) -> Point {
+        let Sampling { space, rng, .. } = sampling;
         let mut trial = point.clone();
         match rng.below(if self.pool.rows() > 1 { 8 } else { 1 }) {
             7 => {

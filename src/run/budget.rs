@@ -1,77 +1,63 @@
-//! How far a run is, and when it is over.
+//! How much of its budget a run has used.
 
-use super::flight::Flight;
-use super::{Optimizer, Run, StopReason};
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::evaluation::Source;
 use crate::error::{Result, require};
 use crate::limits;
 
-impl Optimizer {
-    /// Why the run is over, if it is: nothing is left to ask, and nothing is pending.
-    pub fn stop_reason(&self) -> Option<StopReason> {
-        let run = &self.run;
-        (run.asked == run.told && run.is_spent()).then(|| match run.told == run.budget {
-            true => StopReason::Budget,
-            false if run.is_exhausted() => StopReason::Exhausted,
-            false => StopReason::Converged,
-        })
-    }
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Budget {
+    #[serde(rename = "budget")]
+    pub cap: u64,
+    /// Points that were asked for, and not cancelled.
+    pub asked: u64,
+    pub told: u64,
+    pub failures: u64,
+    /// The ids of results that cost nothing. A run from before format 3 lacks its older ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    added: Vec<Range<u64>>,
+}
 
-    /// Whether the run is over.
-    pub fn is_done(&self) -> bool {
-        self.stop_reason().is_some()
-    }
-
-    /// Changes the budget, to no less than what was asked for. A finished run then goes on.
-    pub fn set_budget(&mut self, evaluations: u64) -> Result<()> {
-        check_budget(evaluations)?;
-        let asked = self.run.asked;
+impl Budget {
+    pub fn set_cap(&mut self, evaluations: u64) -> Result<()> {
+        let (asked, most) = (self.asked, limits::EVALUATIONS);
+        require!(
+            (1..=most).contains(&evaluations),
+            "evaluations must be from 1 to {most}, not {evaluations}"
+        );
         require!(
             evaluations >= asked,
             "evaluations is {evaluations}, but this run has asked for {asked}; give at least that"
         );
-        self.run.budget = evaluations;
+        self.cap = evaluations;
         Ok(())
     }
 
-    /// Changes [`Options::patience`]. The time since the last gain still counts, so a run that has
-    /// converged goes on with more patience, or with `None`.
-    pub fn set_patience(&mut self, evaluations: Option<u64>) -> Result<()> {
-        require!(evaluations != Some(0), "patience must be at least 1 evaluation, not 0");
-        self.run.set_patience(evaluations);
-        Ok(())
+    pub fn is_sound(&self, pending: usize) -> bool {
+        (self.asked.max(1)..=limits::EVALUATIONS).contains(&self.cap)
+            && self.failures <= self.told
+            && self.told.checked_add(pending as u64) == Some(self.asked)
     }
 
-    /// How many results were told, failures included.
-    pub fn evaluations(&self) -> u64 {
-        self.run.told
+    pub fn unasked(&self) -> u64 {
+        self.cap - self.asked
     }
 
-    /// How many of the results were failures.
-    pub fn failures(&self) -> u64 {
-        self.run.failures
-    }
-}
-
-pub(super) fn check_budget(evaluations: u64) -> Result<()> {
-    require!(
-        (1..=limits::EVALUATIONS).contains(&evaluations),
-        "evaluations must be from 1 to {}, not {evaluations}",
-        limits::EVALUATIONS
-    );
-    Ok(())
-}
-
-impl Run {
-    /// Whether no point is left to ask for.
-    pub(super) fn is_spent(&self) -> bool {
-        self.asked == self.budget || self.is_exhausted() || self.has_converged()
+    pub fn successes(&self) -> u64 {
+        self.told - self.failures
     }
 
-    fn is_exhausted(&self) -> bool {
-        let is_covered = match &self.admission {
-            Some(admission) => admission.is_exhausted,
-            None => self.seen.as_ref().is_some_and(|seen| seen.covers(&self.space)),
-        };
-        is_covered && !self.flights.iter().any(Flight::has_unasked)
+    pub fn source_of(&self, id: u64) -> Source {
+        if self.added.iter().any(|ids| ids.contains(&id)) { Source::Added } else { Source::Asked }
+    }
+
+    pub fn note_added(&mut self, ids: Range<u64>) {
+        match self.added.last_mut() {
+            Some(last) if last.end == ids.start => last.end = ids.end,
+            _ => self.added.push(ids),
+        }
     }
 }

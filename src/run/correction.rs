@@ -2,27 +2,28 @@
 
 use std::collections::HashSet;
 
-use super::restart::Knowledge;
-use super::{Batch, Optimizer, Run};
+use super::evaluation::{Evaluations, Status};
+use super::restart::RestartData;
+use super::{Batch, Optimizer};
 use crate::error::{Error, Result, require};
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, order::positions};
 use crate::problem::Spec;
 
 impl Optimizer {
     /// Reports results like [`Self::tell`], with the points that were really evaluated in place of
     /// those that were asked for. A point outside the bounds, or against a rule, is refused.
     pub fn tell_at(&mut self, ids: &[u64], x: &Matrix, values: &Matrix) -> Result<()> {
-        self.run.check_values(values, ids.len(), "ids")?;
-        self.run.relocate(ids, &self.run.allowed_points(x, false)?)?;
+        self.problem.check_values(values, ids.len(), "ids")?;
+        self.relocate(ids, &self.allowed_points(x, false)?)?;
         self.tell(ids, values)
     }
 
-    /// Replaces told results. The search starts afresh from the results that the optimizer holds,
-    /// so nothing of the wrong values is left. The budget that is used stays the same.
+    /// Replaces told results, which may be failures, or withdrawn. The search starts afresh from
+    /// the results as they then stand, so nothing of the wrong values is left. The budget that is
+    /// used stays the same.
     ///
-    /// An optimizer holds no failure, and after about 2,000 results only the front and the latest
-    /// ones. Other ids are refused. In so long a run, [`Self::add`] again any points that a wrong
-    /// value had beaten.
+    /// An optimizer holds the latest 10,000 evaluations, and the front. Other ids are refused. In
+    /// a longer run, [`Self::add`] again any older points that a wrong value had beaten.
     ///
     /// ```
     /// use moia_rs::{Algorithm, Goal, Matrix, Optimizer, Options, Spec, Variable};
@@ -36,7 +37,7 @@ impl Optimizer {
     /// # Ok::<(), moia_rs::Error>(())
     /// ```
     pub fn amend(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
-        self.run.check_values(values, ids.len(), "ids")?;
+        self.problem.check_values(values, ids.len(), "ids")?;
         self.correct(ids, Some(values))
     }
 
@@ -47,98 +48,77 @@ impl Optimizer {
     }
 
     fn correct(&mut self, ids: &[u64], values: Option<&Matrix>) -> Result<()> {
-        let (mut knowledge, mut rows) = (self.knowledge(), HashSet::new());
-        let (mut failed, mut mended) = (Vec::new(), Vec::new());
-        let is_failure = |values: &[f64]| !values.iter().all(|value| value.is_finite());
+        let (mut told, mut rows) = (self.held(), HashSet::new());
+        let failures = told.failures();
         for (at, &id) in ids.iter().enumerate() {
-            let row =
-                knowledge.told.ids.iter().position(|&known| known == id).ok_or_else(|| {
-                    Error::Invalid(format!(
-                        "id {id} is not among the results that the optimizer holds"
-                    ))
-                })?;
+            let row = told.labels.iter().position(|label| label.id == id).ok_or_else(|| {
+                Error::Invalid(format!("id {id} is not among the results that the optimizer holds"))
+            })?;
             require!(rows.insert(row), "id {id} is given twice; give each id once");
-            mended.extend(is_failure(&knowledge.values[row]).then_some(id));
-            if let Some(values) = values {
-                failed.extend(is_failure(&values[at]).then_some(id));
-                knowledge.values[row].copy_from_slice(&values[at]);
-            }
+            told.labels[row].status = values.map_or(Status::Withdrawn, |new| Status::of(&new[at]));
+            values.into_iter().for_each(|new| told.values[row].copy_from_slice(&new[at]));
         }
-        knowledge.keep_told(|row, _| values.is_some() || !rows.contains(&row));
-        *self = self.restarted(None, knowledge)?;
-        self.run.recount_failures(&failed, &mended);
-        Ok(())
+        let data = RestartData { told, pending: self.pending(), queued: self.queued() };
+        self.restarted(None, data, failures).map(|restarted| *self = restarted)
     }
 
     /// Goes on with other bounds, limits, goals or rules, for as many variables, objectives and
-    /// constraints. An option keeps its index. The search starts afresh from the results that the
-    /// optimizer holds, as for [`Self::amend`], and drops those outside the new problem.
+    /// constraints. An option keeps its index. The search starts afresh, as for [`Self::amend`].
+    /// Results outside the new problem are set aside, until a revision allows them again.
     ///
     /// Pending points outside it are cancelled, and their ids are returned.
     pub fn revise(&mut self, spec: Spec) -> Result<Vec<u64>> {
-        let blank = Self::unprepared(spec.clone(), self.algorithm(), &self.options())?.run;
+        let blank = Self::unprepared(spec.clone(), self.algorithm(), &self.options())?;
+        let size = |of: &Self| (of.problem.shape(), of.problem.space.groups.len());
         require!(
-            blank.shape() == self.run.shape() && blank.space.groups.len() == self.groups(),
+            size(&blank) == size(self),
             "a revised problem needs as many variables, groups, objectives and constraints"
         );
-        blank.book().map_or(Ok(()), |book| book.check_code())?;
-        let mut knowledge = self.knowledge();
-        let mut cancelled = knowledge.pending.ids.clone();
-        knowledge.keep_told(|_, x| blank.allows(x));
-        for batch in [&mut knowledge.pending, &mut knowledge.queued] {
-            batch.keep(|_, x| blank.allows(x));
+        blank.repeats.rule_set().map_or(Ok(()), |rule_set| rule_set.check_code())?;
+        let (mut told, mut cancelled) = (self.held(), self.pending().ids);
+        for (label, x) in told.labels.iter_mut().zip(told.x.iter()) {
+            label.is_outside = !blank.allows(x);
         }
-        cancelled.retain(|id| !knowledge.pending.ids.contains(id));
-        let mut revised = self.restarted(Some(spec), knowledge)?;
-        revised.run.prepare(&|| false)?;
+        let [pending, queued] = [self.pending(), self.queued()].map(|Batch { ids, x }| {
+            let rows = positions(ids.len(), |row| blank.allows(&x[row]));
+            Batch { ids: rows.iter().map(|&row| ids[row]).collect(), x: x.select(&rows) }
+        });
+        cancelled.retain(|id| !pending.ids.contains(id));
+        let failures = told.failures();
+        let mut revised =
+            self.restarted(Some(spec), RestartData { told, pending, queued }, failures)?;
+        revised.prepare(&|| false)?;
         *self = revised;
         Ok(cancelled)
     }
 
-    fn groups(&self) -> usize {
-        self.run.space.groups.len()
+    /// Every evaluation that the optimizer still has, as it now stands.
+    pub(crate) fn held(&self) -> Evaluations {
+        self.known(self.log.latest(usize::MAX))
     }
-}
 
-impl Batch {
-    /// Returns the rows that are kept.
-    fn keep(&mut self, is_kept: impl Fn(usize, &[f64]) -> bool) -> Vec<usize> {
-        let rows = Vec::from_iter((0..self.ids.len()).filter(|&row| is_kept(row, &self.x[row])));
-        (self.ids, self.x) =
-            (rows.iter().map(|&row| self.ids[row]).collect(), self.x.select(&rows));
-        rows
-    }
-}
-
-impl Knowledge {
-    fn keep_told(&mut self, is_kept: impl Fn(usize, &[f64]) -> bool) {
-        self.values = self.values.select(&self.told.keep(is_kept));
-    }
-}
-
-impl Run {
     fn allows(&self, x: &[f64]) -> bool {
-        let mut x = x.to_vec();
-        self.space.accept(&mut x).is_none()
-            && self.book().is_none_or(|book| book.check(&self.space, &mut x).is_none())
+        let (space, mut x) = (&self.problem.space, x.to_vec());
+        space.accept(&mut x).is_none()
+            && self.repeats.rule_set().is_none_or(|rules| rules.check(space, &mut x).is_none())
     }
 
-    /// Notes results that have become failures, or have ceased to be. Added ones are not counted.
-    pub(crate) fn recount_failures(&mut self, failed: &[u64], mended: &[u64]) {
-        let is_told = |id: &&u64| !self.added.iter().any(|ids| ids.contains(id));
-        let [more, fewer] = [failed, mended].map(|ids| ids.iter().filter(is_told).count() as u64);
-        self.failures = (self.failures + more).saturating_sub(fewer).min(self.told);
-    }
-
-    /// Counts results of points that a revision had cancelled, as far as the budget has room.
+    /// Logs results of points that a revision had cancelled. They count against the budget as far
+    /// as it has room. The search hears of them when it is restarted.
     #[cfg(feature = "python")]
-    pub(crate) fn count_late(&mut self, ids: &[u64]) {
-        for &id in ids {
-            if self.asked < self.budget {
-                (self.asked, self.told) = (self.asked + 1, self.told + 1);
+    pub(crate) fn note_late(&mut self, late: &Evaluations) {
+        let mut page =
+            std::sync::Arc::make_mut(&mut self.log).page_for(late.len(), self.problem.shape());
+        for mut evaluation in late.iter() {
+            let (budget, id) = (&mut self.budget, evaluation.label.id);
+            if budget.unasked() > 0 {
+                (budget.asked, budget.told) = (budget.asked + 1, budget.told + 1);
             } else {
-                self.note_added(id..id + 1);
+                budget.note_added(id..id + 1);
             }
+            evaluation.label.source = budget.source_of(id);
+            budget.failures += u64::from(evaluation.label.is_a_failure());
+            page.iter_mut().for_each(|page| page.push(evaluation));
         }
     }
 }

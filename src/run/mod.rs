@@ -1,46 +1,44 @@
 //! Ids, pending points, the budget and failures: written once for all algorithms.
 
-mod admission;
-mod breeding;
+mod archive;
 mod budget;
 pub(crate) mod checkpoint;
 mod correction;
+mod definition;
 pub(crate) mod driving;
-mod flight;
-mod keys;
-mod ledger;
+pub(crate) mod evaluation;
+mod log;
+mod open_batch;
 mod outcome;
-mod patience;
-mod prediction;
-mod recall;
+mod pending;
+mod repeats;
 mod restart;
-mod seen;
-mod soundness;
+mod searcher;
 mod supply;
 
-use std::collections::BTreeMap;
-use std::ops::Range;
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use crate::algorithms::{Algorithm, Context, Search, State};
-use crate::error::{Error, Result, require};
+use crate::algorithms::{Algorithm, State};
+use crate::error::{Result, require};
 use crate::numeric::{Matrix, Rng};
+use crate::objectives::convergence::Patience;
 use crate::parallel::{self, Interrupt};
-use crate::population::Shape;
-use crate::problem::{Constraint, Goal, Options, Spec};
-use crate::rules::Book;
+use crate::problem::{Options, Spec, check_outputs};
+use crate::rules::{RuleSet, Sampling};
 use crate::space::Space;
-use admission::Admission;
-pub(crate) use flight::Offer;
-use flight::{Flight, Status};
-use ledger::Ledger;
+pub(crate) use archive::Archive;
+use budget::Budget;
+pub(crate) use definition::Definition;
+use evaluation::{Evaluation, Label, Source, Status};
+use log::Log;
+use open_batch::{Offer, Stage};
 pub use outcome::{Outcome, Points, StopReason};
-use patience::Patience;
-pub use prediction::{Model, Prediction};
+use pending::OpenBatches;
+pub(crate) use pending::not_pending;
+use repeats::Repeats;
 #[cfg(feature = "python")]
-pub(crate) use restart::Knowledge;
-use seen::Seen;
+pub(crate) use restart::RestartData;
+use searcher::Searcher;
 
 /// Points to evaluate.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,6 +48,12 @@ pub struct Batch {
     pub ids: Vec<u64>,
     /// A row of variables per point.
     pub x: Matrix,
+}
+
+impl Batch {
+    fn new(variables: usize) -> Self {
+        Self { ids: Vec::new(), x: Matrix::new(variables) }
+    }
 }
 
 /// An optimisation that you drive: ask for points, evaluate them anywhere, and tell the values.
@@ -72,104 +76,87 @@ pub struct Batch {
 /// ```
 #[derive(Debug, Clone)]
 pub struct Optimizer {
-    pub(crate) run: Run,
-    /// A finished flight, whose buffers the next one uses.
-    spare: Option<Flight>,
-}
-
-/// All that is saved.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Run {
-    space: Space,
-    goals: Vec<Goal>,
-    constraints: Vec<Constraint>,
-    population: usize,
-    budget: u64,
-    seed: u64,
-    rng: Rng,
-    state: State,
-    /// Batches with points that are not yet absorbed, in id order.
-    flights: Vec<Flight>,
-    next_id: u64,
-    /// Points that count against the budget: asked for, and not cancelled.
-    asked: u64,
-    told: u64,
-    failures: u64,
-    generations: u64,
-    /// How many generations there had been when the search last started afresh.
-    #[serde(default)]
-    restarted_at: u64,
-    /// The ids of results that cost no budget. A run from before format 3 lacks its older ones.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    added: Vec<Range<u64>>,
-    /// The points proposed so far, unless repeats are allowed.
-    seen: Option<Seen>,
-    /// Only a problem with rules or a repair has one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    admission: Option<Admission>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) problem: Definition,
+    searcher: Searcher,
+    budget: Budget,
+    open: OpenBatches,
+    pub(crate) repeats: Repeats,
     patience: Option<Patience>,
-    /// It has no columns when it was not saved, until `start_ledger` is called.
-    #[serde(default)]
-    pub(crate) ledger: Ledger,
-    /// Only in format 1: supplied points as they were given, which genes may miss by a rounding.
-    #[serde(default, skip_serializing)]
-    exact: BTreeMap<u64, Vec<f64>>,
-    #[serde(skip)]
-    threads: Option<usize>,
+    pub(crate) archive: Archive,
+    /// A slow ask works on a copy of the optimizer, which shares it.
+    pub(crate) log: Arc<Log>,
 }
 
 impl Optimizer {
     /// Starts a run. It refuses rules that it finds no point to meet.
     pub fn new(spec: Spec, algorithm: impl Into<Algorithm>, options: &Options) -> Result<Self> {
         let mut optimizer = Self::unprepared(spec, algorithm.into(), options)?;
-        optimizer.run.prepare(&|| false).map(|()| optimizer)
+        optimizer.prepare(&|| false).map(|()| optimizer)
     }
 
     /// `prepare` must be called before the first ask.
     pub(crate) fn unprepared(spec: Spec, algorithm: Algorithm, options: &Options) -> Result<Self> {
         let Spec { variables, objectives: goals, constraints, groups, names, rules, repair } = spec;
-        let (space, mut book) = (Space::new(variables, groups)?, Book::new(names, rules, repair));
-        book.compile(&space)?;
-        let shape = Shape {
-            variables: space.len(),
-            objectives: goals.len(),
-            constraints: constraints.len(),
-        };
-        let mut run = Run {
-            state: State::new(algorithm, shape, options.evaluations),
-            seen: (!options.repeats).then(Seen::default),
-            admission: (!book.is_empty()).then(|| Admission::new(book, &space)),
-            space,
-            goals,
-            constraints,
-            population: options.population,
-            budget: options.evaluations,
-            seed: options.seed,
-            rng: Rng::new(options.seed),
-            flights: Vec::new(),
-            next_id: 0,
-            asked: 0,
-            told: 0,
-            failures: 0,
-            generations: 0,
-            restarted_at: 0,
-            added: Vec::new(),
+        let problem = Definition { space: Space::new(variables, groups)?, goals, constraints };
+        let (shape, mut rule_set) = (problem.shape(), RuleSet::new(names, rules, repair));
+        rule_set.compile(&problem.space)?;
+        check_outputs(&problem.goals, &problem.constraints)?;
+        let mut optimizer = Self {
+            searcher: Searcher {
+                population: options.population,
+                seed: options.seed,
+                rng: Rng::new(options.seed),
+                state: State::new(algorithm, shape, options.evaluations),
+                generations: 0,
+                restarted_at: 0,
+                threads: None,
+            },
+            budget: Budget::default(),
+            open: OpenBatches::default(),
+            repeats: Repeats::new(options.repeats, rule_set, &problem.space),
             patience: None,
-            ledger: Ledger::new(shape, options.repeats),
-            exact: BTreeMap::new(),
-            threads: None,
+            archive: Archive::new(shape, options.repeats),
+            log: Arc::new(Log::new(shape)),
+            problem,
         };
-        run.check()?;
-        run.ledger.is_archive = options.archive;
-        let mut optimizer = Self::from(run);
+        optimizer.archive.keeps_all = options.archive;
+        optimizer.set_budget(options.evaluations)?;
+        optimizer.searcher.check(&optimizer.problem)?;
         optimizer.set_threads(options.threads)?;
         optimizer.set_patience(options.patience).map(|()| optimizer)
     }
 
+    /// Finds allowed points to start from, if there are rules and that is not yet done.
+    pub(crate) fn prepare(&mut self, is_interrupted: Interrupt) -> Result<()> {
+        let Some(filter) = &mut self.repeats.filter else { return Ok(()) };
+        filter.region.rule_set.check_code()?;
+        let (space, rng) = (&self.problem.space, &mut self.searcher.rng);
+        filter.region.prepare(&mut Sampling { space, rng, is_interrupted })
+    }
+
     /// Changes [`Options::threads`], which a loaded optimizer does not remember.
     pub fn set_threads(&mut self, threads: Option<usize>) -> Result<()> {
-        parallel::thread_count(threads).map(|_| self.run.threads = threads)
+        parallel::thread_count(threads).map(|_| self.searcher.threads = threads)
+    }
+
+    /// Changes the budget, to no less than what was asked for. A finished run then goes on.
+    pub fn set_budget(&mut self, evaluations: u64) -> Result<()> {
+        self.budget.set_cap(evaluations)
+    }
+
+    /// Changes [`Options::patience`]. The time since the last gain still counts, so a run that has
+    /// converged goes on with more patience, or with `None`.
+    pub fn set_patience(&mut self, evaluations: Option<u64>) -> Result<()> {
+        require!(evaluations != Some(0), "patience must be at least 1 evaluation, not 0");
+        let (now, old) = (self.budget.successes(), self.patience.take());
+        let Some(evaluations) = evaluations else { return Ok(()) };
+        let patience = self.patience.insert(old.unwrap_or_else(|| {
+            let archive = self.archive.in_order();
+            Patience::new(evaluations, archive.feasible(&self.problem).objectives.into_owned(), now)
+        }));
+        patience.evaluations = evaluations;
+        patience.review(now);
+        Ok(())
     }
 
     /// The rest of the current generation, or else the next one. Empty at the end of the budget.
@@ -185,15 +172,21 @@ impl Optimizer {
 
     /// As much of `count` as the budget allows, if that is within the limits.
     pub(crate) fn affordable(&self, count: usize) -> Result<usize> {
-        let count =
-            count.min(usize::try_from(self.run.budget - self.run.asked).unwrap_or(usize::MAX));
-        self.run.check_cells("a batch", count).map(|()| count)
+        let count = count.min(usize::try_from(self.budget.unasked()).unwrap_or(usize::MAX));
+        self.problem.check_cells("a batch", count).map(|()| count)
+    }
+
+    /// Whether an ask for a count, or for a generation, needs more points than are waiting.
+    #[cfg(feature = "python")]
+    pub(crate) fn must_breed_for(&self, count: Option<usize>) -> bool {
+        let wanted = count.unwrap_or(1);
+        !self.is_spent() && self.open.at(Stage::Unasked).take(wanted).count() < wanted
     }
 
     /// Asks for an affordable count, or for a generation. Once `is_interrupted` has said yes, it
     /// must keep saying so, and this optimizer must be thrown away.
     pub(crate) fn ask_until(&mut self, count: Option<usize>, is_interrupted: Interrupt) -> Batch {
-        let mut batch = self.run.empty_batch();
+        let mut batch = Batch::new(self.problem.space.len());
         loop {
             let wanted = count.map(|count| count - batch.ids.len());
             let Offer { ids, x } = self.offer(wanted, is_interrupted);
@@ -208,17 +201,16 @@ impl Optimizer {
 
     /// Hands out points of one generation, `wanted` at most.
     pub(crate) fn offer(&mut self, wanted: Option<usize>, is_interrupted: Interrupt) -> Offer<'_> {
-        let run = &mut self.run;
-        if wanted == Some(0) || run.is_spent() {
+        if wanted == Some(0) || self.is_spent() {
             return Offer::default();
         }
-        if !run.flights.iter().any(Flight::has_unasked) {
-            run.breed(wanted, is_interrupted, &mut self.spare);
+        if !self.open.has_unasked() {
+            self.breed(wanted, is_interrupted);
         }
-        let count = (run.budget - run.asked).min(wanted.unwrap_or(usize::MAX) as u64) as usize;
-        let flight = run.flights.iter_mut().find(|flight| flight.has_unasked());
-        let offer = flight.map(|flight| flight.offer(count)).unwrap_or_default();
-        run.asked += offer.ids.len() as u64;
+        let count = self.budget.unasked().min(wanted.unwrap_or(usize::MAX) as u64) as usize;
+        let batch = self.open.batches.iter_mut().find(|batch| batch.has_unasked());
+        let offer = batch.map(|batch| batch.offer(count)).unwrap_or_default();
+        self.budget.asked += offer.ids.len() as u64;
         offer
     }
 
@@ -226,200 +218,112 @@ impl Optimizer {
     /// with NaN or infinity is a failed evaluation, though if its constraints are finite and
     /// violated, they still guide the search.
     pub fn tell(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
-        let run = &mut self.run;
-        run.check_values(values, ids.len(), "ids")?;
-        if let Some(last) = run.flights.last_mut()
-            && last.record_all(ids, values, &run.goals)
+        let Self { problem, open, archive, .. } = self;
+        problem.check_values(values, ids.len(), "ids")?;
+        if let Some(last) = open.batches.last_mut()
+            && last.record_all(ids, values, &problem.goals)
         {
-            run.ledger.extend(ids, &last.x, values, &run.goals);
-        } else if let &[id] = ids {
-            let place = run.close_one(id).ok_or_else(|| not_pending(id))?;
-            run.record(id, place, &values[0]);
-        } else {
-            for (place, (&id, values)) in
-                run.close(ids)?.into_iter().zip(ids.iter().zip(values.iter()))
-            {
-                run.record(id, place, values);
+            archive.extend(ids, &last.x, values, &problem.goals);
+            if let Some(page) = Arc::make_mut(&mut self.log).page_for(ids.len(), problem.shape()) {
+                page.labels
+                    .extend(ids.iter().map(|&id| Label::new(id, Source::Asked, Status::Complete)));
+                page.x.append(&last.x);
+                page.values.append(values);
             }
+        } else if let &[id] = ids {
+            let place = open.find_pending(id).ok_or_else(|| not_pending(id))?;
+            self.record(&[place], values, Source::Asked);
+        } else {
+            let places = open.close(ids)?;
+            self.record(&places, values, Source::Asked);
         }
-        run.told += ids.len() as u64;
-        run.reconsider();
+        self.budget.told += ids.len() as u64;
+        self.reconsider();
         Ok(())
+    }
+
+    /// Gives results to each part that keeps any.
+    fn record(&mut self, places: &[pending::Place], values: &Matrix, source: Source) {
+        let mut page = Arc::make_mut(&mut self.log).page_for(places.len(), self.problem.shape());
+        for (&(at, row), values) in places.iter().zip(values.iter()) {
+            let batch = &mut self.open.batches[at];
+            batch.record(row, values, &self.problem);
+            let label = Label::new(batch.points.ids[row], source, Status::of(values));
+            let evaluation = Evaluation { label, x: &batch.x[row], values };
+            self.archive.push(evaluation, &self.problem.constraints);
+            self.budget.failures += u64::from(label.is_a_failure());
+            page.iter_mut().for_each(|page| page.push(evaluation));
+        }
     }
 
     /// Withdraws pending points, and returns their share of the budget.
     pub fn cancel(&mut self, ids: &[u64]) -> Result<()> {
-        let run = &mut self.run;
-        for (flight, row) in run.close(ids)? {
-            let key = run.key_of(&run.flights[flight].x[row]);
-            run.seen.iter_mut().for_each(|seen| seen.remove(key));
-            run.admission.iter_mut().for_each(Admission::reopen);
+        for (at, row) in self.open.close(ids)? {
+            self.repeats.forget(&self.open.batches[at].x[row], &self.problem.space);
         }
-        run.asked -= ids.len() as u64;
-        run.reconsider();
+        self.budget.asked -= ids.len() as u64;
+        self.reconsider();
         Ok(())
     }
 
     /// The points that were asked for and are neither told nor cancelled.
     pub fn pending(&self) -> Batch {
-        let mut batch = self.run.empty_batch();
-        for flight in &self.run.flights {
-            for row in flight.rows(Status::Pending) {
-                batch.ids.push(flight.points.ids[row]);
-                batch.x.push(&flight.x[row]);
-            }
-        }
-        batch
-    }
-
-    #[cfg(feature = "python")]
-    pub(crate) fn variable_count(&self) -> usize {
-        self.run.space.len()
-    }
-
-    /// How many variables and values a point has.
-    #[cfg(feature = "python")]
-    pub(crate) fn width(&self) -> usize {
-        self.run.width()
-    }
-
-    /// Shows `visit` the place and the variables of each id that was told since the last ask.
-    #[cfg(feature = "python")]
-    pub(crate) fn for_each_just_told(&self, ids: &[u64], mut visit: impl FnMut(usize, &[f64])) {
-        for (place, &id) in ids.iter().enumerate() {
-            let latest = self.run.flights.last().filter(|flight| flight.first_id <= id);
-            let flight = latest.unwrap_or_else(|| &self.run.flights[self.run.flight_of(id)]);
-            visit(place, &flight.x[(id - flight.first_id) as usize]);
-        }
+        self.open.points(Stage::Pending, self.problem.space.len(), |_| true)
     }
 
     /// The variables of a pending point.
     pub fn pending_point(&self, id: u64) -> Option<&[f64]> {
-        let flight = self.run.flights.get(self.run.flight_of(id))?;
-        flight.pending_row(id).map(|row| &flight.x[row])
+        self.open.find_pending(id).map(|(at, row)| &self.open.batches[at].x[row])
+    }
+
+    /// How many results were told, failures included.
+    pub fn evaluations(&self) -> u64 {
+        self.budget.told
+    }
+
+    /// How many of the results were failures.
+    pub fn failures(&self) -> u64 {
+        self.budget.failures
     }
 
     /// How many generations were bred, the starting sample included.
     pub fn generations(&self) -> u64 {
-        self.run.generations
+        self.searcher.generations
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.searcher.threads()
     }
 
     /// Whether the algorithm fits models.
     pub(crate) fn is_modelled(&self) -> bool {
-        matches!(self.run.state, State::Guided(_))
+        matches!(self.searcher.state, State::Guided(_))
     }
 
     /// The algorithm and its settings. It is never [`Algorithm::Auto`], but what that chose.
     pub fn algorithm(&self) -> Algorithm {
-        self.run.state.algorithm()
+        self.searcher.state.algorithm()
     }
 
     /// The problem's description.
     pub fn spec(&self) -> Spec {
-        let run = &self.run;
-        let Book { names, rules, repair, .. } = run.book().cloned().unwrap_or_default();
-        let (variables, groups) = (run.space.variables.clone(), run.space.groups.clone());
-        let (objectives, constraints) = (run.goals.clone(), run.constraints.clone());
+        let RuleSet { names, rules, repair, .. } =
+            self.repeats.rule_set().cloned().unwrap_or_default();
+        let Definition { space, goals: objectives, constraints } = self.problem.clone();
+        let Space { variables, groups, .. } = space;
         Spec { variables, objectives, constraints, groups, names, rules, repair }
     }
 
     /// The options as they now stand, but for the threads.
     pub fn options(&self) -> Options {
-        let run = &self.run;
         Options {
-            evaluations: run.budget,
-            population: run.population,
-            seed: run.seed,
+            evaluations: self.budget.cap,
+            population: self.searcher.population,
+            seed: self.searcher.seed,
             threads: None,
-            repeats: run.seen.is_none(),
-            archive: run.ledger.is_archive,
-            patience: run.patience.as_ref().map(|patience| patience.evaluations),
+            repeats: self.repeats.are_allowed(),
+            archive: self.archive.keeps_all,
+            patience: self.patience.as_ref().map(|patience| patience.evaluations),
         }
-    }
-}
-
-impl From<Run> for Optimizer {
-    fn from(run: Run) -> Self {
-        Self { run, spare: None }
-    }
-}
-
-pub(crate) fn not_pending(id: u64) -> Error {
-    Error::Invalid(format!(
-        "id {id} is not pending: it was never asked for, or is already told or cancelled"
-    ))
-}
-
-impl Run {
-    fn shape(&self) -> Shape {
-        let (objectives, constraints) = (self.goals.len(), self.constraints.len());
-        Shape { variables: self.space.len(), objectives, constraints }
-    }
-
-    fn width(&self) -> usize {
-        self.space.len() + self.goals.len() + self.constraints.len()
-    }
-
-    fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(parallel::cores)
-    }
-
-    fn search(&self) -> &dyn Search {
-        self.state.search()
-    }
-
-    fn search_with_context(&mut self) -> (&mut dyn Search, Context<'_>) {
-        let context = Context {
-            space: &self.space,
-            rules: self.admission.as_ref().map(|admission| &admission.region),
-            constraints: &self.constraints,
-            population: self.population,
-            budget: self.budget,
-            unasked: self.budget - self.asked,
-            progress: self.asked as f64 / self.budget as f64,
-            repeats: self.seen.is_none(),
-            threads: self.threads(),
-            rng: &mut self.rng,
-        };
-        (self.state.search_mut(), context)
-    }
-
-    fn empty_batch(&self) -> Batch {
-        Batch { ids: Vec::new(), x: Matrix::new(self.space.len()) }
-    }
-
-    /// Where the flight with this id would be; out of range if all are later.
-    fn flight_of(&self, id: u64) -> usize {
-        self.flights.partition_point(|flight| flight.first_id <= id).wrapping_sub(1)
-    }
-
-    fn record(&mut self, id: u64, (at, row): (usize, usize), values: &[f64]) {
-        let flight = &mut self.flights[at];
-        let usable = flight.record(row, values, &self.goals, &self.constraints);
-        self.ledger.push(id, &flight.x[row], values, &self.constraints);
-        self.failures += u64::from(!usable);
-    }
-
-    /// The flight and row of a point, if it was pending.
-    fn close_one(&mut self, id: u64) -> Option<(usize, usize)> {
-        let at = self.flight_of(id);
-        Some((at, self.flights.get_mut(at)?.close(id)?))
-    }
-
-    /// Closes pending points, all or none, and returns the flight and row of each.
-    fn close(&mut self, ids: &[u64]) -> Result<Vec<(usize, usize)>> {
-        let mut places: Vec<(usize, usize)> = Vec::with_capacity(ids.len());
-        for &id in ids {
-            match self.close_one(id) {
-                Some(place) => places.push(place),
-                None => {
-                    places.iter().for_each(|&(at, row)| self.flights[at].reopen(row));
-                    let repeated = ids[..places.len()].contains(&id);
-                    require!(!repeated, "id {id} is given twice; give each id once");
-                    return Err(not_pending(id));
-                }
-            }
-        }
-        Ok(places)
     }
 }

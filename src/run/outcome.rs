@@ -1,14 +1,13 @@
 //! What a run has found.
 
-use super::ledger::Ledger;
-use super::{Optimizer, Run};
+use super::{Archive, Optimizer};
 use crate::algorithms::State;
 use crate::error::Result;
 use crate::indicators;
 use crate::numeric::{Matrix, order};
 use crate::objectives::best_subset;
 use crate::parallel::Interrupt;
-use crate::pareto::{best_rows, distinct_front};
+use crate::pareto::distinct_front;
 use crate::problem::Goal;
 
 /// With fewer points, a model cannot tell noise from the function.
@@ -80,6 +79,38 @@ impl Outcome {
 }
 
 impl Optimizer {
+    /// Why the run is over, if it is: nothing is left to ask, and nothing is pending.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        let budget = &self.budget;
+        (budget.asked == budget.told && self.is_spent()).then(|| match budget.told == budget.cap {
+            true => StopReason::Budget,
+            false if self.repeats.is_exhausted(&self.problem.space) => StopReason::Exhausted,
+            false => StopReason::Converged,
+        })
+    }
+
+    /// Whether the run is over.
+    pub fn is_done(&self) -> bool {
+        self.stop_reason().is_some()
+    }
+
+    /// Whether no point is left to ask for.
+    pub(super) fn is_spent(&self) -> bool {
+        let is_lost = self.patience.as_ref().is_some_and(|patience| patience.is_lost);
+        let breeds_no_more = is_lost || self.repeats.is_exhausted(&self.problem.space);
+        self.budget.unasked() == 0 || breeds_no_more && !self.open.has_unasked()
+    }
+
+    /// The points that were out when patience was lost may yet bring a gain.
+    pub(super) fn reconsider(&mut self) {
+        if let Some(patience) = self.patience.as_mut().filter(|patience| patience.is_lost)
+            && !self.open.has_unasked()
+            && self.budget.asked == self.budget.told
+        {
+            patience.watch(self.open.feasible_arrivals(), self.budget.successes());
+        }
+    }
+
     /// The best of all results told so far. Looking does not change the course of the run.
     pub fn result(&self) -> Outcome {
         self.result_until(&|| false)
@@ -87,106 +118,72 @@ impl Optimizer {
 
     /// Whether a result may be chosen by a model.
     pub(crate) fn may_smooth(&self) -> bool {
-        self.is_modelled() && self.run.seen.is_none()
+        self.is_modelled() && self.repeats.are_allowed()
     }
 
     pub(crate) fn result_until(&self, is_interrupted: Interrupt) -> Outcome {
-        let (run, keep) = (&self.run, self.run.population);
-        let ledger = run.ledger.in_order();
-        let feasible = ledger.feasible(&run.goals, &run.constraints);
-        let measured = &*feasible.objectives;
-        let front =
-            if self.may_smooth() && run.may_be_noisy(&ledger) && measured.rows() >= FEWEST_SMOOTHED
-            {
-                let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
-                let smoothed = run.smoothed(&ledger, &rows, measured, is_interrupted);
-                let mut places = distinct_front(&smoothed);
-                if places.len() > keep {
-                    let kept = run.search().shortlist(&smoothed.select(&places), keep);
-                    places = kept.into_iter().map(|at| places[at]).collect();
-                }
-                let by_measure = order::lexicographic(&measured.select(&places));
-                by_measure.into_iter().map(|at| rows[places[at]]).collect()
-            } else {
-                // A seed's result must stay the same, for all but the default.
-                let may_be_near = matches!(run.state, State::Mosaic(_));
-                feasible.rows(best_subset(measured, keep, may_be_near, || run.favourites()))
-            };
-        let mut closest = if front.is_empty() {
-            ledger.closest(&run.goals, &run.constraints)
-        } else {
-            Vec::new()
-        };
-        closest.truncate(keep);
+        let (problem, archive) = (&self.problem, self.archive.in_order());
+        let front = self.front_rows(&archive, is_interrupted);
+        let mut closest = if front.is_empty() { archive.closest(problem) } else { Vec::new() };
+        closest.truncate(self.searcher.population);
         Outcome {
-            front: run.points(&ledger, &front),
-            closest: (!closest.is_empty()).then(|| run.points(&ledger, &closest)),
-            archive: ledger
-                .is_archive
-                .then(|| run.points(&ledger, &ledger.front(&run.goals, &run.constraints))),
-            evaluations: run.told,
-            failures: run.failures,
+            front: self.points(&archive, &front),
+            closest: (!closest.is_empty()).then(|| self.points(&archive, &closest)),
+            archive: archive.keeps_all.then(|| self.points(&archive, &archive.front(problem))),
+            evaluations: self.budget.told,
+            failures: self.budget.failures,
             stop_reason: self.stop_reason(),
-            goals: run.goals.clone(),
+            goals: problem.goals.clone(),
         }
+    }
+
+    fn front_rows(&self, archive: &Archive, is_interrupted: Interrupt) -> Vec<usize> {
+        let (feasible, keep) = (archive.feasible(&self.problem), self.searcher.population);
+        let measured = &*feasible.objectives;
+        if !(self.may_smooth() && self.may_be_noisy(archive) && measured.rows() >= FEWEST_SMOOTHED)
+        {
+            // A seed's result must stay the same, for all but the default.
+            let may_be_near = matches!(self.searcher.state, State::Mosaic(_));
+            return feasible.rows(best_subset(measured, keep, may_be_near, || self.favourites()));
+        }
+        let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
+        let smoothed = self.smoothed(archive, &rows, measured, is_interrupted);
+        let mut places = distinct_front(&smoothed);
+        if places.len() > keep {
+            let kept = self.searcher.state.search().shortlist(&smoothed.select(&places), keep);
+            places = kept.into_iter().map(|at| places[at]).collect();
+        }
+        let by_measure = order::lexicographic(&measured.select(&places));
+        by_measure.into_iter().map(|at| rows[places[at]]).collect()
     }
 
     /// The ids that may yet be in a result. Data that you keep for any other can be dropped.
     pub fn live_ids(&self) -> Vec<u64> {
-        let run = &self.run;
-        let mut ids = if run.ledger.may_repeat { run.ledger.ids.clone() } else { self.best_ids() };
-        ids.extend(run.flights.iter().flat_map(|flight| &flight.points.ids));
+        let mut ids =
+            if self.archive.may_repeat { self.archive.ids.clone() } else { self.best_ids() };
+        ids.extend(self.open.batches.iter().flat_map(|batch| &batch.points.ids));
         ids
     }
 
     /// The ids of the whole front as it is now, or else of the least violating points.
     pub(crate) fn best_ids(&self) -> Vec<u64> {
-        let (run, ledger) = (&self.run, self.run.ledger.in_order());
-        let mut rows = ledger.front(&run.goals, &run.constraints);
+        let archive = self.archive.in_order();
+        let mut rows = archive.front(&self.problem);
         if rows.is_empty() {
-            rows = ledger.closest(&run.goals, &run.constraints);
+            rows = archive.closest(&self.problem);
         }
-        rows.into_iter().map(|row| ledger.ids[row]).collect()
-    }
-}
-
-impl Run {
-    /// The objectives of the points that the algorithm would return, were it to see every result.
-    fn favourites(&self) -> Matrix {
-        let mut ahead = Run {
-            space: self.space.clone(),
-            goals: self.goals.clone(),
-            constraints: self.constraints.clone(),
-            rng: self.rng.clone(),
-            state: self.state.clone(),
-            flights: self.flights.clone(),
-            seen: None,
-            admission: None,
-            patience: None,
-            ledger: Ledger::default(),
-            exact: Default::default(),
-            added: Vec::new(),
-            ..*self
-        };
-        ahead.absorb(&mut None);
-        let (search, members) = (ahead.search(), ahead.search().members());
-        let front =
-            members.objectives.select(&best_rows(&members.objectives, &members.violations, 0));
-        if front.rows() > self.population {
-            return front.select(&search.shortlist(&front, self.population));
-        }
-        front
+        rows.into_iter().map(|row| archive.ids[row]).collect()
     }
 
-    fn points(&self, ledger: &Ledger, rows: &[usize]) -> Points {
-        let mut objectives = Matrix::new(self.goals.len());
-        let mut constraints = Matrix::new(self.constraints.len());
+    fn points(&self, archive: &Archive, rows: &[usize]) -> Points {
+        let mut objectives = Matrix::new(self.problem.goals.len());
+        let mut constraints = Matrix::new(self.problem.constraints.len());
         for &row in rows {
-            let (first, rest) = ledger.values[row].split_at(self.goals.len());
+            let (first, rest) = archive.values[row].split_at(objectives.columns());
             objectives.push(first);
             constraints.push(rest);
         }
-        let ids = rows.iter().map(|&row| ledger.ids[row]).collect();
-        Points { ids, x: ledger.x.select(rows), objectives, constraints }
+        let ids = rows.iter().map(|&row| archive.ids[row]).collect();
+        Points { ids, x: archive.x.select(rows), objectives, constraints }
     }
 }

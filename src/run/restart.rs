@@ -1,126 +1,150 @@
 //! Starting the search afresh from known results, which is how it forgets any others.
+//!
+//! Every correction comes down to this, in Rust and in Python.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use super::flight::{Flight, Status};
-use super::{Batch, Optimizer, Run};
+use super::evaluation::{Evaluation, Evaluations, Label, Status};
+use super::open_batch::Stage;
+use super::{Batch, Optimizer};
 use crate::error::{Result, require};
+use crate::numeric::order::positions;
 use crate::numeric::{Matrix, scaling};
 use crate::pareto::thin;
 use crate::population::SUPPLIED;
 use crate::problem::Spec;
 
 /// Of a long run, the search is given this many of the front's points, and as many of the latest.
-const RETOLD: usize = 1000;
+const REPLAYED: usize = 1000;
 
 /// All that a restarted run knows. Its points are in the terms of its problem.
 #[derive(Debug, Clone)]
-pub(crate) struct Knowledge {
-    pub told: Batch,
-    /// A row for each point of `told`.
-    pub values: Matrix,
+pub(crate) struct RestartData {
+    /// As they now stand.
+    pub told: Evaluations,
     pub pending: Batch,
     /// Points that the user suggested, and that are yet to be asked for.
     pub queued: Batch,
 }
 
 impl Optimizer {
-    /// What the optimizer itself holds. Its ledger has no failures, nor all of a long run.
-    pub(crate) fn knowledge(&self) -> Knowledge {
-        let (ledger, mut queued) = (&self.run.ledger, self.run.empty_batch());
-        for flight in &self.run.flights {
-            for row in flight.rows(Status::Unasked).filter(|&i| flight.points.tags[i] == SUPPLIED) {
-                queued.ids.push(flight.points.ids[row]);
-                queued.x.push(&flight.x[row]);
-            }
+    /// The `latest` evaluations, after the older ones that are still in the archive.
+    pub(crate) fn known<'a>(
+        &self,
+        latest: impl Iterator<Item = Evaluation<'a>> + Clone,
+    ) -> Evaluations {
+        let ids: HashSet<u64> = latest.clone().map(|evaluation| evaluation.label.id).collect();
+        let (archive, mut known) = (&self.archive, Evaluations::new(self.problem.shape()));
+        for (row, &id) in archive.ids.iter().enumerate().filter(|(_, id)| !ids.contains(id)) {
+            let values = &archive.values[row];
+            known.push(Evaluation { label: self.label(id, values), x: &archive.x[row], values });
         }
-        let told = Batch { ids: ledger.ids.clone(), x: ledger.x.clone() };
-        Knowledge { told, values: ledger.values.clone(), pending: self.pending(), queued }
+        latest.for_each(|evaluation| known.push(evaluation));
+        known
     }
 
-    /// The same run with nothing learnt but `knowledge`, and perhaps of another problem. It keeps
-    /// its counts, and pending points that are left out return their share of the budget.
-    pub(crate) fn restarted(&self, spec: Option<Spec>, knowledge: Knowledge) -> Result<Self> {
-        let (old, is_same) = (&self.run, spec.is_none());
-        let spec = spec.unwrap_or_else(|| self.spec());
-        let mut options = self.options();
+    /// That of an evaluation which no correction has touched.
+    pub(crate) fn label(&self, id: u64, values: &[f64]) -> Label {
+        Label::new(id, self.budget.source_of(id), Status::of(values))
+    }
+
+    pub(crate) fn queued(&self) -> Batch {
+        self.open.points(Stage::Unasked, self.problem.space.len(), |tag| tag == SUPPLIED)
+    }
+
+    /// The same run with nothing learnt but `data`, and perhaps of another problem. `failures` is
+    /// how many there were among its evaluations before they were corrected. Pending points that
+    /// are left out return their share of the budget.
+    pub(crate) fn restarted(
+        &self,
+        spec: Option<Spec>,
+        data: RestartData,
+        failures: u64,
+    ) -> Result<Self> {
+        let (is_same, mut options) = (spec.is_none(), self.options());
         let patience = options.patience.take();
-        let mut run = Self::unprepared(spec, self.algorithm(), &options)?.run;
-        (run.rng, run.added) = (old.rng.clone(), old.added.clone());
-        (run.next_id, run.told, run.failures) = (old.next_id, old.told, old.failures);
-        (run.generations, run.restarted_at) = (old.generations, old.generations);
-        run.ledger.tidyings = old.ledger.tidyings;
+        let mut new =
+            Self::unprepared(spec.unwrap_or_else(|| self.spec()), self.algorithm(), &options)?;
+        let (old, searcher) = (&self.searcher, &mut new.searcher);
+        (searcher.rng, searcher.threads) = (old.rng.clone(), old.threads);
+        (searcher.generations, searcher.restarted_at) = (old.generations, old.generations);
+        (new.open.next_id, new.archive.prunings) = (self.open.next_id, self.archive.prunings);
+        new.budget = self.budget.clone();
+        new.budget.asked = self.budget.told + data.pending.ids.len() as u64;
+        let failures = (self.budget.failures + data.told.failures()).saturating_sub(failures);
+        new.budget.failures = failures.min(self.budget.told);
         if is_same {
             // Finding allowed points again would need the rules' code, which may be absent.
-            run.admission.clone_from(&old.admission);
-            run.admission.iter_mut().for_each(|admission| admission.reopen());
+            new.repeats.filter.clone_from(&self.repeats.filter);
+            new.repeats.filter.iter_mut().for_each(|filter| filter.reopen());
         }
-        run.take_in(knowledge)?;
-        run.set_patience(patience);
-        require!(run.is_sound(), "the ids do not fit this run");
-        Ok(run.into())
+        require!(data.told.has_shape(new.problem.shape()), "the results do not fit this problem");
+        let counted = positions(data.told.len(), |row| data.told.labels[row].counts());
+        new.replay(data.told.select(&counted), [data.pending, data.queued])?;
+        new.log = Arc::new(self.log.starting_with(data.told));
+        new.set_patience(patience)?;
+        require!(new.is_sound(), "the ids do not fit this run");
+        Ok(new)
     }
-}
 
-impl Run {
-    fn take_in(&mut self, knowledge: Knowledge) -> Result<()> {
-        let Knowledge { mut told, values, mut pending, mut queued } = knowledge;
-        self.check_values(&values, told.ids.len(), "ids")?;
-        for batch in [&mut told, &mut pending, &mut queued] {
+    /// Puts results, pending points and queued points into open batches, under their old ids.
+    fn replay(&mut self, mut told: Evaluations, [pending, queued]: [Batch; 2]) -> Result<()> {
+        let ids = told.labels.iter().map(|label| label.id).collect();
+        let mut batches = [Batch { ids, x: told.x.clone() }, pending, queued];
+        let space = &self.problem.space;
+        for batch in &mut batches {
             require!(batch.ids.len() == batch.x.rows(), "each id needs one point");
-            require!(batch.ids.iter().all(|&id| id < self.next_id), "an id was never given out");
-            batch.x = self.space.accepted_as_evaluated(&batch.x)?;
+            require!(
+                batch.ids.iter().all(|&id| id < self.open.next_id),
+                "an id was never given out"
+            );
+            batch.x = space.accepted_as_evaluated(&batch.x)?;
+            for x in batch.x.iter() {
+                self.repeats.make_room(1, space);
+                self.archive.may_repeat |= !self.repeats.note(x, space);
+            }
         }
-        for x in [&told, &pending, &queued].into_iter().flat_map(|batch| batch.x.iter()) {
-            self.seen.iter_mut().for_each(|seen| seen.make_room(1, &self.space));
-            self.ledger.may_repeat |= !self.note(x);
-        }
-        self.ledger.recall(&told.ids, &told.x, &values, &self.constraints);
-        self.asked = self.told + pending.ids.len() as u64;
+        told.x.clone_from(&batches[0].x);
+        self.archive.recall(told.iter(), &self.problem.constraints);
 
         let mut places =
-            Vec::from_iter(self.worth_retelling(&told).into_iter().map(|row| (0, row)));
-        let batches = [told, pending, queued];
-        (1..3).for_each(|k| places.extend((0..batches[k].ids.len()).map(|row| (k, row))));
+            Vec::from_iter(self.worth_replaying(&told).into_iter().map(|row| (0, row)));
+        (1..3).for_each(|kind| places.extend((0..batches[kind].ids.len()).map(|row| (kind, row))));
         let id = |&(kind, row): &(usize, usize)| batches[kind].ids[row];
         places.sort_by_key(id);
         for part in places.chunk_by(|a, b| a.0 == b.0 && id(a) + 1 == id(b)) {
             let (kind, rows) = (part[0].0, Vec::from_iter(part.iter().map(|place| place.1)));
-            let mut flight = self.flight_at(batches[kind].x.select(&rows));
-            flight.start(id(&part[0]), SUPPLIED);
+            let mut batch = self.batch_at(batches[kind].x.select(&rows));
+            batch.start(id(&part[0]), SUPPLIED);
             match kind {
-                0 => self.retell(&mut flight, &values.select(&rows)),
-                1 => _ = flight.offer(rows.len()),
+                0 => (0..rows.len())
+                    .for_each(|at| batch.record(at, &told.values[rows[at]], &self.problem)),
+                1 => _ = batch.offer(rows.len()),
                 _ => {}
             }
-            self.flights.push(flight);
+            self.open.batches.push(batch);
         }
         Ok(())
     }
 
-    fn retell(&self, flight: &mut Flight, values: &Matrix) {
-        for (row, values) in values.iter().enumerate() {
-            flight.record(row, values, &self.goals, &self.constraints);
-        }
-    }
-
     /// The rows of `told` that the search is given. Some algorithms are slow on many at once.
-    fn worth_retelling(&self, told: &Batch) -> Vec<usize> {
-        let (count, most) = (told.ids.len(), RETOLD.max(self.population));
+    fn worth_replaying(&self, told: &Evaluations) -> Vec<usize> {
+        let (count, most) = (told.len(), REPLAYED.max(self.searcher.population));
         if count <= 2 * most {
             return Vec::from_iter(0..count);
         }
-        let ledger = self.ledger.in_order();
-        let mut best = ledger.front(&self.goals, &self.constraints);
+        let (archive, goals) = (self.archive.in_order(), self.problem.goals.len());
+        let mut best = archive.front(&self.problem);
         if best.is_empty() {
-            best = ledger.closest(&self.goals, &self.constraints);
+            best = archive.closest(&self.problem);
         } else if best.len() > most {
-            let mut objectives = Matrix::new(self.goals.len());
-            best.iter().for_each(|&row| objectives.push(&ledger.values[row][..self.goals.len()]));
+            let mut objectives = Matrix::new(goals);
+            best.iter().for_each(|&row| objectives.push(&archive.values[row][..goals]));
             let kept = thin(&scaling::normalize(objectives), most);
             best = kept.into_iter().map(|at| best[at]).collect();
         }
-        let best: HashSet<u64> = best.into_iter().map(|row| ledger.ids[row]).collect();
-        (0..count).filter(|&row| row + most >= count || best.contains(&told.ids[row])).collect()
+        let best: HashSet<u64> = best.into_iter().map(|row| archive.ids[row]).collect();
+        positions(count, |row| row + most >= count || best.contains(&told.labels[row].id))
     }
 }

@@ -106,8 +106,8 @@ impl Shares<'_> {
         let rest = self.total - values.iter().sum::<f64>();
         let is_near = |value: &f64| (value - rest).abs() < 0.2 * RIGHT * self.total;
         let (low, high) = self.parts[roomiest].bounds();
-        let tidy = [own, self.rounded(rest)].into_iter().find(is_near);
-        values[roomiest] = tidy.unwrap_or(rest).clamp(low, high) + 0.0;
+        let prune = [own, self.rounded(rest)].into_iter().find(is_near);
+        values[roomiest] = prune.unwrap_or(rest).clamp(low, high) + 0.0;
         self.encode(values, genes);
     }
 

@@ -3,12 +3,8 @@
 //! Coordinates are ranks, which have no ties: 0 is below all, a front of n points has 1 to n in each
 //! objective, and n + 1 is the reference point.
 
+use super::tuning::*;
 use crate::numeric::Rng;
-
-/// With more objectives, there would be too many boxes.
-const MOST_EXACT: usize = 4;
-/// How many corners then stand for them.
-const CORNERS: usize = 96;
 
 /// Each box's range in each objective, box after box.
 pub(super) fn undominated(ranks: &[Vec<u32>], objectives: usize, rng: &mut Rng) -> Vec<[u32; 2]> {

@@ -1,18 +1,16 @@
 //! The ways in which the search on the models varies a clone.
 
+use super::tuning::*;
 use crate::gp::Axis;
 use crate::gp::spreading::distance;
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
-use crate::rules::{Point, Region, Trying};
+use crate::rules::{Point, Region, Sampling};
 use crate::simd::double::exp;
 use crate::simd::{clamp_unit, max, min};
 use crate::space::{Compound, Space};
 use crate::variation::compound;
 use crate::variation::mutation::{move_gene, reset_gene};
-
-/// The share of clones that have no parent, and are drawn from the whole region.
-const STRANGERS: f64 = 0.1;
 
 /// Clones may leave the region, and need not lie on values that the variables can take.
 pub(super) struct Cloner<'a> {
@@ -34,8 +32,8 @@ impl Cloner<'_> {
             return true;
         };
         let (mut point, is_interrupted) = (Point::new(genes), self.is_interrupted);
-        let trying = &mut Trying { space: self.space, rng, is_interrupted };
-        let is_allowed = !is_interrupted() && rules.admit(&mut point, &self.parents, trying);
+        let sampling = &mut Sampling { space: self.space, rng, is_interrupted };
+        let is_allowed = !is_interrupted() && rules.admit(&mut point, &self.parents, sampling);
         genes.copy_from_slice(&point.genes);
         is_allowed
     }
@@ -51,8 +49,8 @@ impl Cloner<'_> {
     fn anywhere(&self, j: usize, rng: &mut Rng) -> f64 {
         let (low, high) = self.region[j];
         // Engineering optima often lie on the bounds, and these ends are clamped onto them.
-        let share = if matches!(self.axes[j], Axis::Ordered(_)) {
-            1.4 * rng.uniform() - 0.2
+        let share = if self.axes[j].is_ordered() {
+            (1.0 + 2.0 * OVERHANG) * rng.uniform() - OVERHANG
         } else {
             rng.uniform()
         };
@@ -101,7 +99,7 @@ impl Cloner<'_> {
             (0..3, Some((_, mate))) => {
                 let share =
                     if rng.chance(0.7) { 0.3 + 0.4 * rng.uniform() } else { -rng.uniform() };
-                for j in (0..count).filter(|&j| matches!(self.axes[j], Axis::Ordered(_))) {
+                for j in (0..count).filter(|&j| self.axes[j].is_ordered()) {
                     genes[j] += share * (mate[j] - genes[j]);
                 }
                 for group in

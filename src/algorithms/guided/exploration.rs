@@ -1,19 +1,14 @@
 //! Points for when the models see nothing to gain.
 
 use super::clones::Cloner;
+use super::tuning::*;
 use crate::algorithms::{Context, Demand};
 use crate::gp::Axis;
 use crate::gp::spreading::distance;
 use crate::numeric::{Matrix, order};
-use crate::rules::Trying;
+use crate::rules::Sampling;
 use crate::simd::double::pow;
 use crate::simd::{clamp_unit, min};
-
-const DRAWS: usize = 8;
-/// How far a clone keeps from other points, as a share of their spacing if they lay on a grid.
-const CLEARANCE: f64 = 0.05;
-/// How many of the latest points that are taken are kept away from, which bounds the cost.
-const MOST_AVOIDED: usize = 128;
 
 /// The squared distance from a point to the nearest that is known or taken.
 fn gap(axes: &[Axis], point: &[f64], known: &Matrix, taken: &Matrix) -> f64 {
@@ -53,10 +48,10 @@ pub(super) fn explore(
     taken: &mut Matrix,
 ) {
     let (space, axes) = (context.space, Axis::all(context.space));
-    let trying = &mut Trying { space, rng: context.rng, is_interrupted: demand.is_interrupted };
+    let sampling = &mut Sampling { space, rng: context.rng, is_interrupted: demand.is_interrupted };
     let mut draw = |_| {
-        let allowed = context.rules.and_then(|rules| rules.draw(&|_| false, trying));
-        allowed.unwrap_or_else(|| trying.random_point()).genes
+        let allowed = context.rules.and_then(|rules| rules.draw(&|_| false, sampling));
+        allowed.unwrap_or_else(|| sampling.random_point()).genes
     };
     for _ in 0..count {
         let draws = Vec::from_iter((0..DRAWS).map(&mut draw));

@@ -2,15 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tuning::*;
 use crate::numeric::Matrix;
 use crate::numeric::scaling::normalize;
 use crate::objectives::screening::{floor, screen};
 use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};
 use crate::problem::Constraint;
-
-/// The most points that are kept. It bounds the memory, and the cost of an ask.
-const CAPACITY: usize = 1500;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct History {
@@ -21,7 +19,7 @@ pub(super) struct History {
 }
 
 /// The history, read for one ask. Failed points are its last rows.
-pub(super) struct Evidence {
+pub(super) struct Observations {
     pub genes: Matrix,
     /// For each objective, and then each constraint, a value for each point, or NaN. Less is
     /// better, but for an equality or a range.
@@ -61,7 +59,7 @@ impl History {
     /// A point that is known already is kept again only if it gave other values.
     pub fn add(&mut self, children: &Population) {
         let thinned;
-        let children = if children.len() > CAPACITY {
+        let children = if children.len() > MOST_KEPT {
             thinned = worth_keeping(children);
             &thinned
         } else {
@@ -80,7 +78,7 @@ impl History {
                 self.points.append(children, row..row + 1);
             }
         }
-        if self.points.len() > CAPACITY {
+        if self.points.len() > MOST_KEPT {
             self.points = worth_keeping(&self.points);
         }
     }
@@ -88,10 +86,10 @@ impl History {
     pub fn add_failures(&mut self, genes: &Matrix) {
         self.failed.append(genes);
         let count = self.failed.rows();
-        self.failed.retain(&Vec::from_iter(count.saturating_sub(CAPACITY / 3)..count));
+        self.failed.retain(&Vec::from_iter(count.saturating_sub(MOST_KEPT / 3)..count));
     }
 
-    pub fn evidence(&self, constraints: &[Constraint], repeats: bool) -> Evidence {
+    pub fn observed(&self, constraints: &[Constraint], repeats: bool) -> Observations {
         let (points, objectives) = (&self.points, self.points.objectives.columns());
         let rows = || 0..points.len();
         let mut outputs: Vec<Vec<f64>> = Vec::new();
@@ -112,14 +110,8 @@ impl History {
         }
         let mut failures = vec![0.0; points.len()];
         for (k, values) in outputs.iter_mut().enumerate() {
-            let penalty = screen(values);
-            // However large a constraint's value is, it is no penalty if it meets the limit.
             let allowed = k.checked_sub(objectives).map_or(f64::NEG_INFINITY, |k| limits[k].1);
-            for row in rows() {
-                if values[row] >= penalty && values[row] > allowed {
-                    (values[row], failures[row]) = (f64::NAN, 1.0);
-                }
-            }
+            screen(values, allowed).into_iter().for_each(|row| failures[row] = 1.0);
             values.resize(self.len(), f64::NAN);
         }
         let usable: Vec<usize> = rows().filter(|&row| failures[row] == 0.0).collect();
@@ -128,7 +120,7 @@ impl History {
         failures.resize(self.len(), 1.0);
         let mut genes = points.genes.clone();
         genes.append(&self.failed);
-        Evidence {
+        Observations {
             genes,
             floors: outputs[..objectives].iter().map(|values| floor(values)).collect(),
             outputs,
@@ -144,15 +136,15 @@ impl History {
 /// The front, the first points, which are spread over the space, and the latest.
 fn worth_keeping(points: &Population) -> Population {
     let best = best_rows(&points.objectives, &points.violations, 10);
-    let kept = thin(&normalize(points.objectives.select(&best)), CAPACITY / 2);
+    let kept = thin(&normalize(points.objectives.select(&best)), MOST_KEPT / 2);
     let mut rows: Vec<usize> = kept.into_iter().map(|at| best[at]).collect();
-    rows.extend((0..CAPACITY / 10).chain(points.len() - CAPACITY / 5..points.len()));
+    rows.extend((0..MOST_KEPT / 10).chain(points.len() - MOST_KEPT / 5..points.len()));
     rows.sort_unstable();
     rows.dedup();
     points.select(&rows)
 }
 
-impl Evidence {
+impl Observations {
     pub fn objective_count(&self) -> usize {
         self.outputs.len() - self.limits.len()
     }

@@ -1,18 +1,19 @@
-//! Guided: the immune search, run on models of the outputs. docs/guided.md explains it.
+//! Guided: Bayesian optimisation, in which the immune search runs on Gaussian processes.
 
+mod acquisition;
 mod boxes;
-mod chance;
 mod clones;
 mod exploration;
-mod forecast;
-mod gain;
+mod feasibility;
 mod history;
-mod hunt;
+mod improvement;
+mod maximiser;
 mod proposer;
-mod scope;
 mod sharing;
 #[cfg(test)]
 mod tests;
+mod trust_region;
+mod tuning;
 mod windows;
 
 use serde::{Deserialize, Serialize};
@@ -21,20 +22,17 @@ use super::{Context, Demand, Mosaic, Search, mosaic};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::numeric::Matrix;
-use crate::parallel::as_a_team;
+use crate::parallel::fork_join;
 use crate::population::{Population, SUPPLIED, Shape};
 use crate::variation::sampling;
 use exploration::explore;
 use history::History;
 use proposer::Proposer;
 use sharing::Sharing;
+use tuning::*;
 
 /// The tag of a point that the models chose. Mosaic uses none like it.
 const PROPOSED: u32 = 1000;
-/// The fewest evaluations that a model is fitted to.
-const FEWEST: usize = 4;
-/// Smaller generations give little better fronts, and would leave a user's workers idle.
-const LEAST_GENERATION: usize = 4;
 
 /// Settings of Guided. The switches are on by default; turning one off is for ablation studies.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -90,7 +88,7 @@ impl State {
 
     /// It does not depend on who evaluates, so that any number of workers give one result.
     fn generation_size(&self, context: &Context) -> usize {
-        let steps = ((context.budget - context.unasked) / 100) as usize;
+        let steps = ((context.budget - context.unasked) / GROWTH_EVERY) as usize;
         let grown =
             LEAST_GENERATION * steps.min(self.mosaic.tile_count(context) / LEAST_GENERATION).max(1);
         let size = if self.settings.batch > 0 { self.settings.batch } else { grown };
@@ -105,17 +103,17 @@ impl State {
         brood: &mut Population,
     ) {
         let mut taken = (demand.pending)().genes;
-        let (first, evidence) =
-            (taken.rows(), self.history.evidence(context.constraints, context.repeats));
-        if self.history.len() < FEWEST {
-            explore(&evidence.genes, count, context, demand, &mut taken);
+        let (first, observed) =
+            (taken.rows(), self.history.observed(context.constraints, context.repeats));
+        if self.history.len() < FEWEST_MODELLED {
+            explore(&observed.genes, count, context, demand, &mut taken);
         }
         // Users' rules and repairs are called on their own thread, so only the fit is shared then.
-        let has_code = context.rules.is_some_and(|rules| rules.book.has_code());
-        as_a_team(if has_code { 1 } else { context.threads }, demand.is_interrupted, || {
+        let has_code = context.rules.is_some_and(|rules| rules.rule_set.has_code());
+        fork_join(if has_code { 1 } else { context.threads }, demand.is_interrupted, || {
             while taken.rows() < first + count && !(demand.is_interrupted)() {
                 let (settings, wanted) = (&self.settings, first + count - taken.rows());
-                self.proposer.propose(settings, &evidence, wanted, context, demand, &mut taken);
+                self.proposer.propose(settings, &observed, wanted, context, demand, &mut taken);
             }
         });
         brood.genes.append_rows(&taken, first..taken.rows());
@@ -173,9 +171,10 @@ impl Search for State {
 
     fn first_size(&self, context: &Context) -> usize {
         // A long run starts as Mosaic does, which needs the variety if it has to take over.
-        let budget = context.budget.min(1000) as usize;
-        let size = ((5 + context.space.len()) / 2 + budget / 50).min(budget / 4).max(FEWEST);
-        size.max(self.mosaic.first_size(context) * budget.min(600) / 600)
+        let budget = context.budget.min(LONG_RUN) as usize;
+        let size = ((5 + context.space.len()) / 2 + budget / BUDGET_PER_START).min(budget / 4);
+        let share = self.mosaic.first_size(context) * budget.min(LIKE_MOSAIC) / LIKE_MOSAIC;
+        size.max(FEWEST_MODELLED).max(share)
     }
 
     fn sample(&self, count: usize, context: &mut Context, genes: &mut Matrix) {

@@ -2,19 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tuning::*;
 use crate::algorithms::Context;
 use crate::simd::{max, min};
-
-/// With this error of the models, and equal gains, Mosaic breeds half of the points.
-const EVEN_ERROR: f64 = 0.25;
-/// Every model is poor at first, so its error counts in full only after this many evaluations.
-const PATIENCE: f64 = 90.0;
-/// The most that the models give up for being poor, so that they can come back.
-const MOST_CEDED: f64 = 0.9;
-/// What is left of the past after each evaluation.
-const FADING: f64 = 0.98;
-/// Each side starts as if it had made this many tries with the usual gain.
-const PRIOR_TRIES: f64 = 3.0;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Sharing {
@@ -46,7 +36,7 @@ impl Sharing {
         let usual = (self.gains[0] + self.gains[1]) / (self.tries[0] + self.tries[1] + 1e-9) + 1e-9;
         let rate =
             |at: usize| (self.gains[at] + PRIOR_TRIES * usual) / (self.tries[at] + PRIOR_TRIES);
-        let doubt = error / EVEN_ERROR * min(evaluations as f64 / PATIENCE, 1.0);
+        let doubt = error / EVEN_ERROR * min(evaluations as f64 / GRACE, 1.0);
         let odds = doubt * doubt * rate(1) / rate(0);
         1.0 - min(odds / (1.0 + odds), MOST_CEDED)
     }

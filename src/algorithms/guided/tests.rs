@@ -1,10 +1,11 @@
 //! The score against sampling, and its gradient against finite differences.
 
-use super::forecast::Forecast;
-use super::gain::{Gain, Window};
+use super::acquisition::Models;
 use super::history::History;
-use super::scope::Scope;
-use crate::gp::{Axis, Belief, Effort, Output, Process, Sample, Settings};
+use super::improvement::{ExpectedImprovement, Window};
+use super::maximiser::{score, score_and_gradient};
+use super::trust_region::TrustRegion;
+use crate::gp::{Axis, Effort, Hyperparameters, LastFit, Posterior, Surrogate, TrainingData};
 use crate::numeric::{Matrix, Rng};
 use crate::population::{Population, Shape};
 use crate::problem::Constraint;
@@ -19,29 +20,29 @@ fn points(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {
 
 #[test]
 fn the_expected_gain_is_the_chance_of_dominating_a_random_place_that_is_still_free() {
-    const DRAWS: usize = 200_000;
+    const SAMPLES: usize = 200_000;
     let rng = &mut Rng::new(1);
     for objectives in 1..=4 {
-        let mut settings = Settings::straight(&[1.0], 1e-6);
-        settings.0[3] = 1.5;
-        let sample = Sample::new(points(2, 1, rng), &[0.0, 1.0]).unwrap();
-        let models = vec![Process::new(&[Axis::Ordered(0.0)], settings, sample); objectives];
+        let mut settings = Hyperparameters::straight(&[1.0], 1e-6);
+        settings.output_bend = 1.5;
+        let data = TrainingData::new(&points(2, 1, rng), &[0.0, 1.0], 0..2).unwrap();
+        let models = vec![Surrogate::new(&[Axis::Ordered(0.0)], settings, data); objectives];
         let window = Window { lowest: 0.0, edge: 1.0, reference: 1.0, unit: 1.0 };
         let front = points(objectives * objectives, objectives, rng);
         let front = front.select(&crate::pareto::distinct_front(&front));
-        let belief = Belief { mean: Lanes::all(0.3), deviation: Lanes::all(0.25) };
-        let gain = Gain::new(&front, &models, &vec![window; objectives], rng);
+        let posterior = Posterior { mean: Lanes::all(0.3), deviation: Lanes::all(0.25) };
+        let gain = ExpectedImprovement::new(&front, &models, &vec![window; objectives], rng);
         let mut integrals = vec![Vec::new(); objectives];
-        (0..objectives).for_each(|k| gain.integrate(k, belief, &mut integrals[k]));
+        (0..objectives).for_each(|k| gain.integrate(k, posterior, &mut integrals[k]));
         let expected = gain.expected(&Vec::from_iter(&integrals), &mut []).0[0];
 
         let mut hits = 0;
-        for place in points(DRAWS, objectives, rng).iter() {
+        for place in points(SAMPLES, objectives, rng).iter() {
             let is_free = !front.iter().any(|point| point.iter().zip(place).all(|(p, z)| p <= z));
             let is_won = place.iter().all(|&z| models[0].value(0.3 + 0.25 * rng.normal()) <= z);
             hits += usize::from(is_free && is_won);
         }
-        let sampled = hits as f64 / DRAWS as f64;
+        let sampled = hits as f64 / SAMPLES as f64;
         assert!(sampled > 0.01 && (expected / sampled - 1.0).abs() < 0.04, "{expected} {sampled}");
     }
 }
@@ -64,28 +65,22 @@ fn the_gradient_of_the_score_agrees_with_finite_differences() {
         }
         history.add(&known);
         history.add_failures(&points(2, 3, rng));
-        let (evidence, mut fits) = (history.evidence(&limits, false), vec![Output::default(); 9]);
-        let effort = Effort {
-            resumed: 0,
-            fresh: 9,
-            is_noisy: false,
-            warps: true,
-            is_interrupted: &|| false,
-        };
-        let scope = Scope::global(&axes, &evidence, false);
-        let mut forecast = Forecast::new(&axes, &evidence, &scope, &mut fits, effort).unwrap();
-        forecast.prepare(rng);
+        let (observed, mut fits) = (history.observed(&limits, false), vec![LastFit::default(); 9]);
+        let effort = Effort { resumed: 0, fresh: 9, is_noisy: false, warps: true };
+        let trust = TrustRegion::global(&axes, &observed, false);
+        let models = Models::new(&axes, &observed, &trust, &mut fits, effort, &|| false).unwrap();
+        let terms = &models.terms(rng);
 
         let mut genes = Vec::new();
         gather(&points(WIDTH, 3, rng), 0, &mut genes);
-        let (scores, gradient) = forecast.score_and_gradient(&genes, &mut Vec::new());
-        assert_eq!(scores.0, forecast.score(&genes, f64::NEG_INFINITY).0);
+        let (scores, gradient) = score_and_gradient(terms, &genes, &mut Vec::new());
+        assert_eq!(scores.0, score(terms, &genes, f64::NEG_INFINITY).0);
         assert!(scores.0.iter().filter(|&&score| score > -100.0).count() >= 3);
         for j in 0..3 {
             let [below, above] = [-1e-6, 1e-6].map(|step| {
                 let mut moved = genes.clone();
                 moved[j] = moved[j] + step;
-                forecast.score(&moved, f64::NEG_INFINITY)
+                score(terms, &moved, f64::NEG_INFINITY)
             });
             for lane in (0..WIDTH).filter(|&lane| scores.0[lane] > -100.0) {
                 let (found, slope) = (gradient[j].0[lane], (above.0[lane] - below.0[lane]) / 2e-6);

@@ -8,15 +8,10 @@ use super::algebra::{
     BLOCK, TOGETHER, add_outer_products, add_scaled, dot, over_triangle, set_at_right_angles,
     times_triangle, zeros,
 };
+use super::tuning::*;
 use crate::numeric::{Matrix, Rng};
 use crate::simd::double::{exp, ln};
 use crate::simd::{clamp_unit, max, min, rows, vectorized};
-
-/// The least share of a variable's variance that the others may leave unexplained.
-const LEAST_PIVOT: f64 = 1e-14;
-const LEAST_STEP: f64 = 1e-18;
-/// The factor is worked out again once this share of the covariance has been learnt anew.
-const MOST_UNFACTORED: f64 = 0.025;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Gaussian {
@@ -31,12 +26,12 @@ pub(super) struct Gaussian {
     shape_path: Vec<f64>,
     unfactored: f64,
     #[serde(skip)]
-    workspace: Workspace,
+    workspace: Scratch,
 }
 
 /// What is kept from one litter to the next only to save time.
 #[derive(Debug, Clone, Default)]
-struct Workspace {
+struct Scratch {
     rates: Rates,
     numbers: Vec<f64>,
 }
@@ -94,7 +89,7 @@ impl Gaussian {
         let mut covariance = Matrix::filled(n, zeros.len(), 0.0);
         (0..n).for_each(|i| covariance[i][i] = 1.0);
         let (centre, step_path) = ([centre, &zeros[n..]].concat(), zeros.clone());
-        let (factor, workspace) = (covariance.clone(), Workspace::default());
+        let (factor, workspace) = (covariance.clone(), Scratch::default());
         Self {
             centre,
             step,
@@ -162,7 +157,7 @@ impl Gaussian {
         may_reach_bound: impl Fn(usize) -> bool,
     ) {
         let (n, width) = (self.factor.rows() as f64, self.factor.columns());
-        let Workspace { mut rates, mut numbers } = std::mem::take(&mut self.workspace);
+        let Scratch { mut rates, mut numbers } = std::mem::take(&mut self.workspace);
         if rates.weights.len() != ranked.len() {
             rates = Rates::new(self.factor.rows(), ranked.len());
         }
@@ -232,7 +227,7 @@ impl Gaussian {
             self.factorise();
         }
         self.step = min(max(self.step, LEAST_STEP), 1.0);
-        self.workspace = Workspace { rates, numbers };
+        self.workspace = Scratch { rates, numbers };
     }
 
     fn factorise(&mut self) {

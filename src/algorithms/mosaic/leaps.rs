@@ -3,19 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::tiles::Tiles;
+use super::tuning::*;
 use crate::numeric::Rng;
 use crate::population::Population;
 use crate::simd::double::pow;
 use crate::simd::{max, min};
 
-/// Lengths are spaced evenly in the logarithm, between these shares of a variable's range.
-const SHORTEST: f64 = 0.02;
-const LONGEST: f64 = 0.4;
-const LENGTHS: usize = 1024;
 /// Leaps' tags start here, and hold the tile and the length.
 const FIRST_TAG: usize = 1 << 24;
-/// Each leap makes the best length's change look this much higher, so that others get their turn.
-const AGEING: f64 = 1.2;
 
 /// A leap that lands in a neighbouring optimum changes little, even if that optimum
 /// is no better. So failures show how far apart the optima lie.
@@ -26,7 +21,7 @@ pub(super) struct Leaps {
 }
 
 fn length(index: usize) -> f64 {
-    SHORTEST * pow(LONGEST / SHORTEST, index as f64 / LENGTHS as f64)
+    SHORTEST_LEAP * pow(LONGEST_LEAP / SHORTEST_LEAP, index as f64 / LEAP_LENGTHS as f64)
 }
 
 impl Leaps {
@@ -36,23 +31,23 @@ impl Leaps {
         let index = match self.best {
             Some((best, _)) if rng.chance(0.6) => {
                 let scatter = 20.0 * rng.uniform() * rng.normal();
-                ((best as f64 + scatter).round() as usize).min(LENGTHS - 1)
+                ((best as f64 + scatter).round() as usize).min(LEAP_LENGTHS - 1)
             }
-            _ => rng.below(LENGTHS),
+            _ => rng.below(LEAP_LENGTHS),
         };
         brood.genes.push(&tiles.members.genes[tile]);
         let column = rng.below(brood.genes.columns());
         let (gene, step) = (&mut brood.genes[row][column], length(index));
         let rises = *gene < step || (*gene + step <= 1.0 && rng.chance(0.5));
         *gene += if rises { step } else { -step };
-        brood.tags.push((FIRST_TAG + tile * LENGTHS + index) as u32);
+        brood.tags.push((FIRST_TAG + tile * LEAP_LENGTHS + index) as u32);
     }
 
     /// Call it before the tiles have seen the children.
     pub fn absorb(&mut self, children: &Population, tiles: &Tiles) {
         for (row, &tag) in children.tags.iter().enumerate() {
             let code = (tag as usize).wrapping_sub(FIRST_TAG);
-            let (tile, index) = (code / LENGTHS, code % LENGTHS);
+            let (tile, index) = (code / LEAP_LENGTHS, code % LEAP_LENGTHS);
             if tile >= tiles.members.len() {
                 continue;
             }

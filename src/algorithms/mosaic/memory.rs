@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tiles::MANY;
+use super::tuning::*;
 use crate::numeric::ladder::Ladder;
 use crate::numeric::scaling::normalize;
 use crate::numeric::{Rng, order};
@@ -11,9 +11,6 @@ use crate::pareto::curve::Curve;
 use crate::pareto::{best_rows, crowding_distance, thin};
 use crate::population::{Population, Shape};
 use crate::simd::{min, vectorized};
-
-/// How many of the least violating points are kept, and the size below which no outlier goes.
-const FEW: usize = 10;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Memory {

@@ -1,16 +1,17 @@
-//! Mosaic, this project's own algorithm. docs/auto.md explains it.
+//! Mosaic, this project's own algorithm.
 
 mod algebra;
+mod emitter;
+mod emitters;
 mod gaussian;
 mod leaps;
-mod lineage;
-mod lineages;
 mod memory;
 mod moves;
+mod operator_selection;
 mod relaxation;
-mod shares;
 mod tiles;
 mod trend;
+mod tuning;
 
 use std::hint::select_unpredictable;
 
@@ -27,27 +28,17 @@ use crate::simd::double::pow;
 use crate::simd::vectorized;
 use crate::variation::de::De;
 use crate::variation::sampling;
+use emitters::Emitters;
 use leaps::Leaps;
-use lineages::Lineages;
 use memory::Memory;
 pub use moves::Move;
 use moves::{MOVES, Parent};
+use operator_selection::OperatorSelection;
 use relaxation::Relaxation;
-use shares::Shares;
 use tiles::Tiles;
 use trend::Trend;
+use tuning::*;
 
-/// The memory holds this many times the population.
-const MEMORY: usize = 10;
-/// The share of clones that come from the memory, with few objectives and with many.
-const FROM_MEMORY: [f64; 2] = [0.7, 0.1];
-/// The share of clones that leap.
-const LEAPING: f64 = 0.05;
-/// The share of clones that fill gaps at the end of the budget, if the tiles have stalled.
-const FILLING: f64 = 0.2;
-/// A batch is wide if it holds this many generations. Its trend then steers a share of the clones.
-const WIDE: usize = 3;
-const FOLLOWING: f64 = 0.5;
 /// The tag of a child that earns nothing for a move.
 const UNRATED: u32 = 100;
 
@@ -100,14 +91,14 @@ pub(crate) struct State {
     pub settings: Mosaic,
     tiles: Tiles,
     memory: Memory,
-    shares: Shares,
+    shares: OperatorSelection,
     relaxation: Relaxation,
     /// Sparse rows of the memory, each with the tile that it lies in.
     sparse: Vec<(usize, usize)>,
     /// The budget for which the tiles were laid.
     laid_for: u64,
     #[serde(default)]
-    lineages: Lineages,
+    lineages: Emitters,
     #[serde(default)]
     leaps: Leaps,
     /// That of the last batch, if it was wide.
@@ -121,21 +112,22 @@ impl State {
             settings,
             tiles: Tiles::new(shape),
             memory: Memory::new(shape),
-            shares: Shares::default(),
+            shares: OperatorSelection::default(),
             relaxation: Relaxation::new(shape),
             sparse: Vec::new(),
             laid_for: 0,
-            lineages: Lineages::default(),
+            lineages: Emitters::default(),
             leaps: Leaps::default(),
             trend: None,
         }
     }
 
-    /// A small budget needs few tiles, so that it lasts for enough generations.
     pub(super) fn tile_count(&self, context: &Context) -> usize {
         let objectives = self.members().objectives.columns();
-        let count = 25.0 * objectives as f64 * pow(context.budget as f64 / 25_000.0, 0.4);
-        (count as usize).clamp(objectives.max(8), tiles::MOST_TILES)
+        let count = TILES_PER_OBJECTIVE
+            * objectives as f64
+            * pow(context.budget as f64 / USUAL_BUDGET, TILE_GROWTH);
+        (count as usize).clamp(objectives.max(FEWEST_TILES), MOST_TILES)
     }
 
     /// Absorbs points, and returns the fraction by which each improved a tile.
@@ -193,7 +185,7 @@ impl State {
     ) -> (Vec<Parent<'_>>, [usize; MOVES]) {
         let (tiles, sparse) = (&self.tiles.members.genes, &self.sparse);
         let first = rng.below(tiles.rows());
-        let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= tiles::MANY)];
+        let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= MANY)];
         // Drawing ahead spares a branch that cannot be predicted.
         let mut draws =
             if sparse.is_empty() { rng.ahead(count, 0) } else { rng.ahead(2 * count, count) };
@@ -223,7 +215,7 @@ impl State {
     /// The part of a generation that needs every variable to be continuous.
     fn breed_among_reals(&mut self, context: &mut Context, brood: &mut Population) {
         let Self { settings, tiles, memory, .. } = self;
-        if settings.lineages && context.space.len() <= lineages::MOST_VARIABLES {
+        if settings.lineages && context.space.len() <= MOST_VARIABLES {
             let shares = self.shares.of_lineages(context, tiles.weights.columns());
             self.lineages.breed(shares, tiles, context, brood);
         }

@@ -2,25 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tuning::*;
 use crate::algorithms::Context;
 use crate::pareto::tchebycheff::MOST;
 use crate::population::{Population, Shape};
 use crate::simd::double::exp;
 use crate::simd::{max, min};
-
-/// Prices start at this over the budget, since a short run cannot afford to stray far.
-const FIRST_PRICE: f64 = 2500.0;
-const LEAST_PRICE: f64 = 1e-3;
-const MOST_PRICE: f64 = 1e12;
-/// How quickly the logarithm of a price rises, per budget, and what is added once the tiles stall.
-const RATE: f64 = 10.0;
-const PULLING_RATE: f64 = 12.0;
-const STALLED: f64 = 0.3;
-/// A fine above this is heavy, before any feasible point is known and after.
-const HEAVY_FINE: [f64; 2] = [5.0, 100.0];
-const WORST_SCORE: f64 = 1e30;
-/// The share of the time for which a tile should be feasible at first. By the end it is all.
-const FIRST_FEASIBLE: f64 = 0.4;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Relaxation {
@@ -73,12 +60,12 @@ impl Prices {
         let (budget, progress) = (context.budget as f64, context.progress);
         if self.each.is_empty() {
             // A stored run of the first release gets its prices part of the way through.
-            self.usual = FIRST_PRICE / budget * exp(RATE * progress);
+            self.usual = FIRST_PRICE / budget * exp(PRICE_RATE * progress);
         } else if stall > STALLED {
             self.are_pulling = true;
         }
         self.each.resize(members.len(), self.usual);
-        let rate = RATE + f64::from(self.are_pulling) * PULLING_RATE;
+        let rate = PRICE_RATE + f64::from(self.are_pulling) * PULLING_RATE;
         let step = min(rate * told as f64 / budget, 1.0);
         let feasible = FIRST_FEASIBLE + (1.0 - FIRST_FEASIBLE) * progress;
         let (rise, fall) = (exp(step), exp(-step * (1.0 - feasible) / feasible));

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::memory::Memory;
 use super::relaxation::Prices;
+use super::tuning::*;
 use crate::numeric::Matrix;
 use crate::numeric::kdtree::KdTree;
 use crate::numeric::order::{positions, sort_key};
@@ -14,18 +15,6 @@ use crate::pareto::weights::{Neighbourhoods, lattice};
 use crate::population::{Population, Shape};
 use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
 use crate::simd::{max, min, vectorized};
-
-pub(super) const MOST_TILES: usize = 500;
-/// From this many objectives on, nearly every point is non-dominated and the tiles must do more.
-pub(super) const MANY: usize = 4;
-/// Directions start this far beyond the best values, so that the outer tiles pull the front wider.
-const MARGIN: f64 = 0.05;
-/// What each objective from the third to the fifth adds to the inset, and from what progress.
-const INSET: f64 = 0.05;
-const INSET_FROM: f64 = 0.3;
-const NEAR_A_BOUND: f64 = 0.2;
-/// Every objective counts this much on every tile, so that ties go to the better point.
-const AUGMENTATION: f64 = 1e-3;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Tiles {

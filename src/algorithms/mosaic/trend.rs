@@ -3,14 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::tiles::{Tiles, pick};
+use super::tuning::*;
 use crate::numeric::{Matrix, Rng};
 use crate::population::{Population, Shape};
 use crate::simd::{clamp_unit, max};
-
-/// Rounds of fitting one variable at a time to what the others leave unexplained.
-const SWEEPS: usize = 4;
-/// A variable moves only if no objective is expected to lose this share of what all of them gain.
-const LOSS: f64 = 0.03;
 
 /// For each objective, a sum of one parabola for each variable. It costs O(points · variables).
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -43,7 +39,7 @@ impl Trend {
         }
         let (mut parabolas, ones) =
             (Matrix::filled(objectives, 2 * variables, 0.0), vec![1.0; rows.len()]);
-        for j in (0..SWEEPS).flat_map(|_| 0..variables) {
+        for j in (0..TREND_SWEEPS).flat_map(|_| 0..variables) {
             let mut line = Vec::from_iter(rows.iter().map(|&row| points.genes.at(row, j)));
             let mut square = Vec::from_iter(line.iter().map(|x| x * x));
             take_out(&mut line, &ones);
@@ -76,7 +72,7 @@ impl Trend {
             let changes =
                 parts().map(|(slope, bend)| (best - *gene) * (slope + bend * (best + *gene)));
             let (total, worst) = changes.fold((0.0, 0.0), |(sum, top), c| (sum + c, max(c, top)));
-            if worst < -LOSS * total {
+            if worst < -TREND_LOSS * total {
                 *gene = clamp_unit(*gene + stride * (best - *gene));
             }
         }

@@ -1,0 +1,155 @@
+//! The acquisition function: what the models expect of a point, as one score.
+//!
+//! It is the logarithm of the expected hypervolume improvement, plus that of each chance of being
+//! usable. Each of those terms is an [`Acquisition`] itself.
+
+use super::feasibility::Feasibility;
+use super::history::Observations;
+use super::improvement::{ExpectedImprovement, Integrals, Window};
+use super::trust_region::TrustRegion;
+use super::tuning::*;
+use super::windows::{Varied, clipped, front, windows};
+use crate::gp::{Axis, Effort, LastFit, Scratch, Surrogate, TrainingData, fit};
+use crate::numeric::{Matrix, Rng};
+use crate::parallel::{self, Interrupt};
+use crate::simd::lanes::Lanes;
+use crate::simd::min;
+
+/// A score for eight points side by side. Higher is better.
+pub(super) trait Acquisition: Sync {
+    /// The scores. With `gradient`, that gets their derivatives by each gene, or nothing if all
+    /// are as good as 0.
+    fn score(
+        &self,
+        genes: &[Lanes],
+        buffers: &mut Buffers,
+        gradient: Option<&mut Vec<Lanes>>,
+    ) -> Lanes;
+}
+
+/// Scratch space for each model of a term.
+pub(super) type Buffers = Vec<(Scratch, Integrals)>;
+
+/// The models of one turn.
+pub(super) struct Models {
+    /// Of the objectives that are not constant.
+    objectives: Vec<Surrogate>,
+    /// The constraints that are not constant, and then not failing, if some points have.
+    conditions: Vec<Feasibility>,
+    constraint_count: usize,
+    /// The feasible front in those objectives, with the points that are believed.
+    front: Matrix,
+    windows: Vec<Window>,
+}
+
+impl Models {
+    /// `fits` has the last fit of each objective and constraint, and then that of the failures. It
+    /// is `None` if there is nothing to go by: none has varied, or a constraint is broken alike by all.
+    pub fn new(
+        axes: &[Axis],
+        observed: &Observations,
+        trust: &TrustRegion,
+        fits: &mut [LastFit],
+        effort: Effort,
+        is_interrupted: Interrupt,
+    ) -> Option<Self> {
+        let plain = Effort { is_noisy: true, warps: false, ..effort };
+        let outputs = observed.outputs.iter().map(|values| (values, effort));
+        let outputs = Vec::from_iter(outputs.chain([(&observed.failures, plain)]));
+        let data = parallel::map(&outputs, |(values, _)| {
+            TrainingData::new(&observed.genes, values, trust.rows.iter().copied())
+        });
+        let varied = data.iter().zip(&*fits).zip(&outputs);
+        let varied =
+            varied.filter_map(|((data, last), output)| Some((data.as_ref()?, last, output.1)));
+        let mut found = fit(axes, &Vec::from_iter(varied), is_interrupted).into_iter();
+        let fitted = data.into_iter().map(|data| Some((data?, found.next()?)));
+        let condition =
+            |(data, hyper)| (LastFit::new(&hyper, &data), Surrogate::new(axes, hyper, data));
+        let mut models = parallel::map(fitted, |fitted| fitted.map(condition)).into_iter();
+        // The fits after one that ends the turn do not count.
+        let mut model = |k: usize| {
+            let (fit, model) = models.next()??;
+            fits[k] = fit;
+            Some(model)
+        };
+        let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
+        for (k, values) in observed.outputs.iter().enumerate() {
+            let limit = k.checked_sub(observed.objective_count()).map(|k| observed.limits[k]);
+            match (model(k), limit) {
+                (Some(surrogate), Some(limit)) => {
+                    conditions.push(Feasibility::new(surrogate, limit, CAUTION))
+                }
+                (Some(surrogate), None) => {
+                    objectives.push(surrogate);
+                    columns.push(k);
+                }
+                (None, Some((low, high)))
+                    if trust.rows.iter().any(|&row| values[row] < low || values[row] > high) =>
+                {
+                    return None;
+                }
+                (None, _) => {}
+            }
+        }
+        let constraint_count = conditions.len();
+        if let Some(surrogate) = model(observed.outputs.len()) {
+            // A failure teaches the other models nothing, so its promise stays. Caution must grow.
+            let failures: f64 = surrogate.data.shares.iter().sum();
+            let caution = min(1.0 + CAUTION_PER_FAILURE * failures, MOST_CAUTION);
+            conditions.push(Feasibility::new(surrogate, (f64::NEG_INFINITY, SAFE), caution));
+        }
+        let varied = Varied { columns: &columns, models: &objectives };
+        let front = front(observed, &varied);
+        let windows = windows(observed, trust, &varied, &front);
+        let has_models = objectives.len() + conditions.len() > 0;
+        has_models.then_some(Self { objectives, conditions, constraint_count, front, windows })
+    }
+
+    /// The error of the worst model of an objective.
+    pub fn error(&self) -> f64 {
+        parallel::map(&self.objectives, Surrogate::error).into_iter().fold(0.0, f64::max)
+    }
+
+    /// The Kriging believer: it takes the models' means for the results of pending points.
+    pub fn believe(&mut self, genes: &Matrix) {
+        if genes.rows() == 0 {
+            return;
+        }
+        let objective = |model: &mut Surrogate| {
+            let values = model.values_at(genes);
+            model.believe(genes);
+            values
+        };
+        let condition = |condition: &mut Feasibility| {
+            let are_met = condition.is_expected_at(genes);
+            condition.model.believe(genes);
+            are_met
+        };
+        let (values, are_met) = parallel::join(
+            || parallel::map(&mut self.objectives, objective),
+            || parallel::map(&mut self.conditions, condition),
+        );
+        let are_met = &are_met[..self.constraint_count];
+        for row in (0..genes.rows()).filter(|&row| are_met.iter().all(|is_met| is_met[row])) {
+            self.front.push(&Vec::from_iter(values.iter().map(|values| values[row])));
+        }
+    }
+
+    /// The terms of the score, as the points that are believed leave it. Only the first can be
+    /// above 0.
+    pub fn terms(&self, rng: &mut Rng) -> Vec<Box<dyn Acquisition + '_>> {
+        let mut terms = Vec::<Box<dyn Acquisition>>::new();
+        if !self.objectives.is_empty() {
+            let front = clipped(&self.front, &self.windows);
+            terms.push(Box::new(ExpectedImprovement::new(
+                &front,
+                &self.objectives,
+                &self.windows,
+                rng,
+            )));
+        }
+        terms.extend(self.conditions.iter().map(|condition| Box::new(condition) as _));
+        terms
+    }
+}

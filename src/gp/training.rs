@@ -1,0 +1,71 @@
+//! The evaluations of one output, made fit for modelling.
+
+use crate::numeric::Matrix;
+use crate::numeric::order::positions;
+use crate::numeric::scaling::Scale;
+use crate::simd::{max, min};
+
+/// Points whose genes and shares are all this close are one.
+const SAME: f64 = 1e-7;
+
+/// Points, and their values as shares of the range from the lowest value to the highest.
+#[derive(Debug, Clone)]
+pub(crate) struct TrainingData {
+    pub genes: Matrix,
+    pub shares: Vec<f64>,
+    pub lowest: f64,
+    pub highest: f64,
+}
+
+impl TrainingData {
+    /// Some rows of an output, but for those that are NaN, as [`screen`] leaves failures and
+    /// penalties. It is `None` unless some of the others differ.
+    ///
+    /// [`screen`]: crate::objectives::screening::screen
+    pub fn new(
+        genes: &Matrix,
+        values: &[f64],
+        rows: impl IntoIterator<Item = usize>,
+    ) -> Option<Self> {
+        let rows = Vec::from_iter(rows.into_iter().filter(|&row| !values[row].is_nan()));
+        let (genes, values) =
+            (genes.select(&rows), Vec::from_iter(rows.iter().map(|&row| values[row])));
+        let lowest = values.iter().copied().reduce(min)?;
+        let highest = values.iter().copied().reduce(max)?;
+        let scale = Scale::new(lowest, highest);
+        let shares: Vec<f64> = values.iter().map(|&value| min(scale.apply(value), 1.0)).collect();
+        // A copy says nothing new, but would make the process seem far surer than it is.
+        let is_copy = |a: usize, b: usize| {
+            (shares[a] - shares[b]).abs() < SAME
+                && genes[a].iter().zip(&genes[b]).all(|(a, b)| (a - b).abs() < SAME)
+        };
+        let rows = positions(shares.len(), |row| !(0..row).any(|earlier| is_copy(earlier, row)));
+        let (genes, shares) = (genes.select(&rows), rows.iter().map(|&row| shares[row]).collect());
+        (!scale.is_flat()).then_some(Self { genes, shares, lowest, highest })
+    }
+
+    pub fn len(&self) -> usize {
+        self.shares.len()
+    }
+
+    /// The first points, on the same scale.
+    pub fn first(&self, most: usize) -> Self {
+        self.select(&Vec::from_iter(0..most.min(self.len())))
+    }
+
+    /// Some points, on the same scale.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let shares = rows.iter().map(|&row| self.shares[row]).collect();
+        Self { genes: self.genes.select(rows), shares, ..*self }
+    }
+
+    pub fn share(&self, value: f64) -> f64 {
+        Scale::new(self.lowest, self.highest).apply(value).clamp(-1e12, 1e12)
+    }
+
+    /// Works on halves, because the whole range can overflow.
+    pub fn value(&self, share: f64) -> f64 {
+        let half = 0.5 * self.lowest + share * (0.5 * self.highest - 0.5 * self.lowest);
+        (2.0 * half).clamp(f64::MIN, f64::MAX)
+    }
+}

@@ -1,0 +1,37 @@
+//! The scale of a front: from each objective's best value to its usual worst.
+
+use super::outliers::Body;
+use crate::numeric::Matrix;
+use crate::numeric::scaling::{Scale, extent};
+use crate::simd::min;
+
+/// Hypervolume is measured up to here, where the usual worst values are 1.
+pub(crate) const REFERENCE: f64 = 1.1;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Frame {
+    /// The ideal point.
+    pub best: Vec<f64>,
+    /// The nadir point, which neither penalties nor outliers stretch.
+    pub worst: Vec<f64>,
+}
+
+impl Frame {
+    /// The front must have a point.
+    pub fn of(front: &Matrix) -> Self {
+        let best = (0..front.columns()).map(|k| extent(front, k).0).collect();
+        Self { best, worst: Body::new(front, true).worst }
+    }
+
+    /// The points with the best values at 0 and the worst at 1. None is above `cap`.
+    pub fn scaled(&self, mut points: Matrix, cap: f64) -> Matrix {
+        let scales =
+            self.best.iter().zip(&self.worst).map(|(&best, &worst)| Scale::new(best, worst));
+        for (value, scale) in
+            points.as_mut_slice().iter_mut().zip(Vec::from_iter(scales).iter().cycle())
+        {
+            *value = min(scale.apply(*value), cap);
+        }
+        points
+    }
+}

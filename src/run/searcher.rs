@@ -1,0 +1,159 @@
+//! The algorithm of a run, and the step from one generation to the next.
+
+use serde::{Deserialize, Serialize};
+
+use super::open_batch::OpenBatch;
+use super::{Budget, Definition, OpenBatches, Optimizer, Repeats};
+use crate::algorithms::{Context, Demand, Search, State};
+use crate::error::{Result, require};
+use crate::limits;
+use crate::numeric::{Matrix, Rng};
+use crate::parallel::{self, Interrupt};
+use crate::pareto::best_rows;
+use crate::population::{Population, UNTAGGED};
+use crate::rules::Sampling;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Searcher {
+    pub population: usize,
+    pub seed: u64,
+    pub rng: Rng,
+    pub state: State,
+    pub generations: u64,
+    /// How many generations there had been when the search last started afresh.
+    #[serde(default)]
+    pub restarted_at: u64,
+    #[serde(skip)]
+    pub threads: Option<usize>,
+}
+
+/// The other parts of a run, as far as its algorithm may know of them.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    problem: &'a Definition,
+    budget: &'a Budget,
+    repeats: &'a Repeats,
+}
+
+impl Searcher {
+    /// Refuses sizes and settings that are out of range.
+    pub fn check(&self, problem: &Definition) -> Result<()> {
+        let (population, most) = (self.population, limits::POPULATION);
+        require!(
+            (2..=most).contains(&population),
+            "population must be from 2 to {most}, not {population}"
+        );
+        problem.check_cells("a population", population)?;
+        self.state.search().check(problem.shape(), population)
+    }
+
+    pub fn is_sound(&self, problem: &Definition) -> bool {
+        self.state.search().is_sound(problem.shape(), self.population)
+            && self.generations < 1 << 62
+            && (self.generations != self.restarted_at || self.members().is_empty())
+            && self.rng.is_sound()
+    }
+
+    pub fn members(&self) -> &Population {
+        self.state.search().members()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(parallel::cores)
+    }
+
+    fn in_context<'a>(&'a mut self, around: Surroundings<'a>) -> (&'a mut dyn Search, Context<'a>) {
+        let Surroundings { problem, budget, repeats } = around;
+        let context = Context {
+            space: &problem.space,
+            rules: repeats.region(),
+            constraints: &problem.constraints,
+            population: self.population,
+            budget: budget.cap,
+            unasked: budget.unasked(),
+            progress: budget.asked as f64 / budget.cap as f64,
+            repeats: repeats.are_allowed(),
+            threads: self.threads(),
+            rng: &mut self.rng,
+        };
+        (self.state.search_mut(), context)
+    }
+
+    /// Hands the results that have arrived to the algorithm.
+    fn absorb(&mut self, open: &mut OpenBatches, around: Surroundings) {
+        open.hand_over(around.problem.shape(), |children, failed| {
+            let (search, mut context) = self.in_context(around);
+            if !children.is_empty() {
+                search.absorb(&mut context, children);
+            }
+            if failed.rows() > 0 {
+                search.absorb_failures(failed);
+            }
+        });
+    }
+}
+
+impl Optimizer {
+    /// Queues a new batch: starting points, or the algorithm's next brood.
+    pub(super) fn breed(&mut self, wanted: Option<usize>, is_interrupted: Interrupt) {
+        let Self { problem, searcher, budget, open, repeats, archive, patience, .. } = self;
+        let around = Surroundings { problem, budget, repeats };
+        // Supplied points count towards the starting sample, and wait for the rest of it.
+        let mut missing = 0;
+        if searcher.generations == searcher.restarted_at {
+            let (search, context) = searcher.in_context(around);
+            let size = search.first_size(&context);
+            missing = size.saturating_sub(open.places_supplied(size, problem.space.len()));
+        }
+        if missing == 0 {
+            if let Some(patience) = patience {
+                patience.watch(open.feasible_arrivals(), budget.successes());
+            }
+            searcher.absorb(open, around);
+        }
+        if archive.is_overgrown() {
+            archive.prune(problem, searcher.population, &searcher.members().ids);
+        }
+        archive.make_room(budget.cap);
+
+        let mut batch = open.spare.take().unwrap_or_else(|| OpenBatch::new(problem.shape()));
+        let (brood, pending) = (&mut batch.points, &|| open.pending_genes(problem.space.len()));
+        brood.clear();
+        let (search, mut context) = searcher.in_context(around);
+        let is_sample = missing > 0 || search.needs_sample();
+        let mut has_replicate = false;
+        if is_sample {
+            let count = if missing > 0 { missing } else { search.first_size(&context) };
+            has_replicate = search.tests_for_noise() && context.repeats && count > 2;
+            search.sample(count - usize::from(has_replicate), &mut context, &mut brood.genes);
+            context.space.scatter(brood.genes.as_mut_slice(), context.rng);
+        } else {
+            search.breed(&mut context, &Demand { wanted, pending, is_interrupted }, brood);
+        }
+        problem.space.break_ties(&mut brood.genes, &mut searcher.rng);
+        let known = (!is_sample).then(|| &searcher.state.search().members().genes);
+        let sampling =
+            &mut Sampling { space: &problem.space, rng: &mut searcher.rng, is_interrupted };
+        repeats.admit(&mut brood.genes, &mut batch.x, known, sampling);
+        // It is copied last, since the steps above would change two equal rows in different ways.
+        if has_replicate && batch.x.rows() > 0 {
+            brood.genes.append(&brood.genes.select(&[0]));
+            batch.x.append(&batch.x.select(&[0]));
+        }
+        searcher.generations += 1;
+        open.launch(batch, UNTAGGED);
+    }
+
+    /// The objectives of the points that the algorithm would return, were it to see every result.
+    pub(super) fn favourites(&self) -> Matrix {
+        let (mut ahead, repeats) = (self.searcher.clone(), &Repeats::default());
+        let around = Surroundings { problem: &self.problem, budget: &self.budget, repeats };
+        ahead.absorb(&mut self.open.clone(), around);
+        let Population { objectives, violations, .. } = ahead.members();
+        let front = objectives.select(&best_rows(objectives, violations, 0));
+        if front.rows() > ahead.population {
+            return front.select(&ahead.state.search().shortlist(&front, ahead.population));
+        }
+        front
+    }
+}
