@@ -6,7 +6,7 @@ It reads the runs that `moia study --paper` has stored, and makes those that are
 import sys
 
 import moia_rs as moia
-from moia_rs.studies.papers import PAPERS
+from moia_rs._studies.papers import PAPERS
 from scipy.stats import gmean
 
 # The algorithm that a paper says is better, and those that it is compared with.

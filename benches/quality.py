@@ -18,9 +18,9 @@ import hard_cases
 import moia_rs as moia
 import numpy as np
 import peer_fronts as peers
+from moia_rs._studies.papers import PAPERS, paper_cases
+from moia_rs._studies.running import run_cases
 from moia_rs.indicators import hypervolume, igd
-from moia_rs.studies.papers import PAPERS, paper_cases
-from moia_rs.studies.running import run_cases
 from pymoo.problems import get_problem
 from scipy.stats import gmean
 

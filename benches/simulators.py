@@ -5,7 +5,7 @@ import time
 
 import moia_rs as moia
 import numpy as np
-from moia_rs.session import attach
+from moia_rs._storage import attach
 
 
 def busy_share(asynchronous, workers=16):
@@ -19,7 +19,7 @@ def busy_share(asynchronous, workers=16):
         options = {"workers": workers, "asynchronous": asynchronous, "store": store}
         moia.run(moia.Problem(sleep, [(0, 1)] * 5), evaluations=1000, seed=1, **options)
         elapsed = time.perf_counter() - start
-        extras = attach(store).evaluations().outputs.extras
+        extras = attach(store).read()[0].outputs.extras
     return sum(extra["slept"] for extra in extras.values()) / workers / elapsed
 
 

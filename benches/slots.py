@@ -11,7 +11,7 @@ import tempfile
 import time
 
 import moia_rs as moia
-from moia_rs.session import attach
+from moia_rs._storage import attach
 
 SLOTS, VARIABLES = 256, 10
 # ZDT1, after a sleep of 2 to 20 s that depends on nothing but the id. It notes its start and end.
@@ -45,9 +45,7 @@ def busy(algorithm, where, evaluations):
         options |= {"evaluations": int(evaluations), "seed": 1, "store": store}
         result = moia.run(problem, algorithm, asynchronous=True, **options)
         end = time.time()
-        spans = [
-            (e["began"], e["ended"]) for e in attach(store).evaluations().outputs.extras.values()
-        ]
+        spans = [(e["began"], e["ended"]) for e in attach(store).read()[0].outputs.extras.values()]
 
     def share(until):
         return sum(min(b, until) - a for a, b in spans) / SLOTS / (until - start)

@@ -14,7 +14,7 @@ import moia_rs as moia
 import numpy as np
 import psutil
 from click.testing import CliRunner
-from moia_rs.cli import main
+from moia_rs._cli import main
 
 ROOT = Path(__file__).parent.parent
 

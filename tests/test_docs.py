@@ -5,7 +5,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.backends.program_output import read_results
+from moia_rs._programs.program_output import read_results
 from support import ROOT, needs, run_examples, run_script
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

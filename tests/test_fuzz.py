@@ -16,8 +16,8 @@ import moia_rs as moia
 import pytest
 from moia_rs import tables
 from moia_rs._core import _native
-from moia_rs.backends.extraction import Reader
-from moia_rs.backends.program_output import read_results
+from moia_rs._programs.extraction import Reader
+from moia_rs._programs.program_output import read_results
 from support import beam, beam_values, plant, plant_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -208,7 +208,7 @@ def try_forgeries(problem, function, algorithm):
     for _ in range(4):
         batch = optimizer.ask()
         optimizer.tell(batch.ids[1:], map(function, batch.params[1:]))
-    state, rng, refused = optimizer._journal.native.to_bytes(), random.Random(SCALE), 0
+    state, rng, refused = optimizer._state.native.to_bytes(), random.Random(SCALE), 0
     for _ in range(150 * SCALE):
         body = bytearray(state[12:])
         for _ in range(rng.choice([1, 1, 3])):

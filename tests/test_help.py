@@ -11,10 +11,10 @@ import matplotlib.pyplot as plt
 import moia_rs as moia
 import numpy as np
 import pytest
+from moia_rs._studies import Table
+from moia_rs._views import write_report
 from moia_rs.gest import MoiaGenerator
 from moia_rs.optuna import MoiaSampler
-from moia_rs.studies import Table
-from moia_rs.views import write_report
 
 
 def public():

@@ -75,7 +75,7 @@ def test_there_is_no_import_cycle():
         if found.by != found.of and (found.by, found.of) not in UPWARD:
             sorter.add(found.by, found.of)
     order = list(sorter.static_order())
-    assert order.index("moia_rs.model.problem") < order.index("moia_rs.driver.running")
+    assert order.index("moia_rs._problem.problem") < order.index("moia_rs._run.running")
 
 
 def test_the_top_of_the_package_stays_small():

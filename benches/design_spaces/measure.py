@@ -7,7 +7,6 @@ from pathlib import Path
 import moia_rs as moia
 import moocore
 import numpy as np
-
 import problems as p
 
 CACHE = Path(__file__).parents[2] / "target" / "design-spaces"

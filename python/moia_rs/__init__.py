@@ -19,8 +19,8 @@ from ._core import (
     StoreError,
 )
 from ._core._native import __version__, instruction_set
-from .driver import run
-from .model import (
+from ._optimizer import Optimizer
+from ._problem import (
     AIMA,
     DCSS,
     DE,
@@ -33,7 +33,6 @@ from .model import (
     SPEA2,
     Algorithm,
     Auto,
-    Batch,
     Benchmark,
     Choice,
     Compiled,
@@ -43,38 +42,33 @@ from .model import (
     Permutation,
     Problem,
     Real,
-    Result,
     Shares,
-    Solution,
     Subset,
     algorithm_names,
     benchmark,
     benchmark_names,
-    crowding_distance,
-    nondominated,
-    pareto_rank,
 )
-from .session import Optimizer
+from ._results import Batch, Result, Solution, crowding_distance, nondominated, pareto_rank
+from ._run import run
 
 _released.install()
 
 if TYPE_CHECKING:
-    from .backends import Cluster, Command
-    from .driver import read_problem
-    from .integrations import from_pymoo
-    from .studies import Study, reproduce, study
-    from .views import Explanation, explain
+    from ._backends import Cluster
+    from ._integrations import from_pymoo
+    from ._programs import Command
+    from ._run import read_problem
+    from ._studies import Study, reproduce, study
+    from ._views import Explanation, explain
 else:
     __getattr__ = _core.on_first_use(
         __name__,
-        {
-            "Cluster": "backends",
-            "Command": "backends",
-            "read_problem": "driver",
-            "from_pymoo": "integrations",
-        }
-        | dict.fromkeys(["Study", "reproduce", "study"], "studies")
-        | dict.fromkeys(["Explanation", "explain"], "views"),
+        _backends="Cluster",
+        _integrations="from_pymoo",
+        _programs="Command",
+        _run="read_problem",
+        _studies="Study reproduce study",
+        _views="Explanation explain",
     )
 
 

@@ -1,6 +1,6 @@
 """`python -m moia_rs` is the `moia` command."""
 
-from .cli import main
+from ._cli import main
 
 if __name__ == "__main__":
     main()

@@ -1,5 +1,5 @@
 """A generator for libEnsemble, Optimas and Xopt. It needs gest-api."""
 
-from .integrations.gest import MoiaGenerator
+from ._integrations.gest import MoiaGenerator
 
 __all__ = ["MoiaGenerator"]

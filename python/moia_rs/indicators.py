@@ -1,5 +1,5 @@
 """Measures of a front's quality. Every objective is minimised, and nothing is normalised."""
 
-from .model.indicators import gd, hypervolume, igd, igd_plus, spacing, spread
+from ._results.indicators import gd, hypervolume, igd, igd_plus, spacing, spread
 
 __all__ = ["gd", "hypervolume", "igd", "igd_plus", "spacing", "spread"]

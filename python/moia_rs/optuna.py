@@ -1,6 +1,6 @@
 """A sampler for Optuna, which must be installed."""
 
-from .integrations.optuna import MoiaSampler
-from .integrations.optuna import _Search as _Search  # Released pickles name it here.
+from ._integrations.optuna import MoiaSampler
+from ._integrations.optuna import _Search as _Search
 
 __all__ = ["MoiaSampler"]

@@ -157,6 +157,11 @@ impl Optimizer {
         self.0.log.capacity
     }
 
+    #[getter]
+    fn is_log_page_full(&self) -> bool {
+        self.0.log.is_page_full()
+    }
+
     /// Begins the log again.
     fn clear_log(&mut self, capacity: usize) {
         let mut log = self.0.log.starting_with(Evaluations::new(self.0.problem.shape()));

@@ -72,6 +72,7 @@ pub(super) enum Verdict {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Region {
+    #[serde(rename = "book")]
     pub rule_set: RuleSet,
     /// The genes of allowed points. It is empty until the first is found.
     pub(super) pool: Matrix,

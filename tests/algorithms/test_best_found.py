@@ -3,7 +3,7 @@
 import moia_rs as moia
 import numpy as np
 import pytest
-from moia_rs.views.convergence import relative_hypervolumes
+from moia_rs._views.plots import relative_hypervolumes
 from support import Recorded, affordable, small, zdt1
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.backends.fields import formatted
+from moia_rs._programs.fields import formatted
 from support import exported, start_python, wait_until
 
 pytestmark = [

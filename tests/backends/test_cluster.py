@@ -5,7 +5,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.backends import executors
+from moia_rs._backends import executors
 from support import assert_same, cli, exported, on, small, start_python, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")

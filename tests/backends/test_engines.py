@@ -9,7 +9,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.backends import executors, stalls
+from moia_rs._backends import executors, stalls
 from support import assert_same, exported, local_dask, on, small, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")

@@ -6,7 +6,7 @@ from pathlib import Path
 import moia_rs as moia
 import numpy as np
 import pytest
-from moia_rs.session import Store
+from moia_rs._storage import Store
 from support import exported, on, small
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs sh")

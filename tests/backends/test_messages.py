@@ -5,7 +5,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.model import group_failures
+from moia_rs._results import group_failures
 from support import cli, small
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs sh")

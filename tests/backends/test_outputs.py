@@ -8,7 +8,7 @@ from pathlib import Path
 import moia_rs as moia
 import numpy as np
 import pytest
-from moia_rs.backends.extraction import Reader
+from moia_rs._programs.extraction import Reader
 
 BLOCKS = """
  displacements (vx,vy,vz) for set TIP and time  0.5000000E+00

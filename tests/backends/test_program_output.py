@@ -7,7 +7,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.backends.program_output import read_results
+from moia_rs._programs.program_output import read_results
 
 PROBLEM = moia.Problem(None, {"width": (0, 1)}, {"mass": "min", "cost": "min"})
 

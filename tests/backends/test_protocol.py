@@ -10,8 +10,9 @@ from pathlib import Path
 import moia_rs as moia
 import numpy as np
 import pytest
+from moia_rs._backends import Inline, Task
 from moia_rs._core import WorkerDiedError
-from moia_rs.backends import Inline, Task, concurrent_backend
+from moia_rs._run.routes import Placement, concurrent_backend
 from support import assert_same, exported, is_gone, on, small, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses sh as the program")
@@ -22,7 +23,7 @@ AWAY = ["workers", "threads", "processes", "dask"]
 def backend_for(function, where, timeout=None):
     if not where:
         return Inline(small(function), lambda error: False, lambda: 1.0)
-    return concurrent_backend(small(function), 2, where.get("executor"), timeout, False, None)
+    return concurrent_backend(small(function), Placement(2, where.get("executor"), timeout))
 
 
 def submit(backend, id_, x):

@@ -7,9 +7,9 @@ import numpy as np
 import optuna
 import pytest
 from bowls import SEEDS, bowls, mean_share, problem, results, share
+from moia_rs._optimizer import state_of
 from moia_rs.indicators import igd_plus
 from moia_rs.optuna import MoiaSampler
-from moia_rs.session import journal_of
 from support import assert_same, cli, finish
 
 
@@ -117,17 +117,17 @@ def test_what_another_process_does_during_a_fit_is_kept(meanwhile, monkeypatch):
 
     stored, expected = start("a.db"), start(None)
     plan, others = (
-        journal_of(stored)._plan,
+        state_of(stored).storage._plan,
         [moia.Optimizer.load("a.db", durable=True, reoffer=False)],
     )
 
-    def plan_and_be_overtaken(count):
-        planned = plan(count)
+    def plan_and_be_overtaken(ask):
+        planned = plan(ask)
         while others:
             act(others.pop())
         return planned
 
-    monkeypatch.setattr(journal_of(stored), "_plan", plan_and_be_overtaken)
+    monkeypatch.setattr(state_of(stored).storage, "_plan", plan_and_be_overtaken)
     if meanwhile != "tell":
         act(expected)
     np.testing.assert_array_equal(stored.ask(3).X, expected.ask(3).X)

@@ -19,6 +19,7 @@ from moia_rs.cli import main
 
 # The documented modules. Every other module is private, whatever an old record holds.
 MODULES = "moia_rs", "moia_rs.gest", "moia_rs.indicators", "moia_rs.optuna"
+MIXINS = "Displayed", "Readable"
 PROTOCOLS = "__call__", "__contains__", "__getitem__", "__iter__", "__len__", "_repr_html_"
 # The modules that a bare `import moia_rs` makes reachable as attributes.
 LOADED = "import sys, moia_rs; print(*sorted(m for m in sys.modules if m.startswith('moia_rs.')))"
@@ -96,7 +97,7 @@ def describe(thing, instances):
         return {"parameters": parameters(thing)}
     if not inspect.isclass(thing):
         return {}
-    bases = [kind.__name__ for kind in thing.__mro__[1:-1] if kind.__name__ != "Displayed"]
+    bases = [kind.__name__ for kind in thing.__mro__[1:-1] if kind.__name__ not in MIXINS]
     description = {"bases": [name for name in bases if not name.startswith("_")], "members": {}}
     if not issubclass(thing, BaseException | dict):
         description["parameters"] = parameters(thing)

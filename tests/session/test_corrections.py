@@ -417,13 +417,13 @@ def test_a_kill_at_any_statement_leaves_the_old_state_or_the_new(version, change
     code = f"""
 import itertools, os, shutil, warnings
 from support import *
-from moia_rs.session import journal_of
+from moia_rs._optimizer import state_of
 warnings.simplefilter("ignore")
 narrow = beam()
 narrow.variables |= {{"width": moia.Real(0.5, 1.5), "alloy": moia.Choice(["=Ti", "steel"])}}
 def change(last):
     optimizer, count = moia.Optimizer.load("b.db", durable=True), itertools.count()
-    connection = journal_of(optimizer).store._connection
+    connection = state_of(optimizer).storage.store._connection
     connection.execute("PRAGMA cache_size = 1")
     is_write = lambda statement: not statement.startswith(("SELECT", "PRAGMA d", "PRAGMA u"))
     connection.set_trace_callback(lambda s: is_write(s) and next(count) == last and os._exit(9))

@@ -13,7 +13,8 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import moia_rs as moia
 import numpy as np
 import pytest
-from moia_rs.session import Store, cells, locks, rescue
+from moia_rs._platform import system
+from moia_rs._storage import Store, cells, locks, rescue
 from support import (
     Recorded,
     assert_same,
@@ -267,7 +268,7 @@ def test_a_file_system_without_locks_is_named_and_can_be_used(monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     moia.run(small(), store="a.db", **SIZE)
-    monkeypatch.setattr(locks.fcntl, "lockf", refuse)
+    monkeypatch.setattr(system.fcntl, "lockf", refuse)
     monkeypatch.setattr(locks, "_SPEAK_AFTER_SECONDS", 0)
     # To SQLite, a lock that is not available looks like one that is taken.
     with holding("BEGIN EXCLUSIVE"):

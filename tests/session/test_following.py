@@ -8,7 +8,8 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.session import Follower, following, store
+from moia_rs._optimizer import result_of
+from moia_rs._storage import Follower, following, store
 from support import ROOT, assert_same, small, zdt1
 
 
@@ -19,7 +20,7 @@ def go_on(optimizer, count):
 
 def assert_follows(follower, optimizer):
     assert follower.has_news()
-    result, own = follower.result(), optimizer.result()
+    result, own = result_of(follower.storage()), optimizer.result()
     assert_same(result, own)
     assert result.trail.native.to_bytes() == own.trail.native.to_bytes()
     assert not follower.has_news()
@@ -28,7 +29,7 @@ def assert_follows(follower, optimizer):
 def test_it_follows_results_corrections_and_another_run_in_the_same_file():
     optimizer = moia.Optimizer(small(), "nsga2", store="a.db", seed=1)
     follower = Follower("a.db")
-    assert len(follower.result()) == 0
+    assert len(result_of(follower.storage())) == 0
     for count in 1, 249, 250, 2100:
         go_on(optimizer, count)
         assert_follows(follower, optimizer)
@@ -61,7 +62,7 @@ def test_no_lock_is_held_while_rows_are_stored_or_parsed(monkeypatch):
 
     monkeypatch.setattr(following._Copy, "add", locking(following._Copy.add))
     monkeypatch.setattr(store.Store, "_select", locking(store.Store._select))
-    assert Follower("a.db").result().evaluations == 1000
+    assert result_of(Follower("a.db").storage()).evaluations == 1000
     assert len(locks) > 5
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import moia_rs as moia
 import pytest
-from moia_rs.session import Database
-from moia_rs.session.migrations import RUN_STORE, STUDY_STORE, Format, Migration
+from moia_rs._storage import Database
+from moia_rs._storage.migrations import RUN_STORE, STUDY_STORE, Format, Migration
 from support import ROOT, assert_same, beam_values, cli, finish, python, start_python
 
 FIRST = {"lengths": "CREATE TABLE lengths (mm REAL)"}
@@ -152,13 +152,12 @@ def test_a_run_store_is_migrated_by_its_first_write_and_not_before():
 def test_a_kill_at_any_statement_of_a_run_stores_migration_loses_nothing():
     code = """
 import itertools
-from moia_rs.session import attach
 def migrate(last):
-    journal, count = attach("b.db"), itertools.count()
-    connection = journal.store._connection
+    optimizer, count = moia.Optimizer.load("b.db", durable=True), itertools.count()
+    connection = optimizer._state.storage.store._connection
     connection.execute("PRAGMA cache_size = 1")
     connection.set_trace_callback(lambda _: next(count) == last and os._exit(9))
-    journal.set_budget(60)
+    optimizer.budget = 60
     os._exit(0)
 has_left_journal = False
 for last in itertools.count():

@@ -93,11 +93,11 @@ def test_every_proposal_is_valid_and_survives_a_store_and_a_csv_file(algorithm):
         optimizer.save(f"{seed}.db")
         loaded = moia.Optimizer.load(f"{seed}.db", problem)
         assert_same(loaded.result(), optimizer.result())
-        assert loaded._journal.recent[0][0][:, 1:-2].tolist() == rows
+        assert loaded._state.rows().entry.X.tolist() == rows
 
         cli("export", f"{seed}.db", "--out", "all.csv")
         again = moia.Optimizer(problem, initial="all.csv")
-        X = again._journal.recent[0][0][:, 1:-2]
+        X = again._state.rows().entry.X
         assert (X.tolist(), problem.params(X)) == (rows, params)
 
 

@@ -8,9 +8,8 @@ import pytest
 from support import ROOT
 
 sys.path.insert(0, str(ROOT / "benches/design_spaces"))
-from measure import our_front, pymoo_front, ratio, share
-
 import problems
+from measure import our_front, pymoo_front, ratio, share
 
 
 @pytest.mark.parametrize(

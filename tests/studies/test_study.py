@@ -8,7 +8,7 @@ import moia_rs as moia
 import numpy as np
 import pandas as pd
 import pytest
-from moia_rs.studies.papers import PAPERS, paper_cases
+from moia_rs._studies.papers import PAPERS, paper_cases
 from scipy import stats
 from support import ROOT, Recorded, cli, small, zdt1
 

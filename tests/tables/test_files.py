@@ -9,7 +9,7 @@ import moia_rs as moia
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from moia_rs.cli import main
+from moia_rs._cli import main
 from support import assert_same, beam, beam_values, cli, exported, small
 
 HEADER = ["id", "width", "ribs", "alloy", "mass", "stiffness", "stress"]

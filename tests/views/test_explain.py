@@ -9,7 +9,7 @@ import re
 import moia_rs as moia
 import numpy as np
 import pytest
-from moia_rs.views.report.contents import contents
+from moia_rs._views.report.contents import contents
 from support import beam, cli, finish, plant, small, zdt1
 
 pytestmark = pytest.mark.filterwarnings("ignore:no feasible point")

@@ -210,7 +210,7 @@ def test_one_objective_no_feasible_point_and_a_large_front(opened, problem, head
 @contextlib.contextmanager
 def watching():
     arguments = "report", "a.db", "--watch"
-    with start_python("from moia_rs.cli import main; main()", *arguments) as process:
+    with start_python("from moia_rs._cli import main; main()", *arguments) as process:
         try:
             yield process, re.search(r"http://\S+", process.stdout.readline())[0]
         finally:

@@ -31,7 +31,7 @@ from .errors import (
     WorkerDiedError,
 )
 from .loading import need, on_first_use
-from .types import Array, Extras, Frame, Ids, Json, Mask, PathLike, StopReason
+from .types import Array, Extras, Frame, Ids, Json, Mask, Params, PathLike, StopReason
 
 __all__ = [
     "MOST_NESTING",
@@ -49,6 +49,7 @@ __all__ = [
     "Json",
     "Mask",
     "NotPendingError",
+    "Params",
     "PathLike",
     "ProgramExitError",
     "ProgramOutputError",

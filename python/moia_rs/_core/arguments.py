@@ -3,7 +3,6 @@
 import functools
 import math
 import numbers
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -11,6 +10,7 @@ from typing import Any, ParamSpec, TypeGuard, TypeVar
 
 import numpy as np
 
+from .._platform import system
 from .types import Array, Frame
 
 P = ParamSpec("P")
@@ -113,8 +113,7 @@ def seconds(name: str, value: object) -> float | None:
         return None
     if (limit := finite(name, value)) <= 0:
         raise ValueError(f"{name} must be above 0 seconds, not {value}")
-    # Longer waits overflow the system's timers.
-    return min(limit, 2e6 if os.name == "nt" else 1e9)
+    return min(limit, system.LONGEST_WAIT)
 
 
 def is_missing(value: object) -> bool:

@@ -1,7 +1,7 @@
 """Putting off the imports that are optional or slow."""
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from types import ModuleType
 
 
@@ -17,11 +17,12 @@ def need(module: str, extra: str) -> ModuleType:
         ) from error
 
 
-def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
-    """A package's `__getattr__`, which imports a submodule, or a name in `homes`, when it is used.
+def on_first_use(package: str, /, **names: str) -> Callable[[str], object]:
+    """A package's `__getattr__`, which imports a submodule, or one of its names, when it is used.
 
-    `homes` maps each name to the submodule that has it.
+    Each keyword is a submodule, and has its names with spaces between.
     """
+    homes = {name: module for module, listed in names.items() for name in listed.split()}
 
     def load(name: str) -> object:
         if name in homes:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | None"
 #: What an evaluation gave besides its objectives and constraints, by name.
 Extras: TypeAlias = dict[str, object]
+#: What the function receives: a dict or an array, which only the problem's value can tell.
+Params: TypeAlias = Any
 #: Why a run is over. These are plain strings, since libraries for YAML and HDF5 refuse an enum.
 StopReason: TypeAlias = Literal["budget", "exhausted", "converged", "timeout", "callback"]
 

@@ -1,0 +1,5 @@
+"""Evaluating on a cluster's queue, through submitit or Dask."""
+
+from .description import Cluster
+
+__all__ = ["Cluster"]

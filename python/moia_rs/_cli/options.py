@@ -1,0 +1,115 @@
+"""Arguments that several commands share."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypedDict
+
+import click
+
+from .. import _run
+from .._core import brief
+from .._optimizer import Optimizer
+from .._problem import Benchmark, Problem
+from .._storage import Store, stored_problem
+from .._text import csv_text, write_csv
+
+Action: TypeAlias = Callable[..., None]
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+class RunOptions(TypedDict):
+    """What `run_options` gives a command."""
+
+    algorithm: str
+    evaluations: int | None
+    population: int | None
+    seed: int | None
+    initial: Path | None
+    repeats: bool | None
+    patience: int | None
+
+
+def problem_from(given: str) -> Problem:
+    is_file = given.lower().endswith(".toml") or os.path.isfile(given)
+    return _run.read_problem(given) if is_file else Benchmark(given)
+
+
+def stored_optimizer(store: Path, problem: str | None, run: RunOptions) -> Optimizer:
+    """Opens a store, or creates it."""
+    if problem is None and not store.exists():
+        raise ValueError(f"{store} does not exist; create it with --problem")
+    if run["initial"] and store.exists():
+        click.echo(f"{store} exists, so --initial is not added again.", err=True)
+    if problem is not None:
+        return Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+    opened = Store(store)
+    return Optimizer(stored_problem(opened), store=opened, reoffer=False, **run)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, has_sign, value = text.partition("=")
+    if not has_sign:
+        raise click.UsageError(f"{brief(text)} is not like NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def output_option(name: str, description: str) -> Callable[[Action], Action]:
+    """A file to write, whose folder is checked before the work and not after it."""
+
+    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+        if path is not None and not os.access(path.absolute().parent, os.W_OK):
+            raise click.BadParameter(f"the folder of {path} does not exist or is read-only")
+        return path
+
+    return click.option(name, type=FILE, callback=check, help=description)
+
+
+def hypervolume_option(command: Action) -> Action:
+    def read(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+        if text is None:
+            return None
+        try:
+            values = [float(part) for part in text.split(",")]
+        except ValueError:
+            values = [math.nan]
+        if not all(map(math.isfinite, values)):
+            raise click.BadParameter("give a number for each objective, such as 2.5,100")
+        return values
+
+    about = "Show the front's hypervolume up to these worst values of the objectives."
+    return click.option("--hypervolume", metavar="A,B,...", callback=read, help=about)(command)
+
+
+def reference_point(values: list[float] | None, problem: Problem) -> list[float] | None:
+    """What `--hypervolume` gave, once it is known to suit the problem."""
+    if values is not None and len(values) != problem.n_obj:
+        names = ", ".join(problem.objectives)
+        raise click.UsageError(f"--hypervolume needs a number for each of these, in order: {names}")
+    return values
+
+
+def run_options(command: Action) -> Action:
+    """What `Optimizer` takes."""
+    options = [
+        click.option("--algorithm", default="auto", help="See `moia list`.  [default: auto]"),
+        click.option("--evaluations", type=int, help="The budget.  [default: 25000]"),
+        click.option("--population", type=int, help="Also caps the front.  [default: 100]"),
+        click.option("--seed", type=int, help="Drawn, and reported, if not given."),
+        click.option("--initial", type=EXISTING_FILE, help="A CSV file of points to start from."),
+        click.option("--repeats", is_flag=True, default=None, help="Allow a point to recur."),
+        click.option("--patience", type=int, help="Stop after this many evaluations with no gain."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def write_columns(out: Path | None, columns: Mapping[str, Sequence[object]]) -> None:
+    if out is None:
+        click.echo(csv_text(columns).replace("\r\n", "\n"), nl=False)
+    else:
+        write_csv(out, columns)

@@ -1,0 +1,20 @@
+"""A run that can be driven, corrected and resumed."""
+
+from . import correcting
+from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, optimizer_on, state_of
+from .reading import result_of
+from .state import RunState
+from .warm_start import KnownPoints, read_warm_start
+
+__all__ = [
+    "DEFAULT_EVALUATIONS",
+    "DEFAULT_POPULATION",
+    "KnownPoints",
+    "Optimizer",
+    "RunState",
+    "correcting",
+    "optimizer_on",
+    "read_warm_start",
+    "result_of",
+    "state_of",
+]

@@ -1,0 +1,183 @@
+"""Points that the user already has, with or without their results."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .. import _text
+from .._core import (
+    Array,
+    EvaluationError,
+    PathLike,
+    StoreError,
+    brief,
+    is_frame,
+    is_missing,
+    matrix,
+    nearest,
+    warn,
+)
+from .._problem import Problem, RuleCallbacks, Space
+from .._results import Outputs, Points, read_rows
+
+#: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
+KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
+
+
+class WarmStart(NamedTuple):
+    evaluated: Array
+    outputs: Outputs
+    unevaluated: Array
+
+
+def read_warm_start(problem: Problem, given: object, values: object = None) -> WarmStart:
+    """Reads arrays, dicts, a DataFrame, a CSV file or an earlier result."""
+    if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
+        given, values = given
+    # In a result, a "status" is one of the function's extras.
+    has_status = not isinstance(given, Points)
+    if isinstance(given, Points):
+        given = given.solutions
+    place: Callable[[int], str] = "row {}".format
+    if isinstance(given, str | os.PathLike):
+        X, known, outputs, place = _text.read_points(given, problem)
+    elif records := _records(given):
+        X, known, outputs = _from_records(problem, records, has_status)
+    else:
+        X, known, outputs = _from_rows(problem, given)
+    if values is not None:
+        known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
+    elif not known and not isinstance(given, str | os.PathLike) and records:
+        _warn_of_other_names(problem, records[0])
+    X = problem.space.accepted(X, place)
+    if problem.is_screened:
+        X = RuleCallbacks(problem).supplied(X, known, place)
+    return WarmStart(X[known], outputs, np.delete(X, known, axis=0))
+
+
+def read_variables(problem: Problem, given: object) -> Array:
+    """The variables of points in any of those forms, in their order. Results are passed over."""
+    if isinstance(given, str | os.PathLike):
+        X, _, _, place = _text.read_points(given, problem)
+        return problem.space.accepted(X, place)
+    if records := _records(given.solutions if isinstance(given, Points) else given):
+        keys_in = problem.space.keys_in
+        bare = [{key: part[key] for key in keys_in(part) if key in part} for part in records]
+        X, _, _ = _from_records(problem, bare, has_status=False)
+    else:
+        X, _, _ = _from_rows(problem, given.X if isinstance(given, Points) else given)
+    return problem.space.accepted(X, "row {}".format)
+
+
+def read_used(problem: Problem, given: object, count: int) -> Array:
+    """The settings with which some results were really obtained."""
+    try:
+        X = read_variables(problem, given)
+        if problem.rules:
+            X = RuleCallbacks(problem).supplied(X, list(range(len(X))), "row {}".format)
+    except StoreError:
+        raise
+    except ValueError as error:
+        cause = str(error).removesuffix("; leave it out")
+        raise ValueError(
+            f"in X, {cause}. If those are the real settings, `revise` the problem to allow them"
+        ) from None
+    if len(X) != count:
+        raise ValueError(f"there are {count} ids, but X has {len(X)} points")
+    return X
+
+
+def _is_table(given: object) -> bool:
+    if isinstance(given, list) and given:
+        return isinstance(given[0], Mapping | list | tuple | np.ndarray)
+    return is_frame(given) or (isinstance(given, np.ndarray) and given.ndim == 2)
+
+
+def _records(given: object) -> list[Mapping[str, object]]:
+    if is_frame(given) and any(isinstance(name, str) for name in given.columns):
+        return list(given.to_dict("records"))
+    if isinstance(given, Mapping):
+        return [given]
+    if isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
+        return list(given)
+    return []
+
+
+def _point(space: Space, row: int, record: Mapping[str, object]) -> list[float]:
+    try:
+        return space.point(record)
+    except ValueError as error:
+        raise ValueError(f"row {row}: {error}") from None
+
+
+def _is_blank(value: object) -> bool:
+    return is_missing(value) or str(value) == "nan"
+
+
+def _warn_of_other_names(problem: Problem, record: Mapping[str, object]) -> None:
+    others = [str(key) for key in record if key not in problem.names]
+    bare = {_text.without_unit(key): key for key in others[:100]}
+    for name in problem.outputs[:100]:
+        if name not in record and (alike := nearest(name, bare, 0.75)):
+            warn(
+                f"the points have no {name!r}, so they will be evaluated; if {bare[alike]!r} holds "
+                "results, rename it"
+            )
+            return
+
+
+def _from_records(
+    problem: Problem, records: Sequence[Mapping[str, object]], has_status: bool
+) -> tuple[Array, list[int], Outputs]:
+    points, unclear, space = [], [], problem.space
+    results: dict[int, object] = {}
+    heading = _text.NoteColumns.of(problem).status
+    for row, record in enumerate(records):
+        has_results = not all(_is_blank(record.get(name)) for name in problem.outputs)
+        keys = dict.fromkeys(space.keys_in(record))
+        for name in *keys, *(problem.outputs if has_results else ()):
+            if name not in record:
+                raise ValueError(f"row {row} lacks {name!r}; it has {brief(list(record))}")
+        points.append(_point(space, row, record))
+        status = record.get(heading, record.get(heading.title())) if has_status else None
+        if _text.is_failure(status):
+            results[row] = EvaluationError(f"reported as {status}")
+        elif has_results and not _text.is_withdrawn(status):
+            unclear += [status] * (not _is_blank(status) and not _text.is_success(status))
+            results[row] = {k: v for k, v in record.items() if k != "id" and k not in keys}
+    if unclear:
+        warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')
+    outputs = Outputs.blank(problem, len(results))
+    for index, (row, result) in enumerate(results.items()):
+        try:
+            outputs.fill(problem, index, result)
+        except ValueError as error:
+            raise ValueError(f"row {row}: {error}") from None
+    return np.array(points, float), list(results), outputs
+
+
+def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outputs]:
+    n, width = problem.n_var, len(problem.outputs)
+    cells = given if isinstance(given, np.ndarray) else np.array(given, object)
+    if cells.ndim == 1 and cells.size and all(map(np.isscalar, cells)):
+        cells = cells[None]
+    if not cells.size:
+        cells = np.empty((0, n))
+    if cells.ndim != 2 or cells.shape[1] not in (n, n + width):
+        hint = ", or give each point as a dict" if problem.space.compounds else ""
+        raise ValueError(
+            f"the points have shape {cells.shape}; give rows of {n} variables, "
+            f"with or without their {width} results{hint}"
+        )
+    # Numbers alone are rows of X, where a choice is an index. Among text, it is the option.
+    if cells.dtype.kind in "OU" and any(isinstance(cell, str) for cell in cells.flat):
+        space = problem.space
+        records = (dict(zip(space.flat, point, strict=False)) for point in cells.tolist())
+        X = np.array([_point(space, row, record) for row, record in enumerate(records)])
+    else:
+        X = matrix("the points", cells[:, :n])
+    known = list(range(len(X))) if cells.shape[1] > n else []
+    values = matrix("values", cells[known, n:]).reshape(len(known), width)
+    return X.astype(float), known, Outputs(values)

@@ -1,0 +1,349 @@
+"""What is to be optimised."""
+
+import copy
+import json
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import NotRequired, TypeAlias, TypedDict, TypeVar
+
+import numpy as np
+
+from .._core import Array, Displayed, Mask, Params, Sheet, _native, brief, suggests_options, whole
+from . import compounds
+from . import rules as ruling
+from . import variables as kinds
+from .compiled import Compiled, is_bare_pointer
+from .compounds import Compound
+from .constraints import Constraint
+from .program import Program
+from .rules import Absent, OfParams, Rule
+from .space import Space
+from .variables import StoredVariable, Variable
+
+T = TypeVar("T")
+Declaration: TypeAlias = Variable | Compound | Sequence[float]
+
+
+class StoredProblem(TypedDict):
+    """A problem as a store describes it."""
+
+    name: str
+    named: bool
+    variables: dict[str, StoredVariable]
+    objectives: dict[str, str]
+    constraints: dict[str, str]
+    rules: NotRequired[list[dict[str, str]]]
+    #: The name of the function.
+    repair: NotRequired[str]
+    #: The arguments of `Benchmark`.
+    benchmark: NotRequired[list[str | int | None]]
+
+
+class Problem(Displayed):
+    """What is to be optimised: variables, objectives, constraints and, usually, a function.
+
+    Variables, objectives and constraints that have no names are called x1, f1, g1 and so on.
+
+    Args:
+        function: Evaluates a point. It receives a dict if the variables have names, and otherwise
+            a row of `X`. It returns the objectives and then the constraints, or a mapping by name,
+            whose other keys are kept as extras. It may also be `Compiled`, or a `Command`. Leave it
+            out for ask and tell.
+        variables: A list, or a mapping by name, of `Real`, `Integer`, `Choice`, `Permutation`,
+            `Subset`, `Shares` or `(low, high)`.
+        objectives: How many are minimised, or a list or mapping by name of "min" and "max".
+        constraints: How many values must be at or below 0, or a list or mapping by name of limits
+            such as "<= 250", ">= 0", "6.5 .. 7.5" and "== 1 +- 1e-3". One may be on an objective.
+        rules: What a point must meet to be evaluated at all. Each is a text such as
+            "wall <= width / 4", or a function of one point that returns True if it is allowed.
+        repair: Changes each point before the rules are checked. It receives one point as `function`
+            would, and returns the point that is evaluated and kept.
+        vectorized: Whether the function takes many points at once, as a row each or as a dict of
+            columns. It then returns a row for each point, a tuple of columns, or columns by name.
+        name: What summaries and plots call the problem; the function's name by default.
+
+    Example:
+        >>> problem = moia.Problem(
+        ...     lambda p: {"mass": p["width"], "stiffness": p["width"] ** 3},
+        ...     variables={"width": (0.1, 2)},
+        ...     objectives={"mass": "min", "stiffness": "max"},
+        ...     constraints={"mass": "<= 1.5"},
+        ... )
+        >>> moia.run(problem, evaluations=200).choose()["mass"] <= 1.5
+        True
+    """
+
+    rules: tuple[Rule, ...] = ()
+    repair: OfParams | None = None
+    _space: Space | None = None
+
+    @suggests_options
+    def __init__(
+        self,
+        function: OfParams | None = None,
+        variables: Mapping[str, Declaration] | Iterable[Declaration] = (),
+        objectives: int | Sequence[str] | Mapping[str, str] = 2,
+        constraints: int | Sequence[str] | Mapping[str, str] | None = 0,
+        *,
+        rules: Iterable[Rule] | None = None,
+        repair: OfParams | None = None,
+        vectorized: bool = False,
+        name: str | None = None,
+    ) -> None:
+        if function is not None and not callable(function):
+            raise TypeError(f"function must be callable, not {brief(function)}")
+        self.function = Compiled(function) if is_bare_pointer(function) else function
+        self.vectorized = bool(vectorized)
+        self.name = str(name or getattr(function, "__name__", "problem")).replace(
+            "<lambda>", "problem"
+        )
+        self.named = isinstance(variables, Mapping)
+        declared = _by_name("variables", variables, "x", 1, _native.MAX_VARIABLES)
+        self.variables = {
+            key: given if isinstance(given, Compound) else kinds.checked(f"variable {key!r}", given)
+            for key, given in declared.items()
+        }
+        goals = _by_name("objectives", objectives, "f", 1, _native.MAX_OBJECTIVES, "min")
+        self.objectives = {key: goal_of(key, goal) for key, goal in goals.items()}
+        constraints = 0 if constraints is None else constraints
+        limits = _by_name("constraints", constraints, "g", 0, _native.MAX_CONSTRAINTS, "<= 0")
+        self.constraints = {key: Constraint.parse(key, text) for key, text in limits.items()}
+        #: The names of an evaluation's values. A constraint may be on an objective.
+        self.outputs = [*self.objectives, *self.constraints]
+        #: Every name, once.
+        self.names = [*self.variables, *dict.fromkeys(self.outputs)]
+        space = self.space
+        for key in self.outputs:
+            if key in self.variables or key in space.flat:
+                raise ValueError(f"{key!r} names both a variable and a result; rename one")
+        if not self.named:
+            space.warn_of_indices()
+        if isinstance(function, Program) and (space.compounds or function._needs_space):
+            self.function = function._for_space(space)
+        self.rules, self.repair = ruling.checked(rules), ruling.checked_repair(repair)
+        if self.rules:
+            _native.Space(self.native_form())  # It refuses a text that cannot be read.
+
+    @property
+    def space(self) -> Space:
+        """How the variables lie in the columns of X. It is no part of the public interface."""
+        return self._space or self._current_space()
+
+    def _current_space(self) -> Space:
+        """A program may have edited `variables`. Each new optimizer comes here first."""
+        if self._space is None or self._space.variables != self.variables:
+            self._space = Space(self.variables)
+        return self._space
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether there are rules or a repair. It is no part of the public interface."""
+        return bool(self.rules) or self.repair is not None
+
+    @property
+    def n_var(self) -> int:
+        """The number of columns of X: one for each variable, or for each item of a compound one."""
+        return len(self._current_space().flat)
+
+    @property
+    def n_obj(self) -> int:
+        """The number of objectives."""
+        return len(self.objectives)
+
+    @property
+    def n_con(self) -> int:
+        """The number of constraints."""
+        return len(self.constraints)
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest and highest value of each column of X: n rows of two."""
+        return np.array(
+            [kinds.bounds(variable) for variable in self._current_space().flat.values()], float
+        )
+
+    @property
+    def signs(self) -> Array:
+        """What to multiply the objectives by, so that all are minimised."""
+        return np.array([-1.0 if goal == "max" else 1.0 for goal in self.objectives.values()])
+
+    def true_front(self) -> Array | None:
+        """Points on the best possible front, if it is known. Only plots and studies use it.
+
+        Example:
+            >>> moia.benchmark("zdt1").true_front().shape
+            (1000, 2)
+        """
+        return None
+
+    def is_feasible(self, values: Array) -> Mask:
+        """Which results are finite and meet every constraint.
+
+        Args:
+            values: A row for each point, with its objectives and then its constraints.
+
+        Example:
+            >>> problem = moia.Problem(None, [(0, 1)], objectives=1, constraints=["<= 5"])
+            >>> problem.is_feasible(np.array([[1, 4], [1, 6]])).tolist()
+            [True, False]
+        """
+        feasible: Mask = np.all(np.isfinite(values), axis=1)
+        for column, constraint in enumerate(self.constraints.values(), self.n_obj):
+            feasible &= constraint.excess(values[:, column]) <= 0
+        return feasible
+
+    def columns(self, X: Array, flat: bool = False) -> dict[str, list[object]]:
+        """Each variable's values by name, with whole integers and the options of choices.
+
+        Args:
+            X: A row of variables for each point.
+            flat: Whether a compound variable has a column for each item, as it does in a CSV file.
+
+        Example:
+            >>> problem = moia.Problem(None, {"alloy": moia.Choice(["steel", "brass"])})
+            >>> problem.columns(np.array([[1.0], [0.0]]))
+            {'alloy': ['brass', 'steel']}
+        """
+        return self.space.flat_columns(X) if flat else self.space.columns(X)
+
+    def params(self, X: Array) -> list[Params]:
+        """What a function of one point receives, for each point.
+
+        Args:
+            X: A row of variables for each point.
+
+        Example:
+            >>> problem = moia.Problem(None, {"alloy": moia.Choice(["steel", "brass"])})
+            >>> problem.params(np.array([[1.0], [0.0]]))
+            [{'alloy': 'brass'}, {'alloy': 'steel'}]
+        """
+        maker = self.space.as_dicts if self.named else self.space.as_arrays
+        if maker is not None and (params := maker.of(X)) is not None:
+            return params
+        if not self.named:
+            return list(self.space.rows(X))
+        columns = self.columns(X)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def native_form(self) -> str:
+        """The description as the JSON that the Rust crate's `Spec` reads.
+
+        Example:
+            >>> moia.Problem(None, [(0, 1)], objectives=1).native_form()
+            '{"variables": [{"real": [0.0, 1.0]}], "objectives": ["min"], "constraints": []}'
+        """
+        form: dict[str, object] = {"objectives": list(self.objectives.values())}
+        variables = self._current_space().native_text
+        form["constraints"] = [limit.native_form() for limit in self.constraints.values()]
+        if any(isinstance(rule, str) for rule in self.rules):
+            form["names"] = ruling.names_form(self.space)
+        if self.rules:
+            form["rules"] = list(map(ruling.form, self.rules))
+        if self.repair is not None:
+            form["repair"] = ruling.name_of(self.repair)
+        return f"{variables[:-1]}, {json.dumps(form)[1:]}"
+
+    def stored_form(self) -> StoredProblem:
+        """The description as plain data, which is how a store holds it.
+
+        Example:
+            >>> moia.Problem(None, {"ribs": moia.Integer(2, 12)}).stored_form()["variables"]
+            {'ribs': {'integer': [2, 12]}}
+        """
+        form: StoredProblem = {
+            "name": self.name,
+            "named": self.named,
+            "variables": self._current_space().stored_form(),
+            "objectives": self.objectives,
+            "constraints": {key: str(limit) for key, limit in self.constraints.items()},
+        }
+        if self.rules:
+            form["rules"] = list(map(ruling.form, self.rules))
+        if self.repair is not None:
+            form["repair"] = ruling.name_of(self.repair)
+        return form
+
+    @staticmethod
+    def from_stored_form(form: StoredProblem) -> "Problem":
+        """The problem that some plain data describes. It has no function, nor any other code.
+
+        Args:
+            form: What `stored_form` gave.
+
+        Example:
+            >>> moia.Problem.from_stored_form(moia.Problem(None, [(0, 1)]).stored_form()).names
+            ['x1', 'f1', 'f2']
+        """
+        variables = {
+            key: compounds.from_stored_form(kind) for key, kind in form["variables"].items()
+        }
+        problem = Problem(
+            None,
+            variables,
+            form["objectives"],
+            form["constraints"],
+            rules=map(ruling.from_form, form.get("rules", ())),
+            repair=Absent(form["repair"]) if "repair" in form else None,
+            name=form["name"],
+        )
+        problem.named = form["named"]
+        return problem
+
+    def without_function(self) -> "Problem":
+        """A copy that can be pickled whatever the function holds. Other code keeps only its name.
+
+        Example:
+            >>> moia.Problem(lambda x: x, [(0, 1)] * 2).without_function().function is None
+            True
+        """
+        bare = copy.copy(self)
+        bare.function = None
+        bare.rules = tuple(ruling.from_form(ruling.form(rule)) for rule in self.rules)
+        bare.repair = None if self.repair is None else Absent(ruling.name_of(self.repair))
+        return bare
+
+    def _sheet(self) -> Sheet:
+        space = self._current_space()
+        rows = _shortened([[key, "variable", space.describe(key)] for key in self.variables])
+        rows += [[key, "objective", goal] for key, goal in self.objectives.items()]
+        rows += [[key, "constraint", str(limit)] for key, limit in self.constraints.items()]
+        rows += _shortened([["", "rule", ruling.describe(rule)[:80]] for rule in self.rules])
+        rows += [["", "repair", ruling.name_of(self.repair)]] * (self.repair is not None)
+        counts = (
+            f"{len(self.variables)} variables, {self.n_obj} objectives, {self.n_con} constraints"
+        )
+        return Sheet(f"Problem {self.name!r}: {counts}", ["name", "role", "range or goal"], rows)
+
+
+def _shortened(rows: list[list[str]]) -> list[list[str]]:
+    return rows if len(rows) <= 12 else [*rows[:6], ["...", "", ""]]
+
+
+def goal_of(name: str, goal: object) -> str:
+    word = str(goal).lower()
+    if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
+        raise ValueError(f'objective {name!r} is {brief(goal)}; give "min" or "max"')
+    return word[:3]
+
+
+def _by_name(
+    what: str,
+    given: int | Iterable[T] | Mapping[str, T],
+    prefix: str,
+    least: int,
+    most: int,
+    default: T | None = None,
+) -> dict[str, T]:
+    if default is not None and not isinstance(given, Iterable):
+        given = [default] * whole(what, given, least, most)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise TypeError(f"{what} must be a list or a mapping by name, not {brief(given)}")
+    if not isinstance(given, Sized):
+        given = [item for _, item in zip(range(most + 1), given, strict=False)]
+    if not least <= len(given) <= most:
+        raise ValueError(f"a problem must have {least} to {most} {what}, not {len(given)}")
+    if not isinstance(given, Mapping):
+        return {f"{prefix}{number}": item for number, item in enumerate(given, 1)}
+    for name in given:
+        if not isinstance(name, str) or name.strip().lower() in ("", "id"):
+            raise ValueError(f'{what} need names that are text, and not "id"; rename {brief(name)}')
+    return dict(given)

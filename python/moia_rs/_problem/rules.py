@@ -1,0 +1,89 @@
+"""Rules and repairs as a problem declares them. The crate parses and applies them."""
+
+import functools
+import itertools
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NoReturn, TypeAlias
+
+from .._core import Params, StoreError, _native, brief
+from .space import Space
+from .variables import Label
+
+#: A function of what a problem's function receives for one point.
+OfParams: TypeAlias = Callable[[Params], object]
+Rule: TypeAlias = str | OfParams
+
+
+@dataclass(frozen=True)
+class Absent:
+    """Stands for a function that a store or a result knows only by name."""
+
+    name: str
+
+    def __call__(self, params: object) -> NoReturn:
+        raise StoreError(
+            f"this run was made with the rule or repair {self.name}, and code is never saved; give "
+            "the whole problem again to ask for new points or add any"
+        )
+
+
+def name_of(function: object) -> str:
+    while isinstance(function, functools.partial) and not hasattr(function, "__name__"):
+        function = function.func
+    if isinstance(function, Absent):
+        return function.name
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def checked(rules: Rule | Iterable[Rule] | None) -> tuple[Rule, ...]:
+    if isinstance(rules, str) or callable(rules):
+        return (rules,)
+    if isinstance(rules, Mapping | set | frozenset) or not isinstance(rules, Iterable | None):
+        raise TypeError(f"rules must be a list of texts and functions, not {brief(rules)}")
+    listed = tuple(itertools.islice(() if rules is None else rules, _native.MAX_RULES + 1))
+    if len(listed) > _native.MAX_RULES:
+        raise ValueError(f"a problem may have at most {_native.MAX_RULES} rules")
+    for number, rule in enumerate(listed, 1):
+        if not isinstance(rule, str) and not callable(rule):
+            raise TypeError(f"rule {number} is {brief(rule)}; give a text or a function")
+    return listed
+
+
+def checked_repair(repair: OfParams | None) -> OfParams | None:
+    if hasattr(repair, "_do"):
+        raise TypeError("give a repair of pymoo's to moia.from_pymoo(problem, repair=...)")
+    if repair is not None and not callable(repair):
+        raise TypeError(f"repair must be callable, not {brief(repair)}")
+    return repair
+
+
+def form(rule: Rule) -> dict[str, str]:
+    """As both a store and the crate hold it."""
+    return {"text": rule} if isinstance(rule, str) else {"function": name_of(rule)}
+
+
+def from_form(form: Mapping[str, str]) -> Rule:
+    return form["text"] if "text" in form else Absent(form["function"])
+
+
+def describe(rule: Rule) -> str:
+    return rule if isinstance(rule, str) else name_of(rule)
+
+
+def names_form(space: Space) -> list[dict[str, object]]:
+    """What text rules call the variables, and their options or items."""
+    return [{"name": n, "items": list(map(_item, space.labels(n)))} for n in space.variables]
+
+
+def formula(text: str, space: Space, outputs: Sequence[str]) -> _native.Formula:
+    """A text in the language of rules that gives a number, and may name some outputs too."""
+    spec = {"names": names_form(space), "objectives": [], "constraints": []}
+    return _native.Formula(text, json.dumps(space.native_form | spec), outputs)
+
+
+def _item(label: Label) -> float | str:
+    is_number = isinstance(label, int | float) and abs(label) < 1e308 and not math.isnan(label)
+    return float(label or 0) if is_number else str(label)

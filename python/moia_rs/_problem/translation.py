@@ -1,0 +1,135 @@
+"""Points and results of one problem, in the terms of a revised one."""
+
+import contextlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .._core import Array, brief
+from .benchmarks import Benchmark
+from .compounds import Shares
+from .problem import Problem, StoredProblem
+from .rule_callbacks import has_code
+from .rules import describe
+from .space import Space
+from .variables import Integer, Real
+
+_PARTS = {"variables": "variable", "objectives": "objective", "constraints": "constraint"}
+
+
+def problem_of(form: StoredProblem) -> Problem:
+    """The problem that a store describes."""
+    if arguments := form.get("benchmark"):
+        name, *sizes = arguments
+        return Benchmark(str(name), *(None if size is None else int(size) for size in sizes))
+    return Problem.from_stored_form(form)
+
+
+def differences(old: Problem, new: Problem) -> list[str]:
+    """What a store would hold differently, in words. Names of problems do not count."""
+    return list(_differences(old, new))
+
+
+def _differences(old: Problem, new: Problem) -> Iterator[str]:
+    forms: list[Mapping[str, object]] = [old.stored_form(), new.stored_form()]
+    for part, role in _PARTS.items():
+        before, after = (_texts(form[part]) for form in forms)
+        for name in before | after:
+            if before.get(name) != after.get(name):
+                was, now = (_described(problem, part, name) for problem in (old, new))
+                if was == now:  # A long list of options is shown in part.
+                    was, now = brief(before[name]), brief(after[name])
+                yield f"the {role} {name} was {was}, and is now {now}"
+        if before.keys() == after.keys() and list(before) != list(after):
+            yield f"the {part} were in the order {brief(list(before))}"
+    rules = [[describe(rule) for rule in problem.rules] for problem in (old, new)]
+    yield from (f"the rule {brief(rule)} is gone" for rule in rules[0] if rule not in rules[1])
+    yield from (f"the rule {brief(rule)} is new" for rule in rules[1] if rule not in rules[0])
+    if set(rules[0]) == set(rules[1]) and forms[0].get("rules") != forms[1].get("rules"):
+        yield f"the rules were in the order {brief(rules[0])}"
+    for part in "repair", "benchmark":
+        was, now = (json.dumps(form.get(part, "absent")) for form in forms)
+        if was != now:
+            yield f"the {part} was {was}, and is now {now}"
+
+
+def _texts(part: object) -> dict[str, str]:
+    """Comparable, even where an option is NaN."""
+    assert isinstance(part, Mapping)
+    return {name: json.dumps(item) for name, item in part.items()}
+
+
+def _described(problem: Problem, part: str, name: str) -> str:
+    if name not in (items := getattr(problem, part)):
+        return "absent"
+    return problem.space.describe(name) if part == "variables" else str(items[name])
+
+
+def check_revisable(old: Problem, new: Problem) -> None:
+    for role, before, after in (
+        ("variables", old.variables, new.variables),
+        ("objectives", old.objectives, new.objectives),
+    ):
+        if lacking := [name for name in (*before, *after) if (name in before) != (name in after)]:
+            raise ValueError(
+                f"only one of the two problems has {brief(lacking)} among its {role}. A revision "
+                "can change bounds, options, goals, constraints and rules; for other "
+                f"{role}, start a new run with the earlier points as `initial`"
+            )
+
+
+def _by_labels(problem: Problem) -> Space:
+    """Options that are objects are known to a store only by their labels."""
+    return Problem.from_stored_form(problem.stored_form()).space
+
+
+def translated_points(old: Problem, new: Problem, X: Array) -> Array:
+    """The same designs as rows of the new problem's X. What it has no number for is NaN."""
+    if old is new:
+        return X
+    source, target = _by_labels(old), _by_labels(new)
+    forms = _texts(source.stored_form()), _texts(target.stored_form())
+    places = [{heading: j for j, heading in enumerate(s.flat)} for s in (source, target)]
+    moved = np.full((len(X), len(target.flat)), np.nan)
+    for name, kind in target.variables.items():
+        given = X[:, [places[0][heading] for heading in source.headings[name]]]
+        columns = [places[1][heading] for heading in target.headings[name]]
+        are_numbers = all(isinstance(k, Real | Integer) for k in (kind, source.variables[name]))
+        if are_numbers or forms[0][name] == forms[1][name]:
+            moved[:, columns] = given
+            continue
+        rows = np.flatnonzero(~np.isnan(given).any(axis=1))
+        values = Space({name: source.variables[name]}).columns(given[rows])[name]
+        for row, value in zip(rows.tolist(), values, strict=True):
+            if isinstance(kind, Shares) and isinstance(value, dict):
+                value = dict.fromkeys(kind.items, 0.0) | {k: v for k, v in value.items() if v}
+            with contextlib.suppress(ValueError):
+                moved[row, columns] = target.encoded(name, value)
+    return moved
+
+
+def as_result(extra: object) -> float | None:
+    """An extra's value, if it can stand for a constraint's."""
+    if isinstance(extra, int | float | np.number | str) and not isinstance(extra, bool):
+        with contextlib.suppress(ValueError, TypeError, OverflowError):
+            return number if math.isfinite(number := float(extra)) else None
+    return None
+
+
+def followed(own: Problem, stored: Problem) -> Problem | None:
+    """The revised problem with the function and options of `own`, unless columns have changed."""
+    kinds = dict(own.variables)
+    forms = _texts(own.stored_form()["variables"]), _texts(stored.stored_form()["variables"])
+    if has_code(stored) or own.outputs != stored.outputs or list(kinds) != list(stored.variables):
+        return None
+    for name, kind in stored.variables.items():
+        if forms[0][name] != forms[1][name]:
+            if not all(isinstance(k, Real | Integer) for k in (kind, kinds[name])):
+                return None
+            kinds[name] = kind
+    limits = {name: str(limit) for name, limit in stored.constraints.items()}
+    problem = Problem(own.function, kinds, stored.objectives, limits, rules=stored.rules)
+    problem.name, problem.named, problem.vectorized = own.name, own.named, own.vectorized
+    return problem

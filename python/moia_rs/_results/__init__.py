@@ -1,0 +1,33 @@
+"""What comes of a run: batches, evaluations, fronts and their measures."""
+
+from . import indicators
+from .batch import Batch
+from .decision import shortfalls
+from .evaluations import Evaluations, Notes
+from .failures import group_failures
+from .outputs import EVALUATED_AT, Outputs, read_columns, read_rows
+from .points import Points, Solution, spare_name
+from .ranking import crowding_distance, nondominated, pareto_rank
+from .result import Result
+from .trail import Trail
+
+__all__ = [
+    "EVALUATED_AT",
+    "Batch",
+    "Evaluations",
+    "Notes",
+    "Outputs",
+    "Points",
+    "Result",
+    "Solution",
+    "Trail",
+    "crowding_distance",
+    "group_failures",
+    "indicators",
+    "nondominated",
+    "pareto_rank",
+    "read_columns",
+    "read_rows",
+    "shortfalls",
+    "spare_name",
+]

@@ -1,0 +1,72 @@
+"""Points to evaluate."""
+
+from collections.abc import ItemsView, Iterator, Mapping
+
+from .._core import ROWS_SHOWN, Array, Displayed, Ids, Params, Sheet
+from .._problem import CELL_WIDTH, Problem
+
+
+class Batch(Displayed, Mapping[int, Params]):
+    """Points to evaluate, as `Optimizer.ask` gives them. It is also a mapping from id to params.
+
+    Args:
+        problem: The problem that the points belong to.
+        ids: An id for each point, to give back with its result.
+        X: A row of variables for each point.
+
+    Example:
+        >>> batch = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)})).ask(1)
+        >>> batch.ids.tolist(), batch.X.tolist(), batch.params
+        ([0], [[3.0]], [{'n': 3}])
+    """
+
+    # cached_property takes a lock, which would be a large part of the cost of one point.
+    _params: list[Params] | None = None
+    _rows: dict[int, int] | None = None
+
+    def __init__(self, problem: Problem, ids: Ids, X: Array) -> None:
+        self._problem = problem
+        self.ids = ids
+        self.X = X
+
+    @property
+    def params(self) -> list[Params]:
+        """What the function receives for each point: a dict, or an array if there are no names."""
+        if self._params is None:
+            self._params = self._problem.params(self.X)
+        return self._params
+
+    @params.setter
+    def params(self, params: list[Params]) -> None:
+        self._params = params
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __iter__(self) -> Iterator[int]:
+        ids: list[int] = self.ids.tolist()
+        return iter(ids)
+
+    def __getitem__(self, id_: int) -> Params:
+        if self._rows is None:
+            self._rows = {id_: row for row, id_ in enumerate(self.ids.tolist())}
+        return self.params[self._rows[id_]]
+
+    def items(self) -> ItemsView[int, Params]:
+        """Each id, with its params.
+
+        Example:
+            >>> optimizer = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)}))
+            >>> list(optimizer.ask(1).items())
+            [(0, {'n': 3})]
+        """
+        return dict(zip(self.ids.tolist(), self.params, strict=True)).items()
+
+    def __reduce__(self) -> tuple[type["Batch"], tuple[Problem, Ids, Array]]:
+        return Batch, (self._problem.without_function(), self.ids, self.X)
+
+    def _sheet(self) -> Sheet:
+        cells = self._problem.columns(self.X[:ROWS_SHOWN])
+        columns = list(self._problem.space.readable(cells, CELL_WIDTH).items())[:8]
+        rows = list(zip(self, *(values for _, values in columns), strict=False))
+        return Sheet(f"Batch of {len(self)} points", ["id", *(name for name, _ in columns)], rows)

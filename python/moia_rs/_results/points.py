@@ -1,0 +1,124 @@
+"""Evaluated points, and their form as a table."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._core import ROWS_SHOWN, Array, Displayed, Ids, Params, PathLike, Sheet, need
+from .._problem import CELL_WIDTH, Problem
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def spare_name(name: str, taken: Container[str]) -> str:
+    """`name`, with underscores added until it hides no other column."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+class Solution(dict[str, Any]):
+    """One point by name: its "id", variables, objectives, constraints and extras.
+
+    `id`, `params`, `X`, `F` and `G` hold the same as attributes, and `index` is its row.
+
+    Example:
+        >>> point = moia.run("zdt1", evaluations=100).choose()
+        >>> [point["f1"], point["f2"]] == point.F.tolist()
+        True
+    """
+
+    id: int
+    index: int
+    params: Params
+    X: Array
+    F: Array
+    G: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Points(Displayed):
+    """Evaluated points, a row each, in the problem's signs and units."""
+
+    problem: Problem
+    ids: Ids
+    X: Array
+    F: Array
+    G: Array
+    extras: Sequence[dict[str, Any]]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def values(self) -> Array:
+        """The objectives, then the constraints."""
+        return np.hstack([self.F, self.G])
+
+    def columns(self, flat: bool = False) -> dict[str, list[object]]:
+        """The id, variables, objectives, constraints and extras, by name.
+
+        Args:
+            flat: Whether a compound variable has a column for each item, as it does in a CSV file.
+
+        Example:
+            >>> list(moia.run(moia.benchmark("zdt1", n_var=2), evaluations=99).columns())
+            ['id', 'x1', 'x2', 'f1', 'f2']
+        """
+        columns = {"id": self.ids.tolist(), **self.problem.columns(self.X, flat)}
+        columns.update(zip(self.problem.outputs, self.values.T.tolist(), strict=True))
+        taken = {*columns, *self.problem.variables, *self.problem.space.flat}
+        for name in dict.fromkeys(name for extras in self.extras for name in extras):
+            taken.add(heading := spare_name(name, taken))
+            columns[heading] = [extras.get(name) for extras in self.extras]
+        return columns
+
+    @cached_property
+    def solutions(self) -> list[Solution]:
+        """A dict for each point."""
+        columns, params = self.columns(), self.problem.params(self.X)
+        rows = zip(*columns.values(), strict=True)
+        solutions = [Solution(zip(columns, row, strict=True)) for row in rows]
+        for row, point in enumerate(solutions):
+            point.id, point.index, point.params = point["id"], row, params[row]
+            point.X, point.F, point.G = self.X[row], self.F[row], self.G[row]
+        return solutions
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A DataFrame with a row for each point, and the columns of `to_csv`. It needs pandas.
+
+        Example:
+            >>> frame = moia.run("zdt1", evaluations=100).to_pandas()
+            >>> cheap = frame[frame["f1"] < 0.5]
+        """
+        return need("pandas", "pandas").DataFrame(self.columns(flat=True))
+
+    def to_csv(self, path: PathLike) -> None:
+        """Writes a row for each point. No text in it can become a spreadsheet formula.
+
+        Args:
+            path: The file to write. One that exists is replaced, unless it is a store.
+
+        Example:
+            >>> moia.run("zdt1", evaluations=100).to_csv("front.csv")
+        """
+        from .._text import write_points
+
+        write_points(path, self)
+
+    def summary(self) -> str:
+        return f"{len(self)} points"
+
+    def _sheet(self) -> Sheet:
+        problem = self.problem
+        columns = problem.space.readable(self.columns(), CELL_WIDTH)
+        names = ["id", *dict.fromkeys(problem.outputs[:8]), *list(problem.variables)[:5]]
+        # Evenly spaced rows show the whole trade-off.
+        count = min(len(self), ROWS_SHOWN // 2)
+        rows = np.linspace(0, len(self) - 1, count).round().astype(int)
+        note = f" ({count} shown)" if count < len(self) else ""
+        return Sheet(self.summary() + note, names, [[columns[n][i] for n in names] for i in rows])

@@ -1,0 +1,96 @@
+"""What watches a run: the clock, the callback, early failures, the history and the progress bar."""
+
+import math
+import time
+from collections.abc import Callable
+
+from .._core import Array, GaveUpError, Ids, NotPendingError, StopReason
+from .._optimizer import Optimizer, state_of
+from .._results import Batch, Outputs
+from .progress import ProgressBar
+
+# A history has about this many moments.
+_MOMENTS = 50
+
+
+class Supervisor:
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        progress: ProgressBar,
+        timeout: float | None,
+        callback: Callable[[Optimizer], object] | None,
+        give_up_after: int,
+        history: bool,
+    ) -> None:
+        self.optimizer = optimizer
+        self.state = state_of(optimizer)
+        self.stop_reason: StopReason | None = None
+        self.first_failure: str | None = None
+        self.history: list[tuple[int, Array]] = []
+        self._progress = progress
+        self._deadline = time.monotonic() + (timeout or math.inf)
+        self._callback = callback
+        self._next_moment = 0.0 if history else math.inf
+        self._failures = 0
+        has_succeeded = optimizer.evaluations > optimizer.failures
+        self._give_up_after = 0 if has_succeeded else give_up_after
+
+    @property
+    def watches_failures(self) -> bool:
+        return self._give_up_after > 0
+
+    def seconds_granted(self) -> float:
+        """How long evaluations may be started before this is asked again; 0 if the time is up."""
+        now = time.monotonic()
+        if now >= self._progress.due:
+            self._progress.show(self.optimizer.evaluations, self.optimizer.budget)
+        if now >= self._deadline:
+            self.stop_reason = self.stop_reason or "timeout"
+            return 0.0
+        return min(self._deadline, self._progress.due) - now
+
+    def goes_on(self) -> bool:
+        return not self.optimizer.done and self.seconds_granted() > 0 and self.stop_reason is None
+
+    def seconds_unwatched(self) -> float:
+        """How long Rust may go on by itself."""
+        return 0.0 if self._next_moment < math.inf else self._deadline - time.monotonic()
+
+    def generation(self) -> Batch:
+        batch = self.optimizer.ask()
+        # At the end of the budget, only points that another process asked for can be left.
+        return batch if len(batch.ids) else self.optimizer.pending
+
+    def tell(self, ids: Ids, outputs: Outputs) -> bool:
+        """Says whether the results were taken."""
+        try:
+            self.state.tell(ids, outputs)
+        except NotPendingError:
+            return False  # Another process on this store was quicker.
+        if self.first_failure is None or self._give_up_after:
+            failed = outputs.failed_rows() if self.state.native.failures else []
+            if failed and self.first_failure is None:
+                self.first_failure = outputs.reason(self.state.problem, failed[0])
+                if folder := outputs.extras.get(failed[0], {}).get("folder"):
+                    self.first_failure += f" (see {folder})"
+            self._failures += len(failed)
+            if not failed or len(outputs.unanswered_rows(self.state.problem)) < len(ids):
+                self._give_up_after = 0
+        return True
+
+    def check_failures(self) -> None:
+        if 0 < self._give_up_after <= self._failures:
+            raise GaveUpError(
+                f"the first {self._failures} evaluations all failed, so the run stops (to go on, "
+                f"set give_up_after to 0). The first: {self.first_failure}"
+            )
+
+    def end_round(self) -> None:
+        if self._next_moment < math.inf:
+            count = self.optimizer.evaluations
+            if count >= self._next_moment or self.optimizer.done:
+                self.history.append((count, self.state.current().result().front.objectives))
+                self._next_moment = count + self.optimizer.budget / _MOMENTS
+        if self._callback is not None and self._callback(self.optimizer):
+            self.stop_reason = self.stop_reason or "callback"

@@ -1,0 +1,48 @@
+"""Where a run is kept: in memory, or in a SQLite file. SQLite is slow to import."""
+
+from typing import TYPE_CHECKING
+
+from .._core import on_first_use
+from .corrections import OUTSIDE, WITHDRAWN, Amendment, Corrections, Revision, Rows
+from .memory import MemoryStorage
+from .protocol import State, Storage, tell
+
+if TYPE_CHECKING:
+    from .database import Database
+    from .following import Follower
+    from .locks import sole_run
+    from .migrations import STUDY_STORE
+    from .saving import attach, attach_or_create, save, stored_problem
+    from .store import Store
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        database="Database",
+        following="Follower",
+        locks="sole_run",
+        migrations="STUDY_STORE",
+        saving="attach attach_or_create save stored_problem",
+        store="Store",
+    )
+
+__all__ = [
+    "OUTSIDE",
+    "STUDY_STORE",
+    "WITHDRAWN",
+    "Amendment",
+    "Corrections",
+    "Database",
+    "Follower",
+    "MemoryStorage",
+    "Revision",
+    "Rows",
+    "State",
+    "Storage",
+    "Store",
+    "attach",
+    "attach_or_create",
+    "save",
+    "sole_run",
+    "stored_problem",
+    "tell",
+]

@@ -1,0 +1,197 @@
+"""The amendments and revisions of a run, and what they make of its evaluations.
+
+No evaluation is ever rewritten. Each stays as it was told, in the terms of the problem of that
+time, and the corrections are applied when it is read.
+"""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Extras
+from .._problem import Problem, StoredProblem, translation
+from .._results import Evaluations, Outputs
+
+WITHDRAWN = "withdrawn"
+OUTSIDE = "outside the revised problem"
+
+
+class Amendment(NamedTuple):
+    time: str
+    id: int
+    #: The results by name, before and after. They are None while it is withdrawn.
+    was: dict[str, float] | None
+    results: dict[str, float] | None
+    extras: Extras
+    reason: str | None
+    #: The row of X, if that was corrected too.
+    variables: list[float] | None
+
+    def __str__(self) -> str:
+        if self.results is None:
+            return f"id {self.id}: withdrawn"
+        was = self.was or {}
+        changes = [
+            f"{name} {was.get(name, 'absent')} -> {value}"
+            for name, value in self.results.items()
+            if str(was.get(name)) != str(value)
+        ]
+        changes += ["other settings"] * (self.variables is not None)
+        return f"id {self.id}: {', '.join(changes) or 'the same as before'}"
+
+
+class Revision(NamedTuple):
+    time: str
+    #: How many evaluations there were.
+    position: int
+    replaced: StoredProblem
+    #: The ids of all points that the new problem does not allow.
+    outside: list[int]
+    #: Those that were pending, by id, as rows of the replaced problem. They may yet be told.
+    cancelled: dict[str, list[float]]
+
+
+class Rows(NamedTuple):
+    """Evaluations as they now stand, in the terms of today's problem."""
+
+    entry: Evaluations
+    #: Why a row is no part of the search or the front.
+    aside: dict[int, str]
+    #: For a row that is outside, the problem that it was a point of, and its row of X there.
+    origins: dict[int, tuple[Problem, list[float]]]
+
+    def counted(self) -> Evaluations:
+        rows = [row for row in range(len(self.entry.ids)) if row not in self.aside]
+        return self.entry.select(rows) if self.aside else self.entry
+
+    def variable_columns(self, problem: Problem) -> dict[str, list[object]]:
+        """For a table. A point that is outside is shown as it was evaluated."""
+        X = self.entry.X.copy()
+        X[list(self.origins)] = problem.bounds[:, 0]
+        columns: dict[str, list[object]] = dict(problem.columns(X, flat=True))
+        for row, (old, point) in self.origins.items():
+            cells = old.columns(np.array([point]), flat=True)
+            for heading in columns | cells:
+                column = columns.get(heading) or columns.setdefault(heading, [None] * len(X))
+                [column[row]] = cells.get(heading, [None])
+        return columns
+
+    def failed_ids(self) -> set[int]:
+        return set(self.entry.ids[list(self.entry.outputs.reasons)].tolist())
+
+
+class Corrections:
+    """They are never changed; `plus` makes new ones."""
+
+    def __init__(self, records: Iterable[Amendment | Revision] = ()) -> None:
+        self.records = tuple(records)
+        self.revisions: list[Revision] = []
+        self.outside: set[int] = set()
+        #: Ids whose points a revision took out of those that were pending.
+        self.cancelled: set[int] = set()
+        #: By id, with the number of revisions before each.
+        self.amendments: dict[int, list[tuple[int, Amendment]]] = {}
+        self.points: dict[int, tuple[int, list[float]]] = {}
+        for record in self.records:
+            era = len(self.revisions)
+            if isinstance(record, Revision):
+                self.revisions.append(record)
+                self.outside = set(record.outside)
+                self.cancelled.update(map(int, record.cancelled))
+                self.points.update((int(id_), (era, x)) for id_, x in record.cancelled.items())
+                continue
+            self.amendments.setdefault(record.id, []).append((era, record))
+            if record.variables is not None:
+                self.points[record.id] = era, record.variables
+                self.outside.discard(record.id)
+
+    def __reduce__(self) -> tuple[type["Corrections"], tuple[object]]:
+        return Corrections, (self.records,)
+
+    def plus(self, *records: Amendment | Revision) -> "Corrections":
+        return Corrections([*self.records, *records])
+
+    @functools.cached_property
+    def _replaced(self) -> list[Problem]:
+        return [translation.problem_of(revision.replaced) for revision in self.revisions]
+
+    def problems(self, problem: Problem) -> list[Problem]:
+        """That of each era, which lasts from one revision to the next."""
+        return [*self._replaced, problem]
+
+    def point(self, problem: Problem, id_: int) -> list[float]:
+        """One of `points`, in the terms of today's problem."""
+        era, x = self.points[id_]
+        moved = translation.translated_points(self.problems(problem)[era], problem, np.array([x]))
+        return list(moved[0].tolist())
+
+    def applied(self, problem: Problem, eras: Sequence[Evaluations]) -> Rows:
+        """What has become of the evaluations that were told in each era."""
+        problems, parts = self.problems(problem), []
+        rows = Rows(Evaluations.joined(problem, []), {}, {})
+        first = 0
+        for old, (ids, X, outputs) in zip(problems, eras, strict=True):
+            moved, lacking = _translated_outputs(old, problem, outputs)
+            parts.append(Evaluations(ids, translation.translated_points(old, problem, X), moved))
+            rows.aside.update((first + row, why) for row, why in lacking.items())
+            for row in np.flatnonzero(np.isin(ids, list(self.outside))).tolist():
+                rows.origins[first + row] = old, X[row].tolist()
+            first += len(ids)
+        rows = rows._replace(entry=Evaluations.joined(problem, parts))
+        changed = np.isin(rows.entry.ids, [*self.amendments, *self.points])
+        for row in np.flatnonzero(changed).tolist():
+            self._correct(problems, rows, row)
+        rows.aside.update(
+            (row, OUTSIDE) for row in rows.origins if rows.aside.get(row) != WITHDRAWN
+        )
+        return rows
+
+    def _correct(self, problems: list[Problem], rows: Rows, row: int) -> None:
+        (ids, X, outputs), problem = rows.entry, problems[-1]
+        if (id_ := int(ids[row])) in self.points:
+            X[row], (era, x) = self.point(problem, id_), self.points[id_]
+            if row in rows.origins:
+                rows.origins[row] = problems[era], x
+        for era, amendment in self.amendments.get(id_, ()):
+            outputs.reasons.pop(row, None)
+            if amendment.results is None:
+                outputs.values[row], rows.aside[row] = math.nan, WITHDRAWN
+                continue
+            old = problems[era]
+            values = np.array([[amendment.results[name] for name in old.outputs]], float)
+            extras = {0: outputs.extras.get(row, {}) | amendment.extras}
+            told = Outputs(values, extras, {0: amendment.reason} if amendment.reason else {})
+            moved, lacking = _translated_outputs(old, problem, told)
+            outputs.values[row], outputs.extras[row] = moved.values[0], moved.extras[0]
+            outputs.reasons.update((row, why) for why in moved.reasons.values())
+            rows.aside.pop(row, None)
+            rows.aside.update((row, why) for why in lacking.values())
+
+
+def _translated_outputs(
+    old: Problem, new: Problem, outputs: Outputs
+) -> tuple[Outputs, dict[int, str]]:
+    """The results by name, and the rows that lack one. Constraints and extras may change places."""
+    count, places = len(outputs.values), {name: j for j, name in enumerate(old.outputs)}
+    moved, lacking = Outputs.blank(new, count), {}
+    moved.extras, moved.durations = dict(outputs.extras), outputs.durations
+    gained = {name: j for j, name in enumerate(new.outputs) if name not in places}
+    lost = [name for name in places if name not in new.outputs]
+    for j, name in enumerate(new.outputs):
+        if name in places:
+            moved.values[:, j] = outputs.values[:, places[name]]
+    for row in range(count) if gained or lost else ():
+        moved.extras[row] = extras = dict(outputs.extras.get(row, {}))
+        extras.update((name, float(outputs.values[row, places[name]])) for name in lost)
+        for name, j in gained.items():
+            if (value := translation.as_result(extras.pop(name, None))) is None:
+                lacking[row] = f"has no result for {name}"
+            else:
+                moved.values[row, j] = value
+    for row in set(outputs.failed_rows()).intersection(moved.failed_rows()):
+        moved.reasons[row] = outputs.reason(old, row)
+        lacking.pop(row, None)
+    return moved, lacking

@@ -1,0 +1,54 @@
+"""Reading and writing text: one grammar of numbers, one way to cut a row, and CSV files.
+
+The parsers are slow to import, so they load on first use.
+"""
+
+from typing import TYPE_CHECKING
+
+from .._core import on_first_use
+
+if TYPE_CHECKING:
+    from . import cells, numbers
+    from .decoding import TERMINAL_CODES, decoded_text, read_bytes, read_text, tidied, wide_encoding
+    from .fronts import read_objectives
+    from .results import NoteColumns, Returned, read_points, spared_columns, write_points
+    from .statuses import is_failure, is_success, is_withdrawn
+    from .units import AFTER_A_NAME, UNIT, without_unit
+    from .writing import csv_cell, csv_text, write_csv, write_file
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        decoding="TERMINAL_CODES decoded_text read_bytes read_text tidied wide_encoding",
+        fronts="read_objectives",
+        results="NoteColumns Returned read_points spared_columns write_points",
+        statuses="is_failure is_success is_withdrawn",
+        units="AFTER_A_NAME UNIT without_unit",
+        writing="csv_cell csv_text write_csv write_file",
+    )
+
+__all__ = [
+    "AFTER_A_NAME",
+    "TERMINAL_CODES",
+    "UNIT",
+    "NoteColumns",
+    "Returned",
+    "cells",
+    "csv_cell",
+    "csv_text",
+    "decoded_text",
+    "is_failure",
+    "is_success",
+    "is_withdrawn",
+    "numbers",
+    "read_bytes",
+    "read_objectives",
+    "read_points",
+    "read_text",
+    "spared_columns",
+    "tidied",
+    "wide_encoding",
+    "without_unit",
+    "write_csv",
+    "write_file",
+    "write_points",
+]

@@ -1,0 +1,247 @@
+"""Points and results that come in a CSV file."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Array, Extras, PathLike, brief, loose, warn
+from .._problem import Choice, Integer, Problem, Real, RuleCallbacks, Variable
+from .._results import Outputs, Points, spare_name
+from .numbers import is_failure_word
+from .reading import CsvFile
+from .statuses import is_failure, is_success, is_waiting, is_withdrawn
+from .writing import restored, write_csv
+
+# A variable that is rounded by more than these shares of its range may have been, or surely was,
+# set to a round value on purpose.
+_COARSE, _TOO_COARSE = 0.001, 0.05
+
+
+class NoteColumns(NamedTuple):
+    """The headings of what is noted of an evaluation, beside the problem's own."""
+
+    status: str
+    reason: str
+    duration: str
+
+    @classmethod
+    def of(cls, problem: Problem) -> "NoteColumns":
+        taken = {name.lower() for name in problem.names}
+        return cls(*(spare_name(name, taken) for name in cls._fields))
+
+
+def read_outputs(
+    table: CsvFile, problem: Problem, keep: Sequence[str] = ()
+) -> tuple[list[int], Outputs]:
+    """The rows that hold a result or a failure, and those. Rows left blank are not yet done."""
+    notes, statuses = NoteColumns.of(problem), {}
+    for row in table:
+        status, has_results = table.text(row, notes.status), _has_results(table, row, problem)
+        if is_withdrawn(status):
+            continue
+        is_known = is_success(status) or is_failure(status) or notes.status in keep
+        if not is_known and (has_results or not is_waiting(status)):
+            raise table.error(
+                row,
+                f'the status is {brief(status)}; write "ok" or "failed", or rename the column',
+            )
+        if has_results or is_failure(status):
+            statuses[row] = status
+    outputs = Outputs.blank(problem, len(statuses))
+    for index, (row, status) in enumerate(statuses.items()):
+        if not is_failure(status):
+            filled = {n: table.number(row, n) for n in problem.outputs if table.text(row, n)}
+            if all(map(math.isfinite, filled.values())):
+                outputs.values[index] = [table.number(row, name) for name in problem.outputs]
+                continue
+        how = status.lower() if is_failure(status) else "failed"
+        outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
+    return list(statuses), outputs
+
+
+def _has_results(table: CsvFile, row: int, problem: Problem) -> bool:
+    return any(table.text(row, name) for name in problem.outputs)
+
+
+def _variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
+    return table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
+
+
+def _extras(cells: list[str], places: dict[str, int]) -> Extras:
+    filled = ((name, cells[place]) for name, place in places.items() if place < len(cells))
+    return {name: restored(cell) for name, cell in filled if cell}
+
+
+def spared_columns(points: Points) -> dict[str, list[object]]:
+    """The columns, where an extra is renamed if it would be read back as a failure's status."""
+    columns, status = points.columns(flat=True), NoteColumns.of(points.problem).status
+    misread = {
+        name: spare_name(f"extra {name}", columns)
+        for name, cells in columns.items()
+        if loose(name) == loose(status) and name not in points.problem.names
+        if not all(map(is_success, cells))
+    }
+    return {misread.get(name, name): cells for name, cells in columns.items()}
+
+
+def write_points(path: PathLike, points: Points) -> None:
+    write_csv(path, spared_columns(points))
+
+
+class PointsRead(NamedTuple):
+    X: Array
+    #: The rows of `X` that have results, which are the `outputs`.
+    known: list[int]
+    outputs: Outputs
+    #: What a message calls a row of `X`.
+    place: Callable[[int], str]
+
+
+def read_points(path: PathLike, problem: Problem) -> PointsRead:
+    """A file of variables, with results for all, some or none of its rows."""
+    names, flat = list(dict.fromkeys(problem.outputs)), problem.space.flat
+    table = CsvFile(path, list(flat), [*names, *NoteColumns.of(problem)[:2]])
+    if any(name in table for name in names):
+        table.require(names)
+    elif alike := next(filter(None, map(table.heading_like, names[:100])), None):
+        warn(
+            f"{path} has no column for {brief(names)}, so its points will be evaluated; if "
+            f"{alike!r} holds results, rename it"
+        )
+    if not (rows := list(table)):
+        warn(f"{path} has no rows under its headings, so it gives no points")
+    X = np.empty((len(rows), problem.n_var))
+    for index, row in enumerate(rows):
+        X[index] = [_variable(table, row, name, kind) for name, kind in flat.items()]
+    told, outputs = read_outputs(table, problem)
+    others = {str(restored(name)): place for name, place in table.others().items()}
+    others = {name: place for name, place in others.items() if name.lower() != "id"}
+    durations = others.pop(NoteColumns.of(problem).duration, None) if "status" in table else None
+    for index, row in enumerate(told):
+        if extras := _extras(table.cells(row), others):
+            outputs.extras[index] = extras
+        if durations is not None:
+            seconds = _extras(table.cells(row), {"": durations}).get("")
+            if isinstance(seconds, float):
+                outputs.durations[index] = seconds
+    known = np.searchsorted(rows, told).tolist()
+    return PointsRead(X, known, outputs, lambda index: f"{path}, row {rows[index]}")
+
+
+class Returned:
+    """A file of `moia ask`, with results filled in for some or all of its rows."""
+
+    def __init__(self, path: PathLike, problem: Problem, keep: Sequence[str] = ()) -> None:
+        required = ["id", *dict.fromkeys(problem.outputs), *keep]
+        self._problem = problem
+        self.table = table = CsvFile(
+            path, required, [*problem.space.flat, *NoteColumns.of(problem)[:2]]
+        )
+        self.rows, self.outputs = read_outputs(table, problem, keep)
+        self._is_warned = False
+        self.blank = len(list(table)) - len(self.rows)
+        self.ids = [self._id(row) for row in self.rows]
+        status = NoteColumns.of(problem).status
+        self.withdrawn = [self._id(row) for row in table if is_withdrawn(table.text(row, status))]
+        if keep:
+            for index, row in enumerate(self.rows):
+                self.outputs.extras[index] = {name: table.text(row, name) for name in keep}
+
+    def _id(self, row: int) -> int:
+        number = self.table.number(row, "id")
+        if not (0 <= number < 2**53 and number.is_integer()):
+            raise self.table.error(row, f"id {self.table.text(row, 'id')!r} is not a whole number")
+        return int(number)
+
+    def restates(self, index: int, values: Array) -> bool:
+        """Whether a result is, rounding aside, one that is known."""
+        succeeded = all(map(math.isfinite, values))
+        if index in self.outputs.reasons or not succeeded:
+            return index in self.outputs.reasons and not succeeded
+        pairs = zip(self._problem.outputs, values.tolist(), strict=True)
+        return all(self._restates(self.rows[index], name, value) for name, value in pairs)
+
+    def undo_rounding(self, index: int, values: Array) -> None:
+        """Gives each of a row's results its known value, if it is only a rounding of that."""
+        for column, value in enumerate(
+            values.tolist() if index not in self.outputs.reasons else ()
+        ):
+            if self._restates(self.rows[index], self._problem.outputs[column], value):
+                self.outputs.values[index, column] = value
+
+    def _restates(self, row: int, name: str, value: float) -> bool:
+        is_rounded = math.isfinite(value) and self.table.rounds_to(row, name, value) is not None
+        return is_rounded and math.isclose(self.table.number(row, name), value, rel_tol=1e-3)
+
+    def used_point(self, row: int, x: Array, is_edited: bool) -> Array:
+        """A row's variables if they may be edited and are, or else NaN. `x` is what is known."""
+        problem, table, point = self._problem, self.table, x.copy()
+        if not is_edited:
+            self.check_variables(row, x)
+        for column, (name, kind) in enumerate(problem.space.flat.items() if is_edited else ()):
+            if name not in table and (alike := table.heading_like(name)):
+                raise ValueError(f"{table.path} has no column {name!r}; is {alike!r} meant?")
+            if not table.text(row, name):
+                continue
+            point[column] = cell = _variable(table, row, name, kind)
+            # Spreadsheets drop the last digits.
+            if isinstance(kind, Real) and math.isclose(cell, x[column], rel_tol=1e-8):
+                point[column] = x[column]
+        if np.array_equal(point, x, equal_nan=True):
+            return np.full_like(x, np.nan)
+        place = f"{table.path}, row {row}"
+        try:
+            X = problem.space.accepted(point, lambda _: place)
+            return RuleCallbacks(problem).supplied(X, [0], lambda _: place).ravel()
+        except ValueError as error:
+            cause = str(error).removesuffix("; leave it out")
+            raise ValueError(f"{cause}. If that was used, allow it with `moia revise`") from None
+
+    def check_variables(self, row: int, x: Array) -> None:
+        """Refuses a row whose variables, rounding aside, are not those of its id."""
+        table, variables = self.table, self._problem.space.flat
+        for (name, variable), asked in zip(variables.items(), x.tolist(), strict=True):
+            # The id decides, so a variable may be left out.
+            if not (cell := table.text(row, name)).strip("#"):
+                continue
+            if isinstance(variable, Choice):
+                agrees, shown = (
+                    self._is_option(row, name, variable, asked),
+                    variable.labels[int(asked)],
+                )
+            elif isinstance(variable, Integer):
+                agrees, shown = table.rounds_to(row, name, asked, True) is not None, int(asked)
+            else:
+                agrees, shown = self._is_rounded(row, name, variable, asked), asked
+            if not agrees and not is_failure_word(cell):
+                raise table.error(
+                    row,
+                    f"{name} is {cell[:40]}, but this id was asked with {shown}. Check that the "
+                    "file belongs to this store and that its rows are whole. If you evaluated "
+                    "these settings, add --edited",
+                )
+
+    def _is_option(self, row: int, name: str, choice: Choice, asked: float) -> bool:
+        try:
+            return self.table.option(row, name, choice) == asked
+        except ValueError:
+            return False
+
+    def _is_rounded(self, row: int, name: str, real: Real, asked: float) -> bool:
+        written = self.table.rounds_to(row, name, asked)
+        if written is None or 0 < _TOO_COARSE * (real.high - real.low) < abs(written - asked):
+            return False
+        span = asked * math.log(real.high / real.low) if real.log else real.high - real.low
+        is_coarse = abs(written - asked) > _COARSE * span
+        # On a grid, the rounded value is as likely to be another design.
+        if is_coarse and real.step is not None and abs(written - asked) > 0.4 * real.step:
+            return False
+        if is_coarse and not self._is_warned:
+            self._is_warned = True
+            warn(
+                f"{self.table.path}, row {row}: {name} is {written:g}, which is taken to be the "
+                f"{asked:g} that was asked, rounded. The results are stored for {asked:g}"
+            )
+        return True

@@ -1,0 +1,121 @@
+"""Why a front is as it is, for the one who must choose a design from it."""
+
+import html
+import math
+import os
+from collections.abc import Mapping
+
+from ... import _storage
+from ..._core import Json, PathLike, _native, brief, plain, printable, whole
+from ..._optimizer import Optimizer, result_of, state_of
+from ..._results import Result, Solution
+from . import words
+from .findings import Findings
+
+
+class Explanation:
+    """What `explain` returns. Printed, it is a few plain sentences.
+
+    `importance` has each variable's share of each objective's variation, and `models` how far those
+    can be trusted. `binding` has the share of the front on which each constraint is at its limit,
+    and `at_bounds` the variables that most of the front holds at a bound. If nothing is feasible,
+    `conflicts` has the groups of constraints that are to blame, and `closest` the nearest points.
+    There are also `suggested`, `knee`, `trades`, `is_converged`, `progress` and `failures`.
+
+    Args:
+        result: What is to be explained.
+        threads: The most threads that fit models; one for each core by default.
+
+    Example:
+        >>> why = moia.explain(moia.run(moia.benchmark("zdt1", n_var=3), seed=1))
+        >>> why.at_bounds, why.is_converged
+        ({'x2': 'low', 'x3': 'low'}, True)
+    """
+
+    def __init__(self, result: Result, threads: int | None = None) -> None:
+        if result.trail is None:
+            raise ValueError(
+                "this result has no trail of its evaluations; explain its store or its optimizer"
+            )
+        if threads is not None:
+            threads = whole("threads", threads, 1, _native.MAX_THREADS)
+        self.result = result
+        self.suggested = result.choose() if len(result) else None
+        found = Findings(result, result.trail, threads)
+        self.importance, self.models = found.shares, found.models
+        self.binding, self.conflicts = found.binding, found.conflicts
+        self.at_bounds = {name: bound.end for name, bound in found.bounds.items()}
+        self.closest: list[Solution] = [] if result.closest is None else result.closest.solutions
+        self.knee = None if found.knee is None else result.solutions[found.knee]
+        self.trades, self.failures = found.trades, found.failures
+        self.is_converged, self.progress = found.is_converged, found.progress
+        self.topics = words.topics(result, found, self.suggested)
+
+    def to_dict(self) -> dict[str, Json]:
+        """All of it as data that strict JSON can hold, with the sentences under "topics".
+
+        Example:
+            >>> why = moia.explain(moia.run(moia.benchmark("zdt1", n_var=3), seed=1))
+            >>> round(why.to_dict()["importance"]["f1"]["x1"], 2)
+            1.0
+        """
+        parts = {name: part for name, part in vars(self).items() if name != "result"}
+        return {"summary": self.result.summary()} | {n: _as_json(p) for n, p in parts.items()}
+
+    def __repr__(self) -> str:
+        lines = [self.result.summary()]
+        for title, sentences in self.topics:
+            lines += ["", title, *(f"  {sentence}" for sentence in sentences)]
+        return "\n".join(map(printable, lines))
+
+    def _repr_html_(self) -> str:
+        # In a notebook, text between two dollar signs would be typeset.
+        parts = [f"<p>{html.escape(self.result.summary())}</p>"]
+        for title, sentences in self.topics:
+            parts.append(f"<p><strong>{title}.</strong> {html.escape(' '.join(sentences))}</p>")
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _as_json(value: object) -> Json:
+    if isinstance(value, Solution):
+        return _finite(plain(value))
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {name: _as_json(part) for name, part in value.items()}
+    return list(map(_as_json, value)) if isinstance(value, list) else _finite(plain(value))
+
+
+def _finite(value: Json) -> Json:
+    if isinstance(value, dict):
+        return {name: _finite(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def explain(source: PathLike | Optimizer | Result) -> Explanation:
+    """Says which variables matter, what holds the front back, and whether more would be gained.
+
+    It evaluates nothing, and does not change the run.
+
+    Args:
+        source: The path of a store, an `Optimizer` or a `Result`.
+
+    Example:
+        >>> problem = moia.Problem(
+        ...     lambda p: {"mass": p["width"] * p["depth"], "sag": 1 / p["depth"] ** 3},
+        ...     variables={"width": (1, 2), "depth": (1, 4)},
+        ...     objectives={"mass": "min", "sag": "min"},
+        ... )
+        >>> why = moia.explain(moia.run(problem, evaluations=60, seed=1))
+        >>> round(why.importance["sag"]["depth"], 2), why.at_bounds
+        (1.0, {'width': 'low'})
+    """
+    if isinstance(source, str | os.PathLike):
+        source = result_of(_storage.Follower(source).storage())
+    elif isinstance(source, Optimizer):
+        source = result_of(state_of(source).storage)
+    elif not isinstance(source, Result):
+        raise TypeError(f"give the path of a store, an Optimizer or a Result, not {brief(source)}")
+    return Explanation(source)

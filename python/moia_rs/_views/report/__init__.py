@@ -1,0 +1,25 @@
+"""A stored run as one HTML file that works offline, or as a page that follows the run."""
+
+from ..._core import PathLike
+from ..._optimizer import result_of
+from ..._storage import Follower
+from ..._text import write_file
+from ..explanation import Explanation
+from .contents import contents
+from .page import Page
+
+
+def write_report(store: PathLike, path: PathLike) -> None:
+    """Writes the explanation, front, progress and failures of a stored run, as one HTML page.
+
+    Args:
+        store: The run's store.
+        path: The file to write.
+
+    Example:
+        >>> from moia_rs.views import write_report
+        >>> _ = moia.run("zdt1", evaluations=200, store="run.db")
+        >>> write_report("run.db", "run.html")
+    """
+    page, result = Page(), result_of(Follower(store).storage())
+    write_file(path, page.filled(result.problem.name, contents(Explanation(result))))

@@ -1,0 +1,113 @@
+"""The data that the report shows. Names are never keys in it, so that any name will do."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core import Array, Json, plain
+from ..._problem import Choice
+from ..._results import Points, Result, shortfalls
+from ..._text import csv_cell, spared_columns
+from ..explanation import Explanation, words
+
+_FAILURES_LISTED = 200
+_OTHERS_DRAWN = 1200
+#: JavaScript holds whole numbers exactly up to this.
+_EXACT = 2**53
+
+
+def _is_number(value: object) -> bool:
+    return (
+        math.isfinite(value) if type(value) is float else type(value) is int and abs(value) < _EXACT
+    )
+
+
+def _cell(given: object) -> Json:
+    value = plain(given)
+    if _is_number(value):
+        return value
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def _columns(points: Points) -> list[dict[str, Any]]:
+    problem = points.problem
+    cells, columns = problem.space.readable(points.columns()), []
+    places = {name: place for place, name in enumerate(problem.space.flat)}
+    for name in dict.fromkeys(["id", *problem.outputs, *cells]):
+        is_plain = all(map(_is_number, cells[name]))
+        column: dict[str, Any] = {
+            "name": name,
+            "role": "id" if name == "id" else "extra",
+            "cells": cells[name] if is_plain else list(map(_cell, cells[name])),
+            "isNumeric": is_plain,
+        }
+        if name in problem.constraints:
+            column |= {"role": "constraint", "about": words.limit_of(problem, name)}
+        if name in problem.objectives:
+            column |= {"role": "objective", "about": problem.objectives[name]}
+        if name in problem.variables:
+            column["role"] = "variable"
+            if isinstance(problem.variables[name], Choice):
+                column["options"] = list(map(str, problem.space.labels(name)))
+                column["places"] = points.X[:, places[name]].tolist()
+        columns.append(column)
+    return columns
+
+
+def _download(points: Points, columns: list[dict[str, Any]]) -> list[list[object]]:
+    """The columns of `to_csv`: each heading, with its cells or the place of the same ones."""
+    numeric = {column["name"]: at for at, column in enumerate(columns) if column["isNumeric"]}
+
+    def cells(name: str, values: list[object]) -> object:
+        is_known = name in numeric and columns[numeric[name]]["cells"] == values
+        return numeric[name] if is_known else list(map(csv_cell, values))
+
+    return [
+        [csv_cell(name), cells(name, values)] for name, values in spared_columns(points).items()
+    ]
+
+
+def _others(result: Result) -> Array:
+    """The objectives of some feasible evaluations that are not on the front."""
+    assert result.trail is not None
+    rows = result.trail.native.objectives()[: None if result.problem.n_obj > 1 else 0]
+    rows, front = rows[:: len(rows) // _OTHERS_DRAWN + 1], set(map(tuple, result.F.tolist()))
+    return rows[[tuple(row) not in front for row in rows.tolist()]]
+
+
+def contents(why: Explanation) -> str:
+    """It is strict JSON."""
+    result, problem = why.result, why.result.problem
+    shown = result if result.closest is None else result.closest
+    columns = _columns(shown)
+    # Without a front, the nearest point comes first.
+    scores = shortfalls(problem, result.values) if len(result) else np.arange(len(shown))
+    data = {
+        "summary": result.summary(),
+        "topics": why.topics,
+        "isFeasible": shown is result,
+        "columns": columns,
+        "download": _download(shown, columns),
+        "scores": scores.tolist(),
+        "knee": None if why.knee is None else why.knee.index,
+        "others": _others(result).T.tolist(),
+        "variables": list(problem.variables),
+        "importance": [
+            {
+                "shares": list(shares.values()),
+                "model": name in why.models and why.models[name]._asdict(),
+            }
+            for name, shares in why.importance.items()
+        ],
+        "progress": why.progress._asdict(),
+        "failed": sum(failure.evaluations for failure in why.failures),
+        "failures": [
+            failure._asdict() | {"zone": words.place(failure.zone) if failure.zone else ""}
+            for failure in why.failures[:_FAILURES_LISTED]
+        ],
+    }
+    return json.dumps(data, allow_nan=False)
