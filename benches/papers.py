@@ -1,4 +1,4 @@
-"""The figures of docs/papers.md: `python benches/papers.py FRONTS [STORE]`.
+"""The figures of docs/explanation/papers.md: `python benches/papers.py FRONTS [STORE]`.
 
 It reads the runs that `moia study --paper` has stored, and makes those that are missing.
 """

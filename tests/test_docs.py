@@ -35,7 +35,7 @@ def test_an_example_finds_a_front(script):
 
 
 def outputs_that_are(verdict):
-    page = (ROOT / "docs/programs.md").read_text("utf-8")
+    page = (ROOT / "docs/how-to/programs.md").read_text("utf-8")
     table = page.split(f"Output that is {verdict} |")[1].split("\n\n")[0]
     return [text.replace(" ⏎ ", "\n") for text in re.findall(r"`(.*)` \|$", table, re.MULTILINE)]
 

@@ -1,4 +1,4 @@
-"""The figures of docs/guided.md: `python benches/small_budgets/measure.py PART...`.
+"""The figures of docs/how-to/small-budgets.md: `python benches/small_budgets/measure.py PART...`.
 
 Seeds start at 1001. The constants were tuned on other seeds. Finished runs are kept in
 target/small-budgets, so delete that folder after changing an algorithm.

@@ -1,4 +1,4 @@
-//! A small arithmetic language, with the grammar of Python's expressions. docs/modelling.md
+//! A small arithmetic language, with the grammar of Python's expressions. docs/how-to/modelling.md
 //! describes it. A formula reads a row of numbers, and can do nothing else.
 
 mod lookup;

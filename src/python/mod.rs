@@ -45,7 +45,7 @@ fn algorithm(name: &str) -> PyResult<String> {
 ///
 /// All give the same results. The environment variable MOIA_SIMD can force narrower ones.
 ///
-/// Example:
+/// Examples:
 ///     >>> moia.instruction_set() in ("avx512", "avx2", "portable")
 ///     True
 #[pyfunction]

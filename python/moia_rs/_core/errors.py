@@ -7,7 +7,7 @@ from ._native import StoreError as StoreError
 class EvaluationError(RuntimeError):
     """One evaluation failed. Raise this in a function to record the reason and go on.
 
-    Example:
+    Examples:
         >>> def simulate(x):
         ...     if x[0] > 0.9:
         ...         raise moia.EvaluationError("the mesh is tangled")

@@ -72,7 +72,7 @@ class MoiaGenerator(Generator):
         store: A file in which each result is safe once it is ingested. If it exists, its run goes
             on, and the points that were outstanding are suggested again.
 
-    Example:
+    Examples:
         >>> from gest_api.vocs import VOCS
         >>> from moia_rs.gest import MoiaGenerator
         >>> vocs = VOCS(variables={"x": [0, 1]}, objectives={"a": "MINIMIZE", "b": "MAXIMIZE"})
@@ -117,7 +117,7 @@ class MoiaGenerator(Generator):
             num_points: How many; by default, the rest of the current generation. If a finite space
                 has fewer left, this raises `ValueError`.
 
-        Example:
+        Examples:
             >>> from gest_api.vocs import VOCS
             >>> from moia_rs.gest import MoiaGenerator
             >>> vocs = VOCS(variables={"x": {7}}, objectives={"a": "MINIMIZE"})
@@ -142,7 +142,7 @@ class MoiaGenerator(Generator):
             results: A dict for each, with the variables as they were used. One that was not
                 suggested has no "_id".
 
-        Example:
+        Examples:
             >>> from gest_api.vocs import VOCS
             >>> from moia_rs.gest import MoiaGenerator
             >>> vocs = VOCS(variables={"x": [0, 1]}, objectives={"a": "MINIMIZE"})
@@ -177,7 +177,7 @@ class MoiaGenerator(Generator):
     def result(self) -> Result:
         """The front so far.
 
-        Example:
+        Examples:
             >>> from gest_api.vocs import VOCS
             >>> from moia_rs.gest import MoiaGenerator
             >>> vocs = VOCS(variables={"x": [0, 1]}, objectives={"a": "MINIMIZE"})

@@ -101,7 +101,7 @@ class MoiaSampler(BaseSampler):
         constraints_func: Gives a completed trial's constraints, which are met at or below 0.
             Calling `trial.set_constraint` in the objective works too.
 
-    Example:
+    Examples:
         >>> import optuna
         >>> from moia_rs.optuna import MoiaSampler
         >>> sampler = MoiaSampler(n_trials=30, seed=1)

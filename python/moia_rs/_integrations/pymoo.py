@@ -138,7 +138,7 @@ def from_pymoo(
             for pymoo's travelling salesman and flow shop, and for their subclasses.
         repair: A pymoo `Repair`, which is applied to each point before it is evaluated.
 
-    Example:
+    Examples:
         >>> from pymoo.operators.repair.rounding import RoundingRepair
         >>> from pymoo.problems import get_problem
         >>> problem = moia.from_pymoo(get_problem("kursawe"), repair=RoundingRepair())

@@ -59,7 +59,7 @@ class Optimizer(Readable):
         threads: The most threads that fit and search models; one for each core by default. No
             result depends on it.
 
-    Example:
+    Examples:
         >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)] * 2), evaluations=40)
         >>> while not optimizer.done:
         ...     batch = optimizer.ask(8)
@@ -152,7 +152,7 @@ class Optimizer(Readable):
             reoffer: Whether the points that were outstanding are handed out again.
             threads: The most threads that fit and search models; one for each core by default.
 
-        Example:
+        Examples:
             >>> _ = moia.run("zdt1", evaluations=50, store="run.db")
             >>> moia.Optimizer.load("run.db").evaluations
             50
@@ -174,7 +174,7 @@ class Optimizer(Readable):
             overwrite: Whether to replace a store that has more evaluations than this optimizer,
                 or that has any and is of another problem, algorithm or seed.
 
-        Example:
+        Examples:
             >>> moia.Optimizer("zdt1", seed=1).save("start.db")
         """
         _storage.save(self._state.storage, path, overwrite)
@@ -194,7 +194,7 @@ class Optimizer(Readable):
             n: How many points; by default, the rest of the current generation. There are fewer,
                 or none, at the end of the budget.
 
-        Example:
+        Examples:
             >>> moia.Optimizer("zdt1").ask(8).X.shape
             (8, 30)
         """
@@ -233,7 +233,7 @@ class Optimizer(Readable):
             X: The settings that were really used, as rows or dicts, if they are not those that were
                 asked. They must lie within the bounds and meet the rules.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
             >>> optimizer.tell(optimizer.ask(3).ids, [(1, 2), {"f1": 2, "f2": 1}, None])
             >>> optimizer.evaluations, optimizer.failures
@@ -272,7 +272,7 @@ class Optimizer(Readable):
                 whose point may then be proposed again. NaN or an exception makes a failure.
             X: The right settings, if those were wrong too.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
             >>> optimizer.tell(optimizer.ask(2).ids, [(1, 2), (0, 0)])
             >>> optimizer.amend(1, (2, 1))
@@ -307,7 +307,7 @@ class Optimizer(Readable):
             problem: The new problem, whose variables and objectives have the same names. A new
                 constraint needs its values so far, as an objective or an extra of its name.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
             >>> ids = optimizer.add([[2, 1, 2], [8, 2, 1]])
             >>> optimizer.revise(moia.Problem(variables={"width": (0, 5)}))
@@ -322,7 +322,7 @@ class Optimizer(Readable):
         Args:
             ids: Some of the pending ids, or a single one.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer("zdt1")
             >>> optimizer.cancel(optimizer.ask(3).ids[1:])
             >>> list(optimizer.pending)
@@ -343,7 +343,7 @@ class Optimizer(Readable):
                 beside its variables.
             values: The results, as `tell` takes them, if `X` does not hold them.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
             >>> ids = optimizer.add([{"width": 2, "f1": 4, "f2": 1}, {"width": 7}])
             >>> optimizer.ask(1).params

@@ -45,7 +45,7 @@ class Readable(Displayed):
     def result(self) -> Result:
         """The front so far. Looking does not change the course of the run.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables=[(0, 1)]))
             >>> optimizer.tell(optimizer.ask(3).ids, [(1, 2), (2, 1), (3, 3)])
             >>> optimizer.result().F.tolist()
@@ -80,7 +80,7 @@ class Readable(Displayed):
         Args:
             X: Points within the bounds, in any form that `add` takes.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"x": (0, 3)}), seed=1)
             >>> batch = optimizer.ask(12)
             >>> optimizer.tell(batch.ids, [(p["x"] ** 2, 3 - p["x"]) for p in batch.params])

@@ -18,7 +18,7 @@ class SBX(Settings):
     Args:
         index: The distribution index. A larger one keeps children closer to their parents.
 
-    Example:
+    Examples:
         >>> only_sbx = moia.HEIA(strategies=[(moia.SBX(index=5), 1)])
     """
 
@@ -34,7 +34,7 @@ class DE(Settings):
         neighbours: How many points around x, in the order of one objective, are its neighbours.
         locality: The chance that a and b are neighbours, and not among the least crowded points.
 
-    Example:
+    Examples:
         >>> only_de = moia.HEIA(strategies=[(moia.DE(rate=0.9), 1)])
     """
 
@@ -47,7 +47,7 @@ class DE(Settings):
 class Algorithm(Settings):
     """The base of every algorithm's settings, which are frozen dataclasses.
 
-    Example:
+    Examples:
         >>> import dataclasses
         >>> dataclasses.replace(moia.AIMA(), strategy="de1").name
         'aima-de1'
@@ -61,7 +61,7 @@ class Algorithm(Settings):
 
 
 class Mosaic(Algorithm):
-    """This project's algorithm, which docs/auto.md explains. Turn a part off to study its worth.
+    """This project's algorithm, which docs/explanation/mosaic.md explains. Turn a part off to study its worth.
 
     Args:
         moves: The ways in which a clone may be varied.
@@ -75,7 +75,7 @@ class Mosaic(Algorithm):
         gap_filling: Whether points are put between neighbours on the front, late in a run.
         trends: Whether clones follow the trends that a wide batch shows.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.Mosaic(moves=["sbx", "de"]), evaluations=500)
     """
 
@@ -94,17 +94,17 @@ class Mosaic(Algorithm):
 class Auto(Algorithm):
     """The default: `Guided` for a budget below 10,000, or else `Mosaic`.
 
-    It goes by the budget and the problem's shape, as docs/auto.md says. A later release may choose
+    It goes by the budget and the problem's shape, as docs/explanation/mosaic.md says. A later release may choose
     better, but a stored run keeps the algorithm that it began with.
 
-    Example:
+    Examples:
         >>> moia.Optimizer("zdt1", moia.Auto(), evaluations=100).algorithm.name
         'guided'
     """
 
 
 class Guided(Algorithm):
-    """The immune search on a model of the outputs, for small budgets. See docs/guided.md.
+    """The immune search on a model of the outputs, for small budgets. See docs/how-to/small-budgets.md.
 
     Args:
         batch: The points in a generation. With 0 there are four, and more as a run grows long.
@@ -115,7 +115,7 @@ class Guided(Algorithm):
         local_models: Whether a long run fits its models around one point of the front at a time.
         fallback: Whether Mosaic breeds more of the points when those of the models disappoint.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.Guided(batch=4), evaluations=40)
     """
 
@@ -137,7 +137,7 @@ class NNIA(Algorithm):
             time, the point that is closest to another.
         normalize: Whether the "nearest" cut scales each objective by its range.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.NNIA(cut="stepwise"), evaluations=500)
     """
 
@@ -155,7 +155,7 @@ class NCMO(Algorithm):
         dynamic_mutation: Whether the rate of mutation starts a fifth higher than it ends.
         gaussian_mutation: Whether a falling share of the mutations is Gaussian (GP-HM).
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.NCMO(gaussian_mutation=False), evaluations=500)
     """
 
@@ -173,7 +173,7 @@ class HEIA(Algorithm):
         cut: How the archive is cut to the population's size, as for `NNIA`.
         normalize: Whether the "nearest" cut scales each objective by its range.
 
-    Example:
+    Examples:
         >>> mostly_de = moia.HEIA(strategies=[(moia.SBX(), 0.2), (moia.DE(), 0.8)])
         >>> result = moia.run("zdt1", mostly_de, evaluations=500)
     """
@@ -191,7 +191,7 @@ class AIMA(Algorithm):
             chances, or always the same one.
         normalize: Whether the archive's cut scales each objective by its range.
 
-    Example:
+    Examples:
         >>> result = moia.run("dtlz2", moia.AIMA(strategy="equal"), evaluations=500)
     """
 
@@ -211,7 +211,7 @@ class DCSS(Algorithm):
         mates: Where the mates come from when they are not neighbours.
         normalize: Whether each objective is scaled by its range.
 
-    Example:
+    Examples:
         >>> as_printed = moia.DCSS(cloning="proportional", mates="clones", normalize=False)
         >>> result = moia.run("uf1", as_printed, evaluations=500)
     """
@@ -231,7 +231,7 @@ class NSGA2(Algorithm):
         mating: How parents breed: by "sbx", by "de", or by AIMA's strategies ("mde").
         crossover: The chance that "sbx" crosses a parent.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.NSGA2(mating="de"), evaluations=500)
     """
 
@@ -247,7 +247,7 @@ class SPEA2(Algorithm):
         crossover: The chance that "sbx" crosses a parent.
         normalize: Whether distances scale each objective by its range.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", moia.SPEA2(crossover=1), evaluations=500)
     """
 
@@ -269,7 +269,7 @@ class MOEAD(Algorithm):
         rate: CR, the chance that each variable moves.
         normalize: Whether each objective is scaled by its range.
 
-    Example:
+    Examples:
         >>> result = moia.run("uf1", moia.MOEAD(turns=100), evaluations=500)
     """
 
@@ -313,7 +313,7 @@ def is_auto(algorithm: str | Algorithm) -> bool:
 def algorithm_names() -> list[str]:
     """Every name that `run` and `Optimizer` take for an algorithm.
 
-    Example:
+    Examples:
         >>> moia.algorithm_names()[:3]
         ['auto', 'mosaic', 'nnia']
     """

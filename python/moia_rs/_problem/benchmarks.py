@@ -17,7 +17,7 @@ class Benchmark(Problem):
         n_obj: The number of objectives, for DTLZ and WFG.
         k: The number of position variables, for WFG.
 
-    Example:
+    Examples:
         >>> moia.Benchmark("dtlz2", n_obj=4).n_obj
         4
     """
@@ -40,7 +40,7 @@ class Benchmark(Problem):
         Args:
             X: The variables of one point, or a row of them for each point.
 
-        Example:
+        Examples:
             >>> moia.benchmark("zdt1", n_var=2).evaluate([0.25, 0]).tolist()
             [0.25, 0.5]
         """
@@ -56,7 +56,7 @@ class Benchmark(Problem):
         Args:
             points: The most rows to return.
 
-        Example:
+        Examples:
             >>> moia.benchmark("zdt1").front(50).shape
             (50, 2)
         """
@@ -89,7 +89,7 @@ def benchmark(
         n_obj: The number of objectives, for DTLZ and WFG.
         k: The number of position variables, for WFG.
 
-    Example:
+    Examples:
         >>> problem = moia.benchmark("wfg4", n_var=12, n_obj=3, k=4)
         >>> moia.run(problem, evaluations=100).F.shape[1]
         3
@@ -106,7 +106,7 @@ def by_name(name: str) -> Benchmark:
 def benchmark_names() -> list[str]:
     """The name of every built-in test problem.
 
-    Example:
+    Examples:
         >>> moia.benchmark_names()[:3]
         ['zdt1', 'zdt2', 'zdt3']
     """

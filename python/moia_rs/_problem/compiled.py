@@ -27,7 +27,7 @@ class Compiled:
         data: What the last argument points to: a NumPy array, a ctypes object or a cffi pointer.
             All threads share it. By default that argument is null.
 
-    Example:
+    Examples:
         >>> import ctypes as c
         >>> doubles = c.POINTER(c.c_double)
         >>> @c.CFUNCTYPE(c.c_int, c.c_int, doubles, c.c_int, doubles, doubles)
@@ -76,7 +76,7 @@ class Compiled:
             X: The variables of one point, or a row of them for each point.
             n_values: How many objectives and constraints the function sets.
 
-        Example:
+        Examples:
             >>> import ctypes as c
             >>> kind = c.CFUNCTYPE(c.c_int, *[c.c_int, c.c_void_p] * 2, c.c_void_p)
             >>> moia.Compiled(kind(lambda *arguments: 1))([0.5], n_values=3).tolist()

@@ -98,7 +98,7 @@ class Permutation(Compound):
     Args:
         items: A list of different things, of any type, or a number n for `range(n)`.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(variables={"steps": moia.Permutation(["cut", "drill", "paint"])})
         >>> problem.params(np.array([[2.0, 0.0, 1.0]]))
         [{'steps': ['paint', 'cut', 'drill']}]
@@ -145,7 +145,7 @@ class Subset(Compound):
         items: A list of different things, of any type, or a number n for `range(n)`.
         size: How many are chosen, or the fewest and the most. By default it is any number.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(variables={"sites": moia.Subset(["A", "B", "C"], size=2)})
         >>> problem.params(np.array([[1.0, 0.0, 1.0]]))
         [{'sites': ['A', 'C']}]
@@ -197,7 +197,7 @@ class Shares(Compound):
         high: The greatest share, in the same forms. By default it is the total.
         total: What the shares sum to.
 
-    Example:
+    Examples:
         >>> alloy = moia.Shares(["Ni", "Cr", "Fe"], low=0.05, high={"Cr": 0.3})
         >>> [point] = moia.Optimizer(moia.Problem(variables={"alloy": alloy})).ask(1).params
         >>> round(sum(point["alloy"].values()), 12)

@@ -61,7 +61,7 @@ class Problem(Displayed):
             columns. It then returns a row for each point, a tuple of columns, or columns by name.
         name: What summaries and plots call the problem; the function's name by default.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(
         ...     lambda p: {"mass": p["width"], "stiffness": p["width"] ** 3},
         ...     variables={"width": (0.1, 2)},
@@ -169,7 +169,7 @@ class Problem(Displayed):
     def true_front(self) -> Array | None:
         """Points on the best possible front, if it is known. Only plots and studies use it.
 
-        Example:
+        Examples:
             >>> moia.benchmark("zdt1").true_front().shape
             (1000, 2)
         """
@@ -181,7 +181,7 @@ class Problem(Displayed):
         Args:
             values: A row for each point, with its objectives and then its constraints.
 
-        Example:
+        Examples:
             >>> problem = moia.Problem(None, [(0, 1)], objectives=1, constraints=["<= 5"])
             >>> problem.is_feasible(np.array([[1, 4], [1, 6]])).tolist()
             [True, False]
@@ -198,7 +198,7 @@ class Problem(Displayed):
             X: A row of variables for each point.
             flat: Whether a compound variable has a column for each item, as it does in a CSV file.
 
-        Example:
+        Examples:
             >>> problem = moia.Problem(None, {"alloy": moia.Choice(["steel", "brass"])})
             >>> problem.columns(np.array([[1.0], [0.0]]))
             {'alloy': ['brass', 'steel']}
@@ -211,7 +211,7 @@ class Problem(Displayed):
         Args:
             X: A row of variables for each point.
 
-        Example:
+        Examples:
             >>> problem = moia.Problem(None, {"alloy": moia.Choice(["steel", "brass"])})
             >>> problem.params(np.array([[1.0], [0.0]]))
             [{'alloy': 'brass'}, {'alloy': 'steel'}]
@@ -227,7 +227,7 @@ class Problem(Displayed):
     def native_form(self) -> str:
         """The description as the JSON that the Rust crate's `Spec` reads.
 
-        Example:
+        Examples:
             >>> moia.Problem(None, [(0, 1)], objectives=1).native_form()
             '{"variables": [{"real": [0.0, 1.0]}], "objectives": ["min"], "constraints": []}'
         """
@@ -245,7 +245,7 @@ class Problem(Displayed):
     def stored_form(self) -> StoredProblem:
         """The description as plain data, which is how a store holds it.
 
-        Example:
+        Examples:
             >>> moia.Problem(None, {"ribs": moia.Integer(2, 12)}).stored_form()["variables"]
             {'ribs': {'integer': [2, 12]}}
         """
@@ -269,7 +269,7 @@ class Problem(Displayed):
         Args:
             form: What `stored_form` gave.
 
-        Example:
+        Examples:
             >>> moia.Problem.from_stored_form(moia.Problem(None, [(0, 1)]).stored_form()).names
             ['x1', 'f1', 'f2']
         """
@@ -291,7 +291,7 @@ class Problem(Displayed):
     def without_function(self) -> "Problem":
         """A copy that can be pickled whatever the function holds. Other code keeps only its name.
 
-        Example:
+        Examples:
             >>> moia.Problem(lambda x: x, [(0, 1)] * 2).without_function().function is None
             True
         """

@@ -44,7 +44,7 @@ class Real:
         step: If given, the values are `low` plus whole steps. They are summed in decimal, so steps
             of 0.1 give 0.8, and never 0.7999999999999999.
 
-    Example:
+    Examples:
         >>> rate, wall = moia.Real(1e-5, 1, log=True), moia.Real(0.5, 6, step=0.1)
         >>> problem = moia.Problem(variables={"rate": rate, "wall": wall})
     """
@@ -73,7 +73,7 @@ class Integer:
         log: Whether to search evenly in the logarithm, as suits a range of many decades.
         step: The values are `low` plus whole steps.
 
-    Example:
+    Examples:
         >>> ribs, cells = moia.Integer(2, 12), moia.Integer(8, 512, step=8)
         >>> problem = moia.Problem(variables={"ribs": ribs, "cells": cells})
     """
@@ -101,7 +101,7 @@ class Choice:
         options: A list of different things, of any type.
         ordered: Whether neighbours in the list are alike, as standard sizes are.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(variables={"alloy": moia.Choice(["steel", "aluminium"])})
     """
 
@@ -124,7 +124,7 @@ class Choice:
         Args:
             value: An option, or its label.
 
-        Example:
+        Examples:
             >>> moia.Choice(["steel", "aluminium"]).index("aluminium")
             1
         """

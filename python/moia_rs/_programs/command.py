@@ -70,12 +70,12 @@ class Command(Program):
         fail_on: Regular expressions. The evaluation has failed if one matches a line of what the
             steps print, or of a file that results are read from.
         outputs: Where each result is, by name: a formula, or a dict with some of the keys "file",
-            "pattern", "after", "column" and "take". docs/solvers.md explains them.
+            "pattern", "after", "column" and "take". docs/reference/toml.md has them.
         markers: What stands around a placeholder in the templates, such as ("<<", ">>"), if braces
             will not do.
         keep: Which of these folders a run keeps: "all", the "front" and the failures, or "none".
 
-    Example:
+    Examples:
         >>> solver = moia.Command(["{python}", "-c", "print({width}, 1 / {width})"], timeout=60)
         >>> problem = moia.Problem(solver, variables={"width": (1, 2)}, objectives=2)
         >>> moia.run(problem, evaluations=4, workers=2).failures
@@ -222,7 +222,7 @@ class Command(Program):
         Args:
             names: The names of the variables.
 
-        Example:
+        Examples:
             >>> moia.Command(["solver", "{widht}"]).check(["width"])
             Traceback (most recent call last):
             ValueError: the command has an unknown placeholder 'widht'; did you mean 'width'?
@@ -245,7 +245,7 @@ class Command(Program):
             id_: The evaluation's id, which names its folder.
             default_root: Where that folder goes, unless the command has a `folder`.
 
-        Example:
+        Examples:
             >>> from pathlib import Path
             >>> moia.Command(["solver", "{width}"]).job({"width": 2}, 7, Path("runs")).arguments
             ['solver', '2']
@@ -298,7 +298,7 @@ class Command(Program):
         Args:
             params: The variables, by name or in order.
 
-        Example:
+        Examples:
             >>> moia.Command(["{python}", "-c", "print({x1} * 2, 5)"])([3])
             [6.0, 5.0]
         """

@@ -14,7 +14,7 @@ class Batch(Displayed, Mapping[int, Params]):
         ids: An id for each point, to give back with its result.
         X: A row of variables for each point.
 
-    Example:
+    Examples:
         >>> batch = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)})).ask(1)
         >>> batch.ids.tolist(), batch.X.tolist(), batch.params
         ([0], [[3.0]], [{'n': 3}])
@@ -55,7 +55,7 @@ class Batch(Displayed, Mapping[int, Params]):
     def items(self) -> ItemsView[int, Params]:
         """Each id, with its params.
 
-        Example:
+        Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)}))
             >>> list(optimizer.ask(1).items())
             [(0, {'n': 3})]

@@ -21,7 +21,7 @@ def igd(F: ArrayLike, reference: ArrayLike) -> float:
         F: A row of objectives for each point that was found.
         reference: Points spread over the true front, or over the best one known.
 
-    Example:
+    Examples:
         >>> moia.indicators.igd([(0, 1)], reference=[(0, 1), (0, 0)])
         0.5
     """
@@ -38,7 +38,7 @@ def igd_plus(F: ArrayLike, reference: ArrayLike) -> float:
         F: A row of objectives for each point that was found.
         reference: Points spread over the true front, or over the best one known.
 
-    Example:
+    Examples:
         >>> moia.indicators.igd_plus([(0, 3)], reference=[(1, 1)])
         2.0
     """
@@ -55,7 +55,7 @@ def gd(F: ArrayLike, reference: ArrayLike) -> float:
         F: A row of objectives for each point that was found.
         reference: Points spread over the true front, or over the best one known.
 
-    Example:
+    Examples:
         >>> moia.indicators.gd([(0, 1), (1, 1)], reference=[(0, 1), (1, 0)])
         0.5
     """
@@ -72,7 +72,7 @@ def spread(F: ArrayLike, reference: ArrayLike) -> float:
         F: A row of two objectives for each point that was found.
         reference: Points of the true front, of which only the two ends are used.
 
-    Example:
+    Examples:
         >>> moia.indicators.spread([(0, 2), (1, 1), (2, 0)], reference=[(0, 2), (2, 0)])
         0.0
     """
@@ -88,7 +88,7 @@ def spacing(F: ArrayLike) -> float:
     Args:
         F: A row of objectives for each point that was found.
 
-    Example:
+    Examples:
         >>> moia.indicators.spacing([(0, 2), (1, 1), (2, 0)])
         0.0
     """
@@ -109,7 +109,7 @@ def hypervolume(
         ref: The worst value of interest in each objective, or one number for all.
         goals: "min" or "max" for each objective, as in `problem.objectives`, or one for all.
 
-    Example:
+    Examples:
         >>> moia.indicators.hypervolume([(1, 2), (2, 1)], ref=[3, 3])
         3.0
         >>> moia.indicators.hypervolume([(1, 2), (2, 1)], ref=0, goals="max")

@@ -26,7 +26,7 @@ class Solution(dict[str, Any]):
 
     `id`, `params`, `X`, `F` and `G` hold the same as attributes, and `index` is its row.
 
-    Example:
+    Examples:
         >>> point = moia.run("zdt1", evaluations=100).choose()
         >>> [point["f1"], point["f2"]] == point.F.tolist()
         True
@@ -65,7 +65,7 @@ class Points(Displayed):
         Args:
             flat: Whether a compound variable has a column for each item, as it does in a CSV file.
 
-        Example:
+        Examples:
             >>> list(moia.run(moia.benchmark("zdt1", n_var=2), evaluations=99).columns())
             ['id', 'x1', 'x2', 'f1', 'f2']
         """
@@ -91,7 +91,7 @@ class Points(Displayed):
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each point, and the columns of `to_csv`. It needs pandas.
 
-        Example:
+        Examples:
             >>> frame = moia.run("zdt1", evaluations=100).to_pandas()
             >>> cheap = frame[frame["f1"] < 0.5]
         """
@@ -103,7 +103,7 @@ class Points(Displayed):
         Args:
             path: The file to write. One that exists is replaced, unless it is a store.
 
-        Example:
+        Examples:
             >>> moia.run("zdt1", evaluations=100).to_csv("front.csv")
         """
         from .._text import write_points

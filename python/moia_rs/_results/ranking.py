@@ -15,7 +15,7 @@ def nondominated(F: ArrayLike) -> Mask:
     Args:
         F: A row of finite objectives for each point, all to be minimised.
 
-    Example:
+    Examples:
         >>> moia.nondominated([(1, 2), (2, 1), (2, 2)]).tolist()
         [True, True, False]
     """
@@ -31,7 +31,7 @@ def pareto_rank(F: ArrayLike) -> Ids:
     Args:
         F: A row of finite objectives for each point, all to be minimised.
 
-    Example:
+    Examples:
         >>> moia.pareto_rank([(1, 2), (2, 1), (2, 2), (3, 3)]).tolist()
         [0, 0, 1, 2]
     """
@@ -48,7 +48,7 @@ def crowding_distance(F: ArrayLike) -> Array:
     Args:
         F: A row of finite objectives for each point.
 
-    Example:
+    Examples:
         >>> moia.crowding_distance([(0, 4), (1, 2), (4, 0)]).tolist()
         [inf, 2.0, inf]
     """

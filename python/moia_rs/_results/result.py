@@ -42,7 +42,7 @@ class Result(Points):
             or else None.
         trail: A sample of the evaluations, from which `explain` works. It is no table of them.
 
-    Example:
+    Examples:
         >>> result = moia.run("zdt1", evaluations=200, population=20, seed=1)
         >>> result.F.shape, result.stop_reason
         ((20, 2), 'budget')
@@ -74,7 +74,7 @@ class Result(Points):
             limits: Limits such as {"mass": "<= 3"}, which rule points out. A bare number is the
                 worst value allowed.
 
-        Example:
+        Examples:
             >>> result = moia.run("zdt1", evaluations=200, seed=1)
             >>> result.choose(weights={"f1": 1, "f2": 3}, limits={"f1": 0.5})["f1"] <= 0.5
             True
@@ -87,7 +87,7 @@ class Result(Points):
         Args:
             ref: The worst value of interest in each objective, in order or by name.
 
-        Example:
+        Examples:
             >>> result = moia.run("zdt1", evaluations=10_000, seed=1)
             >>> round(result.hypervolume({"f1": 1, "f2": 1}), 1)
             0.7
@@ -109,7 +109,7 @@ class Result(Points):
             ax: The matplotlib axes to draw on. New ones are made by default.
             chosen: The solution to mark: that of `choose()` by default, or False for none.
 
-        Example:
+        Examples:
             >>> moia.run("zdt3", evaluations=200).plot().figure.savefig("front.png")
         """
         from .._views import plot_front
@@ -128,7 +128,7 @@ class Result(Points):
         Args:
             ax: The matplotlib axes to draw on. New ones are made by default.
 
-        Example:
+        Examples:
             >>> ax = moia.run("zdt1", evaluations=200, history=True).plot_convergence()
         """
         from .._views import plot_convergence
@@ -140,7 +140,7 @@ class Result(Points):
     def summary(self) -> str:
         """The outcome in one line.
 
-        Example:
+        Examples:
             >>> moia.run("zdt1", "heia", evaluations=900, population=5, seed=1).summary()
             'zdt1: 5 points on the front after 900 evaluations; heia, seed 1, stopped: budget'
         """

@@ -50,14 +50,14 @@ _KEY = re.compile(
 
 
 def read_problem(path: PathLike) -> Problem:
-    """Reads a problem from a TOML file. docs/programs.md describes the format.
+    """Reads a problem from a TOML file. docs/reference/toml.md describes the format.
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
             [constraints], [command], [outputs], [cluster] and [compiled]. Paths in it start
             from its folder.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> _ = Path("beam.toml").write_text('''
         ... variables.width = { real = [30, 150] }

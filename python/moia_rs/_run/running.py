@@ -88,7 +88,7 @@ def run(
         keep: Which folders of a `Command` stay: "all", the "front" and the failures, or "none". By
             default the command says.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), variables=[(-9, 9)])
         >>> result = moia.run(problem, evaluations=1_000, seed=1)
         >>> round(result.choose()["x1"], 1)

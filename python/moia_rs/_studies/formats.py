@@ -42,7 +42,7 @@ class Table(Displayed):
         ranks: Each algorithm's mean Friedman rank, of which 1 is the best.
         notes: The lines below the table.
 
-    Example:
+    Examples:
         >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
         >>> table.rows["zdt1"]["heia"].value > 0
         True
@@ -64,7 +64,7 @@ class Table(Displayed):
         Args:
             algorithm: The label of a column.
 
-        Example:
+        Examples:
             >>> study = moia.reproduce("heia", 3, algorithms=["heia"], problems=["zdt1"])
             >>> study.table().ratio_to_published("heia") < 1.5
             True
@@ -99,7 +99,7 @@ class Table(Displayed):
     def to_csv(self) -> str:
         """A row per cell, with numbers in full.
 
-        Example:
+        Examples:
             >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
             >>> len(table.to_csv().splitlines())
             3
@@ -124,7 +124,7 @@ class Table(Displayed):
     def to_markdown(self) -> str:
         """The table with its title and notes, as Markdown.
 
-        Example:
+        Examples:
             >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
             >>> table.to_markdown().splitlines()[2]
             '| problem | heia | nnia |'
@@ -143,7 +143,7 @@ class Table(Displayed):
     def to_latex(self) -> str:
         """A LaTeX table that needs no package, with the title and notes as its caption.
 
-        Example:
+        Examples:
             >>> table = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500).table()
             >>> "tabular" in table.to_latex()
             True

@@ -121,7 +121,7 @@ def reproduce(
         threads: How many runs of benchmarks go at once; one for each core by default.
         progress: Whether to show a bar. By default one appears on a terminal, after a second.
 
-    Example:
+    Examples:
         >>> study = moia.reproduce("heia", seeds=5, algorithms=["heia"], problems=["zdt1"])
         >>> round(study.table().ratio_to_published("heia"), 1)
         1.0

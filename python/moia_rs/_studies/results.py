@@ -39,7 +39,7 @@ class Study:
         statistic: What tables show by default.
         source: The paper that the published figures come from.
 
-    Example:
+    Examples:
         >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
         >>> len(study.runs)
         6
@@ -67,7 +67,7 @@ class Study:
         Args:
             problem: The label of a problem.
 
-        Example:
+        Examples:
             >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
             >>> study.reference("zdt1").shape
             (1000, 2)
@@ -89,7 +89,7 @@ class Study:
         Args:
             indicator: What to measure.
 
-        Example:
+        Examples:
             >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
             >>> study.scores("hv")["zdt1", "heia"].shape
             (3,)
@@ -116,7 +116,7 @@ class Study:
             indicator: What to measure.
             statistic: "mean", with the standard deviation, or "median", with the quartiles' range.
 
-        Example:
+        Examples:
             >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
             >>> latex = study.table("igd", "median").to_latex()
         """
@@ -137,7 +137,7 @@ class Study:
         Args:
             indicators: The scores to add as columns.
 
-        Example:
+        Examples:
             >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
             >>> list(study.to_pandas(["hv"]))
             ['problem', 'algorithm', 'seed', 'seconds', 'hv']
@@ -158,7 +158,7 @@ class Study:
             indicator: What to measure.
             ax: The matplotlib axes to draw on. New ones are made by default.
 
-        Example:
+        Examples:
             >>> study = moia.study(["heia", "nnia"], ["zdt1"], seeds=3, evaluations=500)
             >>> study.plot("zdt1").figure.savefig("boxes.png")
         """

@@ -60,7 +60,7 @@ def study(
         workers: How many runs of other problems go at once, in local processes.
         progress: Whether to show a bar. By default one appears on a terminal, after a second.
 
-    Example:
+    Examples:
         >>> study = moia.study(["heia", "nsga2"], ["zdt1", "dtlz2"], seeds=5, evaluations=2_000)
         >>> list(study.table("igd").rows)
         ['zdt1', 'dtlz2']

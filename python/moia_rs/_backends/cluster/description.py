@@ -50,7 +50,7 @@ class Cluster:
         setup: Lines of shell that each job runs first, such as "module load calculix".
         options: Further arguments for the engine's `update_parameters`, or for its cluster's class.
 
-    Example:
+    Examples:
         >>> moia.Cluster("submitit", jobs=50, cores=4, walltime="02:00:00").jobs
         50
     """

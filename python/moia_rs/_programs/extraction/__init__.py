@@ -1,4 +1,4 @@
-"""A command's `outputs` and `fail_on`. docs/solvers.md has the rules.
+"""A command's `outputs` and `fail_on`. docs/how-to/decks.md has the rules.
 
 Files are read as streams. What is missing, or can be read in two ways, fails the evaluation.
 """

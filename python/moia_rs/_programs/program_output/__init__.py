@@ -1,4 +1,4 @@
-"""Finding the results in what a program wrote. docs/programs.md has the rules.
+"""Finding the results in what a program wrote. docs/how-to/programs.md has the rules.
 
 A number is taken only where it is clearly the named result. Otherwise the evaluation fails, with a
 message that shows what was seen. Time and memory are linear in the size of the text.

@@ -26,7 +26,7 @@ class Explanation:
         result: What is to be explained.
         threads: The most threads that fit models; one for each core by default.
 
-    Example:
+    Examples:
         >>> why = moia.explain(moia.run(moia.benchmark("zdt1", n_var=3), seed=1))
         >>> why.at_bounds, why.is_converged
         ({'x2': 'low', 'x3': 'low'}, True)
@@ -54,7 +54,7 @@ class Explanation:
     def to_dict(self) -> dict[str, Json]:
         """All of it as data that strict JSON can hold, with the sentences under "topics".
 
-        Example:
+        Examples:
             >>> why = moia.explain(moia.run(moia.benchmark("zdt1", n_var=3), seed=1))
             >>> round(why.to_dict()["importance"]["f1"]["x1"], 2)
             1.0
@@ -102,7 +102,7 @@ def explain(source: PathLike | Optimizer | Result) -> Explanation:
     Args:
         source: The path of a store, an `Optimizer` or a `Result`.
 
-    Example:
+    Examples:
         >>> problem = moia.Problem(
         ...     lambda p: {"mass": p["width"] * p["depth"], "sag": 1 / p["depth"] ** 3},
         ...     variables={"width": (1, 2), "depth": (1, 4)},

@@ -16,7 +16,7 @@ def write_report(store: PathLike, path: PathLike) -> None:
         store: The run's store.
         path: The file to write.
 
-    Example:
+    Examples:
         >>> from moia_rs.views import write_report
         >>> _ = moia.run("zdt1", evaluations=200, store="run.db")
         >>> write_report("run.db", "run.html")
