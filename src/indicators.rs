@@ -2,8 +2,7 @@
 //! normalised.
 
 use crate::error::{Result, require};
-use crate::numeric::kdtree::{KdTree, squared_distance};
-use crate::numeric::{Matrix, order};
+use crate::numeric::{KdTree, Matrix, order, squared_distance};
 use crate::pareto::hypervolume;
 
 fn check(name: &str, points: &Matrix) -> Result<()> {

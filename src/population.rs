@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 use crate::limits::{MODEL_OUTPUTS, MODEL_VARIABLES};
-use crate::numeric::Matrix;
-use crate::numeric::order::positions;
+use crate::numeric::{Matrix, positions};
 use crate::pareto::are_all_met;
 
 /// The tag of a point that no algorithm bred or that needs no note of its origin.
@@ -71,7 +70,6 @@ impl Population {
         }
     }
 
-    #[inline]
     pub fn len(&self) -> usize {
         self.ids.len()
     }
@@ -89,7 +87,6 @@ impl Population {
         are_all_met(&self.violations)
     }
 
-    #[inline]
     pub fn has_objectives(&self, row: usize) -> bool {
         self.violations[row] == 0.0 || self.objectives.at(row, 0) != UNKNOWN
     }
@@ -112,17 +109,7 @@ impl Population {
         self.tags.extend_from_slice(&other.tags[rows]);
     }
 
-    pub fn append_selected(&mut self, other: &Self, rows: &[usize]) {
-        self.genes.append_selected(&other.genes, rows);
-        self.objectives.append_selected(&other.objectives, rows);
-        self.constraints.append_selected(&other.constraints, rows);
-        self.violations.extend(rows.iter().map(|&i| other.violations[i]));
-        self.ids.extend(rows.iter().map(|&i| other.ids[i]));
-        self.tags.extend(rows.iter().map(|&i| other.tags[i]));
-    }
-
     /// Overwrites row `slot` with a row of `other`.
-    #[inline]
     pub fn replace(&mut self, slot: usize, other: &Self, row: usize) {
         self.genes[slot].copy_from_slice(&other.genes[row]);
         match (&mut self.objectives[slot], &other.objectives[row]) {
@@ -138,13 +125,8 @@ impl Population {
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
-        self.select_with(rows, Vec::with_capacity(rows.len() * self.genes.columns()))
-    }
-
-    /// Puts the genes, which are most of the data, in `buffer`.
-    pub fn select_with(&self, rows: &[usize], buffer: Vec<f64>) -> Self {
         Self {
-            genes: self.genes.select_with(rows, buffer),
+            genes: self.genes.select(rows),
             objectives: self.objectives.select(rows),
             constraints: self.constraints.select(rows),
             violations: rows.iter().map(|&i| self.violations[i]).collect(),
@@ -155,13 +137,10 @@ impl Population {
 
     /// The objectives and violations of these members, in `order`, followed by those of `brood`.
     pub fn pooled_with(&self, order: &[usize], brood: &Self) -> (Matrix, Vec<f64>) {
-        let count = order.len() + brood.len();
-        let buffer = Vec::with_capacity(count * self.objectives.columns());
-        let mut objectives = self.objectives.select_with(order, buffer);
+        let mut objectives = self.objectives.select(order);
         objectives.append(&brood.objectives);
-        let mut violations = Vec::with_capacity(count);
-        violations.extend(order.iter().map(|&row| self.violations[row]));
-        violations.extend_from_slice(&brood.violations);
+        let own = order.iter().map(|&row| self.violations[row]);
+        let violations = own.chain(brood.violations.iter().copied()).collect();
         (objectives, violations)
     }
 

@@ -1,8 +1,7 @@
 //! What the results so far say of other points, whatever the algorithm.
 
 use crate::error::{Result, require};
-use crate::gp::spreading::farthest_first;
-use crate::gp::{Axis, Effort, LastFit, Surrogate, TrainingData, fit};
+use crate::gp::{Axis, Effort, LastFit, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
 use crate::numeric::Matrix;
 use crate::objectives::screening::{least_penalty, screen};

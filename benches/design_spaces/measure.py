@@ -1,4 +1,4 @@
-"""The figures of docs/how-to/modelling.md: python benches/design_spaces/measure.py [kinds] [pymoo]."""
+"""Design spaces in docs/figures.md: `python benches/design_spaces/measure.py [kinds] [pymoo]`."""
 
 import sys
 from functools import partial

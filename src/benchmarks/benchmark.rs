@@ -4,9 +4,8 @@ use super::{car, dtlz, lz, uf, wfg, zdt};
 use crate::error::{Result, require, unknown_name};
 use crate::limits;
 use crate::problem::{Constraint, Goal, Problem, Spec};
-use crate::simd::lanes::{Lanes, WIDTH};
 use crate::simd::rows::transpose;
-use crate::simd::vectorized;
+use crate::simd::{Lanes, WIDTH, vectorized};
 use crate::space::Variable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

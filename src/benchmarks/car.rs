@@ -2,7 +2,7 @@
 //!
 //! The coefficients are those of pymoo's `carside`.
 
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 pub(super) const BOUNDS: [(f64, f64); 7] =
     [(0.5, 1.5), (0.45, 1.35), (0.5, 1.5), (0.5, 1.5), (0.875, 2.625), (0.4, 1.2), (0.4, 1.2)];

@@ -1,7 +1,7 @@
 //! The DTLZ problems of Deb, Thiele, Laumanns and Zitzler.
 
 use super::shapes;
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 #[inline(always)]
 pub(super) fn evaluate(number: usize, x: &mut [Lanes], f: &mut [Lanes]) {

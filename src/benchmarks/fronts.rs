@@ -4,12 +4,11 @@ use super::benchmark::{Benchmark, Family};
 use super::wfg;
 use crate::algorithms::Algorithm;
 use crate::error::{Result, require};
-use crate::numeric::kdtree::squared_distance;
-use crate::numeric::{Matrix, Rng};
+use crate::numeric::{Matrix, Rng, squared_distance};
 use crate::pareto::weights::lattice;
 use crate::pareto::{cut_nearest, distinct_front};
 use crate::problem::{Options, Problem};
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 /// Steps in which a curve is traced. It divides by 20, so that UF5's and UF6's ends are hit.
 const STEPS: usize = 100_000;

@@ -1,7 +1,7 @@
 //! The problems F1 to F9 of Li and Zhang, with every variable in [0, 1] as in jMetal.
 
 use super::shapes;
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 /// How far variable `j`, counted from 1, is from the Pareto set.
 #[inline(always)]

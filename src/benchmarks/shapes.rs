@@ -1,6 +1,6 @@
 //! Front shapes that several families share. Each maps m − 1 positions in [0, 1] to m objectives.
 
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 /// The positive unit sphere; position 0 is the first objective's pole.
 #[inline(always)]

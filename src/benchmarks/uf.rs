@@ -1,7 +1,7 @@
 //! The unconstrained problems of the CEC 2009 competition (Zhang and others).
 
 use super::shapes;
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 pub(super) fn distance_bounds(number: usize) -> (f64, f64) {
     match number {

@@ -4,9 +4,7 @@ use std::f64::consts::PI;
 
 use super::shapes;
 use crate::error::{Result, require};
-use crate::simd::double::pow;
-use crate::simd::lanes::{Lanes, each_lane};
-use crate::simd::vectorized;
+use crate::simd::{Lanes, each_lane, pow, vectorized};
 
 /// Where every distance variable is optimal, as a share of its range.
 const OPTIMUM: f64 = 0.35;

@@ -1,6 +1,6 @@
 //! The ZDT problems of Zitzler, Deb and Thiele.
 
-use crate::simd::lanes::Lanes;
+use crate::simd::Lanes;
 
 #[inline(always)]
 pub(super) fn evaluate(number: usize, x: &[Lanes], f: &mut [Lanes]) {

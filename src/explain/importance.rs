@@ -9,8 +9,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::Review;
-use crate::gp::GlobalModel;
-use crate::gp::{Axis, TrainingData};
+use crate::gp::{Axis, GlobalModel, TrainingData};
 use crate::limits::MODEL_VARIABLES;
 use crate::numeric::{Matrix, Rng};
 use crate::objectives::screening::screen;

@@ -6,10 +6,8 @@ use serde::Serialize;
 
 use super::importance::{Importance, spans};
 use super::{Review, quantile};
-use crate::gp::Axis;
-use crate::gp::spreading::distance;
-use crate::numeric::Rng;
-use crate::numeric::order::{self, sort_key};
+use crate::gp::{Axis, distance};
+use crate::numeric::{Rng, order, sort_key};
 use crate::problem::{Constraint, violation};
 use crate::simd::{max, min};
 use crate::space::{Compound, Space, Variable};

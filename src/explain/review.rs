@@ -2,8 +2,7 @@
 
 use super::{Subject, Trail};
 use crate::error::{Result, require};
-use crate::gp::Axis;
-use crate::gp::spreading::{distance, farthest_first};
+use crate::gp::{Axis, distance, farthest_first};
 use crate::numeric::Matrix;
 use crate::objectives::{Frame, compromise};
 use crate::parallel::{self, Interrupt};

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::Matrix;
-use crate::numeric::order::{positions, sifted};
+use crate::numeric::{Matrix, positions};
 
 /// Multiples of the golden ratio fall evenly, and in step with no population's size.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -39,12 +38,10 @@ impl Thinned {
         self.halvings == 0
     }
 
-    #[inline]
     fn is_drawn(&self, place: u64) -> bool {
         place.wrapping_mul(GOLDEN) <= u64::MAX >> self.halvings
     }
 
-    #[inline]
     fn is_kept(&self, place: u64) -> bool {
         (place < self.first) | self.is_drawn(place)
     }
@@ -56,11 +53,7 @@ impl Thinned {
         while self.offered < end {
             // Taking a part at a time bounds the memory.
             let (from, part) = (self.offered, (end - self.offered).min(self.most as u64));
-            let kept = sifted(part as usize, |at| self.is_kept(from + at as u64));
-            if self.offered > self.most as u64 / 8 {
-                // This spares most of the copies of growing.
-                self.rows.reserve((self.most + self.most / 4) * self.rows.columns());
-            }
+            let kept = positions(part as usize, |at| self.is_kept(from + at as u64));
             for (row, at) in self.rows.grow(kept.len()).zip(kept) {
                 row[0] = (from as i64 + at as i64) as f64;
                 write((from - first) as usize + at, &mut row[1..]);

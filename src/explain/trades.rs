@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 
-use crate::numeric::Matrix;
-use crate::numeric::order::{positions, sort_key};
+use crate::numeric::{Matrix, positions, sort_key};
 use crate::simd::max;
 
 /// The least bulge that is a knee, as a distance on the scale of the front's ranges.

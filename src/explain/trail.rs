@@ -5,9 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::blame::Breaches;
 use super::thinned::Thinned;
 use crate::error::{Result, require};
-use crate::numeric::Matrix;
-use crate::numeric::matrix::are_finite;
-use crate::numeric::order::positions;
+use crate::numeric::{Matrix, are_finite, positions};
 use crate::problem::{Constraint, Goal, Spec};
 use crate::simd::min;
 

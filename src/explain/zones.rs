@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Review;
 use crate::numeric::order;
-use crate::simd::double::ln;
+use crate::simd::ln;
 use crate::space::Variable;
 
 const MOST_SIDES: usize = 3;

@@ -1,7 +1,6 @@
 //! How a model sees each column of a space.
 
-use crate::simd::double::ln;
-use crate::simd::min;
+use crate::simd::{ln, min};
 use crate::space::{Compound, Space, Variable};
 
 /// What the model knows of a variable beforehand.

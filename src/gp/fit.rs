@@ -1,6 +1,6 @@
 //! The search for the most probable hyperparameters, whatever the kernel.
 
-use crate::numeric::lbfgs::Lbfgs;
+use crate::numeric::Lbfgs;
 use crate::parallel::{self, Interrupt};
 
 /// The longest first step of any hyperparameter.

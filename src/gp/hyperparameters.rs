@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Axis, TrainingData};
-use crate::numeric::order::median;
-use crate::simd::double::ln;
-use crate::simd::min;
+use crate::numeric::median;
+use crate::simd::{ln, min};
 
 /// The logarithm of the least noise, which keeps the factorisation clear of rounding errors.
 const LEAST_LOG_NOISE: f64 = -25.0;

@@ -11,8 +11,7 @@ use super::process::GaussianProcess;
 use super::warp::Warp;
 use super::{Axis, TrainingData};
 use crate::parallel::Interrupt;
-use crate::simd::double::{exp, ln};
-use crate::simd::{max, min};
+use crate::simd::{exp, ln, max, min};
 
 /// The most likelihoods that are computed if there is no earlier fit.
 const FIRST_FIT: usize = 50;

@@ -7,9 +7,7 @@ use super::hyperparameters::Hyperparameters;
 use super::process::{GaussianProcess, Kernel, Panels};
 use super::warp::Warp;
 use crate::numeric::Matrix;
-use crate::simd::double::{exp, exp_of_each};
-use crate::simd::lanes::{Lanes, WIDTH, gather};
-use crate::simd::vectorized;
+use crate::simd::{Lanes, WIDTH, exp, exp_of_each, gather, vectorized};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Column {

@@ -14,7 +14,7 @@ mod hyperparameters;
 mod likelihood;
 mod matern;
 mod process;
-pub(crate) mod spreading;
+mod spreading;
 mod surrogate;
 #[cfg(test)]
 mod tests;
@@ -26,5 +26,6 @@ pub(crate) use global::GlobalModel;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use hyperparameters::Hyperparameters;
 pub(crate) use likelihood::{Effort, LastFit, fit};
+pub(crate) use spreading::{distance, farthest_first, spread};
 pub(crate) use surrogate::{Posterior, Scratch, Surrogate};
 pub(crate) use training::TrainingData;

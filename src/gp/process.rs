@@ -1,10 +1,7 @@
 //! A Gaussian process over any kernel, conditioned on some levels.
 
-use crate::numeric::Matrix;
-use crate::numeric::cholesky::Cholesky;
-use crate::simd::double::ln;
-use crate::simd::lanes::{Lanes, WIDTH, gather};
-use crate::simd::vectorized;
+use crate::numeric::{Cholesky, Matrix};
+use crate::simd::{Lanes, WIDTH, gather, ln, vectorized};
 
 /// A lower triangle, as a panel for each eight columns, with a row for each point up to theirs.
 pub(super) type Panels = Vec<Vec<Lanes>>;

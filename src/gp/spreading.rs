@@ -5,8 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::Axis;
 use crate::numeric::Matrix;
-use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
-use crate::simd::{min, vectorized};
+use crate::simd::{Lanes, WIDTH, min, side_by_side, vectorized};
 
 /// The squared distance between two points' genes. Unequal options are half a range apart.
 pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {

@@ -8,10 +8,8 @@ use super::matern::Matern;
 use super::process::{GaussianProcess, Kernel};
 use super::warp::Warp;
 use super::{Axis, TrainingData};
-use crate::numeric::Matrix;
-use crate::numeric::order::positions;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
-use crate::simd::{max, min, vectorized};
+use crate::numeric::{Matrix, positions};
+use crate::simd::{Lanes, WIDTH, each_lane, gather, max, min, vectorized};
 
 /// A normal distribution of the warped output at each of eight points, or derivatives by one.
 #[derive(Debug, Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::likelihood::cost;
 use super::*;
 use crate::numeric::{Matrix, Rng};
-use crate::simd::lanes::{Lanes, WIDTH, gather};
+use crate::simd::{Lanes, WIDTH, gather};
 use crate::variation::sampling;
 
 const AXES: [Axis; 3] = [Axis::Ordered(0.0), Axis::Ordered(3.0), Axis::Unordered(4)];

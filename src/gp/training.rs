@@ -1,8 +1,6 @@
 //! The evaluations of one output, made fit for modelling.
 
-use crate::numeric::Matrix;
-use crate::numeric::order::positions;
-use crate::numeric::scaling::Scale;
+use crate::numeric::{Matrix, Scale, positions};
 use crate::simd::{max, min};
 
 /// Points whose genes and shares are all this close are one.

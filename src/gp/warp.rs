@@ -2,8 +2,7 @@
 
 use fearless_simd::{Simd, f64x8};
 
-use crate::simd::double::{exp, ln, ln_of_each};
-use crate::simd::{max, min};
+use crate::simd::{exp, ln, ln_of_each, max, min};
 
 /// Below this a bend is none, which spares a division of nearly 0 by nearly 0.
 const STRAIGHT: f64 = 1e-6;

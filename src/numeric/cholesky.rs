@@ -1,7 +1,6 @@
 //! The Cholesky factor of a covariance matrix, which grows as points are added.
 
-use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::{max, vectorized};
+use crate::simd::{Lanes, WIDTH, max, vectorized};
 
 /// Rows that are solved together, so that no sum waits for the one before.
 const BLOCK: usize = 4;

@@ -1,7 +1,6 @@
 //! Nearest-neighbour search.
 
-use super::Matrix;
-use super::order::sort_key;
+use super::{Matrix, sort_key};
 use crate::simd::{max, min};
 
 const LEAF: usize = 8;
@@ -16,7 +15,7 @@ pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// Puts a neighbour that is nearer than the last in its place, and the last drops out.
 #[inline(always)]
-pub(crate) fn insert(found: &mut [Neighbour], neighbour: Neighbour) {
+fn insert(found: &mut [Neighbour], neighbour: Neighbour) {
     let mut at = found.len() - 1;
     while at > 0 && found[at - 1].0 > neighbour.0 {
         found[at] = found[at - 1];

@@ -3,7 +3,7 @@
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
-use super::scaling::Scale;
+use super::Scale;
 use crate::simd::{max, min, vectorized};
 
 const RUNGS: usize = 16;
@@ -45,7 +45,6 @@ impl Ladder {
     }
 
     /// For each value, the place of the last number that is not above it, or else 0.
-    #[inline]
     pub fn places(&self, given: impl ExactSizeIterator<Item = f64>) -> Vec<usize> {
         let (mut values, mut places) = (vec![1.0; given.len()], vec![0; given.len()]);
         vectorized! { simd =>

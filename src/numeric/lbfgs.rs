@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use super::order::positions;
+use super::positions;
 use crate::simd::{max, min};
 
 /// How many earlier steps stand in for the curvature.

@@ -84,13 +84,7 @@ impl Matrix {
 
     /// A copy of the given rows, in the given order.
     pub fn select(&self, rows: &[usize]) -> Self {
-        self.select_with(rows, Vec::new())
-    }
-
-    /// Like `select`, but in a buffer that is no longer needed.
-    pub(crate) fn select_with(&self, rows: &[usize], mut data: Vec<f64>) -> Self {
-        data.clear();
-        let mut selected = Self { rows: 0, columns: self.columns, data };
+        let mut selected = Self::new(self.columns);
         selected.append_selected(self, rows);
         selected
     }
@@ -107,8 +101,6 @@ impl Matrix {
             0 => {}
             2 => gather::<2>(&mut self.data, &other.data, rows),
             3 => gather::<3>(&mut self.data, &other.data, rows),
-            4 => gather::<4>(&mut self.data, &other.data, rows),
-            5 => gather::<5>(&mut self.data, &other.data, rows),
             _ => rows.iter().for_each(|&i| self.data.extend_from_slice(&other[i])),
         }
         self.rows += rows.len();
@@ -130,10 +122,7 @@ impl Matrix {
     #[inline(always)]
     pub(crate) fn push_zeros(&mut self) -> &mut [f64] {
         let start = self.data.len();
-        // A fixed length needs no call to memset.
-        self.data.extend([0.0; 32]);
-        self.data.resize(start + self.columns, 0.0);
-        self.rows += 1;
+        self.resize(self.rows + 1);
         &mut self.data[start..]
     }
 
@@ -156,28 +145,11 @@ impl Matrix {
 
     /// Keeps the given rows, which ascend, without a new buffer.
     pub(crate) fn retain(&mut self, rows: &[usize]) {
-        fn compact<const COLUMNS: usize>(data: &mut [f64], rows: &[usize]) {
-            let data = data.as_chunks_mut::<COLUMNS>().0;
-            rows.iter().enumerate().for_each(|(place, &row)| data[place] = data[row]);
-        }
-        match self.columns {
-            2 => compact::<2>(&mut self.data, rows),
-            3 => compact::<3>(&mut self.data, rows),
-            5 => compact::<5>(&mut self.data, rows),
-            columns => {
-                for (place, &row) in
-                    rows.iter().enumerate().skip_while(|(place, row)| place == *row)
-                {
-                    self.data.copy_within(row * columns..(row + 1) * columns, place * columns);
-                }
-            }
+        let columns = self.columns;
+        for (place, &row) in rows.iter().enumerate() {
+            self.data.copy_within(row * columns..(row + 1) * columns, place * columns);
         }
         self.resize(rows.len());
-    }
-
-    /// Makes room for this many values in all.
-    pub(crate) fn reserve(&mut self, values: usize) {
-        self.data.reserve_exact(values.saturating_sub(self.data.len()));
     }
 
     /// Drops rows from the end, or adds rows of zeros.

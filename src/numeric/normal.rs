@@ -5,8 +5,7 @@ use std::ops::{Add, Div, Mul};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::simd::double::{exp, exp_of_each, ln};
-use crate::simd::min;
+use crate::simd::{exp, exp_of_each, ln, min};
 
 const ROOT_OF_TWO_PI: f64 = 2.506_628_274_631_000_5;
 /// Beyond this many deviations a tail is taken to be empty, so that products do not underflow.

@@ -2,11 +2,8 @@
 
 use std::cmp::Ordering;
 
-use fearless_simd::f64x8;
-use fearless_simd::prelude::*;
-
 use super::Matrix;
-use crate::simd::{max, min, vectorized, whole_part};
+use crate::simd::{vectorized, whole_part};
 
 /// An integer that sorts as the number does, with both zeros equal.
 #[inline(always)]
@@ -19,7 +16,6 @@ pub(crate) fn sort_key(value: f64) -> u64 {
 ///
 /// The index rides in the low bits of the key, so that the sort moves plain integers. The rare
 /// keys that agree in all other bits are put right afterwards.
-#[inline]
 fn sorted(count: usize, key: impl Fn(usize) -> f64, settle: impl Fn(&mut [usize])) -> Vec<usize> {
     if (1..count).all(|i| key(i - 1) < key(i)) {
         return (0..count).collect();
@@ -28,8 +24,7 @@ fn sorted(count: usize, key: impl Fn(usize) -> f64, settle: impl Fn(&mut [usize]
     }
     let mask = count.next_power_of_two() as u64 - 1;
     let mut packed: Vec<u64> = (0..count).map(|i| sort_key(key(i)) & !mask | i as u64).collect();
-    let start = packed.chunk_by(|a, b| a < b).next().map_or(0, <[u64]>::len);
-    sort_words(&mut packed, start);
+    sort_by_spreading(&mut packed);
     let tied = positions(count - 1, |at| packed[at] ^ packed[at + 1] <= mask);
     let mut indices: Vec<usize> = packed.into_iter().map(|word| (word & mask) as usize).collect();
     for run in tied.chunk_by(|a, b| a + 1 == *b) {
@@ -46,69 +41,16 @@ fn sorted(count: usize, key: impl Fn(usize) -> f64, settle: impl Fn(&mut [usize]
     indices
 }
 
-/// Sorts different words, of which the first `start` are in order. Survivors come sorted and before
-/// their children, so they are merged with the rest rather than sorted again.
-pub(crate) fn sort_words(words: &mut Vec<u64>, start: usize) {
-    if start < words.len() / 4 {
-        return sort_by_spreading(words);
-    }
-    sort_by_spreading(&mut words[start..]);
-    if (1..words.len()).contains(&start) {
-        *words = merged(&words[..start], &words[start..]);
-    }
-}
-
-/// It works from both ends at once, since each step waits for the one before.
-fn merged(first: &[u64], second: &[u64]) -> Vec<u64> {
-    let (count, lowest, highest) = (first.len() + second.len(), [u64::MIN], [u64::MAX]);
-    let words = [&lowest, first, &highest, &lowest, second, &highest].concat();
-    let (mut rising, mut falling) = ([1, first.len() + 3], [first.len(), count + 2]);
-    let mut merged = vec![u64::MAX; count];
-    for at in 0..count.div_ceil(2) {
-        let ([a, b], [c, d]) = (rising.map(|at| words[at]), falling.map(|at| words[at]));
-        (merged[at], merged[count - 1 - at]) = (a.min(b), c.max(d));
-        rising = [rising[0] + usize::from(a < b), rising[1] + usize::from(a >= b)];
-        falling = [falling[0] - usize::from(c > d), falling[1] - usize::from(c <= d)];
-    }
-    merged
-}
-
-/// Up to this many words, comparing all pairs in vectors is quicker than any sort that branches.
-const MOST_COUNTED: usize = 96;
-
-/// Puts each of some different words at the place that the count of lower ones gives it.
-fn sort_by_counting(words: &mut [u64]) {
-    const AT_ONCE: usize = 16;
-    let mut signed = [0; MOST_COUNTED];
-    vectorized! {
-        signed.iter_mut().zip(&*words).for_each(|(to, word)| *to = (word ^ 1 << 63) as i64);
-        for (first, group) in (0..words.len()).step_by(AT_ONCE).zip(signed.as_chunks::<AT_ONCE>().0) {
-            let mut places = [0; AT_ONCE];
-            for other in &signed[..words.len()] {
-                (0..AT_ONCE).for_each(|lane| places[lane] += usize::from(*other < group[lane]));
-                // Else this loop is the one that is vectorised, with a slow sum at its end.
-                std::hint::black_box(());
-            }
-            for (place, &word) in places.into_iter().zip(group).take(words.len() - first) {
-                words[place] = word as u64 ^ 1 << 63;
-            }
-        }
-    }
-}
-
 /// Deals the words into buckets by their numbers, which leaves little to compare if those are
 /// spread evenly, as on a front they are.
-fn sort_by_spreading(words: &mut [u64]) {
+pub(crate) fn sort_by_spreading(words: &mut [u64]) {
     const FEW: usize = 16;
-    if (FEW / 2..=MOST_COUNTED).contains(&words.len()) {
-        return sort_by_counting(words);
-    }
     let number = |word: u64| f64::from_bits(word ^ (!(word as i64 >> 63) as u64 | 1 << 63));
     let (least, most) =
         vectorized!(words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w))));
     let (low, count) = (number(least), 2 * words.len());
     let factor = (count as f64 - 1.0) / (number(most) - low);
-    if !((MOST_COUNTED..200_000).contains(&words.len()) && factor.is_normal()) {
+    if !((2 * FEW..200_000).contains(&words.len()) && factor.is_normal()) {
         return words.sort_unstable();
     }
     let mut buckets = vec![u32::MAX; words.len()];
@@ -152,7 +94,6 @@ fn sort_by_spreading(words: &mut [u64]) {
 }
 
 /// Indices below `count` by ascending `key`; equal keys keep their order.
-#[inline]
 pub(crate) fn ascending(count: usize, key: impl Fn(usize) -> f64) -> Vec<usize> {
     sorted(count, key, |_| {})
 }
@@ -163,33 +104,15 @@ pub(crate) fn by_column(points: &Matrix, column: usize) -> Vec<usize> {
 
 /// Rows in dictionary order, in which no row is dominated by a later one.
 pub(crate) fn lexicographic(points: &Matrix) -> Vec<usize> {
-    sorted(points.rows(), |i| points.at(i, 0), |rows| settle_from(1, points, rows))
-}
-
-/// Puts ascending rows, which are equal before some column, in dictionary order.
-fn settle_from(column: usize, points: &Matrix, rows: &mut [usize]) {
-    let rest = |row: usize| &points[row][column..];
-    if let [a, b] = rows {
-        (*a, *b) = std::hint::select_unpredictable(rest(*b) < rest(*a), (*b, *a), (*a, *b));
-    } else if rows.len() <= 16 || column > 64 {
-        rows.sort_by(|&a, &b| rest(a).partial_cmp(rest(b)).unwrap_or(Ordering::Equal));
-    } else if column < points.columns() {
-        let (given, values) =
-            (rows.to_vec(), Vec::from_iter(rows.iter().map(|&row| points.at(row, column))));
-        let places = ascending(values.len(), |at| values[at]);
-        rows.iter_mut().zip(&places).for_each(|(row, &at)| *row = given[at]);
-        let runs = rows.chunk_by_mut(|&a, &b| points.at(a, column) == points.at(b, column));
-        runs.filter(|run| run.len() > 1).for_each(|run| settle_from(column + 1, points, run));
-    }
+    let compare =
+        |&a: &usize, &b: &usize| points[a].partial_cmp(&points[b]).unwrap_or(Ordering::Equal);
+    sorted(points.rows(), |i| points.at(i, 0), |rows| rows.sort_by(compare))
 }
 
 /// The indices of the `count` largest values, in their order. Of equal values the first are taken.
 pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
     if count == 0 || count >= values.len() {
         return (0..count.min(values.len())).collect();
-    }
-    if let Some(bar) = bar_for(values, count) {
-        return positions(values.len(), |i| values[i] > bar);
     }
     let mut keys: Vec<u64> = values.iter().map(|&value| sort_key(value)).collect();
     let (_, &mut least, above) = keys.select_nth_unstable(values.len() - count);
@@ -202,35 +125,6 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
     })
 }
 
-/// A number that exactly `count` values exceed, if a few bisections find one.
-fn bar_for(values: &[f64], count: usize) -> Option<f64> {
-    let ((eights, rest), mut last) = (values.as_chunks::<8>(), [f64::NAN; 8]);
-    last.iter_mut().zip(rest).for_each(|(to, &value)| *to = value);
-    vectorized! { simd =>
-        let (mut lows, mut highs) = (f64x8::splat(simd, f64::MAX), f64x8::splat(simd, f64::MIN));
-        for eight in eights {
-            let eight = f64x8::load_array_ref(simd, eight);
-            lows = eight.simd_lt(lows).select(eight, lows);
-            highs = (eight.simd_gt(highs) & eight.simd_lt(f64::MAX)).select(eight, highs);
-        }
-        let mut low = lows.to_array().into_iter().fold(f64::MAX, min);
-        let mut high = highs.to_array().into_iter().fold(f64::MIN, max);
-        let mut bar = high;
-        for _ in 0..2 * values.len().ilog2() + 6 {
-            let mut above = f64x8::load_array(simd, last).simd_gt(bar).to_bitmask().count_ones() as usize;
-            for eight in eights {
-                above += f64x8::load_array_ref(simd, eight).simd_gt(bar).to_bitmask().count_ones() as usize;
-            }
-            if above == count {
-                return Some(bar);
-            }
-            (low, high) = std::hint::select_unpredictable(above > count, (bar, high), (low, bar));
-            bar = 0.5 * low + 0.5 * high;
-        }
-        None
-    }
-}
-
 /// The indices below `count` that pass a test, found without a branch that could be mispredicted.
 #[inline(always)]
 pub(crate) fn positions(count: usize, mut passes: impl FnMut(usize) -> bool) -> Vec<usize> {
@@ -241,26 +135,6 @@ pub(crate) fn positions(count: usize, mut passes: impl FnMut(usize) -> bool) -> 
         kept += usize::from(passes(i));
     }
     indices.truncate(kept);
-    indices
-}
-
-/// [`positions`] for a test that is plain arithmetic, which is done in vectors.
-#[inline(always)]
-pub(crate) fn sifted(count: usize, passes: impl Fn(usize) -> bool) -> Vec<usize> {
-    let mut indices = Vec::with_capacity(count);
-    vectorized! {
-        for first in (0..count).step_by(64) {
-            let mut bits = 0;
-            for at in 0..64.min(count - first) {
-                bits |= u64::from(passes(first + at)) << at;
-            }
-            indices.extend((0..bits.count_ones()).map(|_| {
-                let at = bits.trailing_zeros() as usize;
-                bits &= bits.wrapping_sub(1);
-                first + at
-            }));
-        }
-    }
     indices
 }
 

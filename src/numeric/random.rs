@@ -4,44 +4,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng as _, SeedableRng};
 use serde::{Deserialize, Serialize};
 
-use crate::simd::double::{cos_pi, ln};
+use crate::simd::{cos_pi, ln};
 
 /// Xoshiro256++. The conversions are written here so that no dependency can change a stream.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Rng(Xoshiro256PlusPlus);
-
-#[inline(always)]
-fn uniform(bits: u64) -> f64 {
-    (bits >> 11) as i64 as f64 * (1.0 / (1u64 << 53) as f64)
-}
-
-#[inline(always)]
-fn below(bits: u64, count: usize) -> usize {
-    ((u128::from(bits) * count as u128) >> 64) as usize
-}
-
-/// The next draws of an [`Rng`], which must then catch up with those that were used.
-pub(crate) struct Ahead {
-    bits: Vec<u64>,
-    used: usize,
-    sure: usize,
-}
-
-impl Ahead {
-    #[inline(always)]
-    pub fn uniform(&mut self) -> f64 {
-        self.used += 1;
-        uniform(self.bits[self.used - 1])
-    }
-
-    /// An index below `count`, which uses up a draw only if it `is_wanted`.
-    #[inline(always)]
-    pub fn below_if(&mut self, is_wanted: bool, count: usize) -> usize {
-        let index = below(self.bits[self.used], count);
-        self.used += usize::from(is_wanted);
-        index
-    }
-}
 
 impl Rng {
     /// The generator for a seed.
@@ -64,7 +31,7 @@ impl Rng {
     /// A uniform number in [0, 1).
     #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
-        uniform(self.bits())
+        (self.bits() >> 11) as i64 as f64 * (1.0 / (1u64 << 53) as f64)
     }
 
     /// True with the given probability.
@@ -76,7 +43,7 @@ impl Rng {
     /// A uniform index below `count`.
     #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {
-        below(self.bits(), count)
+        ((u128::from(self.bits()) * count as u128) >> 64) as usize
     }
 
     /// A standard normal number (Box-Muller).
@@ -116,34 +83,6 @@ impl Rng {
             index += usize::from(rest >= 0.0);
         }
         index
-    }
-
-    /// What [`Self::weighted`] would give `count` times over.
-    pub(crate) fn weighted_many(&mut self, weights: &[f64], count: usize) -> Vec<usize> {
-        let (sum, mut own) = (weights.iter().sum::<f64>(), self.clone());
-        let mut rests = Vec::from_iter((0..count).map(|_| own.uniform() * sum));
-        *self = own;
-        let mut indices = vec![0; count];
-        for weight in &weights[..weights.len() - 1] {
-            for (index, rest) in indices.iter_mut().zip(&mut rests) {
-                *rest -= weight;
-                *index += usize::from(*rest >= 0.0);
-            }
-        }
-        indices
-    }
-
-    /// Draws that are `sure` to be used, and some `spare` ones.
-    pub(crate) fn ahead(&mut self, sure: usize, spare: usize) -> Ahead {
-        let (mut bits, mut own) = (Vec::with_capacity(sure + spare), self.clone());
-        bits.extend((0..sure).map(|_| own.bits()));
-        *self = own.clone();
-        bits.extend((0..spare).map(|_| own.bits()));
-        Ahead { bits, used: 0, sure }
-    }
-
-    pub(crate) fn catch_up(&mut self, draws: Ahead) {
-        (draws.sure..draws.used).for_each(|_| _ = self.bits());
     }
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {

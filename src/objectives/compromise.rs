@@ -1,9 +1,7 @@
 //! Choosing one point of a front.
 
 use super::Frame;
-use crate::numeric::Matrix;
-use crate::numeric::order::{positions, sort_key};
-use crate::numeric::scaling::extents;
+use crate::numeric::{Matrix, extents, positions, sort_key};
 use crate::simd::{max, min};
 
 /// In ranges. The cap keeps a penalty's size from mattering, above all where it has no weight.

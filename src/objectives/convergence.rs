@@ -6,8 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Frame;
-use crate::numeric::Matrix;
-use crate::numeric::order::sort_key;
+use crate::numeric::{Matrix, sort_key};
 use crate::pareto::distinct_front;
 use crate::pareto::weights::lattice;
 use crate::simd::{max, min};
@@ -158,7 +157,7 @@ pub(crate) fn growth(fronts: &[Matrix]) -> Vec<f64> {
     let Some(mut frame) = frames.last().cloned() else { return vec![0.0; fronts.len()] };
     for (k, worst) in frame.worst.iter_mut().enumerate() {
         // The median keeps one wild early point from flattening the curve.
-        let usual = crate::numeric::order::median(frames.iter().map(|frame| frame.worst[k]));
+        let usual = crate::numeric::median(frames.iter().map(|frame| frame.worst[k]));
         *worst = max(*worst, usual.unwrap_or(*worst));
         *worst += f64::from(*worst == frame.best[k]);
     }

@@ -1,8 +1,7 @@
 //! The scale of a front: from each objective's best value to its usual worst.
 
 use super::outliers::Body;
-use crate::numeric::Matrix;
-use crate::numeric::scaling::{Scale, extent};
+use crate::numeric::{Matrix, Scale, extent};
 use crate::simd::min;
 
 /// Hypervolume is measured up to here, where the usual worst values are 1.

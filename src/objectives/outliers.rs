@@ -1,11 +1,9 @@
 //! Points that are barely non-dominated.
 
 use super::penalties;
-use crate::numeric::Matrix;
-use crate::numeric::scaling::{Scale, extent};
+use crate::numeric::{Matrix, Scale, extent};
 use crate::simd::blocks::mask;
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, side_by_side};
-use crate::simd::{max, min, vectorized};
+use crate::simd::{Lanes, WIDTH, each_lane, max, min, side_by_side, vectorized};
 
 /// A point is an outlier if another gains this many times more than it loses against it.
 const TRADE: f64 = 300.0;

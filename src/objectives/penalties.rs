@@ -2,9 +2,7 @@
 //!
 //! Such a value would squeeze the true front into a dot on any scale that is taken from the range.
 
-use crate::numeric::Matrix;
-use crate::numeric::order::positions;
-use crate::numeric::scaling::{Scale, extent, extents};
+use crate::numeric::{Matrix, Scale, extent, extents, positions};
 use crate::simd::{max, min};
 
 /// A gap is one of these stretches of the range with no value in it. The third number is how many

@@ -2,7 +2,7 @@
 //!
 //! This judges all the values of one output, for a model. [`super::penalties`] judges a front.
 
-use crate::numeric::order::positions;
+use crate::numeric::positions;
 
 /// The fewest different values that show what is ordinary.
 const FEWEST_ORDINARY: usize = 3;

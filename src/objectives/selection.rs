@@ -5,13 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::penalties;
-use crate::numeric::Matrix;
-use crate::numeric::kdtree::KdTree;
-use crate::numeric::order::{self, sort_key};
-use crate::numeric::scaling::{Scale, extent, normalize};
+use crate::numeric::{KdTree, Matrix, Scale, extent, normalize, order, sort_key};
 use crate::pareto::{distinct_front, sieve, thin, thinning};
-use crate::simd::double::pow;
-use crate::simd::{max, min};
+use crate::simd::{max, min, pow};
 
 /// A stretch of front that is missed by this many even spacings takes a favourite's place.
 const HOLE: f64 = 5.0;
@@ -157,7 +153,6 @@ fn ends(front: &Matrix, points: &Matrix) -> Vec<usize> {
 }
 
 /// What `point` offers that `chosen` does not: its largest lead in any objective.
-#[inline]
 fn gain(point: &[f64], chosen: &[f64]) -> f64 {
     let leads = chosen.iter().zip(point).map(|(chosen, point)| chosen - point);
     let (lead, apart) = leads.fold((0.0, 0.0), |(l, a), d| (max(d, l), max(d.abs(), a)));

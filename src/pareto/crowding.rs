@@ -1,9 +1,7 @@
 //! Crowding distance, and the two cuts that use it.
 
 use super::curve::Curve;
-use crate::numeric::scaling::Scale;
-use crate::numeric::tournament::Tournament;
-use crate::numeric::{Matrix, order};
+use crate::numeric::{Matrix, Scale, Tournament, order};
 use crate::simd::vectorized;
 
 /// Each objective that is not flat, with the rows in its order and its scale.

@@ -4,20 +4,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::dominance::dominates;
-use crate::numeric::ladder::Ladder;
-use crate::numeric::scaling::Scale;
-use crate::numeric::{Matrix, order};
+use crate::numeric::{Matrix, Scale, order};
 use crate::simd::{min, vectorized};
 
 /// Points whose first objective rises and whose second falls.
 #[derive(Clone, Copy)]
-pub(crate) struct Curve<'a>(&'a [[f64; 2]]);
-
-#[inline(always)]
-fn follows(a: &[f64; 2], b: &[f64; 2]) -> bool {
-    (a[0] < b[0]) & (a[1] > b[1])
-}
+pub(super) struct Curve<'a>(&'a [[f64; 2]]);
 
 /// The crowding distances of all but the ends of a scaled curve.
 #[inline(always)]
@@ -28,50 +20,11 @@ fn inner_distances(points: &[[f64; 2]], distances: &mut [f64]) {
 }
 
 impl<'a> Curve<'a> {
-    /// The longest curve that the points start with.
-    pub fn leading(points: &'a [[f64; 2]]) -> Self {
-        const STEP: usize = 8;
-        let mut end = points.len().min(1);
-        while let Some(next) = points.get(end.wrapping_sub(1)..end + STEP)
-            && (0..STEP).fold(true, |all, i| all & follows(&next[i], &next[i + 1]))
-        {
-            end += STEP;
-        }
-        while end < points.len() && follows(&points[end - 1], &points[end]) {
-            end += 1;
-        }
-        Self(&points[..end])
-    }
-
     /// The points, if they are a curve of at least three.
     pub fn of(points: &'a Matrix) -> Option<Self> {
-        Some(Self::leading(points.pairs()?)).filter(|curve| curve.len() == points.rows().max(3))
-    }
-
-    /// Points that are known to be a curve. If they are not, its answers are wrong, but safe.
-    pub fn trusted(points: &'a [[f64; 2]]) -> Self {
-        Self(points)
-    }
-
-    pub fn len(self) -> usize {
-        self.0.len()
-    }
-
-    /// What [`Self::unbeaten`] needs. There must be a point.
-    pub fn ladder(self) -> Ladder {
-        Ladder::new(self.len(), |at| self.0[at][0])
-    }
-
-    /// Leaves out nearly all the other points that the curve dominates, and none that it does not.
-    pub fn unbeaten(self, ladder: &Ladder, others: &[[f64; 2]]) -> Vec<usize> {
-        let (mut places, mut kept) = (ladder.places(others.iter().map(|other| other[0])), 0);
-        for (row, other) in others.iter().enumerate() {
-            let is_beaten = dominates(&self.0[places[row]], other);
-            places[min(kept, row)] = row;
-            kept += usize::from(!is_beaten);
-        }
-        places.truncate(kept);
-        places
+        let pairs = points.pairs().filter(|pairs| pairs.len() >= 3)?;
+        let steps = pairs.iter().zip(&pairs[1..]);
+        steps.fold(true, |all, (a, b)| all & (a[0] < b[0]) & (a[1] > b[1])).then_some(Self(pairs))
     }
 
     /// It is `None` if a range is too small to scale.
@@ -87,7 +40,7 @@ impl<'a> Curve<'a> {
     }
 
     pub fn crowding_distance(self) -> Option<Vec<f64>> {
-        let mut distances = vec![f64::INFINITY; self.len()];
+        let mut distances = vec![f64::INFINITY; self.0.len()];
         vectorized!(self.scaled().map(|points| inner_distances(&points, &mut distances[1..])))?;
         Some(distances)
     }
@@ -98,7 +51,7 @@ impl<'a> Curve<'a> {
     /// before them, at the distance that it has now, and all such can go in one round. Points go in
     /// the order of their last distances, so those with the largest are the ones that stay.
     pub fn cut_stepwise(self, keep: usize) -> Option<Vec<usize>> {
-        let count = self.len();
+        let count = self.0.len();
         (2..count).contains(&keep).then_some(())?;
         // Backwards, since of equally crowded rows the last stays.
         let mut places = Vec::from_iter((0..count).rev());
@@ -154,23 +107,10 @@ pub(crate) struct Front {
 /// Children often tie with a parent in one objective, and this settles ties without sorting them.
 /// It gives up if two rows are too close for a rough sort to order, or the front has not `enough`.
 pub(crate) fn front(points: &[[f64; 2]], enough: usize) -> Option<Front> {
-    let (curve, mask) = (Curve::leading(points), points.len().next_power_of_two() as u64 - 1);
+    let mask = points.len().next_power_of_two() as u64 - 1;
     let word = |row: usize| order::sort_key(points[row][0]) & !mask | row as u64;
-    let mut words = Vec::with_capacity(points.len());
-    // Survivors come before their children, most of which they beat.
-    if curve.len() > points.len() / 8 {
-        words.extend((0..curve.len()).map(word));
-        words.extend(
-            curve
-                .unbeaten(&curve.ladder(), &points[curve.len()..])
-                .into_iter()
-                .map(|i| word(curve.len() + i)),
-        );
-    } else {
-        words.extend((0..points.len()).map(word));
-    }
-    (words.len() >= enough).then_some(())?;
-    order::sort_words(&mut words, curve.len());
+    let mut words = Vec::from_iter((0..points.len()).map(word));
+    order::sort_by_spreading(&mut words);
     let (mut front, mut kept) = (vec![usize::MAX; words.len()], 0);
     // A choice between integers needs no branch, unlike one between floats.
     let (mut last_x, mut lowest, mut is_ordered) = (0, f64::INFINITY, true);

@@ -64,11 +64,7 @@ pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
         return Fronts::one(rows);
     }
     let mut sorted = order::lexicographic(points);
-    if let Some(pairs) = points.pairs() {
-        if let Some(fronts) = peeled(pairs, &sorted, enough) {
-            return fronts;
-        }
-    } else {
+    if points.columns() > 2 {
         let marks = per_distinct_row(points, sorted.clone(), sorted_front);
         let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
         if places.len() >= enough {
@@ -78,27 +74,6 @@ pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
     let ranks = ranks_in_order(points, &sorted);
     let ends = order::regroup(&mut sorted, |row| ranks[row]);
     Fronts { rows: sorted, ends }
-}
-
-/// [`leading_fronts`] in a sweep for each front, unless there are too many for that to be quick.
-fn peeled(points: &[[f64; 2]], sorted: &[usize], enough: usize) -> Option<Fronts> {
-    let (mut rest, mut rows) = (sorted.to_vec(), sorted.to_vec());
-    let (mut ends, mut taken) = (Vec::new(), 0);
-    while taken < enough && !rest.is_empty() {
-        (ends.len() < 8).then_some(())?;
-        let (mut lowest, mut its_x, mut left) = (f64::INFINITY, 0, 0);
-        for at in 0..rest.len() {
-            let row = rest[at];
-            let (x, y) = (order::sort_key(points[row][0]), points[row][1]);
-            let leads = (y < lowest) | (y == lowest) & (x == its_x);
-            (rows[taken], rest[left]) = (row, row);
-            (taken, left) = (taken + usize::from(leads), left + usize::from(!leads));
-            (lowest, its_x) = (min(y, lowest), std::hint::select_unpredictable(leads, x, its_x));
-        }
-        rest.truncate(left);
-        ends.push(taken);
-    }
-    Some(Fronts { rows, ends })
 }
 
 /// Fronts on end.
@@ -136,7 +111,6 @@ pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
 }
 
 /// Whether no point has a violation. It has no branch, and so is quick if none has.
-#[inline]
 pub(crate) fn are_all_met(violations: &[f64]) -> bool {
     violations.iter().fold(0, |any, violation| any | violation.to_bits()) << 1 == 0
 }

@@ -1,8 +1,7 @@
 //! The volume that a front dominates: exactly, and as an estimate for any number of objectives.
 
 use super::distinct_front;
-use crate::numeric::order::positions;
-use crate::numeric::{Matrix, Rng};
+use crate::numeric::{Matrix, Rng, positions};
 use crate::simd::{max, min, vectorized};
 
 const RAYS: usize = 2048;

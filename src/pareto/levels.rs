@@ -8,8 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
 use super::blocks;
-use crate::numeric::ladder::Ladder;
-use crate::numeric::{Matrix, order};
+use crate::numeric::{Ladder, Matrix, order};
 use crate::simd::vectorized;
 
 const LEVELS: usize = 256;

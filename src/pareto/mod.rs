@@ -2,7 +2,7 @@
 
 mod blocks;
 mod crowding;
-pub(crate) mod curve;
+mod curve;
 mod dominance;
 pub(crate) mod hypervolume;
 mod levels;

@@ -4,9 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use crate::numeric::Matrix;
-use crate::numeric::kdtree::{KdTree, Neighbour};
-use crate::numeric::scan::Scan;
+use crate::numeric::{KdTree, Matrix, Neighbour};
 
 /// The `keep` rows left by dropping, one at a time, the row closest to another, in their order.
 ///
@@ -18,7 +16,6 @@ pub fn cut_nearest(points: &Matrix, keep: usize) -> Vec<usize> {
     }
     match Chain::new(points) {
         Some(chain) => cut(chain, points, keep),
-        None if Scan::suits(points) => cut(Scan::new(points), points, keep),
         None => cut(KdTree::new(points), points, keep),
     }
 }
@@ -45,16 +42,6 @@ trait Index {
 }
 
 impl Index for KdTree {
-    fn neighbours(&self, row: usize, count: usize, found: &mut Vec<Neighbour>) {
-        self.nearest_to_row(row, count, found);
-    }
-
-    fn delete(&mut self, row: usize) {
-        self.remove(row);
-    }
-}
-
-impl Index for Scan {
     fn neighbours(&self, row: usize, count: usize, found: &mut Vec<Neighbour>) {
         self.nearest_to_row(row, count, found);
     }
@@ -94,7 +81,7 @@ impl Index for Chain {
         found.clear();
         for _ in 0..count {
             let distance =
-                |node: usize| crate::numeric::kdtree::squared_distance(&point, &self.0[node].point);
+                |node: usize| crate::numeric::squared_distance(&point, &self.0[node].point);
             let (to_left, to_right) = (distance(left), distance(right));
             let (distance, node) =
                 if to_left < to_right { (to_left, left) } else { (to_right, right) };

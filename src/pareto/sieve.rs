@@ -3,9 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use crate::numeric::Matrix;
-use crate::numeric::order::positions;
-use crate::numeric::scaling::{Scale, extent};
+use crate::numeric::{Matrix, Scale, extent, positions};
 use crate::simd::{max, min, vectorized, whole_part};
 
 /// With many objectives, each has this many cells, and this many words of targets are tried at once.

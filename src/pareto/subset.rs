@@ -1,11 +1,8 @@
 //! Choosing a few points to stand for a dense front. Objectives are scaled to [0, 1].
 
 use super::{cut_nearest, cut_stepwise, thin};
-use crate::numeric::Matrix;
-use crate::numeric::kdtree::KdTree;
-use crate::numeric::order::{self, sort_key};
-use crate::simd::lanes::{Lanes, WIDTH, cheapest, side_by_side};
-use crate::simd::{min, vectorized};
+use crate::numeric::{KdTree, Matrix, order, sort_key};
+use crate::simd::{Lanes, WIDTH, cheapest, min, side_by_side, vectorized};
 
 /// How much the distance from what is kept counts, beside being better than it.
 const CURVE_COVER: f64 = 0.15;
@@ -40,7 +37,6 @@ struct Stop {
 
 /// What is lost by dropping the points between `a` and `b`, of which those from `middle` on are
 /// nearer to `b`: their hypervolume, and their distance from what is kept.
-#[inline]
 fn loss(a: &Stop, middle: &Stop, b: &Stop) -> f64 {
     let volume = (b.x - a.x) * a.y - (b.area - a.area);
     let left = middle.moment - a.moment - a.length * (middle.mass - a.mass);
@@ -48,19 +44,9 @@ fn loss(a: &Stop, middle: &Stop, b: &Stop) -> f64 {
     volume + CURVE_COVER * (left + right)
 }
 
-/// The losses on the way to a stop from the last few before it, which are the same at any price.
-#[derive(Clone, Default)]
-struct Known {
-    losses: [f64; 22],
-    count: usize,
-    /// How far back the middle of the longest of these ways lies.
-    middle_behind: usize,
-}
-
 struct Route<'a> {
     points: &'a Matrix,
     stops: Vec<Stop>,
-    known: Vec<Known>,
 }
 
 impl<'a> Route<'a> {
@@ -78,42 +64,25 @@ impl<'a> Route<'a> {
             let share = 0.5 * (step + std::mem::replace(&mut last_step, step));
             (stop.mass, stop.moment) = (last.mass + share, last.moment + share * last.length);
         }
-        Self { points, known: vec![Known::default(); stops.len()], stops }
+        Self { points, stops }
     }
 
     /// The rows with the least loss when each costs `price`. The ends are always kept.
-    fn cheapest(&mut self, price: f64) -> Vec<usize> {
+    fn cheapest(&self, price: f64) -> Vec<usize> {
         let count = self.points.rows();
         let (mut totals, mut before) = (vec![0.0; count], vec![0; count]);
         let stops = &self.stops[..count];
-        for (b, (to, known)) in stops.iter().zip(&mut self.known).enumerate().skip(1) {
-            let (mut least, mut best) = (f64::INFINITY, 0);
-            let mut consider = |a: usize, loss: f64| {
-                let total = totals[a] + price + loss;
-                best = std::hint::select_unpredictable(total < least, a, best);
-                least = min(total, least);
-            };
+        for (b, to) in stops.iter().enumerate().skip(1) {
+            let (mut least, mut best, mut middle) = (f64::INFINITY, 0, b);
             // The best predecessor never moves back.
-            let first = before[b - 1];
-            (first..b)
-                .rev()
-                .zip(&known.losses[..known.count])
-                .for_each(|(a, &loss)| consider(a, loss));
-            let mut middle = b - known.middle_behind;
-            for a in (first..b - known.count).rev() {
-                let both = stops[a].length + to.length;
-                let is_past =
-                    |middle: usize| (middle > a + 1) & (2.0 * stops[middle - 1].length > both);
-                // The first step is as likely as not, and so takes no branch.
-                middle -= usize::from(is_past(middle));
-                while is_past(middle) {
+            for a in (before[b - 1]..b).rev() {
+                while middle > a + 1 && 2.0 * stops[middle - 1].length > stops[a].length + to.length
+                {
                     middle -= 1;
                 }
-                let loss = loss(&stops[a], &stops[middle], to);
-                consider(a, loss);
-                if let Some(slot) = known.losses.get_mut(b - 1 - a) {
-                    (*slot, known.count, known.middle_behind) = (loss, b - a, b - middle);
-                }
+                let total = totals[a] + price + loss(&stops[a], &stops[middle], to);
+                best = std::hint::select_unpredictable(total < least, a, best);
+                least = min(total, least);
             }
             (totals[b], before[b]) = (least, best);
         }
@@ -124,7 +93,7 @@ impl<'a> Route<'a> {
     }
 
     /// Searches for the price at which `keep` rows are worth having.
-    fn best(&mut self, keep: usize) -> Vec<usize> {
+    fn best(&self, keep: usize) -> Vec<usize> {
         let mut enough: Vec<usize> = (0..self.points.rows()).collect();
         let (mut low, mut high, mut price) = (0.0, f64::INFINITY, 0.5 / (keep * keep) as f64);
         for _ in 0..12 {
@@ -188,34 +157,16 @@ fn nearest_centres(points: &Matrix, lanes: &[Lanes], centres: &Matrix) -> Vec<us
         return points.iter().map(nearest).collect();
     }
     let mut nearest = Vec::with_capacity(points.rows() + WIDTH);
-    // A width that is known lets the loops be unrolled.
-    vectorized!(match points.columns() {
-        3 => scan_centres(3, lanes, centres, &mut nearest),
-        5 => scan_centres(5, lanes, centres, &mut nearest),
-        8 => scan_centres(8, lanes, centres, &mut nearest),
-        columns => scan_centres(columns, lanes, centres, &mut nearest),
-    });
+    vectorized! {
+        for eight in lanes.chunks_exact(points.columns()) {
+            nearest.extend(cheapest(centres.rows(), #[inline(always)] |centre| {
+                let gaps = eight.iter().zip(&centres[centre]).map(|(&own, &other)| own - other);
+                gaps.fold(Lanes::ZERO, |sum, gap| sum + gap.square())
+            }));
+        }
+    }
     nearest.truncate(points.rows());
     nearest
-}
-
-#[inline(always)]
-fn scan_centres(columns: usize, lanes: &[Lanes], centres: &Matrix, nearest: &mut Vec<usize>) {
-    for eight in lanes.chunks_exact(columns) {
-        nearest.extend(cheapest(
-            centres.rows(),
-            #[inline(always)]
-            |centre| {
-                let mut sum = Lanes::ZERO;
-                for (&own, &other) in
-                    eight.iter().zip(&centres.as_slice()[centre * columns..][..columns])
-                {
-                    sum += (own - other).square();
-                }
-                sum
-            },
-        ));
-    }
 }
 
 /// The first member of a cell that loses the least if it stands for all.

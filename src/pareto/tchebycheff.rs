@@ -1,14 +1,12 @@
 //! Tchebycheff values of one solution per subproblem, cached so that a newcomer is compared with
 //! all of them in a few vector operations.
 
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, f64x4, f64x8};
 
 use crate::numeric::Matrix;
-use crate::numeric::order::positions;
 use crate::simd::blocks::{BLOCK, least_of, mask};
-use crate::simd::lanes::{Lanes, WIDTH, cheapest};
-use crate::simd::{max, min, vectorized};
+use crate::simd::{Lanes, WIDTH, cheapest, max, min, vectorized};
 
 /// Values are kept between these, so that their ratios are finite.
 const LEAST: f64 = 1e-100;
@@ -106,66 +104,12 @@ impl Tchebycheff {
         values
     }
 
-    /// Which of `count` points, side by side, may improve some subproblem. It leaves out most of
-    /// the others, by a rough test of many points at once. No gap may be near 0.
-    pub fn contenders(&self, gaps: &[Lanes], count: usize) -> Vec<usize> {
-        let ratios = vectorized!(simd => self.least_ratios(simd, gaps));
-        positions(count, |row| ratios[row] < 1.0001)
-    }
-
-    /// In single precision. A number that is out of its range is lowered, so no contender is missed.
-    #[inline(always)]
-    fn least_ratios<S: Simd>(&self, simd: S, gaps: &[Lanes]) -> Vec<f32> {
-        /// The subproblems that are tried together.
-        const TOGETHER: usize = 4;
-        let (objectives, count) = (self.factors.rows(), self.factors.columns().div_ceil(TOGETHER));
-        let mut relative = vec![[1.0; TOGETHER]; count * objectives];
-        for k in 0..objectives {
-            for (to, from) in relative[k..]
-                .iter_mut()
-                .step_by(objectives)
-                .zip(self.relative[k].as_chunks::<TOGETHER>().0)
-            {
-                let values = f64x4::load_array_ref(simd, from).min(1e30);
-                let values = values.simd_lt(1e-30).select(f64x4::splat(simd, 0.0), values);
-                *to = values.narrow(values).split().0.to_array();
-            }
-        }
-        let mut ratios = Vec::with_capacity(gaps.len() * WIDTH / objectives + WIDTH);
-        let mut points = vec![f32x16::splat(simd, 1.0); objectives];
-        for sixteen in gaps.chunks(2 * objectives) {
-            let halves = sixteen.iter().zip(&sixteen[sixteen.len() - objectives..]);
-            for (points, (low, high)) in points.iter_mut().zip(halves) {
-                let (low, high) = (f64x8::load_array(simd, low.0), f64x8::load_array(simd, high.0));
-                *points = low.min(1e30).narrow(high.min(1e30));
-            }
-            let mut least = f32x16::splat(simd, f32::INFINITY);
-            for relative in relative.chunks_exact(objectives) {
-                let mut ratio = [least; TOGETHER];
-                for i in 0..TOGETHER {
-                    ratio[i] = points[0] * relative[0][i];
-                }
-                for (&points, relative) in points[1..].iter().zip(&relative[1..]) {
-                    for i in 0..TOGETHER {
-                        ratio[i] = ratio[i].max(points * relative[i]);
-                    }
-                }
-                least = least.min(ratio[0].min(ratio[1]).min(ratio[2].min(ratio[3])));
-            }
-            ratios.extend_from_slice(least.as_slice());
-        }
-        ratios
-    }
-
     /// Records the g of every subproblem's incumbent.
     pub fn set_all(&mut self, values: &[f64]) {
         vectorized! {
             for k in 0..self.factors.rows() {
                 for ((relative, factor), value) in self.relative[k].iter_mut().zip(&self.factors[k]).zip(values) {
                     *relative = factor / value;
-                }
-                if self.is_short_curve() {
-                    continue;
                 }
                 for (least, block) in self.block_least[k].iter_mut().zip(self.relative[k].as_chunks().0) {
                     *least = least_of(block);
@@ -177,12 +121,10 @@ impl Tchebycheff {
     /// Records the g of one subproblem's new incumbent.
     #[inline(always)]
     pub fn set(&mut self, subproblem: usize, value: f64) {
-        let (block, has_bounds) = (subproblem / BLOCK, !self.is_short_curve());
+        let block = subproblem / BLOCK;
         for k in 0..self.factors.rows() {
             self.relative[k][subproblem] = self.factors.at(k, subproblem) / value;
-            if has_bounds {
-                self.block_least[k][block] = least_of(&self.relative[k].as_chunks().0[block]);
-            }
+            self.block_least[k][block] = least_of(&self.relative[k].as_chunks().0[block]);
         }
     }
 
@@ -202,9 +144,6 @@ impl Tchebycheff {
         gaps: &[f64],
         mut visit: impl FnMut(usize, f64) -> f64,
     ) {
-        if let (&[first, second], true) = (gaps, self.is_short_curve()) {
-            return self.scan_short_curve(simd, first, second, visit);
-        }
         self.bounds.fill(0.0);
         for (k, gap) in gaps.iter().enumerate() {
             for (bound, least) in self.bounds.iter_mut().zip(&self.block_least[k]) {
@@ -240,38 +179,6 @@ impl Tchebycheff {
                         limit = visit(start + at, ratios[at]);
                     }
                 }
-            }
-        }
-    }
-
-    /// Whether it is quicker to work out every ratio than to keep and check the blocks' bounds.
-    #[inline(always)]
-    fn is_short_curve(&self) -> bool {
-        self.factors.rows() == 2 && self.relative.columns() <= 128
-    }
-
-    #[inline(always)]
-    fn scan_short_curve<S: Simd>(
-        &self,
-        simd: S,
-        first: f64,
-        second: f64,
-        mut visit: impl FnMut(usize, f64) -> f64,
-    ) {
-        let (mut limit, mut hits) = (1.0, 0u128);
-        let eights = self.relative[0].as_chunks().0.iter().zip(self.relative[1].as_chunks().0);
-        for (across, down) in eights.rev() {
-            let (across, down) =
-                (f64x8::load_array_ref(simd, across), f64x8::load_array_ref(simd, down));
-            let are_below = (across * first).simd_lt(limit) & (down * second).simd_lt(limit);
-            hits = hits << 8 | u128::from(are_below.to_bitmask());
-        }
-        while hits != 0 {
-            let at = hits.trailing_zeros() as usize;
-            hits &= hits - 1;
-            let ratio = max(self.relative.at(1, at) * second, self.relative.at(0, at) * first);
-            if ratio < limit && at < self.factors.columns() {
-                limit = visit(at, ratio);
             }
         }
     }

@@ -3,9 +3,8 @@
 use super::curve::Curve;
 use super::tchebycheff::Tchebycheff;
 use super::*;
-use crate::numeric::{Matrix, Rng};
-use crate::numeric::{order, scaling};
-use crate::simd::lanes::side_by_side;
+use crate::numeric::{Matrix, Rng, order, scaling};
+use crate::simd::side_by_side;
 
 /// Numbers that are even, bunched, tied, nearly tied, or of every size and sign.
 fn numbers(rng: &mut Rng, kind: usize, count: usize) -> Vec<f64> {
@@ -137,16 +136,5 @@ fn many_points_are_judged_at_once_as_each_is_alone() {
         assert_eq!(table.best_fits(&lanes)[..count], fits);
         let value = |i: usize, row: usize| table.value(i, gaps[row].iter().copied());
         assert!(table.values(&lanes).into_iter().eq((0..count).map(|i| value(i, i))));
-
-        // The first few points are the incumbents.
-        let least = |i: usize| (0..count / 8).map(|row| value(i, row)).fold(f64::MAX, f64::min);
-        let values = Vec::from_iter((0..count).map(least));
-        let improves = |&row: &usize| (0..count).any(|i| value(i, row) < values[i]);
-        let better = Vec::from_iter((0..count).filter(improves));
-        table.set_all(&values);
-        let contenders = table.contenders(&lanes, count);
-        assert!(better.iter().all(|row| contenders.contains(row)));
-        assert!(!better.is_empty());
-        assert!(contenders.len() < count || unit != 1.0);
     }
 }

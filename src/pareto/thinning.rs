@@ -1,10 +1,7 @@
 //! Thinning a dense front on a grid. Objectives are scaled to [0, 1].
 
-use crate::numeric::Matrix;
-use crate::numeric::order::{positions, sort_key};
-use crate::numeric::scaling::extents;
-use crate::simd::double::pow;
-use crate::simd::{max, min, vectorized, whole_part};
+use crate::numeric::{Matrix, extents, positions, sort_key};
+use crate::simd::{max, min, pow, vectorized, whole_part};
 
 /// At most `most` rows, in their order: the best of each objective, and the row with the least sum
 /// in each cell of a grid that is laid across the front. O(m·N) a pass, and a few passes.
@@ -13,10 +10,7 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
     if count <= most {
         return (0..count).collect();
     }
-    let sums: Vec<f64> = match points.pairs() {
-        Some(pairs) => pairs.iter().map(|[a, b]| a + b).collect(),
-        None => points.iter().map(|point| point.iter().sum()).collect(),
-    };
+    let sums: Vec<f64> = points.iter().map(|point| point.iter().sum()).collect();
     let mut ends = ends(points, &sums);
     ends.truncate(most - 1);
     let mut grid = Grid::new(points, &sums);

@@ -1,7 +1,6 @@
 //! Weight vectors on the unit simplex.
 
-use crate::numeric::Matrix;
-use crate::numeric::kdtree::KdTree;
+use crate::numeric::{KdTree, Matrix};
 
 /// How many points the simplex lattice with `divisions` steps has.
 fn lattice_size(objectives: usize, divisions: usize) -> f64 {

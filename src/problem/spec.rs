@@ -21,7 +21,6 @@ pub enum Goal {
 
 impl Goal {
     /// Turns a value into one to minimise, and back.
-    #[inline]
     pub(crate) fn orient(self, value: f64) -> f64 {
         if self == Self::Max { -value } else { value }
     }
@@ -44,7 +43,6 @@ pub enum Constraint {
 
 impl Constraint {
     /// How far `value` is from meeting the constraint; 0 if it does.
-    #[inline]
     pub fn violation(self, value: f64) -> f64 {
         let excess = match self {
             Self::AtMost(limit) => value - limit,
@@ -165,7 +163,6 @@ impl Spec {
 
 /// The total violation of a row of objectives and then constraints. It is `None` if the row says
 /// nothing: a constraint is not finite, or none is violated and an objective is not finite.
-#[inline]
 pub(crate) fn violation(values: &[f64], objectives: usize, limits: &[Constraint]) -> Option<f64> {
     let (objectives, constraints) = values.split_at(objectives);
     let is_finite = |values: &[f64]| values.iter().all(|value| value.is_finite());

@@ -24,31 +24,34 @@ fn per_row<'py, T: numpy::Element>(
 }
 
 #[pyfunction]
-fn nondominated(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<bool>>> {
+pub fn nondominated(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<bool>>> {
     per_row(&points, pareto::nondominated)
 }
 
 #[pyfunction]
-fn pareto_rank(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<i64>>> {
+pub fn pareto_rank(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<i64>>> {
     per_row(&points, |points| {
         pareto::pareto_rank(points).into_iter().map(|rank| rank as i64).collect()
     })
 }
 
 #[pyfunction]
-fn crowding_distance(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
+pub fn crowding_distance(points: Input<'_>) -> PyResult<Bound<'_, PyArray1<f64>>> {
     per_row(&points, pareto::crowding_distance)
 }
 
 /// The largest weight must be 1.
 #[pyfunction]
-fn shortfalls<'py>(front: Input<'py>, weights: Vec<f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+pub fn shortfalls<'py>(
+    front: Input<'py>,
+    weights: Vec<f64>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
     per_row(&front, |front| compromise::shortfalls(front, &weights))
 }
 
 /// The fronts must be finite, and have the same objectives.
 #[pyfunction]
-fn growth(py: Python, fronts: Vec<Input>) -> PyResult<Vec<f64>> {
+pub fn growth(py: Python, fronts: Vec<Input>) -> PyResult<Vec<f64>> {
     let fronts = fronts.iter().map(matrix).collect::<PyResult<Vec<_>>>()?;
     Ok(py.detach(|| convergence::growth(&fronts)))
 }
@@ -56,7 +59,7 @@ fn growth(py: Python, fronts: Vec<Input>) -> PyResult<Vec<f64>> {
 macro_rules! indicators {
     ($($name:ident($($argument:ident),+);)+) => {$(
         #[pyfunction]
-        fn $name(py: Python, $($argument: Input),+) -> PyResult<f64> {
+        pub fn $name(py: Python, $($argument: Input),+) -> PyResult<f64> {
             $(let $argument = matrix(&$argument)?;)+
             Ok(py.detach(|| indicators::$name($(&$argument),+))?)
         }
@@ -69,17 +72,4 @@ indicators! {
     gd(front, reference);
     spread(front, reference);
     spacing(front);
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(nondominated, module)?)?;
-    module.add_function(wrap_pyfunction!(pareto_rank, module)?)?;
-    module.add_function(wrap_pyfunction!(crowding_distance, module)?)?;
-    module.add_function(wrap_pyfunction!(shortfalls, module)?)?;
-    module.add_function(wrap_pyfunction!(growth, module)?)?;
-    module.add_function(wrap_pyfunction!(igd, module)?)?;
-    module.add_function(wrap_pyfunction!(igd_plus, module)?)?;
-    module.add_function(wrap_pyfunction!(gd, module)?)?;
-    module.add_function(wrap_pyfunction!(spread, module)?)?;
-    module.add_function(wrap_pyfunction!(spacing, module)?)
 }

@@ -20,7 +20,7 @@ mod space;
 use mimalloc::MiMalloc;
 use pyo3::prelude::*;
 
-use crate::{Algorithm, limits};
+use crate::Algorithm;
 use convert::to_json;
 use records::CatalogueEntry;
 
@@ -54,40 +54,40 @@ fn instruction_set() -> &'static str {
 }
 
 #[pymodule]
-fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("MAX_VARIABLES", limits::VARIABLES)?;
-    module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;
-    module.add("MAX_CONSTRAINTS", limits::CONSTRAINTS)?;
-    module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
-    module.add("MAX_RULES", limits::RULES)?;
-    module.add("MAX_THREADS", limits::THREADS)?;
-    module.add("StoreError", module.py().get_type::<convert::StoreError>())?;
-    module.add("NotPendingError", module.py().get_type::<convert::NotPendingError>())?;
-    module.add_function(wrap_pyfunction!(algorithms, module)?)?;
-    module.add_function(wrap_pyfunction!(algorithm, module)?)?;
-    module.add_function(wrap_pyfunction!(space::check_variable, module)?)?;
-    module.add_function(wrap_pyfunction!(space::check_group, module)?)?;
-    module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
-    module.add_function(wrap_pyfunction!(benchmark::run_study, module)?)?;
-    module.add_class::<params::Params>()?;
-    module.add_class::<reading::Reader>()?;
-    module.add_class::<fast_path::FastPath>()?;
-    module.add_class::<compiled::NativeFunction>()?;
-    module.add_class::<compiled::Evaluated>()?;
-    module.add_class::<compiled::BatchEvaluator>()?;
-    module.add_class::<benchmark::Benchmark>()?;
-    module.add_class::<optimizer::Optimizer>()?;
-    module.add_class::<explain::Trail>()?;
-    module.add_class::<formula::Formula>()?;
-    module.add_class::<model::Model>()?;
-    module.add_class::<model::Prediction>()?;
-    module.add_class::<model::FixedProcess>()?;
-    module.add_class::<space::Space>()?;
-    module.add_class::<space::Accepted>()?;
-    module.add_class::<space::Checked>()?;
-    module.add_class::<space::Fault>()?;
-    module.add_class::<benchmark::Trial>()?;
-    records::register(module)?;
-    measures::register(module)
+mod _native {
+    #[pymodule_export]
+    use super::{
+        algorithm, algorithms,
+        benchmark::{Benchmark, Trial, run_study},
+        compiled::{BatchEvaluator, Evaluated, NativeFunction},
+        convert::{NotPendingError, StoreError},
+        explain::Trail,
+        fast_path::FastPath,
+        formula::Formula,
+        instruction_set,
+        measures::{crowding_distance, growth, nondominated, pareto_rank, shortfalls},
+        measures::{gd, igd, igd_plus, spacing, spread},
+        model::{FixedProcess, Model, Prediction},
+        optimizer::Optimizer,
+        params::Params,
+        reading::Reader,
+        records::{Batch, CatalogueEntry, Options, Outcome, Points},
+        space::{Accepted, Checked, Fault, Space, check_group, check_variable},
+    };
+    use pyo3::prelude::*;
+
+    use crate::limits;
+
+    #[pymodule_init]
+    fn add_constants(module: &Bound<PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        module.add("MAX_VARIABLES", limits::VARIABLES)?;
+        module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;
+        module.add("MAX_CONSTRAINTS", limits::CONSTRAINTS)?;
+        module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
+        module.add("MAX_RULES", limits::RULES)?;
+        module.add("MAX_THREADS", limits::THREADS)?;
+        // The stub says what the module has, and would otherwise have to list it twice.
+        module.delattr("__all__")
+    }
 }

@@ -15,8 +15,9 @@ use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Options, Outcome};
 use crate::parallel::Interrupt;
+use crate::run::checkpoint::packed;
 use crate::run::evaluation::{Evaluation, Evaluations, Status};
-use crate::run::{Archive, RestartData, checkpoint::packed, not_pending};
+use crate::run::{Archive, RestartData, not_pending};
 use crate::{Algorithm, Error, Matrix, Result, StopReason};
 
 /// Ids and their points, and the same with their values.

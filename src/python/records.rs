@@ -96,11 +96,3 @@ pub struct CatalogueEntry {
     pub name: &'static str,
     pub about: &'static str,
 }
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_class::<Options>()?;
-    module.add_class::<Batch>()?;
-    module.add_class::<Points>()?;
-    module.add_class::<Outcome>()?;
-    module.add_class::<CatalogueEntry>()
-}

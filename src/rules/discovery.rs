@@ -3,8 +3,7 @@
 use super::projection::Projection;
 use super::region::{POOL, Point, Region, Sampling, Verdict};
 use crate::error::{Error, Result};
-use crate::simd::clamp_unit;
-use crate::simd::double::exp;
+use crate::simd::{clamp_unit, exp};
 
 /// A space of up to this many points is always gone through before it is said to have no more.
 pub(crate) const SMALL: f64 = 1e6;

@@ -1,8 +1,7 @@
 //! A text rule as a solver sees it: how far it is from being true, and which way to go.
 
 use crate::formula::{Formula, Relation, Step};
-use crate::simd::double::ln;
-use crate::simd::min;
+use crate::simd::{ln, min};
 
 /// The distance from a truth that is undefined.
 const FAR: f64 = 1000.0;

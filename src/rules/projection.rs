@@ -7,12 +7,10 @@ use super::inequality::{Demand, Inequality, Input};
 use super::region::Point;
 use super::shortest_move::{Limit, shortest_move};
 use crate::formula::Relation;
-use crate::numeric::Rng;
-use crate::numeric::order::positions;
-use crate::simd::double::{exp, ln};
-use crate::simd::{clamp_unit, min};
+use crate::numeric::{Rng, positions};
+use crate::simd::{clamp_unit, exp, ln, min};
 use crate::space::{Compound, Space, Variable};
-use crate::variation::mutation::move_gene;
+use crate::variation::move_gene;
 
 const NEWTON_STEPS: usize = 12;
 /// A point is put this far inside a rule, as a share of the size of its terms, so that it still

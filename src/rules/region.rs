@@ -6,10 +6,9 @@ use super::borders::Border;
 use super::rule_set::RuleSet;
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
-use crate::simd::clamp_unit;
-use crate::simd::double::exp;
+use crate::simd::{clamp_unit, exp};
 use crate::space::{Compound, Space, Variable};
-use crate::variation::mutation::move_gene;
+use crate::variation::move_gene;
 
 /// How many allowed points are kept, from which walks start.
 pub(super) const POOL: usize = 32;

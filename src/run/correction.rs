@@ -6,7 +6,7 @@ use super::evaluation::{Evaluations, Status};
 use super::restart::RestartData;
 use super::{Batch, Optimizer};
 use crate::error::{Error, Result, require};
-use crate::numeric::{Matrix, order::positions};
+use crate::numeric::{Matrix, positions};
 use crate::problem::Spec;
 
 impl Optimizer {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::{Matrix, matrix::are_finite};
+use crate::numeric::{Matrix, are_finite};
 use crate::population::Shape;
 
 /// Where a result came from.
@@ -27,7 +27,6 @@ pub(crate) enum Status {
 
 impl Status {
     /// That of values as they are told.
-    #[inline]
     pub fn of(values: &[f64]) -> Self {
         if are_finite(values) { Self::Complete } else { Self::Failed }
     }
@@ -44,7 +43,6 @@ pub(crate) struct Label {
 }
 
 impl Label {
-    #[inline]
     pub fn new(id: u64, source: Source, status: Status) -> Self {
         Self { id, source, status, is_outside: false }
     }
@@ -96,7 +94,6 @@ impl Evaluations {
         self.labels.iter().enumerate().map(at)
     }
 
-    #[inline]
     pub fn push(&mut self, evaluation: Evaluation) {
         self.labels.push(evaluation.label);
         self.x.push(evaluation.x);

@@ -71,7 +71,6 @@ impl Log {
     }
 
     /// Where `count` new evaluations are to be put. Those of one tell are never parted.
-    #[inline]
     pub fn page_for(&mut self, count: usize, shape: Shape) -> Option<&mut Evaluations> {
         if self.capacity == 0 {
             return None;
@@ -84,7 +83,6 @@ impl Log {
     }
 
     fn turn_page(&mut self, count: usize, shape: Shape) {
-        let mut page = Evaluations::new(shape);
         let mut held = self.len() + count;
         while let Some(oldest) =
             self.pages.front().filter(|page| held - page.len() >= self.capacity)
@@ -92,10 +90,6 @@ impl Log {
             held -= oldest.len();
             self.pages.pop_front();
         }
-        // One page is much like the last, and this spares the copies of growing.
-        let rows = self.pages.back().map_or(0, |last| last.len().min(2 * PAGE_ROWS));
-        page.x.reserve(rows * shape.variables);
-        page.values.reserve(rows * shape.outputs());
-        self.pages.push_back(page);
+        self.pages.push_back(Evaluations::new(shape));
     }
 }

@@ -90,19 +90,16 @@ impl OpenBatch {
         }
     }
 
-    #[inline]
     pub fn pending_row(&self, id: u64) -> Option<usize> {
         let row = usize::try_from(id - self.first_id).ok()?;
         (self.stages.get(row) == Some(&Stage::Pending)).then_some(row)
     }
 
-    #[inline]
     pub fn set(&mut self, row: usize, stage: Stage) {
         self.stages[row] = stage;
     }
 
     /// A failed point still guides the search if its constraints are known, and violated.
-    #[inline]
     pub fn record(&mut self, row: usize, values: &[f64], problem: &Definition) {
         let (goals, limits) = (&problem.goals, &problem.constraints);
         let (objectives, constraints) = values.split_at(goals.len());

@@ -81,7 +81,6 @@ impl OpenBatches {
         feasible.map(|(batch, row)| &batch.points.objectives[row])
     }
 
-    #[inline]
     pub fn find_pending(&self, id: u64) -> Option<Place> {
         let at = self.batches.partition_point(|batch| batch.first_id <= id).checked_sub(1)?;
         Some((at, self.batches[at].pending_row(id)?))

@@ -9,7 +9,7 @@ use super::{OpenBatches, Optimizer};
 use crate::error::{Error, Result, require};
 use crate::numeric::Matrix;
 use crate::population::SUPPLIED;
-use crate::simd::double::pow;
+use crate::simd::pow;
 
 /// Keeps the edges of a grid off the round numbers that people choose.
 const SHIFT: f64 = 0.381_966;

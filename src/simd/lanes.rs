@@ -18,8 +18,8 @@ pub(crate) struct Lanes(pub [f64; WIDTH]);
 /// Applies an expression to each lane. A macro, because a closure might not be inlined.
 macro_rules! each_lane {
     ($($name:ident in $lanes:expr),+ => $value:expr) => {{
-        let mut result = $crate::simd::lanes::Lanes::ZERO;
-        for lane in 0..$crate::simd::lanes::WIDTH {
+        let mut result = $crate::simd::Lanes::ZERO;
+        for lane in 0..$crate::simd::WIDTH {
             $(let $name = $lanes.0[lane];)+
             result.0[lane] = $value;
         }
@@ -92,7 +92,6 @@ impl Lanes {
 }
 
 /// Up to eight rows from `first` on, as a `Lanes` per column.
-#[inline]
 pub(crate) fn gather(points: &Matrix, first: usize, columns: &mut Vec<Lanes>) {
     columns.resize(points.columns(), Lanes::ZERO);
     vectorized!(simd => transpose(simd, &points.as_slice()[first * points.columns()..], columns));

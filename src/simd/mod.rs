@@ -6,8 +6,8 @@
 //! explicit vectors must never see NaN, or zeros of both signs.
 
 pub(crate) mod blocks;
-pub(crate) mod double;
-pub(crate) mod lanes;
+mod double;
+mod lanes;
 pub(crate) mod rows;
 pub(crate) mod single;
 
@@ -16,6 +16,9 @@ use std::sync::LazyLock;
 use fearless_simd::Level;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::Simd;
+
+pub(crate) use double::{cos_pi, exp, exp_of_each, exp2, ln, ln_of_each, log2, pow};
+pub(crate) use lanes::{Lanes, WIDTH, cheapest, each_lane, gather, side_by_side};
 
 fn asked() -> String {
     std::env::var("MOIA_SIMD").unwrap_or_default()

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x2, f64x4, f64x8};
 
-use super::lanes::{Lanes, WIDTH};
+use super::{Lanes, WIDTH};
 
 #[inline(always)]
 pub(crate) fn clamp_unit<S: Simd>(values: f64x8<S>) -> f64x8<S> {
@@ -57,31 +57,10 @@ pub(crate) fn map<S: Simd, const N: usize>(
     }
 }
 
-/// For such rows, a call to `memcpy` would take longer than the copying.
-#[inline(always)]
-pub(crate) fn copy<S: Simd>(simd: S, to: &mut [f64], from: &[f64]) {
-    let count = to.len();
-    if (8..=32).contains(&count) {
-        let from = &from[..count];
-        for at in [0, 8, 16, 24] {
-            let at = at.min(count - 8);
-            f64x8::from_slice(simd, &from[at..at + 8]).store_slice(&mut to[at..at + 8]);
-        }
-    } else {
-        to.copy_from_slice(from);
-    }
-}
-
 /// Puts up to eight rows, which lie on end, side by side. Spare lanes repeat the last row.
 #[inline(always)]
 pub(crate) fn transpose<S: Simd>(simd: S, rows: &[f64], columns: &mut [Lanes]) {
     let count = columns.len();
-    if let ([first, second], Some(pairs)) = (&mut *columns, rows.first_chunk::<{ 2 * WIDTH }>()) {
-        let (low, high) = pairs.split_at(WIDTH);
-        let (a, b) = f64x8::from_slice(simd, low).deinterleave(f64x8::from_slice(simd, high));
-        (first.0, second.0) = (a.to_array(), b.to_array());
-        return;
-    }
     let (last, mut points) = (rows.len() - count, [rows; WIDTH]);
     let mut pairs = [&[][..]; WIDTH];
     for lane in 0..WIDTH {

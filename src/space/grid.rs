@@ -73,7 +73,6 @@ impl Grid {
         }
     }
 
-    #[inline]
     pub fn value(&self, level: f64) -> f64 {
         min(self.unbounded_value(level), self.upper)
     }
@@ -84,7 +83,6 @@ impl Grid {
     }
 
     /// The level of the cell in which a gene lies.
-    #[inline]
     pub fn level(&self, gene: f64) -> f64 {
         let place = match self.log_span {
             None => gene * self.levels,
@@ -94,7 +92,6 @@ impl Grid {
     }
 
     /// The gene in the middle of a level's cell.
-    #[inline]
     pub fn gene(&self, level: f64) -> f64 {
         match self.log_span {
             None => (level + 0.5) / self.levels,

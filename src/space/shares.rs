@@ -3,8 +3,7 @@
 use super::Variable;
 use super::grid::power_of_ten;
 use crate::error::{Result, require};
-use crate::simd::double::ln;
-use crate::simd::{clamp_unit, min};
+use crate::simd::{clamp_unit, ln, min};
 
 /// Shares have this many decimal places of the total, so that roundings cannot part equal designs.
 const PLACES: i32 = 12;

@@ -1,7 +1,6 @@
 //! Proportional cloning.
 
 /// ceil(share), without the extra clone that a rounding error just above a whole number adds.
-#[inline]
 pub(crate) fn whole_clones(share: f64) -> usize {
     let nudged = share - 1e-9;
     let whole = nudged as usize;

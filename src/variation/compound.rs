@@ -3,8 +3,7 @@
 
 use super::orders::{self, Rearrangement};
 use super::subsets;
-use crate::numeric::Rng;
-use crate::numeric::order::positions;
+use crate::numeric::{Rng, positions};
 use crate::simd::clamp_unit;
 use crate::space::{Compound, Group, Space};
 

@@ -1,10 +1,15 @@
 //! Operators that make new genes. Every gene lies in [0, 1].
 
-pub(crate) mod cloning;
+mod cloning;
 pub(crate) mod compound;
 pub(crate) mod de;
-pub(crate) mod mutation;
+mod mutation;
 pub(crate) mod orders;
 pub(crate) mod sampling;
-pub(crate) mod sbx;
+mod sbx;
 mod subsets;
+
+pub(crate) use cloning::{clone_counts, whole_clones};
+pub(crate) use de::De;
+pub(crate) use mutation::{Mutation, move_gene, nudge, reset_gene};
+pub(crate) use sbx::Sbx;

@@ -2,8 +2,7 @@
 
 use super::compound;
 use crate::numeric::Rng;
-use crate::simd::double::{exp2, log2};
-use crate::simd::{clamp_unit, max, min, pow21, vectorized, whole_part};
+use crate::simd::{clamp_unit, exp2, log2, max, min, pow21, vectorized, whole_part};
 use crate::space::{Space, Variable};
 
 /// Mutations that are drawn and computed in one pass.
@@ -83,18 +82,6 @@ fn step_all(genes: &mut [f64; BLOCK], draws: &[f64; BLOCK], count: usize) {
     }
 }
 
-/// Mutates the genes at some different places, each with its uniform draw. All must be plain reals.
-pub(crate) fn nudge_reals(genes: &mut [f64], nudges: &[(usize, f64)]) {
-    for nudges in nudges.chunks(BLOCK) {
-        let (mut values, mut draws) = ([0.5; BLOCK], [0.5; BLOCK]);
-        for (i, &(place, draw)) in nudges.iter().enumerate() {
-            (values[i], draws[i]) = (genes[place], draw);
-        }
-        vectorized!(step_all(&mut values, &draws, nudges.len()));
-        nudges.iter().zip(values).for_each(|(&(place, _), value)| genes[place] = value);
-    }
-}
-
 /// Mutates exactly one variable of one point.
 pub(crate) fn nudge(genes: &mut [f64], space: &Space, rng: &mut Rng) {
     let column = rng.below(genes.len());
@@ -116,7 +103,6 @@ pub(crate) fn move_gene(
 }
 
 /// Sets a gene of one point to `value`, though that may change nothing. An item of a group mutates.
-#[inline]
 pub(crate) fn reset_gene(
     genes: &mut [f64],
     column: usize,

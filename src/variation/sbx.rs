@@ -38,8 +38,8 @@ impl Sbx {
         let ((genes, mates), mut filled) = (buffer.split_at_mut(PASS + width + LANES), 0);
         vectorized! { simd =>
             for (i, &[parent, mate]) in pairs.iter().enumerate() {
-                rows::copy(simd, &mut genes[filled..][..width], parent);
-                rows::copy(simd, &mut mates[filled..][..width], mate);
+                genes[filled..][..width].copy_from_slice(parent);
+                mates[filled..][..width].copy_from_slice(mate);
                 filled += width;
                 let ready = match i + 1 == pairs.len() {
                     true => filled.next_multiple_of(LANES),

@@ -2,8 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::numeric::Rng;
-use crate::numeric::order::positions;
+use crate::numeric::{Rng, positions};
 use crate::space::group::{IN, OUT};
 
 fn is_in(gene: f64) -> bool {

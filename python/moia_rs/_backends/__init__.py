@@ -20,18 +20,3 @@ else:
     __getattr__ = on_first_use(
         __name__, cluster="Cluster", executors="OnExecutor", futures="OnThreads", workers="Workers"
     )
-
-__all__ = [
-    "Backend",
-    "Cluster",
-    "Executor",
-    "FunctionEvaluator",
-    "Inline",
-    "OnExecutor",
-    "OnNativeThreads",
-    "OnThreads",
-    "Report",
-    "Task",
-    "Workers",
-    "native_function",
-]

@@ -2,60 +2,9 @@
 # `native_form` functions in _problem/ write it.
 
 from collections.abc import Callable, Sequence
-from typing import Literal, Protocol, Self, TypeAlias, TypeVar, final, type_check_only
+from typing import Final, Literal, Protocol, Self, TypeAlias, TypeVar, final, type_check_only
 
 from .types import Array, Ids, Mask
-
-__all__ = [
-    "MAX_CONSTRAINTS",
-    "MAX_OBJECTIVES",
-    "MAX_RULES",
-    "MAX_THREADS",
-    "MAX_VARIABLES",
-    "MODEL_VARIABLES",
-    "Accepted",
-    "Batch",
-    "BatchEvaluator",
-    "Benchmark",
-    "CatalogueEntry",
-    "Checked",
-    "Evaluated",
-    "FastPath",
-    "Fault",
-    "FixedProcess",
-    "Formula",
-    "Model",
-    "NativeFunction",
-    "NotPendingError",
-    "Optimizer",
-    "Options",
-    "Outcome",
-    "Params",
-    "Points",
-    "Prediction",
-    "Reader",
-    "Space",
-    "StoreError",
-    "Trail",
-    "Trial",
-    "__version__",
-    "algorithm",
-    "algorithms",
-    "check_group",
-    "check_variable",
-    "crowding_distance",
-    "gd",
-    "growth",
-    "igd",
-    "igd_plus",
-    "instruction_set",
-    "nondominated",
-    "pareto_rank",
-    "run_study",
-    "shortfalls",
-    "spacing",
-    "spread",
-]
 
 _Point = TypeVar("_Point")
 # Ids, points and values.
@@ -86,77 +35,53 @@ class Options:
         archive: bool = False,
         patience: int | None = None,
     ) -> Self: ...
-    @property
-    def evaluations(self) -> int: ...
-    @property
-    def population(self) -> int: ...
-    @property
-    def seed(self) -> int: ...
-    @property
-    def repeats(self) -> bool: ...
-    @property
-    def archive(self) -> bool: ...
-    @property
-    def patience(self) -> int | None: ...
+    evaluations: Final[int]
+    population: Final[int]
+    seed: Final[int]
+    repeats: Final[bool]
+    archive: Final[bool]
+    patience: Final[int | None]
 
 @final
 class Batch:
-    @property
-    def ids(self) -> Ids: ...
-    @property
-    def x(self) -> Array: ...
+    ids: Final[Ids]
+    x: Final[Array]
 
 @final
 class Points:
-    @property
-    def ids(self) -> Ids: ...
-    @property
-    def x(self) -> Array: ...
-    @property
-    def objectives(self) -> Array: ...
-    @property
-    def constraints(self) -> Array: ...
+    ids: Final[Ids]
+    x: Final[Array]
+    objectives: Final[Array]
+    constraints: Final[Array]
 
 @final
 class Outcome:
-    @property
-    def front(self) -> Points: ...
-    @property
-    def closest(self) -> Points | None: ...
-    @property
-    def archive(self) -> Points | None: ...
+    front: Final[Points]
+    closest: Final[Points | None]
+    archive: Final[Points | None]
 
 @final
 class CatalogueEntry:
-    @property
-    def name(self) -> str: ...
-    @property
-    def about(self) -> str: ...
+    name: Final[str]
+    about: Final[str]
 
 @final
 class Benchmark:
     def __new__(cls, name: str, n_var: int | None, n_obj: int | None, k: int | None) -> Self: ...
     @staticmethod
     def names() -> list[str]: ...
-    @property
-    def name(self) -> str: ...
-    @property
-    def bounds(self) -> Array: ...
-    @property
-    def n_obj(self) -> int: ...
-    @property
-    def n_con(self) -> int: ...
-    @property
-    def k(self) -> int | None: ...
+    name: Final[str]
+    bounds: Final[Array]
+    n_obj: Final[int]
+    n_con: Final[int]
+    k: Final[int | None]
     def evaluate(self, x: Array) -> Array: ...
     def front(self, points: int) -> Array: ...
 
 @final
 class Prediction:
-    @property
-    def mean(self) -> Array: ...
-    @property
-    def deviation(self) -> Array: ...
+    mean: Final[Array]
+    deviation: Final[Array]
 
 @final
 class Model:
@@ -172,39 +97,27 @@ class FixedProcess:
         noise: float,
         queries: Array,
     ) -> Self: ...
-    @property
-    def constant(self) -> float: ...
-    @property
-    def variance(self) -> float: ...
-    @property
-    def log_likelihood(self) -> float: ...
-    @property
-    def moments(self) -> list[tuple[float, float]]: ...
+    constant: Final[float]
+    variance: Final[float]
+    log_likelihood: Final[float]
+    moments: Final[list[tuple[float, float]]]
 
 @final
 class Fault:
-    @property
-    def row(self) -> int: ...
-    @property
-    def column(self) -> int: ...
-    @property
-    def is_of_group(self) -> bool: ...
-    @property
-    def why(self) -> str: ...
+    row: Final[int]
+    column: Final[int]
+    is_of_group: Final[bool]
+    why: Final[str]
 
 @final
 class Accepted:
-    @property
-    def x(self) -> Array: ...
-    @property
-    def fault(self) -> Fault | None: ...
+    x: Final[Array]
+    fault: Final[Fault | None]
 
 @final
 class Checked:
-    @property
-    def point(self) -> list[float]: ...
-    @property
-    def broken(self) -> int | None: ...
+    point: Final[list[float]]
+    broken: Final[int | None]
 
 @final
 class Space:
@@ -216,8 +129,7 @@ class Space:
 @final
 class Formula:
     def __new__(cls, text: str, spec: str, outputs: Sequence[str]) -> Self: ...
-    @property
-    def columns(self) -> list[int]: ...
+    columns: Final[list[int]]
     def evaluate(self, point: Sequence[float], outputs: Sequence[float]) -> float: ...
 
 @type_check_only
@@ -328,14 +240,10 @@ class FastPath:
 
 @final
 class Evaluated:
-    @property
-    def rows(self) -> Ids: ...
-    @property
-    def values(self) -> Array: ...
-    @property
-    def failures(self) -> list[tuple[int, int]]: ...
-    @property
-    def seconds(self) -> list[float]: ...
+    rows: Final[Ids]
+    values: Final[Array]
+    failures: Final[list[tuple[int, int]]]
+    seconds: Final[list[float]]
 
 @final
 class NativeFunction:

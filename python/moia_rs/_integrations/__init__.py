@@ -4,8 +4,6 @@ from .._problem import Problem
 from .pygmo import from_pygmo, is_from_pygmo
 from .pymoo import from_pymoo, is_from_pymoo
 
-__all__ = ["from_other_package", "from_pymoo"]
-
 
 def from_other_package(given: object) -> Problem | None:
     """Our form of a pymoo or pygmo problem, or None if it is neither."""

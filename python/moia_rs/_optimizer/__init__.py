@@ -5,16 +5,3 @@ from .optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer, optim
 from .reading import result_of
 from .state import RunState
 from .warm_start import KnownPoints, read_warm_start
-
-__all__ = [
-    "DEFAULT_EVALUATIONS",
-    "DEFAULT_POPULATION",
-    "KnownPoints",
-    "Optimizer",
-    "RunState",
-    "correcting",
-    "optimizer_on",
-    "read_warm_start",
-    "result_of",
-    "state_of",
-]

@@ -19,20 +19,3 @@ from .processes import (
     stopped_descendants,
 )
 from .signals import cleanup_on_termination, interrupts_put_off, likely_cause, signal_name
-
-__all__ = [
-    "FAMILY",
-    "cleanup_on_termination",
-    "detach_until_orphaned",
-    "end_own_tree",
-    "interrupts_put_off",
-    "is_running",
-    "keeper",
-    "kill_tree",
-    "likely_cause",
-    "new_token",
-    "pause_until_end",
-    "signal_name",
-    "stopped_descendants",
-    "system",
-]

@@ -61,7 +61,7 @@ class Algorithm(Settings):
 
 
 class Mosaic(Algorithm):
-    """This project's algorithm, which docs/explanation/mosaic.md explains. Turn a part off to study its worth.
+    """This project's own algorithm for large budgets. Turn a part off to study its worth.
 
     Args:
         moves: The ways in which a clone may be varied.
@@ -94,8 +94,8 @@ class Mosaic(Algorithm):
 class Auto(Algorithm):
     """The default: `Guided` for a budget below 10,000, or else `Mosaic`.
 
-    It goes by the budget and the problem's shape, as docs/explanation/mosaic.md says. A later release may choose
-    better, but a stored run keeps the algorithm that it began with.
+    It goes by the budget and the problem's shape, and a later release may choose better. But
+    a stored run keeps the algorithm that it began with.
 
     Examples:
         >>> moia.Optimizer("zdt1", moia.Auto(), evaluations=100).algorithm.name
@@ -104,7 +104,7 @@ class Auto(Algorithm):
 
 
 class Guided(Algorithm):
-    """The immune search on a model of the outputs, for small budgets. See docs/how-to/small-budgets.md.
+    """Bayesian optimisation for small budgets: the immune search on a model of the outputs.
 
     Args:
         batch: The points in a generation. With 0 there are four, and more as a run grows long.

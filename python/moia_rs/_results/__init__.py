@@ -10,24 +10,3 @@ from .points import Points, Solution, spare_name
 from .ranking import crowding_distance, nondominated, pareto_rank
 from .result import Result
 from .trail import Trail
-
-__all__ = [
-    "EVALUATED_AT",
-    "Batch",
-    "Evaluations",
-    "Notes",
-    "Outputs",
-    "Points",
-    "Result",
-    "Solution",
-    "Trail",
-    "crowding_distance",
-    "group_failures",
-    "indicators",
-    "nondominated",
-    "pareto_rank",
-    "read_columns",
-    "read_rows",
-    "shortfalls",
-    "spare_name",
-]

@@ -10,5 +10,3 @@ if TYPE_CHECKING:
     from .problem_file import read_problem
 else:
     __getattr__ = on_first_use(__name__, problem_file="read_problem")
-
-__all__ = ["MAX_WORKERS", "ProgressBar", "read_problem", "run"]

@@ -24,25 +24,3 @@ else:
         saving="attach attach_or_create save stored_problem",
         store="Store",
     )
-
-__all__ = [
-    "OUTSIDE",
-    "STUDY_STORE",
-    "WITHDRAWN",
-    "Amendment",
-    "Corrections",
-    "Database",
-    "Follower",
-    "MemoryStorage",
-    "Revision",
-    "Rows",
-    "State",
-    "Storage",
-    "Store",
-    "attach",
-    "attach_or_create",
-    "save",
-    "sole_run",
-    "stored_problem",
-    "tell",
-]

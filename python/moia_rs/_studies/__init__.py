@@ -5,5 +5,3 @@ from .formats import Table
 from .papers import PAPERS, reproduce
 from .results import Statistic, Study
 from .running import study
-
-__all__ = ["INDICATORS", "PAPERS", "Statistic", "Study", "Table", "reproduce", "study"]

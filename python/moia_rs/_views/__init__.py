@@ -17,13 +17,3 @@ else:
         report="write_report",
         **{"report.watching": "watch_report"},
     )
-
-__all__ = [
-    "Explanation",
-    "explain",
-    "plot_boxes",
-    "plot_convergence",
-    "plot_front",
-    "watch_report",
-    "write_report",
-]

@@ -7,8 +7,7 @@ use crate::algorithms::papers::selector::{DeStrategy, Selector, rand_one};
 use crate::numeric::{Matrix, order};
 use crate::pareto::are_all_met;
 use crate::population::{Population, Shape};
-use crate::variation::mutation::Mutation;
-use crate::variation::sbx::Sbx;
+use crate::variation::{Mutation, Sbx};
 
 /// How the winners of the tournaments breed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

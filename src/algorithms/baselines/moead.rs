@@ -10,8 +10,7 @@ use crate::error::{Result, check_range};
 use crate::limits;
 use crate::population::{Population, Shape, UNTAGGED};
 use crate::simd::vectorized;
-use crate::variation::de::{self, De};
-use crate::variation::mutation::Mutation;
+use crate::variation::{De, Mutation, de};
 
 /// Settings of MOEA/D-DE.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

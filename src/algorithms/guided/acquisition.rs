@@ -12,8 +12,7 @@ use super::windows::{Varied, clipped, front, windows};
 use crate::gp::{Axis, Effort, LastFit, Scratch, Surrogate, TrainingData, fit};
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::{self, Interrupt};
-use crate::simd::lanes::Lanes;
-use crate::simd::min;
+use crate::simd::{Lanes, min};
 
 /// A score for eight points side by side. Higher is better.
 pub(super) trait Acquisition: Sync {

@@ -1,16 +1,13 @@
 //! The ways in which the search on the models varies a clone.
 
 use super::tuning::*;
-use crate::gp::Axis;
-use crate::gp::spreading::distance;
+use crate::gp::{Axis, distance};
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::Interrupt;
 use crate::rules::{Point, Region, Sampling};
-use crate::simd::double::exp;
-use crate::simd::{clamp_unit, max, min};
+use crate::simd::{clamp_unit, exp, max, min};
 use crate::space::{Compound, Space};
-use crate::variation::compound;
-use crate::variation::mutation::{move_gene, reset_gene};
+use crate::variation::{compound, move_gene, reset_gene};
 
 /// Clones may leave the region, and need not lie on values that the variables can take.
 pub(super) struct Cloner<'a> {

@@ -3,12 +3,10 @@
 use super::clones::Cloner;
 use super::tuning::*;
 use crate::algorithms::{Context, Demand};
-use crate::gp::Axis;
-use crate::gp::spreading::distance;
+use crate::gp::{Axis, distance};
 use crate::numeric::{Matrix, order};
 use crate::rules::Sampling;
-use crate::simd::double::pow;
-use crate::simd::{clamp_unit, min};
+use crate::simd::{clamp_unit, min, pow};
 
 /// The squared distance from a point to the nearest that is known or taken.
 fn gap(axes: &[Axis], point: &[f64], known: &Matrix, taken: &Matrix) -> f64 {

@@ -4,9 +4,7 @@ use super::acquisition::{Acquisition, Buffers};
 use crate::gp::{Posterior, Surrogate};
 use crate::numeric::Matrix;
 use crate::numeric::normal::log_chance;
-use crate::simd::double::{exp, ln};
-use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::max;
+use crate::simd::{Lanes, WIDTH, exp, ln, max};
 
 /// A model, and the levels between which its output should lie.
 pub(super) struct Feasibility {

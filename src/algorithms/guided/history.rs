@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::tuning::*;
-use crate::numeric::Matrix;
-use crate::numeric::scaling::normalize;
+use crate::numeric::{Matrix, normalize};
 use crate::objectives::screening::{floor, screen};
 use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};

@@ -9,9 +9,7 @@ use super::tuning::*;
 use crate::gp::{Posterior, Surrogate};
 use crate::numeric::normal::{densities, tails};
 use crate::numeric::{Matrix, Rng, order};
-use crate::simd::double::ln;
-use crate::simd::lanes::{Lanes, each_lane};
-use crate::simd::{min, vectorized};
+use crate::simd::{Lanes, each_lane, ln, min, vectorized};
 
 /// The part of one objective's range in which volume counts.
 #[derive(Debug, Clone, Copy)]

@@ -5,12 +5,10 @@ use std::ops::Range;
 use super::acquisition::{Acquisition, Buffers};
 use super::clones::Cloner;
 use super::tuning::*;
-use crate::gp::spreading::distance;
-use crate::numeric::lbfgs::Lbfgs;
-use crate::numeric::{Matrix, Rng, order};
+use crate::gp::distance;
+use crate::numeric::{Lbfgs, Matrix, Rng, order};
 use crate::parallel;
-use crate::simd::lanes::{Lanes, WIDTH, gather};
-use crate::simd::{max, min};
+use crate::simd::{Lanes, WIDTH, gather, max, min};
 
 /// The score is their sum.
 type Terms<'a> = [Box<dyn Acquisition + 'a>];

@@ -9,7 +9,7 @@ use crate::gp::{Axis, Effort, Hyperparameters, LastFit, Posterior, Surrogate, Tr
 use crate::numeric::{Matrix, Rng};
 use crate::population::{Population, Shape};
 use crate::problem::Constraint;
-use crate::simd::lanes::{Lanes, WIDTH, gather};
+use crate::simd::{Lanes, WIDTH, gather};
 use crate::variation::sampling;
 
 fn points(rows: usize, columns: usize, rng: &mut Rng) -> Matrix {

@@ -2,8 +2,7 @@
 
 use super::history::Observations;
 use super::tuning::*;
-use crate::gp::Axis;
-use crate::gp::spreading::{distance, spread};
+use crate::gp::{Axis, distance, spread};
 use crate::numeric::{Rng, order};
 use crate::pareto::crowding_distance;
 use crate::simd::{max, min};

@@ -4,9 +4,8 @@
 use fearless_simd::Simd;
 
 use crate::numeric::Matrix;
-use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::max;
 use crate::simd::rows::transpose;
+use crate::simd::{Lanes, WIDTH, max};
 
 pub(super) const BLOCK: usize = WIDTH;
 /// Sums that are worked on together, so that none waits for the one before.

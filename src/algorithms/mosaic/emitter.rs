@@ -9,9 +9,7 @@ use super::tuning::*;
 use crate::algorithms::Context;
 use crate::numeric::{Matrix, Rng, order};
 use crate::population::{Population, Shape};
-use crate::simd::double::{ln, pow};
-use crate::simd::lanes::{Lanes, WIDTH};
-use crate::simd::{max, min};
+use crate::simd::{Lanes, WIDTH, ln, max, min, pow};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Role {

@@ -10,8 +10,7 @@ use super::algebra::{
 };
 use super::tuning::*;
 use crate::numeric::{Matrix, Rng};
-use crate::simd::double::{exp, ln};
-use crate::simd::{clamp_unit, max, min, rows, vectorized};
+use crate::simd::{clamp_unit, exp, ln, max, min, rows, vectorized};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Gaussian {

@@ -6,8 +6,7 @@ use super::tiles::Tiles;
 use super::tuning::*;
 use crate::numeric::Rng;
 use crate::population::Population;
-use crate::simd::double::pow;
-use crate::simd::{max, min};
+use crate::simd::{max, min, pow};
 
 /// Leaps' tags start here, and hold the tile and the length.
 const FIRST_TAG: usize = 1 << 24;

@@ -3,11 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::tuning::*;
-use crate::numeric::ladder::Ladder;
-use crate::numeric::scaling::normalize;
-use crate::numeric::{Rng, order};
+use crate::numeric::{Rng, normalize, order};
 use crate::objectives::outliers::Body;
-use crate::pareto::curve::Curve;
 use crate::pareto::{best_rows, crowding_distance, thin};
 use crate::population::{Population, Shape};
 use crate::simd::{min, vectorized};
@@ -17,7 +14,7 @@ pub(super) struct Memory {
     /// The front as it was last settled, then the points that have come since.
     pub points: Population,
     settled: usize,
-    /// How many more have come since, and were left out because that front beats them.
+    /// How many more had come when version 0.2 saved it, which left out those that were beaten.
     #[serde(default)]
     beaten: usize,
     /// The best feasible value of each objective; infinite before the first.
@@ -29,12 +26,6 @@ pub(super) struct Memory {
     /// Running sums of the gaps in a settled curve. Empty until they are needed.
     #[serde(skip)]
     gaps: Vec<f64>,
-    #[serde(skip)]
-    ladder: Option<Ladder>,
-    /// The buffer that the genes were in before it was last settled, to be used again. It is
-    /// kept empty, so that a copy of the run copies nothing of it.
-    #[serde(skip)]
-    spare: Vec<f64>,
 }
 
 impl Memory {
@@ -47,8 +38,6 @@ impl Memory {
             nadir: vec![f64::MIN; shape.objectives],
             has_penalties: false,
             gaps: Vec::new(),
-            ladder: None,
-            spare: Vec::new(),
         }
     }
 
@@ -59,25 +48,10 @@ impl Memory {
             && [self.ideal.len(), self.nadir.len()] == [shape.objectives; 2]
     }
 
-    /// Unless it `keeps_all`, it spares itself the copying of points that its curve beats.
-    pub fn add(&mut self, children: &Population, keeps_all: bool) {
-        let first = self.points.len();
-        match (self.points.objectives.pairs(), children.objectives.pairs()) {
-            (Some(own), Some(others)) if self.is_a_curve() && !keeps_all => {
-                let curve = Curve::trusted(&own[..self.settled]);
-                let rows =
-                    curve.unbeaten(self.ladder.get_or_insert_with(|| curve.ladder()), others);
-                self.beaten += children.len() - rows.len();
-                self.points.append_selected(children, &rows);
-            }
-            _ => self.points.append(children, 0..children.len()),
-        }
-        let columns = self.ideal.len();
-        let objectives = self.points.objectives.as_slice()[first * columns..].chunks_exact(columns);
+    pub fn add(&mut self, children: &Population) {
+        self.points.append(children, 0..children.len());
         for (k, best) in self.ideal.iter_mut().enumerate() {
-            let points = objectives.clone().zip(&self.points.violations[first..]);
-            let values = points
-                .map(|(point, &violation)| if violation == 0.0 { point[k] } else { f64::INFINITY });
+            let values = children.feasible().map(|row| children.objectives.at(row, k));
             *best = values.fold(*best, |best, value| min(value, best));
         }
     }
@@ -110,12 +84,9 @@ impl Memory {
                 rows = kept.into_iter().map(|i| rows[sound[i]]).collect();
             }
         }
-        let settled = self.points.select_with(&rows, std::mem::take(&mut self.spare));
-        self.spare = std::mem::replace(&mut self.points, settled).genes.into_vec();
-        self.spare.clear();
+        self.points = self.points.select(&rows);
         (self.settled, self.beaten) = (rows.len(), 0);
         self.gaps.clear();
-        self.ladder = None;
     }
 
     /// Whether it has been settled as a front of two objectives, which has gaps between neighbours.

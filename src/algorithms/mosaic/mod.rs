@@ -13,8 +13,6 @@ mod tiles;
 mod trend;
 mod tuning;
 
-use std::hint::select_unpredictable;
-
 use serde::{Deserialize, Serialize};
 
 use super::{Context, Demand, Search};
@@ -24,10 +22,8 @@ use crate::numeric::{Matrix, Rng, scaling};
 use crate::objectives::outliers::Body;
 use crate::pareto::{cut_stepwise, subset, thin};
 use crate::population::{Population, Shape};
-use crate::simd::double::pow;
-use crate::simd::vectorized;
-use crate::variation::de::De;
-use crate::variation::sampling;
+use crate::simd::{pow, vectorized};
+use crate::variation::{De, sampling};
 use emitters::Emitters;
 use leaps::Leaps;
 use memory::Memory;
@@ -139,8 +135,7 @@ impl State {
             self.laid_for = context.budget;
         }
         self.tiles.turn_inwards(context.progress);
-        // The optimizer looks among the members for allowed points, and for those that may recur.
-        self.memory.add(children, context.rules.is_some() || context.repeats);
+        self.memory.add(children);
         let settles = needs_tiles || self.memory.is_overgrown();
         if settles {
             let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
@@ -175,41 +170,27 @@ impl State {
         gains
     }
 
-    /// Deals `count` clones among the moves. Each move has that many places, and fills them up to
-    /// its end.
+    /// Deals `count` clones among the moves.
     fn parents(
         &self,
         count: usize,
         limits: [f64; MOVES],
         rng: &mut Rng,
-    ) -> (Vec<Parent<'_>>, [usize; MOVES]) {
+    ) -> [Vec<Parent<'_>>; MOVES] {
         let (tiles, sparse) = (&self.tiles.members.genes, &self.sparse);
         let first = rng.below(tiles.rows());
         let from_memory = FROM_MEMORY[usize::from(self.tiles.weights.columns() >= MANY)];
-        // Drawing ahead spares a branch that cannot be predicted.
-        let mut draws =
-            if sparse.is_empty() { rng.ahead(count, 0) } else { rng.ahead(2 * count, count) };
-        let mut parents = vec![Parent { genes: &[], tile: 0 }; MOVES * count];
-        let mut ends: [usize; MOVES] = std::array::from_fn(|at| at * count);
-        vectorized! {
-            for turn in first..first + count {
-                let tile = if turn < tiles.rows() { turn } else { turn - tiles.rows() };
-                let mut parent = Parent { genes: &tiles[tile], tile };
-                if !sparse.is_empty() {
-                    let is_sparse = draws.uniform() < from_memory;
-                    let (row, home) = sparse[draws.below_if(is_sparse, sparse.len())];
-                    let remembered = &self.memory.points.genes[row];
-                    parent.genes = select_unpredictable(is_sparse, remembered, parent.genes);
-                    parent.tile = select_unpredictable(is_sparse, home, tile);
-                }
-                let draw = draws.uniform();
-                let end = &mut ends[limits.iter().filter(|&&limit| limit <= draw).count()];
-                parents[*end] = parent;
-                *end += 1;
+        let mut parents = std::array::from_fn(|_| Vec::with_capacity(count));
+        for tile in (first..tiles.rows()).chain(0..first).take(count) {
+            let mut parent = Parent { genes: &tiles[tile], tile };
+            if !sparse.is_empty() && rng.chance(from_memory) {
+                let (row, tile) = sparse[rng.below(sparse.len())];
+                parent = Parent { genes: &self.memory.points.genes[row], tile };
             }
+            let draw = rng.uniform();
+            parents[limits.iter().filter(|&&limit| limit <= draw).count()].push(parent);
         }
-        rng.catch_up(draws);
-        (parents, ends)
+        parents
     }
 
     /// The part of a generation that needs every variable to be continuous.
@@ -276,9 +257,8 @@ impl Search for State {
         }
         let start = brood.genes.rows();
         let count = self.tiles.members.len().saturating_sub(start);
-        let (parents, ends) = self.parents(count, limits, context.rng);
-        for (at, kind) in Move::ALL.into_iter().enumerate() {
-            kind.breed(&parents[at * count..ends[at]], &self.tiles, context, &mut brood.genes);
+        for (kind, parents) in Move::ALL.into_iter().zip(self.parents(count, limits, context.rng)) {
+            kind.breed(&parents, &self.tiles, context, &mut brood.genes);
             brood.tags.resize(brood.genes.rows(), kind as u32);
         }
         if let Some(trend) = &self.trend {

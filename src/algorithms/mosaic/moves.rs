@@ -7,11 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::tiles::Tiles;
 use crate::algorithms::Context;
 use crate::numeric::{Matrix, Rng};
-use crate::simd::double::exp2;
-use crate::simd::{clamp_unit, vectorized};
-use crate::variation::de::De;
-use crate::variation::mutation::{Mutation, nudge, nudge_reals, reset_gene};
-use crate::variation::sbx::Sbx;
+use crate::simd::{clamp_unit, exp2, vectorized};
+use crate::variation::{De, Mutation, Sbx, nudge, reset_gene};
 
 /// One of Mosaic's ways to vary a clone x. Mates a, b and c come from the tiles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,7 +91,6 @@ impl Move {
         }
         let (space, rng, start) = (context.space, &mut *context.rng, brood.as_slice().len());
         let mut pairs = Vec::with_capacity(if self == Self::Sbx { parents.len() } else { 0 });
-        let mut nudges = Vec::with_capacity(if self == Self::Nudge { parents.len() } else { 0 });
         vectorized! { simd =>
             for &Parent { genes: x, tile } in parents {
                 let row = brood.rows();
@@ -118,11 +114,7 @@ impl Move {
                         brood.push(x);
                         let is_fine = space.is_continuous() && rng.chance(0.25);
                         let child = &mut brood[row];
-                        if is_fine && loosen(child, mates(tiles, tile, 0.0, rng), rng) {
-                            continue;
-                        } else if space.is_plain() {
-                            nudges.push((row * x.len() + rng.below(x.len()), rng.uniform()));
-                        } else {
+                        if !(is_fine && loosen(child, mates(tiles, tile, 0.0, rng), rng)) {
                             nudge(child, space, rng);
                         }
                     }
@@ -141,7 +133,7 @@ impl Move {
                 1.0 - 0.7 * space.item_count() as f64 / space.len() as f64
             }
             Self::De => 0.3,
-            _ => return nudge_reals(brood.as_mut_slice(), &nudges),
+            _ => return,
         };
         let children = &mut brood.as_mut_slice()[start..];
         Mutation { expected, ..Mutation::STANDARD }.apply(children, space, rng);

@@ -6,8 +6,7 @@ use super::tuning::*;
 use crate::algorithms::Context;
 use crate::pareto::tchebycheff::MOST;
 use crate::population::{Population, Shape};
-use crate::simd::double::exp;
-use crate::simd::{max, min};
+use crate::simd::{exp, max, min};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Relaxation {

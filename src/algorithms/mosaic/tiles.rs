@@ -6,15 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::memory::Memory;
 use super::relaxation::Prices;
 use super::tuning::*;
-use crate::numeric::Matrix;
-use crate::numeric::kdtree::KdTree;
-use crate::numeric::order::{positions, sort_key};
-use crate::numeric::scaling::extents;
+use crate::numeric::{KdTree, Matrix, extents, positions, sort_key};
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice};
 use crate::population::{Population, Shape};
-use crate::simd::lanes::{Lanes, WIDTH, side_by_side};
-use crate::simd::{max, min, vectorized};
+use crate::simd::{Lanes, WIDTH, max, min, side_by_side, vectorized};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Tiles {
@@ -172,7 +168,6 @@ impl Tiles {
 
     /// Whether all of a curve lies near one bound of a variable, to judge by its ends and middle.
     /// A lineage that took to a bound which only part of the front lies on would be trapped there.
-    #[inline]
     pub fn share_a_bound(&self, variable: usize) -> bool {
         let (genes, last) = (&self.members.genes, self.members.len() - 1);
         let [a, b, c] = [0, last / 2, last].map(|tile| genes.at(tile, variable));
@@ -224,17 +219,9 @@ impl Tiles {
         }
         table.set_all(&values);
         let (mut gains, mut gaps) = (vec![0.0; children.len()], vec![MARGIN; frame.0.len()]);
-        // Tiles only improve, so a child that improves none of them now never will.
         let measured = frame.measure(&children.objectives);
-        let mut rows = table.contenders(&measured, children.len());
-        if !children.is_all_feasible() {
-            rows.extend((0..children.len()).filter(|&row| !children.has_objectives(row)));
-            rows.sort();
-            rows.dedup();
-        }
         vectorized! { simd =>
-            for &row in &rows {
-                let violation = violations[row];
+            for (row, &violation) in violations.iter().enumerate() {
                 let tile = if children.has_objectives(row) {
                     pick(&measured, row, &mut gaps);
                     let won = most_improved(simd, &mut table, members, &values, &gaps, violation, prices);

@@ -12,7 +12,7 @@ use super::selector::{DeStrategy, Selector};
 use crate::algorithms::{Context, Demand, Search};
 use crate::error::Result;
 use crate::population::{Population, Shape};
-use crate::variation::mutation::Mutation;
+use crate::variation::Mutation;
 
 /// Settings of AIMA.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

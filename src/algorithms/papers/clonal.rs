@@ -9,7 +9,7 @@ use crate::algorithms::Context;
 use crate::numeric::{Matrix, order, scaling};
 use crate::pareto;
 use crate::population::{Population, Shape};
-use crate::variation::cloning::clone_counts;
+use crate::variation::clone_counts;
 
 /// How an archive that has outgrown the population is cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

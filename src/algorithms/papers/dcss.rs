@@ -9,14 +9,10 @@ use serde::{Deserialize, Serialize};
 use super::subproblems::{Subproblems, check_population};
 use crate::algorithms::{Context, Demand, Search};
 use crate::error::Result;
-use crate::numeric::Rng;
-use crate::numeric::order::{positions, sort_key};
+use crate::numeric::{Rng, positions, sort_key};
 use crate::population::{Population, Shape};
-use crate::simd::double::exp;
-use crate::simd::{clamp_unit, vectorized};
-use crate::variation::cloning::whole_clones;
-use crate::variation::de::{self, De};
-use crate::variation::mutation::Mutation;
+use crate::simd::{clamp_unit, exp, vectorized};
+use crate::variation::{De, Mutation, de, whole_clones};
 
 /// Settings of MOIA-DCSS.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -15,9 +15,7 @@ use crate::error::{Result, check_range, require};
 use crate::numeric::{Matrix, Rng, order};
 use crate::population::{Population, Shape};
 use crate::simd::{clamp_unit, vectorized};
-use crate::variation::de::{self, De};
-use crate::variation::mutation::Mutation;
-use crate::variation::sbx::Sbx;
+use crate::variation::{De, Mutation, Sbx, de};
 
 /// Settings of HEIA.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -227,7 +225,7 @@ impl Search for State {
             (self.archive.clones(context.population), &self.settings.strategies);
         let shares: Vec<f64> = strategies.iter().map(|(_, share)| *share).collect();
         // Lines 7 to 13.
-        let picks = context.rng.weighted_many(&shares, clones.rows.len());
+        let picks = Vec::from_iter(clones.rows.iter().map(|_| context.rng.weighted(&shares)));
         let Archive { members: Population { genes, objectives, .. }, order } = &self.archive;
         let parents = Parents { genes, objectives, active: &clones.active, order };
         // Lines 15 and 16, which both end with the mutation of Eqs. 14 to 17.

@@ -10,8 +10,7 @@ use super::nnia::cross_clones;
 use crate::algorithms::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::population::{Population, Shape};
-use crate::variation::mutation::Mutation;
-use crate::variation::sbx::Sbx;
+use crate::variation::{Mutation, Sbx};
 
 /// Settings of NCMO. Below, t is the share of the budget used and n the number of variables.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -10,8 +10,7 @@ use crate::algorithms::{Context, Demand, Search};
 use crate::error::{Result, check_range};
 use crate::numeric::Matrix;
 use crate::population::{Population, Shape};
-use crate::variation::mutation::Mutation;
-use crate::variation::sbx::Sbx;
+use crate::variation::{Mutation, Sbx};
 
 /// Settings of NNIA.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -6,9 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::algorithms::Context;
 use crate::numeric::Matrix;
-use crate::simd::double::exp;
-use crate::simd::vectorized;
-use crate::variation::de::De;
+use crate::simd::{exp, vectorized};
+use crate::variation::De;
 
 /// LP: the generations over which the elimination ratio is averaged.
 const WINDOW: usize = 5;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
-use crate::numeric::scaling::extent;
+use crate::numeric::extent;
 use crate::objectives::penalties;
 use crate::pareto::tchebycheff::{MOST, Tchebycheff};
 use crate::pareto::weights::{Neighbourhoods, lattice, lattice_rows};

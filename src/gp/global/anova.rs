@@ -9,9 +9,7 @@ use super::prior::Hyperparameters;
 use crate::gp::Axis;
 use crate::gp::process::{GaussianProcess, Kernel};
 use crate::numeric::Matrix;
-use crate::simd::double::{exp, ln};
-use crate::simd::lanes::{Lanes, WIDTH, each_lane, gather};
-use crate::simd::{max, min, vectorized};
+use crate::simd::{Lanes, WIDTH, each_lane, exp, gather, ln, max, min, vectorized};
 
 /// Points and their levels.
 #[derive(Debug, Clone)]

@@ -6,11 +6,8 @@ use super::anova::{Anova, Data};
 use crate::gp::process::GaussianProcess;
 use crate::gp::warp::Warp;
 use crate::gp::{Axis, TrainingData};
-use crate::numeric::Matrix;
-use crate::numeric::order::median;
-use crate::numeric::order::positions;
-use crate::simd::double::{exp, ln};
-use crate::simd::min;
+use crate::numeric::{Matrix, median, positions};
+use crate::simd::{exp, ln, min};
 
 /// This many points, which lie farthest apart, show the usual size of a value.
 const TELLING: usize = 12;

@@ -11,8 +11,7 @@ use std::ops::Range;
 
 use super::fit::{Attempt, descend};
 use super::process::GaussianProcess;
-use super::spreading::distance;
-use super::{Axis, TrainingData};
+use super::{Axis, TrainingData, distance};
 use crate::numeric::Matrix;
 use crate::parallel::Interrupt;
 use crate::simd::{max, min};

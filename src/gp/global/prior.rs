@@ -1,6 +1,6 @@
 //! The hyperparameters of the ANOVA kernel, and what is expected of them before any data.
 
-use crate::simd::double::ln;
+use crate::simd::ln;
 
 /// The same shape holds the derivatives by them. They are searched as one vector.
 pub(super) struct Hyperparameters {

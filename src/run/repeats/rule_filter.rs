@@ -6,7 +6,7 @@ use super::seen::{NUDGES, Seen, rough_key};
 use crate::numeric::Matrix;
 use crate::rules::{Point, Region, RuleSet, SMALL, Sampling};
 use crate::space::Space;
-use crate::variation::mutation::nudge;
+use crate::variation::nudge;
 
 /// How many draws must give nothing new before a small space is gone through, or a large one is
 /// taken to be exhausted. The latter takes more of them for each point that is known.

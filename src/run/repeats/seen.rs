@@ -9,7 +9,7 @@ use super::keys::Keys;
 use crate::numeric::{Matrix, Rng};
 use crate::simd::vectorized;
 use crate::space::Space;
-use crate::variation::mutation::nudge;
+use crate::variation::nudge;
 
 /// In a continuous space, between one and two times this many of the latest points are remembered,
 /// which keeps memory flat. In a discrete space all are.

@@ -1,5 +1,3 @@
 """Evaluating on a cluster's queue, through submitit or Dask."""
 
 from .description import Cluster
-
-__all__ = ["Cluster"]

@@ -5,5 +5,3 @@ Files are read as streams. What is missing, or can be read in two ways, fails th
 
 from .reader import OutputsGiven, Reader
 from .searches import Finding, inside
-
-__all__ = ["Finding", "OutputsGiven", "Reader", "inside"]

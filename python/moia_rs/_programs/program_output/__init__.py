@@ -14,8 +14,6 @@ from .names import Names
 from .objects import parsed
 from .reading import Printout
 
-__all__ = ["last_words", "read_results"]
-
 
 def read_results(
     path: Path,
