@@ -184,8 +184,8 @@ impl Optimizer {
                 let known = order.iter().map(|&row| sign * values[row]).find(|v| !v.is_nan());
                 return Predictor::Constant(known.unwrap_or(f64::NAN));
             };
-            let output = (&data.first(MOST_FITTED), &LastFit::default(), effort);
-            let hyper = fit(&axes, &[output], is_interrupted).remove(0);
+            let hyper =
+                fit(&axes, &data.first(MOST_FITTED), &LastFit::default(), effort, is_interrupted);
             Predictor::Modelled(Box::new(Surrogate::new(&axes, hyper, data)), sign)
         };
         let outputs = Vec::from_iter(goals.chain(limits).take(count).enumerate());

@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Attempt, descend};
+use super::fit::descend;
 use super::hyperparameters::Hyperparameters;
 use super::matern::Matern;
 use super::process::GaussianProcess;
 use super::warp::Warp;
 use super::{Axis, TrainingData};
-use crate::parallel::Interrupt;
+use crate::parallel::{self, Interrupt};
 use crate::simd::{exp, ln, max, min};
 
 /// The most likelihoods that are computed if there is no earlier fit.
@@ -61,37 +61,27 @@ impl LastFit {
     }
 }
 
-/// For each of some outputs, the most probable hyperparameters, as far as its effort finds them.
+/// The most probable hyperparameters, as far as the effort finds them.
 pub(crate) fn fit(
     axes: &[Axis],
-    outputs: &[(&TrainingData, &LastFit, Effort)],
+    data: &TrainingData,
+    last: &LastFit,
+    Effort { resumed, fresh, is_noisy, warps }: Effort,
     is_interrupted: Interrupt,
-) -> Vec<Hyperparameters> {
-    let bounds =
-        outputs.iter().map(|(data, _, effort)| Hyperparameters::bounds(axes, data, effort.warps));
-    let (bounds, mut attempts) = (Vec::from_iter(bounds), Vec::new());
-    for (&(data, last, Effort { resumed, fresh, is_noisy, .. }), bounds) in
-        outputs.iter().zip(&bounds)
-    {
-        let cost =
-            move |vector: &[f64]| cost(axes, &Hyperparameters::from_vector(vector), data, is_noisy);
-        let from = |start: Hyperparameters, steps| {
-            Attempt::new(Box::new(cost), &Vec::from(start), bounds, TOLERANCE, steps)
-        };
-        let afresh = |steps| from(Hyperparameters::first_guess(axes, data), steps);
-        attempts.push(match last.carried_to(data) {
-            None => vec![afresh(fresh.max(FIRST_FIT))],
-            Some(last) if fresh == 0 => vec![from(last, resumed)],
-            Some(last) => vec![from(last, resumed.max(1)), afresh(fresh)],
-        });
-    }
-    descend(attempts.iter_mut().flatten(), is_interrupted);
-    let best = |attempts: Vec<Attempt>| {
-        let descents = attempts.into_iter().map(|attempt| attempt.descent);
-        let found = descents.reduce(|a, b| if a.value <= b.value { a } else { b })?;
-        Some(Hyperparameters::from_vector(&found.best))
+) -> Hyperparameters {
+    let guess = Hyperparameters::first_guess(axes, data);
+    let starts = match last.carried_to(data) {
+        None => vec![(guess, fresh.max(FIRST_FIT))],
+        Some(last) if fresh == 0 => vec![(last, resumed)],
+        Some(last) => vec![(last, resumed.max(1)), (guess, fresh)],
     };
-    attempts.into_iter().filter_map(best).collect()
+    let bounds = Hyperparameters::bounds(axes, data, warps);
+    let cost = |vector: &[f64]| cost(axes, &Hyperparameters::from_vector(vector), data, is_noisy);
+    let descents = parallel::map(starts, |(start, steps)| {
+        descend(cost, &Vec::from(start), &bounds, TOLERANCE, steps, is_interrupted)
+    });
+    let found = descents.iter().fold(&descents[0], |a, b| if a.value <= b.value { a } else { b });
+    Hyperparameters::from_vector(&found.best)
 }
 
 /// It is `None` if the noise is too small for the factorisation to stand.

@@ -22,7 +22,6 @@ pub(super) struct Column {
 pub(crate) struct Matern {
     pub(super) columns: Vec<Column>,
     noise: f64,
-    has_options: bool,
 }
 
 impl Matern {
@@ -38,11 +37,7 @@ impl Matern {
                 }
             }
         };
-        Self {
-            columns: axes.iter().enumerate().map(column).collect(),
-            noise: exp(hyper.log_noise),
-            has_options: axes.iter().any(|axis| !axis.is_ordered()),
-        }
+        Self { columns: axes.iter().enumerate().map(column).collect(), noise: exp(hyper.log_noise) }
     }
 
     pub fn places(&self, genes: &Matrix) -> Matrix {
@@ -98,19 +93,10 @@ impl Matern {
         for (r, row) in rows.iter_mut().enumerate() {
             *row = &known[first + r][..places.len()];
         }
-        if self.has_options {
-            for (j, (place, column)) in places.iter().zip(&self.columns).enumerate() {
-                for (sum, row) in sums.iter_mut().zip(rows) {
-                    let gap = place.load(simd) - row[j];
-                    *sum += (gap * gap).min(column.cap);
-                }
-            }
-        } else {
-            for (j, place) in places.iter().enumerate() {
-                for (sum, row) in sums.iter_mut().zip(rows) {
-                    let gap = place.load(simd) - row[j];
-                    *sum += gap * gap;
-                }
+        for (j, (place, column)) in places.iter().zip(&self.columns).enumerate() {
+            for (sum, row) in sums.iter_mut().zip(rows) {
+                let gap = place.load(simd) - row[j];
+                *sum += (gap * gap).min(column.cap);
             }
         }
         for (distance, sum) in distances.iter_mut().zip(sums) {
@@ -192,7 +178,7 @@ fn pulled<S: Simd>(simd: S, pulls: &Panels, points: &[[f64; 2]], cap: f64) -> [L
         let (places, bends) = (places.load(simd), bends.load(simd));
         for (pull, &[place, bend]) in pulls.iter().zip(points) {
             let (pull, gap) = (pull.load(simd), places - place);
-            by_length += pull * if cap < f64::MAX { (gap * gap).min(cap) } else { gap * gap };
+            by_length += pull * (gap * gap).min(cap);
             by_warp += pull * gap * (bends - bend);
         }
     }

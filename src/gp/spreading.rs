@@ -1,11 +1,8 @@
 //! Choosing the points that a model is fitted to, when there are too many for all.
 
-use fearless_simd::f64x8;
-use fearless_simd::prelude::*;
-
 use super::Axis;
 use crate::numeric::Matrix;
-use crate::simd::{Lanes, WIDTH, min, side_by_side, vectorized};
+use crate::simd::min;
 
 /// The squared distance between two points' genes. Unequal options are half a range apart.
 pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
@@ -42,22 +39,12 @@ pub(crate) fn spread(
         return chosen.append(rest);
     }
     let (mut gaps, mut at) = (vec![f64::INFINITY; rest.len()], rest.len() - 1);
-    let (mut lanes, columns) = (side_by_side(&genes.select(rest)), axes.len());
     for _ in 0..count {
         let newest = rest.swap_remove(at);
         gaps.swap_remove(at);
-        for (lanes, &gene) in lanes[at / WIDTH * columns..]
-            .iter_mut()
-            .zip(rest.get(at).map_or(&[][..], |&row| &genes[row]))
-        {
-            lanes.0[at % WIDTH] = gene;
-        }
         chosen.push(newest);
-        vectorized! { simd =>
-            for (gaps, eight) in gaps.chunks_mut(WIDTH).zip(lanes.chunks_exact(columns)) {
-                let distances = distances(simd, axes, eight, &genes[newest]).to_array();
-                gaps.iter_mut().zip(distances).for_each(|(gap, distance)| *gap = min(distance, *gap));
-            }
+        for (gap, &row) in gaps.iter_mut().zip(&*rest) {
+            *gap = min(distance(axes, &genes[row], &genes[newest]), *gap);
         }
         let mut widest = gaps[0];
         at = 0;
@@ -67,18 +54,4 @@ pub(crate) fn spread(
             }
         }
     }
-}
-
-/// [`distance`] for eight points side by side.
-#[inline(always)]
-fn distances<S: Simd>(simd: S, axes: &[Axis], eight: &[Lanes], other: &[f64]) -> f64x8<S> {
-    let (mut sum, [same, apart]) = (f64x8::splat(simd, 0.0), [0.0, 0.25].map(Lanes::all));
-    for ((axis, lanes), &gene) in axes.iter().zip(eight).zip(other) {
-        let gap = lanes.load(simd) - gene;
-        sum += match axis {
-            Axis::Ordered(_) => gap * gap,
-            Axis::Unordered(_) => gap.simd_eq(0.0).select(same.load(simd), apart.load(simd)),
-        };
-    }
-    sum
 }

@@ -84,26 +84,17 @@ impl Matrix {
 
     /// A copy of the given rows, in the given order.
     pub fn select(&self, rows: &[usize]) -> Self {
-        let mut selected = Self::new(self.columns);
-        selected.append_selected(self, rows);
-        selected
-    }
-
-    pub(crate) fn append_selected(&mut self, other: &Self, rows: &[usize]) {
-        fn gather<const COLUMNS: usize>(to: &mut Vec<f64>, from: &[f64], rows: &[usize]) {
-            let (start, from) = (to.len(), from.as_chunks::<COLUMNS>().0);
-            to.resize(start + rows.len() * COLUMNS, 0.0);
-            to[start..].as_chunks_mut().0.iter_mut().zip(rows).for_each(|(to, &i)| *to = from[i]);
+        fn gather<const COLUMNS: usize>(from: &[f64], rows: &[usize]) -> Vec<f64> {
+            let from = from.as_chunks::<COLUMNS>().0;
+            Vec::from_iter(rows.iter().map(|&row| from[row])).into_flattened()
         }
-        self.data.reserve(rows.len() * self.columns);
         // Rows of objectives are too short to be worth a call to memcpy.
-        match self.columns {
-            0 => {}
-            2 => gather::<2>(&mut self.data, &other.data, rows),
-            3 => gather::<3>(&mut self.data, &other.data, rows),
-            _ => rows.iter().for_each(|&i| self.data.extend_from_slice(&other[i])),
-        }
-        self.rows += rows.len();
+        let data = match self.columns {
+            2 => gather::<2>(&self.data, rows),
+            3 => gather::<3>(&self.data, rows),
+            _ => Vec::from_iter(rows.iter().map(|&row| &self[row])).concat(),
+        };
+        Self { rows: rows.len(), columns: self.columns, data }
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use crate::error::{Result, require};
 use crate::limits;
 pub(crate) use evaluator::Evaluator;
-pub(crate) use fork_join::{as_they_come, fork_join, in_turns, join, map};
+pub(crate) use fork_join::{fork_join, map};
 use pool::Lease;
 #[cfg(feature = "python")]
 pub(crate) use pool::STACK;

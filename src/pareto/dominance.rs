@@ -1,6 +1,6 @@
 //! Non-dominated filtering and ranking.
 
-use super::curve::{self, Front};
+use super::curve;
 use super::{blocks, levels};
 use crate::numeric::{Matrix, order};
 use crate::simd::{max, min, vectorized};
@@ -58,18 +58,14 @@ fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
 
 /// The first fronts, which have at least `enough` rows if all have. Each is in dictionary order.
 pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
-    if let Some(Front { rows, has_repeats: false }) =
-        points.pairs().and_then(|pairs| curve::front(pairs, enough))
-    {
-        return Fronts::one(rows);
-    }
     let mut sorted = order::lexicographic(points);
-    if points.columns() > 2 {
-        let marks = per_distinct_row(points, sorted.clone(), sorted_front);
-        let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
-        if places.len() >= enough {
-            return Fronts::one(places.into_iter().map(|at| sorted[at]).collect());
-        }
+    let marks = per_distinct_row(points, sorted.clone(), sorted_front);
+    let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
+    if places.len() >= enough {
+        return Fronts {
+            ends: vec![places.len()],
+            rows: places.into_iter().map(|at| sorted[at]).collect(),
+        };
     }
     let ranks = ranks_in_order(points, &sorted);
     let ends = order::regroup(&mut sorted, |row| ranks[row]);
@@ -83,10 +79,6 @@ pub(crate) struct Fronts {
 }
 
 impl Fronts {
-    fn one(rows: Vec<usize>) -> Self {
-        Self { ends: vec![rows.len()], rows }
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = [&0].into_iter().chain(&self.ends);
         starts.zip(&self.ends).map(|(&start, &end)| &self.rows[start..end])
@@ -95,8 +87,8 @@ impl Fronts {
 
 /// The non-dominated rows in dictionary order, the first of each set of equal rows only.
 pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
-    if let Some(front) = points.pairs().and_then(|pairs| curve::front(pairs, 0)) {
-        return front.rows;
+    if let Some(rows) = points.pairs().and_then(curve::front) {
+        return rows;
     }
     let mut rows = order::lexicographic(points);
     // A repeat counts as dominated by its first, which is just what is wanted.

@@ -1,4 +1,4 @@
-//! Rough tests of dominance by a look-up in a table, which spare most of the sorting.
+//! A rough test of dominance by a look-up in a table, which spares most of the sorting.
 
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
@@ -31,62 +31,6 @@ impl Axis {
     #[inline(always)]
     fn cell(self, value: f64) -> usize {
         self.place(value) as u32 as usize
-    }
-}
-
-/// Catches most of the points that a front of two objectives dominates, and never any other.
-#[derive(Debug, Clone)]
-pub(crate) struct Staircase {
-    axis: Axis,
-    /// The least second objective in the cells before each.
-    lowest: Vec<f64>,
-    /// How many points have been offered since the steps were last carried along.
-    age: usize,
-}
-
-impl Staircase {
-    pub fn new(front: &Matrix) -> Self {
-        let cells = 2 * front.rows() + 128;
-        let (axis, lowest) = (Axis::new(front, 0, cells), vec![f64::INFINITY; cells + 1]);
-        let mut stairs = Self { axis, lowest, age: 0 };
-        front.iter().for_each(|point| stairs.add(axis.cell(point[0]), point[1]));
-        stairs.grow_older(cells);
-        stairs
-    }
-
-    /// At first the point counts only against those in the next cell.
-    #[inline(always)]
-    fn add(&mut self, cell: usize, second: f64) {
-        let after = &mut self.lowest[cell + 1];
-        *after = min(second, *after);
-    }
-
-    /// Carries each step along to the right, seldom enough that the cost for a point is flat.
-    fn grow_older(&mut self, points: usize) {
-        self.age += points;
-        if 2 * self.age >= self.lowest.len() {
-            let mut least = f64::INFINITY;
-            for lowest in &mut self.lowest {
-                least = min(*lowest, least);
-                *lowest = least;
-            }
-            self.age = 0;
-        }
-    }
-
-    /// Returns the rows that it does not catch, and adds those. `signs` turn them into minima.
-    pub fn admit(&mut self, points: &[[f64; 2]], signs: [f64; 2]) -> Vec<usize> {
-        let (mut cells, axis) = (vec![u32::MAX; points.len()], self.axis);
-        vectorized! {
-            for (cell, point) in cells.iter_mut().zip(points) {
-                *cell = whole_part(axis.place(signs[0] * point[0]));
-            }
-        }
-        let second = |row: usize| signs[1] * points[row][1];
-        let rows = positions(points.len(), |row| second(row) < self.lowest[cells[row] as usize]);
-        rows.iter().for_each(|&row| self.add(cells[row] as usize, second(row)));
-        self.grow_older(points.len());
-        rows
     }
 }
 
@@ -163,25 +107,6 @@ mod tests {
         let levels = 2 + rng.below(300);
         let values = (0..rows * columns).map(|_| rng.below(levels) as f64 - 3.0);
         Matrix::from_vec(rows, columns, values.collect()).unwrap()
-    }
-
-    #[test]
-    fn a_staircase_catches_only_what_is_dominated() {
-        let (rng, mut caught) = (&mut Rng::new(1), 0);
-        for _ in 0..200 {
-            let (front, points) = (cloud(20, 2, rng), cloud(100, 2, rng));
-            let mut stairs = Staircase::new(&front.select(&[0, 1, 2, 3, 4]));
-            for point in front.pairs().unwrap() {
-                stairs.admit(&[[-point[0], point[1]]], [-1.0, 1.0]);
-                stairs.grow_older(rng.below(40));
-            }
-            let admitted = stairs.admit(points.pairs().unwrap(), [1.0; 2]);
-            for row in (0..100).filter(|row| !admitted.contains(row)) {
-                assert!(front.iter().any(|other| dominates(other, &points[row])));
-                caught += 1;
-            }
-        }
-        assert!(caught > 10_000);
     }
 
     #[test]

@@ -10,7 +10,6 @@ use super::evaluation::Evaluation;
 use super::repeats::{ByKey, key};
 use crate::numeric::{Matrix, order, scaling};
 use crate::objectives::penalties;
-use crate::pareto::sieve::Staircase;
 use crate::pareto::{distinct_front, nondominated, thin};
 use crate::population::Shape;
 use crate::problem::{Constraint, Goal, violation};
@@ -43,9 +42,6 @@ pub(crate) struct Archive {
     due_in: usize,
     #[serde(rename = "tidyings")]
     pub prunings: u64,
-    /// Turns away points that an earlier one beats. It changes no result.
-    #[serde(skip)]
-    gate: Option<Staircase>,
 }
 
 pub(super) struct Feasible<'a> {
@@ -102,18 +98,10 @@ impl Archive {
     }
 
     /// Notes results that are all finite, and have no constraints.
-    pub fn extend(&mut self, ids: &[u64], x: &Matrix, values: &Matrix, goals: &[Goal]) {
-        if let (Some(gate), false, &[first, second]) = (&mut self.gate, self.may_repeat, goals) {
-            let pairs = values.as_slice().as_chunks::<2>().0;
-            let rows = gate.admit(pairs, [first.orient(1.0), second.orient(1.0)]);
-            self.ids.extend(rows.iter().map(|&row| ids[row]));
-            self.x.append_selected(x, &rows);
-            self.values.append_selected(values, &rows);
-        } else {
-            self.ids.extend_from_slice(ids);
-            self.x.append(x);
-            self.values.append(values);
-        }
+    pub fn extend(&mut self, ids: &[u64], x: &Matrix, values: &Matrix) {
+        self.ids.extend_from_slice(ids);
+        self.x.append(x);
+        self.values.append(values);
         self.counts.resize(self.ids.len(), 1);
         self.due_in = self.due_in.saturating_sub(ids.len());
     }
@@ -241,7 +229,7 @@ impl Archive {
     /// Drops what is beaten, and thins a front that is past the capacity. `members` are ids that
     /// the algorithm may repeat or return.
     pub fn prune(&mut self, problem: &Definition, keep: usize, members: &[u64]) {
-        let (goals, limits) = (&problem.goals, &problem.constraints);
+        let goals = &problem.goals;
         self.put_in_order();
         let (count, mut capacity) = (self.ids.len(), self.capacity(goals.len(), keep));
         if self.keeps_all {
@@ -250,11 +238,9 @@ impl Archive {
         if !self.is_noisy || count > capacity {
             let feasible = self.feasible(problem);
             let mut front = self.front_of(&feasible.objectives);
-            let points = feasible.objectives.select(&front);
-            let has_gate = goals.len() == 2 && limits.is_empty() && !self.keeps_all;
-            let gate = has_gate.then(|| Staircase::new(&points));
             let is_thinned = front.len() > capacity;
             if is_thinned {
+                let points = feasible.objectives.select(&front);
                 let scaled = scaling::normalize(penalties::brought_near(points));
                 front = thin(&scaled, capacity).into_iter().map(|i| front[i]).collect();
             }
@@ -273,7 +259,6 @@ impl Archive {
             let mut is_kept = vec![false; count];
             rows.into_iter().for_each(|row| is_kept[row] = true);
             self.retain(&order::positions(count, |row| is_kept[row]));
-            self.gate = gate.filter(|_| !is_thinned);
         }
         // Waiting for growth keeps the cost per point flat. More objectives are dearer to sort.
         let growth = match goals.len() {

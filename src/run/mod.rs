@@ -223,7 +223,7 @@ impl Optimizer {
         if let Some(last) = open.batches.last_mut()
             && last.record_all(ids, values, &problem.goals)
         {
-            archive.extend(ids, &last.x, values, &problem.goals);
+            archive.extend(ids, &last.x, values);
             if let Some(page) = Arc::make_mut(&mut self.log).page_for(ids.len(), problem.shape()) {
                 page.labels
                     .extend(ids.iter().map(|&id| Label::new(id, Source::Asked, Status::Complete)));

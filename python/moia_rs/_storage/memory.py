@@ -27,7 +27,8 @@ class MemoryStorage:
         #: How many of the evaluations are in each store that it was saved to or loaded from.
         self.saved: dict[str | None, int] = {}
         # A correction begins the log again. These are the evaluations before it, and their count.
-        self._earlier, self._start = self._no_rows(), 0
+        self._earlier: list[Evaluations] = []
+        self._start = 0
         self._notes, self._prune_at = Notes({}, {}, {}), _FEWEST_PRUNED
         self._trail, self._traced = Trail(state.problem, state.native), 0
         self._open()
@@ -120,8 +121,8 @@ class MemoryStorage:
     def _count_earlier(self) -> int:
         """The earlier evaluations go when the first of the log's own do."""
         position, kept = self.state.native.log_extent
-        if kept < position and any(len(era.ids) for era in self._earlier):
-            self._earlier = self._no_rows()
+        if kept < position:
+            self._earlier = []
         return sum(len(era.ids) for era in self._earlier)
 
     def extent(self) -> tuple[int, int]:
@@ -132,7 +133,8 @@ class MemoryStorage:
         with self._lock:
             (problem, native, _), (recorded, kept) = self.state, self.extent()
             logged = Evaluations.of_arrays(*native.logged(native.log_extent[1])).noted(self._notes)
-            eras = [*self._earlier[:-1], Evaluations.joined(problem, [self._earlier[-1], logged])]
+            *eras, last = self._earlier or self._no_rows()
+            eras.append(Evaluations.joined(problem, [last, logged]))
         position = recorded - kept
         for place, era in enumerate(eras):
             is_wanted = position + np.arange(len(era.ids)) >= after
@@ -146,7 +148,8 @@ class MemoryStorage:
 
     def _trace(self) -> None:
         position, _ = self.state.native.log_extent
-        self._trail.follow(self.state.native, position - self._traced, self._notes)
+        if position > self._traced:
+            self._trail.follow(self.state.native, position - self._traced, self._notes)
         self._traced = position
 
     def trail(self) -> Trail:
@@ -157,7 +160,7 @@ class MemoryStorage:
     def forget_history(self) -> None:
         """For a run that nobody can save or correct. It keeps only what its result needs."""
         self._trace()
-        self._earlier, (self._start, _), self._traced = self._no_rows(), self.extent(), 0
+        self._earlier, (self._start, _), self._traced = [], self.extent(), 0
         self.state.native.clear_log(1)
 
     def advance(self, benchmark: Benchmark, seconds: float) -> None:

@@ -54,18 +54,13 @@ impl Models {
     ) -> Option<Self> {
         let plain = Effort { is_noisy: true, warps: false, ..effort };
         let outputs = observed.outputs.iter().map(|values| (values, effort));
-        let outputs = Vec::from_iter(outputs.chain([(&observed.failures, plain)]));
-        let data = parallel::map(&outputs, |(values, _)| {
-            TrainingData::new(&observed.genes, values, trust.rows.iter().copied())
+        let outputs = outputs.chain([(&observed.failures, plain)]).zip(&*fits);
+        let fitted = parallel::map(outputs, |((values, effort), last)| {
+            let data = TrainingData::new(&observed.genes, values, trust.rows.iter().copied())?;
+            let hyper = fit(axes, &data, last, effort, is_interrupted);
+            Some((LastFit::new(&hyper, &data), Surrogate::new(axes, hyper, data)))
         });
-        let varied = data.iter().zip(&*fits).zip(&outputs);
-        let varied =
-            varied.filter_map(|((data, last), output)| Some((data.as_ref()?, last, output.1)));
-        let mut found = fit(axes, &Vec::from_iter(varied), is_interrupted).into_iter();
-        let fitted = data.into_iter().map(|data| Some((data?, found.next()?)));
-        let condition =
-            |(data, hyper)| (LastFit::new(&hyper, &data), Surrogate::new(axes, hyper, data));
-        let mut models = parallel::map(fitted, |fitted| fitted.map(condition)).into_iter();
+        let mut models = fitted.into_iter();
         // The fits after one that ends the turn do not count.
         let mut model = |k: usize| {
             let (fit, model) = models.next()??;
@@ -125,10 +120,8 @@ impl Models {
             condition.model.believe(genes);
             are_met
         };
-        let (values, are_met) = parallel::join(
-            || parallel::map(&mut self.objectives, objective),
-            || parallel::map(&mut self.conditions, condition),
-        );
+        let values = parallel::map(&mut self.objectives, objective);
+        let are_met = parallel::map(&mut self.conditions, condition);
         let are_met = &are_met[..self.constraint_count];
         for row in (0..genes.rows()).filter(|&row| are_met.iter().all(|is_met| is_met[row])) {
             self.front.push(&Vec::from_iter(values.iter().map(|values| values[row])));

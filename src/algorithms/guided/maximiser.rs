@@ -67,14 +67,9 @@ impl Maximiser<'_> {
             return self.scored(terms, made(0..count, rng), rng);
         }
         // Without rules none is lost, so each eight can be scored while the next are made.
-        let mut found = vec![Vec::new(); count.div_ceil(WIDTH)];
-        let eights = (0..count)
-            .step_by(WIDTH)
-            .map(|first| self.settled(made(first..count.min(first + WIDTH), rng), rng));
-        parallel::as_they_come(eights.zip(&mut found), |(clones, found)| {
-            *found = eight_scored(terms, &clones, 0, f64::NEG_INFINITY);
-        });
-        found.into_iter().flatten().collect()
+        let eight = |first| self.settled(made(first..count.min(first + WIDTH), rng), rng);
+        let score = |clones: Matrix| eight_scored(terms, &clones, 0, f64::NEG_INFINITY);
+        parallel::map((0..count).step_by(WIDTH).map(eight), score).concat()
     }
 
     fn spacing(&self) -> f64 {
@@ -127,16 +122,13 @@ impl Maximiser<'_> {
             self.settled(clones, rng)
         };
         let families = elite.iter_mut().map(|parent| (brood(parent), parent));
-        parallel::as_they_come(
-            families.filter(|(clones, _)| clones.rows() > 0),
-            |(clones, parent)| {
-                for clone in eight_scored(terms, &clones, 0, parent.score) {
-                    if clone.score > parent.score {
-                        *parent = clone;
-                    }
+        parallel::map(families.filter(|(clones, _)| clones.rows() > 0), |(clones, parent)| {
+            for clone in eight_scored(terms, &clones, 0, parent.score) {
+                if clone.score > parent.score {
+                    *parent = clone;
                 }
-            },
-        );
+            }
+        });
     }
 
     /// The climb knows only the bounds. Integers, groups and rules are put right afterwards.

@@ -9,11 +9,11 @@ mod prior;
 
 use std::ops::Range;
 
-use super::fit::{Attempt, descend};
+use super::fit::descend;
 use super::process::GaussianProcess;
 use super::{Axis, TrainingData, distance};
 use crate::numeric::Matrix;
-use crate::parallel::Interrupt;
+use crate::parallel::{self, Interrupt};
 use crate::simd::{max, min};
 use anova::Anova;
 use form::Form;
@@ -35,17 +35,15 @@ fn fitted_kernels(axes: &[Axis], forms: &[Form], is_interrupted: Interrupt) -> V
     };
     let (start, bounds) = (prior::start(axes.len()), prior::bounds(axes.len()));
     let steps = (30 * MOST_STEPS / axes.len()).clamp(MOST_STEPS / 4, MOST_STEPS);
-    let mut attempts = Vec::from_iter(forms.iter().map(|form| {
+    parallel::map(forms, |form| {
         let fitted = form.data.select(&Vec::from_iter(0..MOST_FITTED.min(form.rows.len())));
         let cost = move |vector: &[f64]| {
             let process = kernel(form, vector).conditioned(&fitted)?;
             let mut gradient = Vec::from(process.gradient());
             Some((process.misfit() + prior::cost(vector, &mut gradient), gradient))
         };
-        Attempt::new(Box::new(cost), &start, &bounds, TOLERANCE, steps)
-    }));
-    descend(attempts.iter_mut(), is_interrupted);
-    forms.iter().zip(attempts).map(|(form, found)| kernel(form, &found.descent.best)).collect()
+        kernel(form, &descend(cost, &start, &bounds, TOLERANCE, steps, is_interrupted).best)
+    })
 }
 
 /// The model of one output.

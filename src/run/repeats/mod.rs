@@ -1,6 +1,5 @@
 //! Which points may be proposed: those that meet the rules, and have not been proposed before.
 
-mod keys;
 mod rule_filter;
 mod seen;
 

@@ -1,11 +1,11 @@
 //! Keeping a point from being evaluated twice.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasherDefault, Hasher};
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::keys::Keys;
 use crate::numeric::{Matrix, Rng};
 use crate::simd::vectorized;
 use crate::space::Space;
@@ -40,8 +40,8 @@ pub(crate) type ByKey = BuildHasherDefault<Unchanged>;
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(into = "[ByteBuf; 2]", from = "[ByteBuf; 2]")]
 pub(crate) struct Seen {
-    recent: Keys,
-    older: Keys,
+    recent: HashSet<u64, ByKey>,
+    older: HashSet<u64, ByKey>,
 }
 
 /// A 64-bit hash. Stored runs hold these, so it must never change.
@@ -90,21 +90,16 @@ impl Seen {
     /// Notes a point's key, and says whether it is new.
     #[inline(always)]
     pub fn insert(&mut self, key: u64) -> bool {
-        let is_new = !self.has(key);
-        if is_new {
-            self.recent.add(key);
-        }
-        is_new
+        !self.older.contains(&key) && self.recent.insert(key)
     }
 
-    #[inline(always)]
     pub fn has(&self, key: u64) -> bool {
-        self.recent.contains(key) || self.older.contains(key)
+        self.recent.contains(&key) || self.older.contains(&key)
     }
 
     pub fn remove(&mut self, key: u64) {
-        self.recent.remove(key);
-        self.older.remove(key);
+        self.recent.remove(&key);
+        self.older.remove(&key);
     }
 
     pub fn len(&self) -> usize {
@@ -119,8 +114,10 @@ impl Seen {
     /// Call it before noting a brood of `count` points.
     pub fn make_room(&mut self, count: usize, space: &Space) {
         if space.size().is_none() && self.recent.len() + count > SPAN {
-            self.older = std::mem::replace(&mut self.recent, Keys::with_room(SPAN));
+            std::mem::swap(&mut self.older, &mut self.recent);
+            self.recent.clear();
         }
+        self.recent.reserve(SPAN.saturating_sub(self.recent.len()));
     }
 
     /// Changes each repeat into a new point, and cuts the brood short if none is left.
@@ -166,34 +163,24 @@ impl Seen {
 impl From<Seen> for [ByteBuf; 2] {
     fn from(seen: Seen) -> Self {
         [seen.recent, seen.older].map(|keys| {
-            let mut keys = keys.to_vec();
+            let mut keys = Vec::from_iter(keys);
             keys.sort_unstable();
-            ByteBuf::from(
-                keys.into_iter().map(u64::to_le_bytes).collect::<Vec<_>>().into_flattened(),
-            )
+            ByteBuf::from(Vec::from_iter(keys.into_iter().flat_map(u64::to_le_bytes)))
         })
     }
 }
 
 impl From<[ByteBuf; 2]> for Seen {
     fn from(packed: [ByteBuf; 2]) -> Self {
-        let [recent, older] = packed.map(|bytes| {
-            let mut keys = Keys::with_room(bytes.len() / 8);
-            for key in bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes) {
-                if !keys.contains(key) {
-                    keys.add(key);
-                }
-            }
-            keys
-        });
+        let keys =
+            |bytes: ByteBuf| bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
+        let [recent, older] = packed.map(keys);
         Self { recent, older }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::collections::HashSet;
-
     use super::*;
 
     #[test]
