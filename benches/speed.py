@@ -99,21 +99,21 @@ PEERS = {
 class Race(NamedTuple):
     work: tuple[str, int, int]
     peer: str
-    targets: dict[str, float | None]
+    algorithms: list[str]
     turns: int
     drive: object = ours
 
 
 SMALL = ("zdt1", 100, 25_000)
 RACES = [
-    Race(SMALL, "pygmo NSGA-II", {"nsga2": 15}, 41),
-    Race(SMALL, "pygmo MOEA/D", {"heia": 10, "ncmo": 6, "nnia": 6, "aima": 4, "auto": 6}, 41),
-    Race(("zdt1", 1000, 100_000), "pygmo NSGA-II", {"nsga2": 40}, 3),
-    Race(("uf1", 300, 300_000), "pygmo MOEA/D", {"moead": 5, "dcss": 4}, 5),
-    Race(("dtlz2", 500, 100_000), "pygmo NSGA-II", {"nsga2": 12, "heia": 12}, 3),
-    Race(SMALL, "fcmaes-rust MODE", {"heia": 6}, 41, ours_by_ask_tell),
-    Race(SMALL, "pymoo NSGA-II", {"nsga2": None}, 3),
-    Race(SMALL, "pymoors NSGA-II", {"nsga2": None}, 3),
+    Race(SMALL, "pygmo NSGA-II", ["nsga2"], 41),
+    Race(SMALL, "pygmo MOEA/D", ["heia", "ncmo", "nnia", "aima", "auto"], 41),
+    Race(("zdt1", 1000, 100_000), "pygmo NSGA-II", ["nsga2"], 3),
+    Race(("uf1", 300, 300_000), "pygmo MOEA/D", ["moead", "dcss"], 5),
+    Race(("dtlz2", 500, 100_000), "pygmo NSGA-II", ["nsga2", "heia"], 3),
+    Race(SMALL, "fcmaes-rust MODE", ["heia"], 41, ours_by_ask_tell),
+    Race(SMALL, "pymoo NSGA-II", ["nsga2"], 3),
+    Race(SMALL, "pymoors NSGA-II", ["nsga2"], 3),
 ]
 
 
@@ -133,7 +133,7 @@ def evaluation_alone(race):
 
 
 def run_race(race, label):
-    contenders = {name: partial(race.drive, name) for name in race.targets}
+    contenders = {name: partial(race.drive, name) for name in race.algorithms}
     contenders[race.peer] = PEERS[race.peer]
     front, runs = moia.benchmark(race.work[0]).front(), {name: [] for name in contenders}
     floors = []
@@ -143,16 +143,16 @@ def run_race(race, label):
             seconds, F = timed(call, *race.work, seed)
             runs[name].append((seconds, moia.indicators.igd(F, front)))
     peer = np.array(runs[race.peer])
-    for name, target in race.targets.items():
+    for name in race.algorithms:
         own = np.array(runs[name])
         ratio = np.median(peer[:, 0] / own[:, 0])
         sides = [f"{1e3 * t:.1f} ms, {igd:.1e}" for t, igd in np.median([own, peer], axis=1)]
         print(
             f"| {label} | {name} | {sides[0]} | {race.peer} | {sides[1]} | {ratio:.1f}x "
-            f"| {f'{target}x' if target else ''} | {np.median(own[:, 0] / floors):.1f}x |",
+            f"| {np.median(own[:, 0] / floors):.1f}x |",
             flush=True,
         )
-        yield f"{name} vs {race.peer}; {label}", ratio, target
+        yield f"{name} vs {race.peer}; {label}", ratio
 
 
 def race_ranking():
@@ -178,16 +178,12 @@ def race_ranking():
 def draw(results, path):
     import matplotlib.pyplot as plt
 
-    labels, ratios, targets = zip(*reversed(results), strict=True)
+    labels, ratios = zip(*reversed(results), strict=True)
     _, ax = plt.subplots(figsize=(9, 4.8), layout="constrained")
     ax.barh(labels, ratios, color="#1f6fb2", log=True)
-    for label, ratio, target in zip(labels, ratios, targets, strict=True):
-        ax.text(max(ratio, target or 0), label, f" {ratio:.1f}x", va="center")
-    ax.scatter(
-        [t or np.nan for t in targets], labels, marker="|", s=150, c="orange", label="target"
-    )
+    for label, ratio in results:
+        ax.text(ratio, label, f" {ratio:.1f}x", va="center")
     ax.set(xlabel="times as fast as the peer, on one thread", xlim=(1, 3 * max(ratios)))
-    ax.legend(frameon=False)
     plt.savefig(path, dpi=100)
 
 
@@ -196,9 +192,8 @@ def main():
     parser.add_argument("words", nargs="*")
     parser.add_argument("--chart")
     arguments, results = parser.parse_args(), []
-    print("| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Target", end=" ")
-    print("| Ours over the function alone |")
-    print("|---" * 8 + "|")
+    print("| Work | Ours | Time, IGD | Peer | Time, IGD | Ratio | Ours over the function alone |")
+    print("|---" * 7 + "|")
     for race in RACES:
         name, population, evaluations = race.work
         how = "" if race.drive is ours else " in NumPy, ask/tell"

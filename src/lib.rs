@@ -25,6 +25,9 @@
 //! To evaluate points yourself, use [`Optimizer`]. To compare algorithms, use [`study`] with
 //! [`Benchmark`] and the [`indicators`]. To learn what shaped a front, see [`explain`].
 
+// Some of the crate serves only the Python package. Clippy is run with it, and so finds dead code.
+#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+
 pub mod algorithms;
 mod benchmarks;
 mod error;

@@ -137,7 +137,9 @@ impl Population {
 
     /// The objectives and violations of these members, in `order`, followed by those of `brood`.
     pub fn pooled_with(&self, order: &[usize], brood: &Self) -> (Matrix, Vec<f64>) {
-        let mut objectives = self.objectives.select(order);
+        let count = order.len() + brood.len();
+        let buffer = Vec::with_capacity(count * self.objectives.columns());
+        let mut objectives = self.objectives.select_with(order, buffer);
         objectives.append(&brood.objectives);
         let own = order.iter().map(|&row| self.violations[row]);
         let violations = own.chain(brood.violations.iter().copied()).collect();

@@ -10,8 +10,17 @@ os.environ.update(MPLBACKEND="Agg", OMP_NUM_THREADS="1")
 pytest.register_assert_rewrite("support")
 
 
-@pytest.fixture(params=[name for name in moia.algorithm_names() if name != "auto"])
+NAMES = [name for name in moia.algorithm_names() if name != "auto"]
+
+
+@pytest.fixture(params=[name for name in NAMES if "-" not in name])
 def algorithm(request):
+    """Each algorithm once. A variant differs only in its settings."""
+    return request.param
+
+
+@pytest.fixture(params=NAMES)
+def variant(request):
     return request.param
 
 

@@ -129,11 +129,14 @@ def run_script(path):
     ).stdout
 
 
+def examples_in(page):
+    return re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
 def run_examples(page, examples):
     """Runs the `python`, `bash` and `toml` blocks of a page, and returns how many there are."""
     shutil.copytree(examples, "examples")
-    blocks = re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
-    names = {"__name__": "page"}
+    blocks, names = examples_in(page), {"__name__": "page"}
     for language, code in blocks:
         if language == "python":
             exec(code, names)

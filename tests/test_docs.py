@@ -6,9 +6,9 @@ from pathlib import Path
 import moia_rs as moia
 import pytest
 from moia_rs._programs.program_output import read_results
-from support import ROOT, needs, run_examples, run_script
+from support import ROOT, examples_in, needs, run_examples, run_script
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def anchors(page):
@@ -17,18 +17,27 @@ def anchors(page):
 
 
 def with_its_needs(page):
-    return pytest.param(page, marks=needs("ccx") if page.name == "solvers.md" else (), id=page.name)
+    marks = needs("ccx") if page.name in ("deck.md", "decks.md") else ()
+    return pytest.param(page, marks=marks, id=str(page.relative_to(ROOT)))
 
 
-@pytest.mark.parametrize("page", list(map(with_its_needs, PAGES)))
-def test_a_page_runs_and_its_links_lead_somewhere(page):
-    run_examples(page, ROOT / "examples")
-    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        assert not anchor or anchor in anchors(path), anchor
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [with_its_needs(page) for page in PAGES if examples_in(page)])
+def test_a_page_runs(page):
+    assert run_examples(page, ROOT / "examples") > 0
 
 
+@pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])
+def test_links_from_outside_the_manual_lead_somewhere(name):
+    """MkDocs checks those within it."""
+    links = re.findall(r"\]\(([^)#:]+)#?([^):]*)\)", (ROOT / name).read_text("utf-8"))
+    assert links
+    for target, anchor in links:
+        assert (ROOT / target).exists(), target
+        assert not anchor or anchor in anchors(ROOT / target), anchor
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_finds_a_front(script):
     assert "points on the front" in run_script(script)

@@ -29,7 +29,7 @@ jobs:
         run: |
           pip install dist/*.whl pytest pandas psutil
           moia run zdt1
-          pytest tests/algorithms tests/_core tests/driver tests/tables
+          pytest tests/algorithms tests/core tests/run tests/text
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

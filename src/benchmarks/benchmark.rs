@@ -131,7 +131,6 @@ impl Benchmark {
         if self.family == Family::Car { car::CONSTRAINTS } else { 0 }
     }
 
-    #[cfg(feature = "python")]
     pub(crate) fn output_count(&self) -> usize {
         self.objectives + self.constraint_count()
     }

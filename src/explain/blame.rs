@@ -21,7 +21,6 @@ impl Breaches {
         Self { sets: BTreeSet::new(), named: 0, met: vec![0; constraints] }
     }
 
-    #[cfg(feature = "python")]
     pub fn is_sound(&self, constraints: usize) -> bool {
         self.met.len() == constraints && self.sets.iter().flatten().all(|&j| j < constraints)
     }

@@ -24,7 +24,6 @@ impl Thinned {
     }
 
     /// Whether it could have grown from `fresh`.
-    #[cfg(feature = "python")]
     pub fn is_like(&self, fresh: &Self) -> bool {
         (self.rows.columns(), self.first) == (fresh.rows.columns(), fresh.first)
             && self.most == fresh.most
@@ -54,6 +53,10 @@ impl Thinned {
             // Taking a part at a time bounds the memory.
             let (from, part) = (self.offered, (end - self.offered).min(self.most as u64));
             let kept = positions(part as usize, |at| self.is_kept(from + at as u64));
+            if self.offered > self.most as u64 / 8 {
+                // This spares most of the copies of growing.
+                self.rows.reserve((self.most + self.most / 4) * self.rows.columns());
+            }
             for (row, at) in self.rows.grow(kept.len()).zip(kept) {
                 row[0] = (from as i64 + at as i64) as f64;
                 write((from - first) as usize + at, &mut row[1..]);
@@ -83,7 +86,6 @@ impl Thinned {
     }
 
     /// Sets the first value of the latest rows that were offered, as far as they were kept.
-    #[cfg(feature = "python")]
     pub fn label_latest(&mut self, labels: &[u32]) {
         let from = self.offered.saturating_sub(labels.len() as u64);
         for row in (0..self.rows.rows()).rev() {

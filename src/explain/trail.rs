@@ -161,10 +161,7 @@ impl Trail {
         }
         (x, values)
     }
-}
 
-#[cfg(feature = "python")]
-impl Trail {
     pub(crate) fn fits(&self, shape: crate::population::Shape) -> bool {
         (self.variables, self.goals.len() + self.constraints.len())
             == (shape.variables, shape.outputs())

@@ -7,9 +7,7 @@ mod terms;
 mod tokens;
 
 use lookup::{ADD, Binary, MULTIPLY, Unary};
-pub(crate) use parser::parse_condition;
-#[cfg(feature = "python")]
-pub(crate) use parser::parse_number;
+pub(crate) use parser::{parse_condition, parse_number};
 pub(crate) use terms::{Meaning, Symbol};
 
 /// What is wrong with a text, and at which character.

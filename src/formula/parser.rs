@@ -19,7 +19,6 @@ pub(crate) fn parse_condition(
 }
 
 /// Reads a formula that gives a number.
-#[cfg(feature = "python")]
 pub(crate) fn parse_number(
     text: &str,
     symbols: &HashMap<&str, &Symbol>,

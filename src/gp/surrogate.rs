@@ -56,7 +56,6 @@ impl Surrogate {
         }
     }
 
-    #[cfg(feature = "python")]
     pub fn log_likelihood(&self) -> f64 {
         -super::likelihood::misfit(&self.process, self.warp, &self.data)
     }

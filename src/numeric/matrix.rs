@@ -84,16 +84,27 @@ impl Matrix {
 
     /// A copy of the given rows, in the given order.
     pub fn select(&self, rows: &[usize]) -> Self {
-        fn gather<const COLUMNS: usize>(from: &[f64], rows: &[usize]) -> Vec<f64> {
+        self.select_with(rows, Vec::new())
+    }
+
+    /// Like `select`, but in a buffer that is no longer needed.
+    pub(crate) fn select_with(&self, rows: &[usize], mut data: Vec<f64>) -> Self {
+        fn gather<const COLUMNS: usize>(to: &mut Vec<f64>, from: &[f64], rows: &[usize]) {
             let from = from.as_chunks::<COLUMNS>().0;
-            Vec::from_iter(rows.iter().map(|&row| from[row])).into_flattened()
+            to.resize(rows.len() * COLUMNS, 0.0);
+            to.as_chunks_mut().0.iter_mut().zip(rows).for_each(|(to, &i)| *to = from[i]);
         }
+        data.clear();
+        data.reserve(rows.len() * self.columns);
         // Rows of objectives are too short to be worth a call to memcpy.
-        let data = match self.columns {
-            2 => gather::<2>(&self.data, rows),
-            3 => gather::<3>(&self.data, rows),
-            _ => Vec::from_iter(rows.iter().map(|&row| &self[row])).concat(),
-        };
+        match self.columns {
+            0 => {}
+            2 => gather::<2>(&mut data, &self.data, rows),
+            3 => gather::<3>(&mut data, &self.data, rows),
+            4 => gather::<4>(&mut data, &self.data, rows),
+            5 => gather::<5>(&mut data, &self.data, rows),
+            _ => rows.iter().for_each(|&i| data.extend_from_slice(&self[i])),
+        }
         Self { rows: rows.len(), columns: self.columns, data }
     }
 
@@ -113,7 +124,10 @@ impl Matrix {
     #[inline(always)]
     pub(crate) fn push_zeros(&mut self) -> &mut [f64] {
         let start = self.data.len();
-        self.resize(self.rows + 1);
+        // A fixed length needs no call to memset.
+        self.data.extend([0.0; 32]);
+        self.data.resize(start + self.columns, 0.0);
+        self.rows += 1;
         &mut self.data[start..]
     }
 
@@ -136,11 +150,28 @@ impl Matrix {
 
     /// Keeps the given rows, which ascend, without a new buffer.
     pub(crate) fn retain(&mut self, rows: &[usize]) {
-        let columns = self.columns;
-        for (place, &row) in rows.iter().enumerate() {
-            self.data.copy_within(row * columns..(row + 1) * columns, place * columns);
+        fn compact<const COLUMNS: usize>(data: &mut [f64], rows: &[usize]) {
+            let data = data.as_chunks_mut::<COLUMNS>().0;
+            rows.iter().enumerate().for_each(|(place, &row)| data[place] = data[row]);
+        }
+        match self.columns {
+            2 => compact::<2>(&mut self.data, rows),
+            3 => compact::<3>(&mut self.data, rows),
+            5 => compact::<5>(&mut self.data, rows),
+            columns => {
+                for (place, &row) in
+                    rows.iter().enumerate().skip_while(|(place, row)| place == *row)
+                {
+                    self.data.copy_within(row * columns..(row + 1) * columns, place * columns);
+                }
+            }
         }
         self.resize(rows.len());
+    }
+
+    /// Makes room for this many values in all.
+    pub(crate) fn reserve(&mut self, values: usize) {
+        self.data.reserve_exact(values.saturating_sub(self.data.len()));
     }
 
     /// Drops rows from the end, or adds rows of zeros.

@@ -2,8 +2,11 @@
 
 use std::cmp::Ordering;
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use super::Matrix;
-use crate::simd::{vectorized, whole_part};
+use crate::simd::{max, min, vectorized, whole_part};
 
 /// An integer that sorts as the number does, with both zeros equal.
 #[inline(always)]
@@ -41,16 +44,42 @@ fn sorted(count: usize, key: impl Fn(usize) -> f64, settle: impl Fn(&mut [usize]
     indices
 }
 
+/// Up to this many words, comparing all pairs in vectors is quicker than any sort that branches.
+const MOST_COUNTED: usize = 96;
+
+/// Puts each of some different words at the place that the count of lower ones gives it.
+fn sort_by_counting(words: &mut [u64]) {
+    const AT_ONCE: usize = 16;
+    let mut signed = [0; MOST_COUNTED];
+    vectorized! {
+        signed.iter_mut().zip(&*words).for_each(|(to, word)| *to = (word ^ 1 << 63) as i64);
+        for (first, group) in (0..words.len()).step_by(AT_ONCE).zip(signed.as_chunks::<AT_ONCE>().0) {
+            let mut places = [0; AT_ONCE];
+            for other in &signed[..words.len()] {
+                (0..AT_ONCE).for_each(|lane| places[lane] += usize::from(*other < group[lane]));
+                // Else this loop is the one that is vectorised, with a slow sum at its end.
+                std::hint::black_box(());
+            }
+            for (place, &word) in places.into_iter().zip(group).take(words.len() - first) {
+                words[place] = word as u64 ^ 1 << 63;
+            }
+        }
+    }
+}
+
 /// Deals the words into buckets by their numbers, which leaves little to compare if those are
 /// spread evenly, as on a front they are.
 pub(crate) fn sort_by_spreading(words: &mut [u64]) {
     const FEW: usize = 16;
+    if (FEW / 2..=MOST_COUNTED).contains(&words.len()) {
+        return sort_by_counting(words);
+    }
     let number = |word: u64| f64::from_bits(word ^ (!(word as i64 >> 63) as u64 | 1 << 63));
     let (least, most) =
         vectorized!(words.iter().fold((u64::MAX, 0), |(l, m), &w| (l.min(w), m.max(w))));
     let (low, count) = (number(least), 2 * words.len());
     let factor = (count as f64 - 1.0) / (number(most) - low);
-    if !((2 * FEW..200_000).contains(&words.len()) && factor.is_normal()) {
+    if !((MOST_COUNTED..200_000).contains(&words.len()) && factor.is_normal()) {
         return words.sort_unstable();
     }
     let mut buckets = vec![u32::MAX; words.len()];
@@ -114,6 +143,9 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
     if count == 0 || count >= values.len() {
         return (0..count.min(values.len())).collect();
     }
+    if let Some(bar) = bar_for(values, count) {
+        return positions(values.len(), |i| values[i] > bar);
+    }
     let mut keys: Vec<u64> = values.iter().map(|&value| sort_key(value)).collect();
     let (_, &mut least, above) = keys.select_nth_unstable(values.len() - count);
     let mut ties = 1 + above.iter().filter(|&&key| key == least).count();
@@ -123,6 +155,35 @@ pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
         ties -= usize::from(tied);
         tied | (key > least)
     })
+}
+
+/// A number that exactly `count` values exceed, if a few bisections find one.
+fn bar_for(values: &[f64], count: usize) -> Option<f64> {
+    let ((eights, rest), mut last) = (values.as_chunks::<8>(), [f64::NAN; 8]);
+    last.iter_mut().zip(rest).for_each(|(to, &value)| *to = value);
+    vectorized! { simd =>
+        let (mut lows, mut highs) = (f64x8::splat(simd, f64::MAX), f64x8::splat(simd, f64::MIN));
+        for eight in eights {
+            let eight = f64x8::load_array_ref(simd, eight);
+            lows = eight.simd_lt(lows).select(eight, lows);
+            highs = (eight.simd_gt(highs) & eight.simd_lt(f64::MAX)).select(eight, highs);
+        }
+        let mut low = lows.to_array().into_iter().fold(f64::MAX, min);
+        let mut high = highs.to_array().into_iter().fold(f64::MIN, max);
+        let mut bar = high;
+        for _ in 0..2 * values.len().ilog2() + 6 {
+            let mut above = f64x8::load_array(simd, last).simd_gt(bar).to_bitmask().count_ones() as usize;
+            for eight in eights {
+                above += f64x8::load_array_ref(simd, eight).simd_gt(bar).to_bitmask().count_ones() as usize;
+            }
+            if above == count {
+                return Some(bar);
+            }
+            (low, high) = std::hint::select_unpredictable(above > count, (bar, high), (low, bar));
+            bar = 0.5 * low + 0.5 * high;
+        }
+        None
+    }
 }
 
 /// The indices below `count` that pass a test, found without a branch that could be mispredicted.

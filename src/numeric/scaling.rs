@@ -1,7 +1,7 @@
 //! Bringing objectives to one scale.
 
 use super::Matrix;
-use crate::simd::{max, min};
+use crate::simd::{max, min, vectorized};
 
 /// A map of one objective's range onto [0, 1]. A flat objective maps to 0.
 #[derive(Debug, Clone, Copy)]
@@ -51,11 +51,16 @@ pub(crate) fn extents(points: &Matrix) -> Vec<(f64, f64)> {
 
 /// Maps each column's range onto [0, 1].
 pub(crate) fn normalize(mut points: Matrix) -> Matrix {
-    let columns = points.columns();
-    for (column, (low, high)) in extents(&points).into_iter().enumerate() {
-        let scale = Scale::new(low, high);
-        let values = points.as_mut_slice().iter_mut().skip(column).step_by(columns);
-        values.for_each(|value| *value = scale.apply(*value));
+    let scales =
+        Vec::from_iter(extents(&points).into_iter().map(|(low, high)| Scale::new(low, high)));
+    let (lows, factors): (Vec<f64>, Vec<f64>) =
+        scales.repeat(16).iter().map(|s| (s.half_lowest, s.factor)).unzip();
+    vectorized! {
+        for rows in points.as_mut_slice().chunks_mut(lows.len().max(1)) {
+            for ((value, &half_lowest), &factor) in rows.iter_mut().zip(&lows).zip(&factors) {
+                *value = Scale { half_lowest, factor }.apply(*value);
+            }
+        }
     }
     points
 }

@@ -151,7 +151,6 @@ impl Hindsight {
 }
 
 /// The hypervolume of each of some fronts of one run, as a share of the last one's.
-#[cfg(feature = "python")]
 pub(crate) fn growth(fronts: &[Matrix]) -> Vec<f64> {
     let frames = Vec::from_iter(fronts.iter().filter(|front| front.rows() > 0).map(Frame::of));
     let Some(mut frame) = frames.last().cloned() else { return vec![0.0; fronts.len()] };

@@ -94,7 +94,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn parts_are_done_at_once_in_a_team_and_by_the_caller_elsewhere() {
+    fn parts_are_done_at_once_in_a_fork_join_and_by_the_caller_elsewhere() {
         let (barrier, caller) = (Barrier::new(3), std::thread::current().id());
         let meet = |part| (part, barrier.wait()).0;
         assert_eq!(fork_join(3, &|| false, || map(0..3, meet)), [0, 1, 2]);

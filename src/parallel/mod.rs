@@ -11,7 +11,6 @@ use crate::limits;
 pub(crate) use evaluator::Evaluator;
 pub(crate) use fork_join::{fork_join, map};
 use pool::Lease;
-#[cfg(feature = "python")]
 pub(crate) use pool::STACK;
 
 /// Says whether the caller has given up. Once it has said yes, it keeps saying so.

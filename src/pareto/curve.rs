@@ -97,9 +97,16 @@ impl<'a> Curve<'a> {
     }
 }
 
-/// [`distinct_front`](super::distinct_front), unless two rows are too close for a rough sort to
-/// order. Children often tie with a parent in one objective, and this need not sort the ties.
-pub(super) fn front(points: &[[f64; 2]]) -> Option<Vec<usize>> {
+/// The non-dominated rows in dictionary order, the first of each set of equal rows only.
+pub(crate) struct Front {
+    pub rows: Vec<usize>,
+    /// Whether any row may have been left out for being equal to another.
+    pub has_repeats: bool,
+}
+
+/// Children often tie with a parent in one objective, and this settles ties without sorting them.
+/// It gives up if two rows are too close for a rough sort to order, or the front has not `enough`.
+pub(crate) fn front(points: &[[f64; 2]], enough: usize) -> Option<Front> {
     let mask = points.len().next_power_of_two() as u64 - 1;
     let word = |row: usize| order::sort_key(points[row][0]) & !mask | row as u64;
     let mut words = Vec::from_iter((0..points.len()).map(word));
@@ -107,15 +114,17 @@ pub(super) fn front(points: &[[f64; 2]]) -> Option<Vec<usize>> {
     let (mut front, mut kept) = (vec![usize::MAX; words.len()], 0);
     // A choice between integers needs no branch, unlike one between floats.
     let (mut last_x, mut lowest, mut is_ordered) = (0, f64::INFINITY, true);
+    let mut has_repeats = false;
     for row in words.into_iter().map(|word| (word & mask) as usize) {
         let (x, y) = (order::sort_key(points[row][0]), points[row][1]);
         let lowers = y < lowest;
         is_ordered &= x >= last_x;
+        has_repeats |= (x == last_x) & (y == lowest);
         kept -= usize::from(lowers & (x == last_x));
         front[kept] = row;
         kept += usize::from(lowers);
         (last_x, lowest) = (select_unpredictable(lowers, x, last_x), min(y, lowest));
     }
     front.truncate(kept);
-    is_ordered.then_some(front)
+    (is_ordered && kept >= enough).then_some(Front { rows: front, has_repeats })
 }

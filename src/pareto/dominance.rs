@@ -1,6 +1,6 @@
 //! Non-dominated filtering and ranking.
 
-use super::curve;
+use super::curve::{self, Front};
 use super::{blocks, levels};
 use crate::numeric::{Matrix, order};
 use crate::simd::{max, min, vectorized};
@@ -58,18 +58,47 @@ fn ranks_in_order(points: &Matrix, sorted: &[usize]) -> Vec<usize> {
 
 /// The first fronts, which have at least `enough` rows if all have. Each is in dictionary order.
 pub(crate) fn leading_fronts(points: &Matrix, enough: usize) -> Fronts {
+    if let Some(Front { rows, has_repeats: false }) =
+        points.pairs().and_then(|pairs| curve::front(pairs, enough))
+    {
+        return Fronts::one(rows);
+    }
     let mut sorted = order::lexicographic(points);
-    let marks = per_distinct_row(points, sorted.clone(), sorted_front);
-    let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
-    if places.len() >= enough {
-        return Fronts {
-            ends: vec![places.len()],
-            rows: places.into_iter().map(|at| sorted[at]).collect(),
-        };
+    if let Some(pairs) = points.pairs() {
+        if let Some(fronts) = peeled(pairs, &sorted, enough) {
+            return fronts;
+        }
+    } else {
+        let marks = per_distinct_row(points, sorted.clone(), sorted_front);
+        let places = order::positions(sorted.len(), |at| marks[sorted[at]]);
+        if places.len() >= enough {
+            return Fronts::one(places.into_iter().map(|at| sorted[at]).collect());
+        }
     }
     let ranks = ranks_in_order(points, &sorted);
     let ends = order::regroup(&mut sorted, |row| ranks[row]);
     Fronts { rows: sorted, ends }
+}
+
+/// [`leading_fronts`] in a sweep for each front, unless there are too many for that to be quick.
+fn peeled(points: &[[f64; 2]], sorted: &[usize], enough: usize) -> Option<Fronts> {
+    let (mut rest, mut rows) = (sorted.to_vec(), sorted.to_vec());
+    let (mut ends, mut taken) = (Vec::new(), 0);
+    while taken < enough && !rest.is_empty() {
+        (ends.len() < 8).then_some(())?;
+        let (mut lowest, mut its_x, mut left) = (f64::INFINITY, 0, 0);
+        for at in 0..rest.len() {
+            let row = rest[at];
+            let (x, y) = (order::sort_key(points[row][0]), points[row][1]);
+            let leads = (y < lowest) | (y == lowest) & (x == its_x);
+            (rows[taken], rest[left]) = (row, row);
+            (taken, left) = (taken + usize::from(leads), left + usize::from(!leads));
+            (lowest, its_x) = (min(y, lowest), std::hint::select_unpredictable(leads, x, its_x));
+        }
+        rest.truncate(left);
+        ends.push(taken);
+    }
+    Some(Fronts { rows, ends })
 }
 
 /// Fronts on end.
@@ -79,6 +108,10 @@ pub(crate) struct Fronts {
 }
 
 impl Fronts {
+    fn one(rows: Vec<usize>) -> Self {
+        Self { ends: vec![rows.len()], rows }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = [&0].into_iter().chain(&self.ends);
         starts.zip(&self.ends).map(|(&start, &end)| &self.rows[start..end])
@@ -87,8 +120,8 @@ impl Fronts {
 
 /// The non-dominated rows in dictionary order, the first of each set of equal rows only.
 pub(crate) fn distinct_front(points: &Matrix) -> Vec<usize> {
-    if let Some(rows) = points.pairs().and_then(curve::front) {
-        return rows;
+    if let Some(front) = points.pairs().and_then(|pairs| curve::front(pairs, 0)) {
+        return front.rows;
     }
     let mut rows = order::lexicographic(points);
     // A repeat counts as dominated by its first, which is just what is wanted.

@@ -12,7 +12,6 @@ pub(crate) fn exact(front: &Matrix, reference: &[f64]) -> f64 {
 }
 
 /// In proportion to the volume of scaled points, and exact where that is quick.
-#[cfg(feature = "python")]
 pub(crate) fn quick(front: &Matrix, reference: f64) -> f64 {
     if front.columns() <= 3 {
         return exact(front, &vec![reference; front.columns()]);

@@ -10,7 +10,10 @@ pub(crate) fn thin(points: &Matrix, most: usize) -> Vec<usize> {
     if count <= most {
         return (0..count).collect();
     }
-    let sums: Vec<f64> = points.iter().map(|point| point.iter().sum()).collect();
+    let sums: Vec<f64> = match points.pairs() {
+        Some(pairs) => pairs.iter().map(|[a, b]| a + b).collect(),
+        None => points.iter().map(|point| point.iter().sum()).collect(),
+    };
     let mut ends = ends(points, &sums);
     ends.truncate(most - 1);
     let mut grid = Grid::new(points, &sums);

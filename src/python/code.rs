@@ -16,7 +16,7 @@ pub struct Code {
 }
 
 impl Code {
-    /// Makes the rule_set call `object`.
+    /// Makes the rules call `object`.
     pub fn lend(object: Py<PyAny>, rule_set: &mut RuleSet) -> Arc<Self> {
         let code = Arc::new(Self { object: AssertUnwindSafe(object), raised: Mutex::default() });
         let (for_rules, for_repair) = (code.clone(), code.clone());

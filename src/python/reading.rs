@@ -1,6 +1,6 @@
 //! The quick way between Python's points and results and rows of numbers, for their usual forms.
 //!
-//! Any other form is left to `model/outputs.py`, which also has all the errors.
+//! Any other form is left to `_results/outputs.py`, which also has all the errors.
 
 use std::time::Instant;
 

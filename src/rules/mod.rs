@@ -16,9 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use discovery::SMALL;
 pub(crate) use region::{Point, Region, Sampling};
-pub(crate) use rule_set::RuleSet;
-#[cfg(feature = "python")]
-pub(crate) use rule_set::symbols;
+pub(crate) use rule_set::{RuleSet, symbols};
 
 type Test = dyn Fn(&[f64]) -> bool + Send + Sync + RefUnwindSafe;
 type Fix = dyn Fn(&mut [f64]) + Send + Sync + RefUnwindSafe;

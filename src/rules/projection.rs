@@ -22,7 +22,7 @@ pub(super) struct Projection<'a> {
     pub conditions: Vec<&'a Inequality>,
 }
 
-/// A gene that a shortest_move may move.
+/// A gene that a step may move.
 struct Handle {
     column: usize,
     /// The least move that changes anything; 0 if the variable is continuous.

@@ -92,7 +92,6 @@ impl RuleSet {
     }
 
     /// Gives every function its code. `allows` is told the rule's place among all.
-    #[cfg(feature = "python")]
     pub fn set_code(
         &mut self,
         allows: impl Fn(usize, &[f64]) -> bool

@@ -222,6 +222,12 @@ impl Archive {
         rows.min(if objectives <= 2 { MOST_ON_A_CURVE } else { rows }).max(4 * population)
     }
 
+    /// Room that is never written to costs nothing, and spares the copies of growing.
+    pub fn make_room(&mut self, evaluations: u64) {
+        let values = evaluations.saturating_mul(self.x.columns() as u64);
+        self.x.reserve(values.min((MOST_VALUES + MOST_VALUES / 2) as u64) as usize);
+    }
+
     pub fn is_overgrown(&self) -> bool {
         self.due_in == 0
     }

@@ -88,7 +88,6 @@ impl Optimizer {
     }
 
     /// A store writes this for every generation, but the archive, which is large, seldom.
-    #[cfg(feature = "python")]
     pub(crate) fn state_bytes(&self) -> Result<Vec<u8>> {
         packed(&self.without_evaluations())
     }

@@ -105,10 +105,8 @@ impl Optimizer {
 
     /// Logs results of points that a revision had cancelled. They count against the budget as far
     /// as it has room. The search hears of them when it is restarted.
-    #[cfg(feature = "python")]
     pub(crate) fn note_late(&mut self, late: &Evaluations) {
-        let mut page =
-            std::sync::Arc::make_mut(&mut self.log).page_for(late.len(), self.problem.shape());
+        let mut page = self.log.page_for(late.len(), self.problem.shape());
         for mut evaluation in late.iter() {
             let (budget, id) = (&mut self.budget, evaluation.label.id);
             if budget.unasked() > 0 {

@@ -1,6 +1,7 @@
 //! The latest evaluations of a run, failures included. Corrections and models start from these.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -71,15 +72,16 @@ impl Log {
     }
 
     /// Where `count` new evaluations are to be put. Those of one tell are never parted.
-    pub fn page_for(&mut self, count: usize, shape: Shape) -> Option<&mut Evaluations> {
+    pub fn page_for(self: &mut Arc<Self>, count: usize, shape: Shape) -> Option<&mut Evaluations> {
         if self.capacity == 0 {
             return None;
         }
-        if self.is_page_full() {
-            self.turn_page(count, shape);
+        let log = Arc::make_mut(self);
+        if log.is_page_full() {
+            log.turn_page(count, shape);
         }
-        self.position += count;
-        self.pages.back_mut()
+        log.position += count;
+        log.pages.back_mut()
     }
 
     fn turn_page(&mut self, count: usize, shape: Shape) {
@@ -90,6 +92,11 @@ impl Log {
             held -= oldest.len();
             self.pages.pop_front();
         }
-        self.pages.push_back(Evaluations::new(shape));
+        let mut page = Evaluations::new(shape);
+        // One page is much like the last, and this spares the copies of growing.
+        let rows = self.pages.back().map_or(0, |last| last.len().min(2 * PAGE_ROWS));
+        page.x.reserve(rows * shape.variables);
+        page.values.reserve(rows * shape.outputs());
+        self.pages.push_back(page);
     }
 }

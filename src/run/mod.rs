@@ -36,7 +36,6 @@ pub use outcome::{Outcome, Points, StopReason};
 use pending::OpenBatches;
 pub(crate) use pending::not_pending;
 use repeats::Repeats;
-#[cfg(feature = "python")]
 pub(crate) use restart::RestartData;
 use searcher::Searcher;
 
@@ -177,7 +176,6 @@ impl Optimizer {
     }
 
     /// Whether an ask for a count, or for a generation, needs more points than are waiting.
-    #[cfg(feature = "python")]
     pub(crate) fn must_breed_for(&self, count: Option<usize>) -> bool {
         let wanted = count.unwrap_or(1);
         !self.is_spent() && self.open.at(Stage::Unasked).take(wanted).count() < wanted
@@ -224,7 +222,7 @@ impl Optimizer {
             && last.record_all(ids, values, &problem.goals)
         {
             archive.extend(ids, &last.x, values);
-            if let Some(page) = Arc::make_mut(&mut self.log).page_for(ids.len(), problem.shape()) {
+            if let Some(page) = self.log.page_for(ids.len(), problem.shape()) {
                 page.labels
                     .extend(ids.iter().map(|&id| Label::new(id, Source::Asked, Status::Complete)));
                 page.x.append(&last.x);
@@ -244,7 +242,7 @@ impl Optimizer {
 
     /// Gives results to each part that keeps any.
     fn record(&mut self, places: &[pending::Place], values: &Matrix, source: Source) {
-        let mut page = Arc::make_mut(&mut self.log).page_for(places.len(), self.problem.shape());
+        let mut page = self.log.page_for(places.len(), self.problem.shape());
         for (&(at, row), values) in places.iter().zip(values.iter()) {
             let batch = &mut self.open.batches[at];
             batch.record(row, values, &self.problem);

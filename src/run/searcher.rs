@@ -114,6 +114,7 @@ impl Optimizer {
         if archive.is_overgrown() {
             archive.prune(problem, searcher.population, &searcher.members().ids);
         }
+        archive.make_room(budget.cap);
 
         let mut batch = open.spare.take().unwrap_or_else(|| OpenBatch::new(problem.shape()));
         let (brood, pending) = (&mut batch.points, &|| open.pending_genes(problem.space.len()));

@@ -33,7 +33,8 @@ pub(crate) struct Space {
     /// The columns that are neither plain reals nor in a group.
     special: Vec<usize>,
     size: Option<f64>,
-    /// The bounds of several rows on end, so that short rows fill whole vectors.
+    /// The bounds of several rows on end, so that short rows fill whole vectors. If all the
+    /// variables have the same bounds, and a gene of 1 reaches the upper, they stand here once.
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
@@ -63,7 +64,13 @@ impl Space {
         if let Some(j) = variables.iter().position(|variable| variable.check("").is_err()) {
             variables[j].check(&format!("variable {j}"))?;
         }
-        let bounded = variables.repeat(if count < 128 { 16 } else { 1 });
+        let bits = |variable: &Variable| <[f64; 2]>::from(variable.bounds()).map(f64::to_bits);
+        let (low, high) = variables[0].bounds();
+        let is_uniform = variables.iter().all(|other| bits(other) == bits(&variables[0]));
+        let bounded = match is_uniform && low + (high - low) >= high {
+            true => vec![variables[0]],
+            false => variables.repeat(if count < 128 { 16 } else { 1 }),
+        };
         let (lower, upper) = bounded.into_iter().map(Variable::bounds).unzip();
         let grids = variables.iter().map(|&variable| Grid::of(variable)).collect();
         let (choices, special) = Default::default();
@@ -164,11 +171,20 @@ impl Space {
     /// Decodes whole rows.
     #[inline(always)]
     pub fn decode_rows(&self, genes: &mut [f64], values: &mut [f64]) {
-        let span = self.lower.len();
-        for (values, genes) in values.chunks_mut(span).zip(genes.chunks(span)) {
-            let bounds = self.lower.iter().zip(&self.upper);
-            for ((to, &gene), (&lower, &upper)) in values.iter_mut().zip(genes).zip(bounds) {
-                *to = if gene < 1.0 { min(lower + gene * (upper - lower), upper) } else { upper };
+        let value = |gene: f64, lower: f64, upper: f64| {
+            if gene < 1.0 { min(lower + gene * (upper - lower), upper) } else { upper }
+        };
+        if let (&[lower], &[upper]) = (&self.lower[..], &self.upper[..]) {
+            for (to, &gene) in values.iter_mut().zip(&*genes) {
+                *to = min(lower + gene * (upper - lower), upper);
+            }
+        } else {
+            let span = self.lower.len();
+            for (values, genes) in values.chunks_mut(span).zip(genes.chunks(span)) {
+                let bounds = self.lower.iter().zip(&self.upper);
+                for ((to, &gene), (&lower, &upper)) in values.iter_mut().zip(genes).zip(bounds) {
+                    *to = value(gene, lower, upper);
+                }
             }
         }
         for &j in &self.special {

@@ -51,7 +51,7 @@ FAULTS = {
         "nsga2 spea2",
         [
             (
-                "algorithms/elite.rs",
+                "algorithms/baselines/elite.rs",
                 "self.fitness[b] < self.fitness[a]",
                 "(self.fitness[b] < self.fitness[a]) != BROKEN",
             )
@@ -66,7 +66,7 @@ FAULTS = {
                 "(ratio, Some(tile));",
                 "(ratio, Some(tile >> BROKEN as u8));",
             ),
-            ("algorithms/moead.rs", "replace(loser,", "replace(loser >> BROKEN as u8,"),
+            ("algorithms/baselines/moead.rs", "replace(loser,", "replace(loser >> BROKEN as u8,"),
         ],
     ),
     "crossover: SBX and DE copy a parent": Fault(

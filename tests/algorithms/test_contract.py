@@ -22,8 +22,8 @@ def test_the_budget_is_exact(algorithm, budget):
 
 
 @pytest.mark.parametrize("population", [2, 3, 9, 25])
-def test_small_populations_run(algorithm, population):
-    result = moia.run("zdt1", algorithm, evaluations=400, population=population, seed=1)
+def test_small_populations_run(variant, population):
+    result = moia.run("zdt1", variant, evaluations=400, population=population, seed=1)
     assert 1 <= len(result) <= population
 
 
@@ -33,13 +33,13 @@ def test_equal_bounds_fix_a_variable(algorithm):
     assert {x[1] for x in function.calls} == {2.0}
 
 
-def test_one_seed_gives_one_result(algorithm):
+def test_one_seed_gives_one_result(variant):
     problem = moia.benchmark("zdt1", n_var=4)
-    expected = moia.run(problem, algorithm, threads=1, **SIZE)
-    assert_same(moia.run(small(problem.evaluate), algorithm, **SIZE), expected)
-    assert_same(moia.run(small(problem.evaluate, vectorized=True), algorithm, **SIZE), expected)
+    expected = moia.run(problem, variant, threads=1, **SIZE)
+    assert_same(moia.run(small(problem.evaluate), variant, **SIZE), expected)
+    assert_same(moia.run(small(problem.evaluate, vectorized=True), variant, **SIZE), expected)
 
-    optimizer, rng = moia.Optimizer(problem, algorithm, **SIZE), np.random.default_rng(0)
+    optimizer, rng = moia.Optimizer(problem, variant, **SIZE), np.random.default_rng(0)
     while not optimizer.done:
         batch = optimizer.ask()
         for rows in np.array_split(rng.permutation(len(batch)), 3):
@@ -47,7 +47,7 @@ def test_one_seed_gives_one_result(algorithm):
             optimizer.result()
             optimizer = pickle.loads(pickle.dumps(optimizer))
     assert_same(optimizer.result(), expected)
-    other = moia.run(problem, algorithm, **SIZE | {"seed": 2})
+    other = moia.run(problem, variant, **SIZE | {"seed": 2})
     assert not np.array_equal(other.X, expected.X)
 
 
@@ -216,9 +216,9 @@ def test_values_in_any_container(algorithm):
         assert_same(result(convert), expected)
 
 
-def test_settings_objects_stand_for_names(algorithm):
-    settings = moia.Optimizer(small(), algorithm.upper()).algorithm
-    assert settings.name == algorithm
+def test_settings_objects_stand_for_names(variant):
+    settings = moia.Optimizer(small(), variant.upper()).algorithm
+    assert settings.name == variant
     assert_same(
-        finish(moia.Optimizer(small(), settings, **SIZE)), moia.run(small(), algorithm, **SIZE)
+        finish(moia.Optimizer(small(), settings, **SIZE)), moia.run(small(), variant, **SIZE)
     )

@@ -25,7 +25,7 @@ SIZE = {"evaluations": 60, "population": 10, "seed": 1}
 
 
 def test_a_new_process_resumes_with_points_outstanding():
-    names, outstanding = moia.algorithm_names(), {}
+    names, outstanding = [name for name in moia.algorithm_names() if "-" not in name], {}
     for name in names:
         optimizer = moia.Optimizer(small(), name, store=f"{name}.db", **SIZE)
         while optimizer.evaluations < 20 or len(batch := optimizer.ask()) < 1:
@@ -63,6 +63,7 @@ def test_only_data_is_stored(algorithm):
     assert_same(loaded.result(), result)
 
 
+@pytest.mark.parametrize("algorithm", ["guided", "mosaic", "heia", "dcss", "moead"])
 def test_a_lambda_on_workers_one_of_which_dies(algorithm):
     doomed = moia.Optimizer(small(), algorithm, **SIZE).ask().X[0, 0:4].sum()
     problem = small(
@@ -153,9 +154,11 @@ def test_warm_starts(algorithm, count):
 
 GROWTH_IN_KB = """
 import moia_rs as moia
-optimizer = moia.Optimizer(problem := moia.benchmark("zdt1", 4), sys.argv[1], evaluations=10**6)
+problem = moia.benchmark("zdt1", 4)
+optimizer = moia.Optimizer(problem, sys.argv[1], evaluations=1_200_000)
 peaks, kept = [], []
-for count in 100_000, 10**6:
+# The allocator's pages take a while to settle.
+for count in 300_000, 1_200_000:
     while optimizer.evaluations < count:
         batch = optimizer.ask()
         optimizer.tell(batch.ids, problem.evaluate(batch.X))

@@ -97,7 +97,7 @@ def test_a_slip_amends_nothing(words, cause):
 
 @pytest.mark.filterwarnings("ignore:only .* are still held")
 def test_a_result_older_than_a_saved_stores_rows_is_amended_and_not_withdrawn():
-    optimizer = moia.Optimizer(small(), "nsga2", evaluations=10_500, seed=1)
+    optimizer = moia.Optimizer(small(), "nsga2", evaluations=11_500, seed=1)
     optimizer.tell(optimizer.ask(1).ids, [(0, 0)])
     finish(optimizer)
     optimizer.save("b.db")

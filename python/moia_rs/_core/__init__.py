@@ -2,6 +2,7 @@
 
 from . import _native
 from .arguments import (
+    as_threads,
     brief,
     finite,
     is_frame,

@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeGuard, TypeVar
 import numpy as np
 
 from .._platform import system
+from ._native import MAX_THREADS
 from .types import Array, Frame
 
 P = ParamSpec("P")
@@ -97,6 +98,10 @@ def whole(name: str, value: object, least: int = 0, most: int = 2**63 - 1) -> in
         span = f"of at least {least}" if value < least else f"from {least} to {most}"
         raise ValueError(f"{name} must be a whole number {span}, not {brief(value)}")
     return int(value)
+
+
+def as_threads(given: int | None) -> int | None:
+    return None if given is None else whole("threads", given, 1, MAX_THREADS)
 
 
 def finite(name: str, value: object) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._core import Ids, _native, brief, whole
+from .._core import Ids, brief, whole
 
 
 def as_switch(name: str, given: bool | None) -> bool:
@@ -15,10 +15,6 @@ def as_switch(name: str, given: bool | None) -> bool:
 
 def as_patience(given: int | None) -> int | None:
     return None if given is None else whole("patience", given, 1)
-
-
-def as_threads(given: int | None) -> int | None:
-    return None if given is None else whole("threads", given, 1, _native.MAX_THREADS)
 
 
 def as_ids(given: Iterable[int] | int) -> Ids:

@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from .. import _storage
-from .._core import Ids, PathLike, StoreError, _native, suggests_options, whole
+from .._core import Ids, PathLike, StoreError, _native, as_threads, suggests_options, whole
 from .._problem import (
     Algorithm,
     ProblemLike,
@@ -20,7 +20,7 @@ from .._problem import (
 from .._results import Batch, Outputs, read_rows
 from .._storage import MemoryStorage, State, Storage
 from . import correcting
-from .arguments import as_ids, as_patience, as_switch, as_threads
+from .arguments import as_ids, as_patience, as_switch
 from .reading import Readable
 from .restated import check_restated
 from .state import RunState

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypedDict
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 
@@ -284,5 +284,5 @@ def decoder(variable: Variable) -> Callable[[float], object]:
     return int if isinstance(variable, Integer) else float
 
 
-def decoded(variable: Variable, numbers: list[float]) -> list[Any]:
-    return numbers if isinstance(variable, Real) else list(map(decoder(variable), numbers))
+def decoded(variable: Variable, numbers: list[float]) -> list[object]:
+    return list(map(decoder(variable), numbers))

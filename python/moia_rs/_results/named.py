@@ -57,7 +57,7 @@ def _label_of(name: str, labels: list[object]) -> str | None:
     return alike[0] if alike else None
 
 
-def _picked(given: Mapping[Any, object], names: Sequence[str | None]) -> Named:
+def _picked(given: Mapping[object, object], names: Sequence[str | None]) -> Named:
     for name in names:
         if name not in given:
             others = (str(key) for key in given if key not in names)

@@ -36,7 +36,7 @@ class Loop:
         self._policy = policy
         self._asynchronous = asynchronous
         self._batched = batched
-        self._janitor = cleaner
+        self._cleaner = cleaner
         self._store = supervisor.state.storage.identity
         self._waiting: collections.deque[Task] = collections.deque()
         self._in_flight = 0
@@ -60,9 +60,9 @@ class Loop:
                 self._backend.cancel()
             finally:
                 self._salvage(0)
-            if self._janitor:
+            if self._cleaner:
                 with contextlib.suppress(StoreError):
-                    self._janitor.sweep(is_last=True)
+                    self._cleaner.sweep(is_last=True)
 
     def _fill_slots(self) -> bool:
         """Says whether anything is in flight."""
@@ -87,7 +87,7 @@ class Loop:
 
     def _submit(self, task: Task) -> None:
         task.submitted, task.store = time.perf_counter(), self._store
-        task.owner = self._janitor.owner if self._janitor else ""
+        task.owner = self._cleaner.owner if self._cleaner else ""
         self._backend.submit(task)
         self._in_flight += 1
 
@@ -106,8 +106,8 @@ class Loop:
             self._is_round_open = True
             if retry is not None:
                 self._submit(retry)
-        if self._janitor:
-            self._janitor.sweep()
+        if self._cleaner:
+            self._cleaner.sweep()
         self._supervisor.check_failures()
         if self._is_round_open and (self._asynchronous or not (self._in_flight or self._waiting)):
             self._is_round_open = False
@@ -122,8 +122,8 @@ class Loop:
                 is_told = self._supervisor.tell(final.ids, final.outputs)
         else:
             is_told = self._supervisor.tell(final.ids, final.outputs)
-        if is_told and self._janitor:
-            self._janitor.note_told(final)
+        if is_told and self._cleaner:
+            self._cleaner.note_told(final)
 
     def _split(self, report: Report) -> tuple[Evaluations, Task | None]:
         """The results that are final, and a task for the points to try again."""

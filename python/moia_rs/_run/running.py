@@ -9,7 +9,7 @@ from typing import Literal
 
 from .. import _backends, _programs, _storage
 from .._backends import Executor
-from .._core import PathLike, _native, brief, one_of, seconds, suggests_options, whole
+from .._core import PathLike, as_threads, brief, one_of, seconds, suggests_options, whole
 from .._optimizer import KnownPoints, Optimizer, state_of
 from .._problem import Algorithm, Guided, ProblemLike, Program, as_problem
 from .._results import Result
@@ -103,7 +103,7 @@ def run(
     if give_up_after is None:
         give_up_after = COMMAND_GIVES_UP_AFTER if is_program else 0
     give_up_after = whole("give_up_after", give_up_after)
-    threads = None if threads is None else whole("threads", threads, 1, _native.MAX_THREADS)
+    threads = as_threads(threads)
     workers = None if workers is None else whole("workers", workers, 1, MAX_WORKERS)
     timeout, limit = seconds("timeout", timeout), seconds("evaluation_timeout", evaluation_timeout)
     skips = one_of("on_error", on_error, ["raise", "skip"]) == "skip"

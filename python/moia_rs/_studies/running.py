@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from .. import _platform
-from .._core import Array, PathLike, _native, suggests_options, whole
+from .._core import Array, PathLike, _native, as_threads, suggests_options, whole
 from .._optimizer import DEFAULT_EVALUATIONS, DEFAULT_POPULATION, Optimizer
 from .._problem import (
     Algorithm,
@@ -146,7 +146,7 @@ def run_cases(
     """The runs, and the reference fronts that were read."""
     setups = [(case, algorithm) for case in cases for algorithm in case.algorithms]
     seeds = _seeds(seeds, len(setups))
-    threads = None if threads is None else whole("threads", threads, 1, _native.MAX_THREADS)
+    threads = as_threads(threads)
     workers = 1 if workers is None else whole("workers", workers, 1, MAX_WORKERS)
     references = {case.label: read_front(fronts, case.problem) for case in cases if fronts}
     # A bad setting is refused before any time is spent.

@@ -28,7 +28,7 @@ pub(super) struct Gaussian {
     workspace: Scratch,
 }
 
-/// What is kept from one litter to the next only to save time.
+/// What is kept from one generation to the next only to save time.
 #[derive(Debug, Clone, Default)]
 struct Scratch {
     rates: Rates,

@@ -1,5 +1,6 @@
 //! Which points may be proposed: those that meet the rules, and have not been proposed before.
 
+mod keys;
 mod rule_filter;
 mod seen;
 

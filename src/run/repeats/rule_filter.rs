@@ -47,7 +47,6 @@ impl RuleFilter {
     }
 
     /// Whether the rules were taken to leave no new point without going through them all.
-    #[cfg(feature = "python")]
     pub fn has_given_up(&self, space: &Space) -> bool {
         let is_proved = space.size() == Some(self.listed as f64);
         self.is_exhausted && !is_proved && !self.region.rule_set.rules.is_empty()

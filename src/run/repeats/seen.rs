@@ -1,11 +1,11 @@
 //! Keeping a point from being evaluated twice.
 
-use std::collections::HashSet;
 use std::hash::{BuildHasherDefault, Hasher};
 
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::keys::Keys;
 use crate::numeric::{Matrix, Rng};
 use crate::simd::vectorized;
 use crate::space::Space;
@@ -40,8 +40,8 @@ pub(crate) type ByKey = BuildHasherDefault<Unchanged>;
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(into = "[ByteBuf; 2]", from = "[ByteBuf; 2]")]
 pub(crate) struct Seen {
-    recent: HashSet<u64, ByKey>,
-    older: HashSet<u64, ByKey>,
+    recent: Keys,
+    older: Keys,
 }
 
 /// A 64-bit hash. Stored runs hold these, so it must never change.
@@ -90,16 +90,21 @@ impl Seen {
     /// Notes a point's key, and says whether it is new.
     #[inline(always)]
     pub fn insert(&mut self, key: u64) -> bool {
-        !self.older.contains(&key) && self.recent.insert(key)
+        let is_new = !self.has(key);
+        if is_new {
+            self.recent.add(key);
+        }
+        is_new
     }
 
+    #[inline(always)]
     pub fn has(&self, key: u64) -> bool {
-        self.recent.contains(&key) || self.older.contains(&key)
+        self.recent.contains(key) || self.older.contains(key)
     }
 
     pub fn remove(&mut self, key: u64) {
-        self.recent.remove(&key);
-        self.older.remove(&key);
+        self.recent.remove(key);
+        self.older.remove(key);
     }
 
     pub fn len(&self) -> usize {
@@ -114,10 +119,8 @@ impl Seen {
     /// Call it before noting a brood of `count` points.
     pub fn make_room(&mut self, count: usize, space: &Space) {
         if space.size().is_none() && self.recent.len() + count > SPAN {
-            std::mem::swap(&mut self.older, &mut self.recent);
-            self.recent.clear();
+            self.older = std::mem::replace(&mut self.recent, Keys::with_room(SPAN));
         }
-        self.recent.reserve(SPAN.saturating_sub(self.recent.len()));
     }
 
     /// Changes each repeat into a new point, and cuts the brood short if none is left.
@@ -163,7 +166,7 @@ impl Seen {
 impl From<Seen> for [ByteBuf; 2] {
     fn from(seen: Seen) -> Self {
         [seen.recent, seen.older].map(|keys| {
-            let mut keys = Vec::from_iter(keys);
+            let mut keys = keys.to_vec();
             keys.sort_unstable();
             ByteBuf::from(Vec::from_iter(keys.into_iter().flat_map(u64::to_le_bytes)))
         })
@@ -172,15 +175,23 @@ impl From<Seen> for [ByteBuf; 2] {
 
 impl From<[ByteBuf; 2]> for Seen {
     fn from(packed: [ByteBuf; 2]) -> Self {
-        let keys =
-            |bytes: ByteBuf| bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
-        let [recent, older] = packed.map(keys);
+        let [recent, older] = packed.map(|bytes| {
+            let mut keys = Keys::with_room(bytes.len() / 8);
+            for key in bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes) {
+                if !keys.contains(key) {
+                    keys.add(key);
+                }
+            }
+            keys
+        });
         Self { recent, older }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
 
     #[test]

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 
 from ... import _storage
-from ..._core import Json, PathLike, _native, brief, plain, printable, whole
+from ..._core import Json, PathLike, as_threads, brief, plain, printable
 from ..._optimizer import Optimizer, result_of, state_of
 from ..._results import Result, Solution
 from . import words
@@ -37,11 +37,9 @@ class Explanation:
             raise ValueError(
                 "this result has no trail of its evaluations; explain its store or its optimizer"
             )
-        if threads is not None:
-            threads = whole("threads", threads, 1, _native.MAX_THREADS)
         self.result = result
         self.suggested = result.choose() if len(result) else None
-        found = Findings(result, result.trail, threads)
+        found = Findings(result, result.trail, as_threads(threads))
         self.importance, self.models = found.shares, found.models
         self.binding, self.conflicts = found.binding, found.conflicts
         self.at_bounds = {name: bound.end for name, bound in found.bounds.items()}

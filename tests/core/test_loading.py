@@ -1,7 +1,9 @@
 """What is imported, and when."""
 
+import ast
 import importlib
 import sys
+from pathlib import Path
 
 import moia_rs as moia
 import pytest
@@ -27,6 +29,11 @@ def test_a_name_that_does_not_exist_is_an_ordinary_error():
             importlib.import_module(f"{module.__name__}.nothing")
 
 
-def test_each_name_of_a_layer_can_be_loaded():
-    for layer in moia.tables, moia.session, moia.backends, moia.driver, moia.views:
-        assert [name for name in layer.__all__ if not hasattr(layer, name)] == []
+@pytest.mark.parametrize("layer", ["", "._backends", "._run", "._storage", "._text", "._views"])
+def test_each_name_that_is_typed_loads_on_first_use(layer):
+    module = importlib.import_module(f"moia_rs{layer}")
+    tree = ast.parse(Path(module.__file__).read_text("utf-8"))
+    [typed] = [node.body for node in tree.body if isinstance(node, ast.If)]
+    names = [alias.name for node in typed for alias in node.names]
+    assert names
+    assert [name for name in names if not hasattr(module, name)] == []

@@ -339,9 +339,9 @@ mod second_release {
 #[test]
 fn the_saved_state_of_each_release_goes_on() {
     let states: [(&[u8], usize); 3] = [
-        (include_bytes!("released/0.1.0/heia.state"), 3),
-        (include_bytes!("released/0.2.0/heia.state"), 3),
-        (include_bytes!("released/0.2.0/guided.state"), 2),
+        (include_bytes!("../released/0.1.0/heia.state"), 3),
+        (include_bytes!("../released/0.2.0/heia.state"), 3),
+        (include_bytes!("../released/0.2.0/guided.state"), 2),
     ];
     for (state, pending) in states {
         let mut optimizer = Optimizer::from_bytes(state).unwrap();

@@ -7,7 +7,12 @@ use moia_rs::{
 };
 
 fn algorithms() -> impl Iterator<Item = Algorithm> {
-    Algorithm::catalogue().into_iter().filter(|entry| entry.0 != "auto").map(|entry| entry.2)
+    // A variant differs only in its settings.
+    let is_distinct = |name: &str| name != "auto" && !name.contains('-');
+    Algorithm::catalogue()
+        .into_iter()
+        .filter(move |entry| is_distinct(entry.0))
+        .map(|entry| entry.2)
 }
 
 /// With an odd seed, all variables are real, and there is an archive and patience that lasts.
@@ -60,6 +65,56 @@ fn a_run_can_be_corrected() {
         }
         assert_eq!(optimizer.result().evaluations, 60);
     }
+}
+
+/// A run of NSGA-II in which the first result beats all the later ones, which lie on a line.
+fn with_a_wrong_first_result(evaluations: u64) -> Optimizer {
+    let spec = Spec::new(vec![Variable::Real(0.0, 1.0)], vec![Goal::Min; 2]);
+    let options = Options::new(evaluations).archive(true);
+    let mut optimizer =
+        Optimizer::new(spec, "nsga2".parse::<Algorithm>().unwrap(), &options).unwrap();
+    while !optimizer.is_done() {
+        let batch = optimizer.ask_generation();
+        let result =
+            |(&id, x): (&u64, &[f64])| if id == 0 { [-1.0; 2] } else { [x[0], 1.0 - x[0]] };
+        let values = Vec::from_iter(batch.ids.iter().zip(batch.x.iter()).map(result));
+        optimizer.tell(&batch.ids, &Matrix::from_rows(&values).unwrap()).unwrap();
+    }
+    Optimizer::from_bytes(&optimizer.to_bytes().unwrap()).unwrap()
+}
+
+fn non_dominated(optimizer: &Optimizer) -> usize {
+    optimizer.result().archive.unwrap().ids.len()
+}
+
+#[test]
+fn a_correction_brings_back_all_that_a_wrong_result_had_beaten() {
+    let mut optimizer = with_a_wrong_first_result(5000);
+    assert_eq!(non_dominated(&optimizer), 1);
+    optimizer.withdraw(&[0]).unwrap();
+    assert_eq!(non_dominated(&optimizer), 4999);
+
+    let mut amend = |id, values: [f64; 2]| {
+        optimizer.amend(&[id], &Matrix::from_rows(&[values]).unwrap()).unwrap();
+        (non_dominated(&optimizer), optimizer.failures())
+    };
+    assert_eq!(amend(0, [-1.0, 2.0]), (5000, 0));
+    assert_eq!(amend(7, [f64::NAN; 2]), (4999, 1));
+    assert_eq!(amend(7, [2.0, -1.0]), (5000, 0));
+
+    let spec = |high| Spec::new(vec![Variable::Real(0.0, high)], vec![Goal::Min; 2]);
+    optimizer.revise(spec(0.5)).unwrap();
+    assert!(non_dominated(&optimizer) < 4000);
+    optimizer.revise(spec(1.0)).unwrap();
+    assert_eq!(non_dominated(&optimizer), 5000);
+}
+
+#[test]
+fn a_long_run_holds_its_front_and_its_latest_ten_thousand_evaluations() {
+    let mut optimizer = with_a_wrong_first_result(13_000);
+    assert!(optimizer.withdraw(&[1000]).is_err());
+    optimizer.withdraw(&[0, 3000]).unwrap();
+    assert!((9_999..11_000).contains(&non_dominated(&optimizer)));
 }
 
 /// Makes one call at random, with values that are often extreme.
