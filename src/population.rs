@@ -125,8 +125,13 @@ impl Population {
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
+        self.select_with(rows, Vec::new())
+    }
+
+    /// Puts the genes, which are most of the data, in `buffer`.
+    pub fn select_with(&self, rows: &[usize], buffer: Vec<f64>) -> Self {
         Self {
-            genes: self.genes.select(rows),
+            genes: self.genes.select_with(rows, buffer),
             objectives: self.objectives.select(rows),
             constraints: self.constraints.select(rows),
             violations: rows.iter().map(|&i| self.violations[i]).collect(),

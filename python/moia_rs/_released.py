@@ -108,9 +108,7 @@ class _Importer(Loader):
         def missing(name: str) -> object:
             """A name that was renamed, or that loads on first use."""
             name = _RENAMED.get(name, name)
-            owners = (
-                home for home in found if name in (*vars(home), *getattr(home, "__all__", ()))
-            )
+            owners = (home for home in found if hasattr(home, name))
             is_module = _homes(f"{module.__name__}.{name}".removeprefix(_PREFIX)) is not None
             owner = None if is_module or name.startswith("__") else next(owners, None)
             return submodule(name) if owner is None else getattr(owner, name)

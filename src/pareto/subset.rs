@@ -44,9 +44,19 @@ fn loss(a: &Stop, middle: &Stop, b: &Stop) -> f64 {
     volume + CURVE_COVER * (left + right)
 }
 
+/// The losses on the way to a stop from the last few before it, which are the same at any price.
+#[derive(Clone, Default)]
+struct Known {
+    losses: [f64; 22],
+    count: usize,
+    /// How far back the middle of the longest of these ways lies.
+    middle_behind: usize,
+}
+
 struct Route<'a> {
     points: &'a Matrix,
     stops: Vec<Stop>,
+    known: Vec<Known>,
 }
 
 impl<'a> Route<'a> {
@@ -64,25 +74,42 @@ impl<'a> Route<'a> {
             let share = 0.5 * (step + std::mem::replace(&mut last_step, step));
             (stop.mass, stop.moment) = (last.mass + share, last.moment + share * last.length);
         }
-        Self { points, stops }
+        Self { points, known: vec![Known::default(); stops.len()], stops }
     }
 
     /// The rows with the least loss when each costs `price`. The ends are always kept.
-    fn cheapest(&self, price: f64) -> Vec<usize> {
+    fn cheapest(&mut self, price: f64) -> Vec<usize> {
         let count = self.points.rows();
         let (mut totals, mut before) = (vec![0.0; count], vec![0; count]);
         let stops = &self.stops[..count];
-        for (b, to) in stops.iter().enumerate().skip(1) {
-            let (mut least, mut best, mut middle) = (f64::INFINITY, 0, b);
-            // The best predecessor never moves back.
-            for a in (before[b - 1]..b).rev() {
-                while middle > a + 1 && 2.0 * stops[middle - 1].length > stops[a].length + to.length
-                {
-                    middle -= 1;
-                }
-                let total = totals[a] + price + loss(&stops[a], &stops[middle], to);
+        for (b, (to, known)) in stops.iter().zip(&mut self.known).enumerate().skip(1) {
+            let (mut least, mut best) = (f64::INFINITY, 0);
+            let mut consider = |a: usize, loss: f64| {
+                let total = totals[a] + price + loss;
                 best = std::hint::select_unpredictable(total < least, a, best);
                 least = min(total, least);
+            };
+            // The best predecessor never moves back.
+            let first = before[b - 1];
+            (first..b)
+                .rev()
+                .zip(&known.losses[..known.count])
+                .for_each(|(a, &loss)| consider(a, loss));
+            let mut middle = b - known.middle_behind;
+            for a in (first..b - known.count).rev() {
+                let both = stops[a].length + to.length;
+                let is_past =
+                    |middle: usize| (middle > a + 1) & (2.0 * stops[middle - 1].length > both);
+                // The first step is as likely as not, and so takes no branch.
+                middle -= usize::from(is_past(middle));
+                while is_past(middle) {
+                    middle -= 1;
+                }
+                let loss = loss(&stops[a], &stops[middle], to);
+                consider(a, loss);
+                if let Some(slot) = known.losses.get_mut(b - 1 - a) {
+                    (*slot, known.count, known.middle_behind) = (loss, b - a, b - middle);
+                }
             }
             (totals[b], before[b]) = (least, best);
         }
@@ -93,7 +120,7 @@ impl<'a> Route<'a> {
     }
 
     /// Searches for the price at which `keep` rows are worth having.
-    fn best(&self, keep: usize) -> Vec<usize> {
+    fn best(&mut self, keep: usize) -> Vec<usize> {
         let mut enough: Vec<usize> = (0..self.points.rows()).collect();
         let (mut low, mut high, mut price) = (0.0, f64::INFINITY, 0.5 / (keep * keep) as f64);
         for _ in 0..12 {

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import sys
 from pathlib import Path
 
@@ -14,6 +15,8 @@ def test_only_numpy_is_imported():
     loaded = python("import moia_rs; moia_rs.run('zdt1', evaluations=200); print(*sys.modules)")
     heavy = "pandas scipy matplotlib rich click loky moocore pymoo pygmo optuna sqlite3"
     assert not set(loaded.split()) & set(heavy.split())
+    # Our own parsers take longer to load than all the rest.
+    assert not re.search(r"moia_rs\._(programs|text|views)\.", loaded)
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
@@ -29,7 +32,9 @@ def test_a_name_that_does_not_exist_is_an_ordinary_error():
             importlib.import_module(f"{module.__name__}.nothing")
 
 
-@pytest.mark.parametrize("layer", ["", "._backends", "._run", "._storage", "._text", "._views"])
+@pytest.mark.parametrize(
+    "layer", ["", "._backends", "._programs", "._run", "._storage", "._text", "._views"]
+)
 def test_each_name_that_is_typed_loads_on_first_use(layer):
     module = importlib.import_module(f"moia_rs{layer}")
     tree = ast.parse(Path(module.__file__).read_text("utf-8"))

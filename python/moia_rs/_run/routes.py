@@ -35,12 +35,19 @@ def choose_route(
     """What evaluates a run. It refuses what it can now, before a store is made."""
     is_cluster = place.executor is not None and isinstance(place.executor, _backends.Cluster)
     is_apart = place.executor is not None or place.limit or (place.workers or 1) > 1
-    if is_apart or isinstance(problem.function, Program):
+    if is_apart or command_of(problem):
         ready = None if is_cluster else concurrent_backend(problem, place)
         return lambda supervisor: _concurrently(supervisor, ready, place, policy, held)
     if type(problem) is Benchmark and not place.is_watched:
         return _in_rust
     return lambda supervisor: _here(supervisor, policy)
+
+
+def command_of(problem: Problem) -> "_programs.Command | None":
+    """The first check spares any other run the import of all that programs need."""
+    function = problem.function
+    is_program = isinstance(function, Program)
+    return function if is_program and isinstance(function, _programs.Command) else None
 
 
 def concurrent_backend(problem: Problem, place: Placement) -> Backend:
@@ -53,9 +60,9 @@ def concurrent_backend(problem: Problem, place: Placement) -> Backend:
         # They are applied before a point is sent, and may not survive being sent themselves.
         given, problem = problem.function, problem.without_function()
         problem.function = given
-    if isinstance(problem.function, _programs.Command):
+    if command := command_of(problem):
         # A program is timed where it runs, so the executor needs no time limit of its own.
-        program = _programs.ProgramEvaluator(problem, problem.function, limit, place.store)
+        program = _programs.ProgramEvaluator(problem, command, limit, place.store)
         if executor is None:
             return _backends.OnThreads(program, workers or 1)
         return _backends.OnExecutor(program, executor, workers, None, *queueing)
@@ -74,9 +81,7 @@ def _concurrently(
 ) -> None:
     """Without a backend it opens a cluster, unless nothing is left to evaluate."""
     state, cluster, store = supervisor.state, place.executor, place.store
-    command = (
-        state.problem.function if isinstance(state.problem.function, _programs.Command) else None
-    )
+    command = command_of(state.problem)
     held.enter_context(_platform.cleanup_on_termination())
     if backend is None:
         if supervisor.optimizer.done:

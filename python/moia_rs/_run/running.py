@@ -11,11 +11,11 @@ from .. import _backends, _programs, _storage
 from .._backends import Executor
 from .._core import PathLike, as_threads, brief, one_of, seconds, suggests_options, whole
 from .._optimizer import KnownPoints, Optimizer, state_of
-from .._problem import Algorithm, Guided, ProblemLike, Program, as_problem
+from .._problem import Algorithm, Guided, ProblemLike, as_problem
 from .._results import Result
 from .policy import Policy
 from .progress import ProgressBar
-from .routes import Placement, choose_route
+from .routes import Placement, choose_route, command_of
 from .supervisor import Supervisor
 
 MAX_WORKERS = 4096
@@ -95,24 +95,24 @@ def run(
         1.0
     """
     problem = as_problem(problem)
-    is_program = isinstance(problem.function, Program)
+    command = command_of(problem)
     if problem.function is None:
         raise ValueError("this problem has no function; give it one, or use Optimizer's ask/tell")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {brief(callback)}")
     if give_up_after is None:
-        give_up_after = COMMAND_GIVES_UP_AFTER if is_program else 0
+        give_up_after = COMMAND_GIVES_UP_AFTER if command else 0
     give_up_after = whole("give_up_after", give_up_after)
     threads = as_threads(threads)
     workers = None if workers is None else whole("workers", workers, 1, MAX_WORKERS)
     timeout, limit = seconds("timeout", timeout), seconds("evaluation_timeout", evaluation_timeout)
     skips = one_of("on_error", on_error, ["raise", "skip"]) == "skip"
     policy = Policy(skips, whole("retries", retries, 0, 1000))
-    if keep is not None and not is_program:
+    if keep is not None and not command:
         raise ValueError("keep is for the folders of a Command, and this problem has none")
     keep = keep and one_of("keep", keep, _programs.KEEPS)
-    if executor is None and is_program and isinstance(problem.function, _programs.Command):
-        executor = problem.function.cluster
+    if executor is None and command:
+        executor = command.cluster
     if executor is not None and isinstance(executor, _backends.Cluster):
         workers = workers or executor.jobs
     is_watched = store is not None or callback is not None

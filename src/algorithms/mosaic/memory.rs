@@ -26,6 +26,10 @@ pub(super) struct Memory {
     /// Running sums of the gaps in a settled curve. Empty until they are needed.
     #[serde(skip)]
     gaps: Vec<f64>,
+    /// The buffer that the genes were in before it was last settled, to be used again. It is
+    /// kept empty, so that a copy of the run copies nothing of it.
+    #[serde(skip)]
+    spare: Vec<f64>,
 }
 
 impl Memory {
@@ -38,6 +42,7 @@ impl Memory {
             nadir: vec![f64::MIN; shape.objectives],
             has_penalties: false,
             gaps: Vec::new(),
+            spare: Vec::new(),
         }
     }
 
@@ -84,7 +89,9 @@ impl Memory {
                 rows = kept.into_iter().map(|i| rows[sound[i]]).collect();
             }
         }
-        self.points = self.points.select(&rows);
+        let settled = self.points.select_with(&rows, std::mem::take(&mut self.spare));
+        self.spare = std::mem::replace(&mut self.points, settled).genes.into_vec();
+        self.spare.clear();
         (self.settled, self.beaten) = (rows.len(), 0);
         self.gaps.clear();
     }
