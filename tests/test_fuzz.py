@@ -20,7 +20,7 @@ from moia_rs._programs.extraction import Reader
 from moia_rs._programs.program_output import read_results
 from support import beam, beam_values, plant, plant_values
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 SCALE = int(os.environ.get("MOIA_FUZZ", "1"))
 PROBLEM = beam()
 

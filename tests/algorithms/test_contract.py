@@ -58,6 +58,7 @@ def test_threads_do_not_change_the_result(algorithm):
     assert_same(*(moia.run(problem, algorithm, threads=count, **size) for count in (1, 2)))
 
 
+@pytest.mark.slow
 def test_instruction_sets_give_the_same_bits():
     code = """
 import hashlib, moia_rs as moia

@@ -21,6 +21,8 @@ from support import (
     zdt1,
 )
 
+pytestmark = pytest.mark.slow
+
 SIZE = {"evaluations": 60, "population": 10, "seed": 1}
 
 

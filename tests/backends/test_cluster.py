@@ -8,7 +8,10 @@ import pytest
 from moia_rs._backends import executors
 from support import assert_same, cli, exported, on, small, start_python, wait_until
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs signals and sh"),
+]
 
 
 @on("dask", "submitit")

@@ -12,7 +12,10 @@ import pytest
 from moia_rs._backends import executors, stalls
 from support import assert_same, exported, local_dask, on, small, wait_until
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs signals and sh"),
+]
 SIZE = {"evaluations": 4, "population": 4, "seed": 1}
 
 

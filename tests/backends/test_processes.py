@@ -11,7 +11,10 @@ import psutil
 import pytest
 from support import exported, is_gone, python, small, start_python, wait_until
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and sh")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs signals and sh"),
+]
 
 # The child leaves its group and session, and its parent ends, as a daemon's does.
 LAUNCH = """

@@ -15,7 +15,10 @@ from moia_rs._core import WorkerDiedError
 from moia_rs._run.routes import Placement, concurrent_backend
 from support import assert_same, exported, is_gone, on, small, wait_until
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses sh as the program")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="uses sh as the program"),
+]
 SIZE = {"evaluations": 24, "population": 6, "seed": 1}
 AWAY = ["workers", "threads", "processes", "dask"]
 

@@ -12,6 +12,8 @@ import psutil
 import pytest
 from support import assert_same, cli, is_gone, small, start_python, wait_until, zdt1
 
+pytestmark = pytest.mark.slow
+
 SIZE = {"evaluations": 60, "population": 10, "seed": 1}
 
 

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from support import ROOT, cli, exported, needs
 
+pytestmark = pytest.mark.slow
+
 FILTER, BRACKET = (ROOT / f"examples/{name}/{name}.toml" for name in ("filter", "bracket"))
 
 

@@ -15,7 +15,10 @@ import numpy as np
 import pytest
 from support import ROOT, assert_same, cli, exported, on, small, start_python, zdt1
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs cc and signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs cc and signals"),
+]
 SIZE = {"evaluations": 200, "population": 20, "seed": 1}
 DOUBLES = c.POINTER(c.c_double)
 ARGUMENTS = [c.c_int, DOUBLES, c.c_int, DOUBLES, c.c_void_p]
@@ -255,7 +258,9 @@ def test_a_bad_compiled_section_is_explained(old, new, message):
 
 
 def test_the_manuals_library_is_built_and_run_as_it_says():
-    page = (ROOT / "docs/compiled.md").read_text("utf-8").split("## From a shared library")[1]
+    page = (
+        (ROOT / "docs/how-to/compiled.md").read_text("utf-8").split("## From a shared library")[1]
+    )
     source, problem, commands = re.findall(r"^```\w+\n(.*?)^```", page, re.S | re.M)
     Path("beam.c").write_text(source)
     Path("beam.toml").write_text(problem)

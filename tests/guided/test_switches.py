@@ -6,6 +6,8 @@ import pytest
 from bowls import SEEDS, bowls, problem, share
 from moia_rs.indicators import igd_plus
 
+pytestmark = pytest.mark.slow
+
 
 def valley(x):
     """Rosenbrock's, whose floor is too narrow for points from all over the space to show."""

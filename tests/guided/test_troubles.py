@@ -13,6 +13,8 @@ from bowls import SEEDS, bowls, least_gap, mean_share, problem, results, share
 from moia_rs.indicators import hypervolume
 from support import Recorded, python, start_python
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_point_is_all_but_repeated_when_nothing_is_left_to_gain(seed):

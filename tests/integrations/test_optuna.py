@@ -7,6 +7,8 @@ import pytest
 from moia_rs.optuna import MoiaSampler
 from optuna.testing import pytest_samplers
 
+pytestmark = pytest.mark.slow
+
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 

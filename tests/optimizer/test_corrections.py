@@ -176,6 +176,7 @@ def test_a_bad_amendment_changes_nothing(store, ids, values, cause):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_any_campaign_has_the_front_that_brute_force_gives(seed):
     """Twins in memory and in a store agree with a plain list, through saving and pickling too."""
     rng, problem = random.Random(seed), other_beam()
@@ -413,6 +414,7 @@ def test_a_store_with_corrections_opens_whole_and_goes_on():
 @pytest.mark.skipif(os.name != "posix", reason="needs fork")
 @pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("change", ["amend([0, 1], [None, (1, 99, 1)])", "revise(narrow)"])
+@pytest.mark.slow
 def test_a_kill_at_any_statement_leaves_the_old_state_or_the_new(version, change):
     code = f"""
 import itertools, os, shutil, warnings

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from support import run_examples, run_script
 
+pytestmark = pytest.mark.slow
+
 
 def each(pattern):
     paths = sorted(Path(__file__).parent.glob(pattern))

@@ -11,6 +11,8 @@ sys.path.insert(0, str(ROOT / "benches/design_spaces"))
 import problems
 from measure import our_front, pymoo_front, ratio, share
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("make", "evaluations", "floor"),

@@ -26,7 +26,10 @@ from support import (
     zdt1,
 )
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and POSIX files")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs signals and POSIX files"),
+]
 SIZE = {"evaluations": 40, "population": 10, "seed": 1}
 
 

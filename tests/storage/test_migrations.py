@@ -149,6 +149,7 @@ def test_a_run_store_is_migrated_by_its_first_write_and_not_before():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs fork")
+@pytest.mark.slow
 def test_a_kill_at_any_statement_of_a_run_stores_migration_loses_nothing():
     code = """
 import itertools

@@ -33,6 +33,7 @@ def sql(statement, path="a.db"):
         return connection.execute(statement).fetchall()
 
 
+@pytest.mark.slow
 def test_twenty_kills_change_nothing():
     code = """
 import time, numpy as np, moia_rs as moia
@@ -220,6 +221,7 @@ def test_initial_points_are_added_once():
     assert sql("SELECT count(*) FROM evaluations") == [(87,)]
 
 
+@pytest.mark.slow
 def test_several_processes_share_a_store():
     code = """
 from support import *

@@ -8,6 +8,8 @@ import pytest
 from known import SHARES, ishigami, linear, problem_of
 from support import plant, plant_values, python
 
+pytestmark = pytest.mark.slow
+
 
 def shares(why, objective="f1"):
     return np.array(list(why.importance[objective].values()))

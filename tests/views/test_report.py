@@ -16,6 +16,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from support import cli, finish, plant, small, start_python, zdt1
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "</script><img src=x onerror=alert(1)>{{data}}$x$"
 FORMULA = '=HYPERLINK("a","é")'
 expect.set_options(timeout=30_000)
