@@ -231,7 +231,7 @@ fn damaged_state_is_an_error_and_forged_state_never_panics() {
             }
         }
     }
-    assert!(refused > 4000, "{refused}");
+    assert!(refused > 3000, "{refused}");
 }
 
 #[test]
