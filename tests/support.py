@@ -1,4 +1,7 @@
-"""Problems and helpers that several test files share."""
+"""Problems and helpers that several test files share.
+
+Many tests start a Python that imports this, so what is slow to import is put off.
+"""
 
 import csv
 import os
@@ -12,9 +15,6 @@ from pathlib import Path
 
 import moia_rs as moia
 import numpy as np
-import psutil
-from click.testing import CliRunner
-from moia_rs._cli import main
 
 ROOT = Path(__file__).parent.parent
 
@@ -98,6 +98,9 @@ def assert_same(a, b):
 
 
 def cli(*arguments, fails=False):
+    from click.testing import CliRunner
+    from moia_rs._cli import main
+
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert (result.exit_code != 0) == fails, result.output
     return result.output if fails else result.stdout
@@ -167,6 +170,8 @@ def wait_until(condition, seconds=60):
 
 
 def is_gone(pid):
+    import psutil
+
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

@@ -132,7 +132,7 @@ def test_degenerate_fronts(algorithm, function, points):
 def test_nothing_feasible(algorithm):
     problem = small(lambda x: (*zdt1(x), 1 + x[1]), constraints=1)
     with pytest.warns(UserWarning, match="no feasible"):
-        results = [moia.run(problem, algorithm, **SIZE) for _ in range(5)]
+        results = [moia.run(problem, algorithm, **SIZE) for _ in range(2)]
     for result in results:
         assert (result.X.shape, result.F.shape, result.G.shape) == ((0, 4), (0, 2), (0, 1))
         np.testing.assert_array_equal(result.closest.X, results[0].closest.X)

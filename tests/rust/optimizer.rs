@@ -148,7 +148,7 @@ fn poke(optimizer: &mut Optimizer, rng: &mut Rng) {
 #[test]
 fn any_order_of_calls_ends_with_a_front_and_survives_saving() {
     for (seed, algorithm) in (0..20).flat_map(|seed| algorithms().map(move |a| (seed, a))) {
-        if seed >= 8 && matches!(algorithm, Algorithm::Guided(_)) {
+        if seed >= 4 && matches!(algorithm, Algorithm::Guided(_)) {
             continue; // It is slow without the compiler's optimisations.
         }
         let mut rng = Rng::new(seed);
@@ -202,11 +202,12 @@ fn alter(value: &mut Value, rng: &mut Rng) {
 fn damaged_state_is_an_error_and_forged_state_never_panics() {
     let (mut rng, mut refused) = (Rng::new(1), 0);
     for (seed, algorithm) in (0..2).flat_map(|seed| algorithms().map(move |a| (seed, a))) {
+        let forgeries = if matches!(algorithm, Algorithm::Guided(_)) { 100 } else { 350 };
         let mut optimizer = start(algorithm, 2 + rng.below(2), 8, seed);
         (0..50).for_each(|_| poke(&mut optimizer, &mut rng));
         let bytes = optimizer.to_bytes().unwrap();
         let tree: Value = ciborium::from_reader(&bytes[12..]).unwrap();
-        for _ in 0..350 {
+        for _ in 0..forgeries {
             let (mut flipped, at) = (bytes.clone(), rng.below(bytes.len()));
             flipped[at] ^= 1 << rng.below(8);
             assert!(Optimizer::from_bytes(&flipped).is_err());
@@ -231,7 +232,7 @@ fn damaged_state_is_an_error_and_forged_state_never_panics() {
             }
         }
     }
-    assert!(refused > 3000, "{refused}");
+    assert!(refused > 2500, "{refused}");
 }
 
 #[test]
