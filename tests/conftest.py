@@ -1,12 +1,15 @@
 import concurrent.futures as futures
 import multiprocessing
 import os
+import signal
 from pathlib import Path
 
 import moia_rs as moia
 import pytest
 
 os.environ.update(MPLBACKEND="Agg", OMP_NUM_THREADS="1")
+# A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 pytest.register_assert_rewrite("support")
 
 
