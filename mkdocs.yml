@@ -35,7 +35,7 @@ plugins:
             docstring_section_style: list
             docstring_options: { warnings: false }
 nav:
-  - index.md
+  - Home: index.md
   - Tutorials:
       - tutorials/first-front.md
       - tutorials/slow-simulator.md
