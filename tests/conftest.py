@@ -1,4 +1,5 @@
 import concurrent.futures as futures
+import gc
 import multiprocessing
 import os
 import signal
@@ -10,6 +11,8 @@ import pytest
 os.environ.update(MPLBACKEND="Agg", OMP_NUM_THREADS="1")
 # A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# With so many large packages loaded, frequent collections of garbage are costly.
+gc.set_threshold(50_000)
 pytest.register_assert_rewrite("support")
 
 

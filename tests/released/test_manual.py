@@ -9,7 +9,9 @@ pytestmark = pytest.mark.slow
 
 
 def each(pattern):
-    paths = sorted(Path(__file__).parent.glob(pattern))
+    # A file that several releases share is run once.
+    by_content = {path.read_bytes(): path for path in sorted(Path(__file__).parent.glob(pattern))}
+    paths = list(by_content.values())
     return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parts[-3]} {path.name}")
 
 
