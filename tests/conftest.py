@@ -19,6 +19,11 @@ pytest.register_assert_rewrite("support")
 NAMES = [name for name in moia.algorithm_names() if name != "auto"]
 
 
+def pytest_collection_modifyitems(items):
+    # The backends' tests mostly wait, so they go first, while others keep the cores busy.
+    items.sort(key=lambda item: item.path.parent.name != "backends")
+
+
 @pytest.fixture(params=[name for name in NAMES if "-" not in name])
 def algorithm(request):
     """Each algorithm once. A variant differs only in its settings."""

@@ -70,12 +70,14 @@ def test_a_small_space_gives_its_whole_front_however_steep(algorithm, base):
     assert result.X.tolist() == [[x, 0] for x in range(18)]
 
 
+@pytest.mark.slow
 def test_a_steep_curve_reaches_both_ends():
     result = moia.run(moia.Problem(lambda x: (np.exp(x[0]), -x[0]), [(-20, 0)]), evaluations=2000)
     assert (result.X.min(), result.X.max()) == pytest.approx((-20, 0), abs=1.5)
 
 
 @pytest.mark.parametrize("penalty", [1e4, 1e10, 1e300])
+@pytest.mark.slow
 def test_a_penalty_neither_shrinks_the_front_nor_moves_the_choice(algorithm, penalty):
     problem = small(lambda x: (x[0], penalty if x[0] < 0.4 else 1.4 - x[0] + x[1]), 2)
     result = moia.run(problem, algorithm, evaluations=2000, population=40, seed=3, history=True)
@@ -88,6 +90,7 @@ def test_a_penalty_neither_shrinks_the_front_nor_moves_the_choice(algorithm, pen
     assert 0.3 < shares[0] < 0.99 < shares[-1]
 
 
+@pytest.mark.slow
 def test_many_objectives_fill_the_result(algorithm):
     benchmark = moia.benchmark("dtlz3", n_var=12, n_obj=8)
     problem = small(lambda x: benchmark.evaluate(x[None])[0], 12, objectives=8)
@@ -130,6 +133,7 @@ def test_a_noisy_point_is_the_mean_of_its_repeats(algorithm):
 
 
 @pytest.mark.parametrize("apart", [0, 1e-12])
+@pytest.mark.slow
 def test_replicates_in_a_warm_start_do_not_displace_the_first_spread(apart):
     def bowls(x):
         return 4 * np.mean((x - 0.25) ** 2), 4 * np.mean((x - 0.75) ** 2)

@@ -22,6 +22,7 @@ def test_the_budget_is_exact(algorithm, budget):
 
 
 @pytest.mark.parametrize("population", [2, 3, 9, 25])
+@pytest.mark.slow
 def test_small_populations_run(variant, population):
     result = moia.run("zdt1", variant, evaluations=400, population=population, seed=1)
     assert 1 <= len(result) <= population

@@ -71,6 +71,7 @@ def test_random_search_falls_below_every_floor():
 
 
 @pytest.mark.parametrize("name", [name for name in moia.algorithm_names() if name != "auto"])
+@pytest.mark.slow
 def test_fronts_are_no_worse_than_they_were(name):
     limits = json.loads(LIMITS.read_text())
     if os.environ.get("MOIA_RECORD"):

@@ -98,6 +98,7 @@ def test_a_knapsack_loses_nothing_to_the_relaxation():
 
 
 @pytest.mark.parametrize("algorithm", ["mosaic", "auto"])
+@pytest.mark.slow
 def test_four_wide_batches_are_enough(algorithm):
     optimizer = moia.Optimizer(small(None, 10), algorithm, evaluations=1024, seed=1)
     while not optimizer.done:

@@ -91,6 +91,7 @@ def test_an_optimum_on_the_bounds_of_many_variables_is_found():
     assert igd_plus(result.F, moia.benchmark("zdt1").front()) < 0.02
 
 
+@pytest.mark.slow
 def test_a_long_stored_run_resumes_exactly_from_every_generation():
     def function(x):
         return None if x[0] > 0.7 else (*bowls(x), x[1] - 0.6)

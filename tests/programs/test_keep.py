@@ -30,6 +30,7 @@ def _precious(_in_own_folder):
 
 
 @on("inline", "threads")
+@pytest.mark.slow
 def test_the_front_and_the_failures_stay(where):
     options = {"evaluations": 30, "population": 2, "retries": 1, "seed": 1, "store": "a.db"}
     moia.run(problem(keep="front"), "nsga2", archive=True, **options, **where)

@@ -165,6 +165,7 @@ def test_any_table_gives_what_numpy_does(seed):
             assert found == pytest.approx(value, rel=1e-12, abs=0)
 
 
+@pytest.mark.slow
 def test_a_large_file_is_read_as_a_stream():
     Path("out").write_text("stress\nn s\n1 -7.5\n" + f"2 1.{'0' * 300}\n" * 20_000)
     searches = {"a": {"after": "stress", "column": 2}, "b": {"column": "s"}}

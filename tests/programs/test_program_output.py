@@ -98,6 +98,7 @@ def test_a_clear_result_is_read(text):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("padding", [0, 300_001])
+@pytest.mark.slow
 def test_any_encoding_and_length(encoding, padding):
     text = "25 °C\r\n" * padding + "mass = 3.2 µg\r\ncost = 7.5 €\r\n"
     assert pair(text, encoding=encoding) == [3.2, 7.5]
@@ -212,6 +213,7 @@ def test_other_numbers_are_extras(text):
     assert read(text) == {"mass": 1, "cost": 2, "sag": 3}
 
 
+@pytest.mark.slow
 def test_a_large_document_is_read_whole_and_never_by_its_end():
     history = [{"mass": 9, "cost": 8}] * 60_000
     text = json.dumps({"mass": 3.2, "cost": 7.5, "history": history}, indent=1)

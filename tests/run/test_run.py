@@ -62,6 +62,7 @@ def test_a_drawn_seed_is_reported():
     assert_same(moia.run("zdt1", evaluations=300, seed=result.seed), result)
 
 
+@pytest.mark.slow
 def test_progress_shows_only_on_a_terminal_after_a_second(monkeypatch):
     def shown(seconds, is_terminal):
         screen = io.StringIO()

@@ -140,6 +140,7 @@ def test_a_bad_store_is_refused_and_left_alone(spoil, message):
     assert Path("a.db").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_altered_bytes_give_an_error_or_the_same_run():
     expected = moia.run(beam(), store="a.db", **SIZE)
     data, rng, refused = Path("a.db").read_bytes(), random.Random(1), 0
@@ -187,6 +188,7 @@ def test_save_and_load(algorithm):
     assert_same(optimizer.result(), moia.run(beam(), algorithm, **SIZE))
 
 
+@pytest.mark.slow
 def test_saving_often_keeps_more_than_memory_does():
     optimizer = moia.Optimizer(small(), "nsga2", evaluations=14_000, population=7000, seed=1)
     for _ in range(2):

@@ -148,6 +148,7 @@ def test_a_flat_or_hollow_front_has_no_knee(power, count):
 
 
 @pytest.mark.parametrize("algorithm", ["guided", "mosaic", "heia", "nsga2"])
+@pytest.mark.slow
 def test_a_run_that_is_cut_short_is_not_converged_and_a_finished_one_is(algorithm):
     problem = moia.benchmark("zdt1", n_var=8)
     short, long = (30, 200) if algorithm == "guided" else (400, 30_000)
@@ -207,6 +208,7 @@ def test_failures_are_grouped_and_placed(evaluations):
     assert "alloy is zinc" in str(why)
 
 
+@pytest.mark.slow
 def test_failures_that_come_by_chance_are_given_no_place():
     for seed, evaluations in enumerate([100, 300, 1000, 6000] * 2):
         rng = np.random.default_rng(seed)

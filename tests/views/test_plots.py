@@ -20,7 +20,7 @@ def test_a_scatter_has_the_users_names_and_signs(result):
 def test_every_plot_draws_whatever_the_names(count):
     objectives = {f"{HOSTILE}{k}": "min" for k in range(count)}
     problem = moia.Problem(lambda x: x / x.sum(), [(0.1, 1)] * count, objectives, name=HOSTILE)
-    result = moia.run(problem, evaluations=300, seed=1, history=True)
+    result = moia.run(problem, "mosaic", evaluations=300, seed=1, history=True)
     study = moia.study({HOSTILE: "heia"}, problem, 2, evaluations=50)
     front, convergence, boxes = result.plot(), result.plot_convergence(), study.plot()
     for ax in front, convergence, boxes:
