@@ -9,9 +9,7 @@ pytestmark = pytest.mark.slow
 
 
 def each(pattern):
-    # A file that several releases share is run once.
-    by_content = {path.read_bytes(): path for path in sorted(Path(__file__).parent.glob(pattern))}
-    paths = list(by_content.values())
+    paths = sorted(Path(__file__).parent.glob(pattern))
     return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parts[-3]} {path.name}")
 
 
