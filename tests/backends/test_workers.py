@@ -85,8 +85,7 @@ def test_a_function_that_cannot_be_sent_is_refused():
 )
 def test_a_signal_leaves_no_child(number, function):
     code = f"""
-import signal, subprocess, moia_rs as moia
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import subprocess, moia_rs as moia
 moia.run(moia.Problem({function}, [(0, 1)]), workers=3, store="a.db")
 """
     with start_python(code) as process:

@@ -177,9 +177,8 @@ def test_a_timeout_keeps_every_evaluation_and_the_run_goes_on_from_it(library, e
 
 
 INTERRUPTED = """
-import signal, moia_rs as moia, numpy as np
+import moia_rs as moia, numpy as np
 from support import small
-signal.signal(signal.SIGINT, signal.default_int_handler)
 problem = small(moia.Compiled(sys.argv[1], "announced", data=np.array([float(sys.argv[2])])))
 try:
     moia.run(problem, threads=2, store="a.db")

@@ -94,8 +94,7 @@ print(os.wait()[1])
 @pytest.mark.parametrize("call", ["run('zdt1',", "study('heia', 'zdt1',"])
 def test_ctrl_c_ends_a_native_run(call):
     code = f"""
-import signal, moia_rs as moia
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import moia_rs as moia
 try:
     print(flush=True)
     moia.{call} evaluations=10**12)

@@ -92,9 +92,7 @@ moia.run(small(lambda x: (print(flush=True), input())), store="a.db")
 )
 def test_a_result_that_waits_for_a_lock_survives_a_signal(number, workers):
     code = """
-import signal
 from support import *
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def function(x):
     Path("began").touch()
     wait_until(Path("locked").exists)
