@@ -1,14 +1,15 @@
 //! What the results so far say of other points, whatever the algorithm.
 
 use crate::error::{Result, require};
-use crate::gp::{Axis, Effort, LastFit, Surrogate, TrainingData, farthest_first, fit};
+use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
 use crate::numeric::Matrix;
-use crate::objectives::screening::{least_penalty, screen};
+use crate::objectives::guesses::Guess;
+use crate::objectives::screening::screen;
 use crate::parallel::{self, Interrupt, fork_join};
-use crate::problem::{Constraint, Goal};
-use crate::run::evaluation::Evaluations;
-use crate::run::{Archive, Definition, Optimizer};
+use crate::problem::Definition;
+use crate::run::evaluation::{Evaluations, Status};
+use crate::run::{Archive, Optimizer};
 use crate::space::Space;
 
 /// The fewest results that say anything of a deviation.
@@ -16,6 +17,8 @@ const FEWEST: usize = 3;
 /// The most points that a model is given, and the most that its hyperparameters are fitted to.
 const MOST_POINTS: usize = 1000;
 const MOST_FITTED: usize = 200;
+/// The most likelihoods that a fit computes.
+const FIT_STEPS: usize = 150;
 
 /// What a model expects of some points: a row for each, of objectives and then constraints.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,11 +43,121 @@ enum Predictor {
 pub struct Model {
     space: Space,
     outputs: Vec<Predictor>,
+    guesses: Vec<Guess>,
     is_noisy: bool,
     threads: usize,
 }
 
+/// The results that a model can learn from, in id order.
+struct Lessons<'a> {
+    problem: &'a Definition,
+    axes: Vec<Axis>,
+    told: Evaluations,
+    genes: Matrix,
+    effort: Effort,
+}
+
+impl<'a> Lessons<'a> {
+    fn new(problem: &'a Definition, told: &Evaluations, is_noisy: bool) -> Self {
+        let (mut rows, mut genes) =
+            (Vec::from_iter(0..told.len()), Matrix::new(problem.space.len()));
+        rows.sort_by_key(|&row| told.labels[row].id);
+        rows.retain(|&row| {
+            let says_something = told.labels[row].status != Status::Withdrawn
+                && told.values[row].iter().any(|value| value.is_finite());
+            let own = problem.space.encode_beyond(&told.x[row]).filter(|_| says_something);
+            own.map(|own| genes.push(&own)).is_some()
+        });
+        let effort = Effort { resumed: 0, fresh: FIT_STEPS, is_noisy, warps: true };
+        Self { problem, axes: Axis::all(&problem.space), told: told.select(&rows), genes, effort }
+    }
+
+    /// The model of one output, and what was left out of it.
+    fn fit(&self, output: usize, sign: f64, is_interrupted: Interrupt) -> (Predictor, Vec<Guess>) {
+        let Self { problem, axes, told, genes, effort } = self;
+        let value =
+            |row: &[f64]| if row[output].is_finite() { sign * row[output] } else { f64::NAN };
+        let (mut values, mut guesses) = (Vec::from_iter(told.values.iter().map(value)), Vec::new());
+        let mut guess = |row: usize, expected| {
+            let (id, value) = (told.labels[row].id, told.values.at(row, output));
+            Guess { id, output, value, expected }.add_to(&mut guesses);
+        };
+        screen(&mut values, genes, output, problem)
+            .into_iter()
+            .for_each(|(row, _)| guess(row, None));
+        let known = (0..values.len()).filter(|&row| !values[row].is_nan()).collect();
+        let order = farthest_first(axes, genes, known, MOST_POINTS);
+        if problem.penalties.guesses_outliers() {
+            let mut held = vec![f64::NAN; values.len()];
+            order.iter().for_each(|&row| held[row] = values[row]);
+            let readings = Readings { axes, genes, values: &held };
+            for outlier in readings.all_outliers(*effort, is_interrupted) {
+                guess(outlier.row, Some(sign * outlier.expected));
+                values[outlier.row] = f64::NAN;
+            }
+        }
+        let data = TrainingData::new(genes, &values, order.iter().copied());
+        let Some(data) = data.filter(|_| !is_interrupted()) else {
+            let known = order.iter().map(|&row| sign * values[row]).find(|v| !v.is_nan());
+            return (Predictor::Constant(known.unwrap_or(f64::NAN)), guesses);
+        };
+        let hyper =
+            fit(axes, &data.first(MOST_FITTED), &LastFit::default(), *effort, is_interrupted);
+        (Predictor::Modelled(Box::new(Surrogate::new(axes, hyper, data)), sign), guesses)
+    }
+}
+
 impl Model {
+    /// A model of the first `outputs`. Results that lack some, or lie outside, teach it too.
+    pub(crate) fn new(
+        problem: &Definition,
+        told: &Evaluations,
+        outputs: usize,
+        is_noisy: bool,
+        threads: usize,
+        is_interrupted: Interrupt,
+    ) -> Result<Self> {
+        problem.shape().check_for_a_model()?;
+        let lessons = Lessons::new(problem, told, is_noisy);
+        let known = |k: usize| lessons.told.values.iter().filter(|row| row[k].is_finite()).count();
+        let count = (0..outputs).map(known).max().unwrap_or(0);
+        require!(
+            count >= FEWEST,
+            "a model needs the results of {FEWEST} points, but there are {count}; tell more"
+        );
+        let signs = Vec::from_iter(problem.signs().take(outputs).enumerate());
+        let fit = || parallel::map(signs, |(k, sign)| lessons.fit(k, sign, is_interrupted));
+        let (outputs, guesses): (_, Vec<_>) =
+            fork_join(threads, is_interrupted, fit).into_iter().unzip();
+        let (space, guesses) = (problem.space.clone(), guesses.concat());
+        Ok(Self { space, outputs, guesses, is_noisy, threads })
+    }
+
+    /// The values that it has left out, as penalties or wild readings.
+    pub fn guesses(&self) -> &[Guess] {
+        &self.guesses
+    }
+
+    /// What it makes of some evaluated points' objectives. A penalty is no estimate's business, and
+    /// stays as it is.
+    pub(crate) fn estimate(
+        &self,
+        x: &Matrix,
+        measured: &Matrix,
+        is_interrupted: Interrupt,
+    ) -> Prediction {
+        let mut estimate = self.predict_valid(x, is_interrupted);
+        for guess in self.guesses.iter().filter(|guess| guess.expected.is_none()) {
+            let k = guess.output;
+            let Predictor::Modelled(_, sign) = self.outputs[k] else { continue };
+            for row in (0..x.rows()).filter(|&row| sign * measured.at(row, k) >= sign * guess.value)
+            {
+                (estimate.mean[row][k], estimate.deviation[row][k]) = (measured.at(row, k), 0.0);
+            }
+        }
+        estimate
+    }
+
     /// The prediction for each row of variables, which must lie within their bounds.
     pub fn predict(&self, x: &Matrix) -> Result<Prediction> {
         self.predict_until(x, &|| false)
@@ -55,7 +168,6 @@ impl Model {
         x: &Matrix,
         is_interrupted: Interrupt,
     ) -> Result<Prediction> {
-        const AT_ONCE: usize = 256;
         let x = self.space.accepted(x)?;
         let (rows, columns) = (x.rows(), self.outputs.len());
         require!(
@@ -63,6 +175,12 @@ impl Model {
             "{rows} points with {columns} predictions each are past the limit of {} values",
             limits::CELLS
         );
+        Ok(self.predict_valid(&x, is_interrupted))
+    }
+
+    fn predict_valid(&self, x: &Matrix, is_interrupted: Interrupt) -> Prediction {
+        const AT_ONCE: usize = 256;
+        let (rows, columns) = (x.rows(), self.outputs.len());
         let mut mean = Matrix::filled(rows, columns, 0.0);
         let mut deviation = mean.clone();
         let threads = self.threads.min(rows.div_ceil(AT_ONCE));
@@ -87,7 +205,7 @@ impl Model {
                 }
             }
         });
-        Ok(Prediction { mean, deviation })
+        Prediction { mean, deviation }
     }
 }
 
@@ -119,85 +237,15 @@ impl Optimizer {
     }
 
     pub(crate) fn model_of(&self, told: &Evaluations, is_interrupted: Interrupt) -> Result<Model> {
-        self.problem.shape().check_for_a_model()?;
-        let mut archive = self.archive.emptied(self.problem.shape());
-        archive.recall(told.iter(), &self.problem.constraints);
-        let archive = archive.in_order();
-        let count = archive.values.iter().filter(|row| row.iter().all(|v| v.is_finite())).count();
-        require!(
-            count >= FEWEST,
-            "a model needs the results of {FEWEST} points, but there are {count}; tell more"
-        );
-        let outputs = self.fit_outputs(&archive, archive.values.columns(), is_interrupted);
-        let (is_noisy, threads) = (self.may_be_noisy(&archive), self.threads());
-        Ok(Model { space: self.problem.space.clone(), outputs, is_noisy, threads })
+        let (problem, shape) = (&self.problem, self.problem.shape());
+        let mut archive = self.archive.emptied(shape);
+        archive.recall(told.iter(), &problem.constraints);
+        let is_noisy = self.may_be_noisy(&archive.in_order());
+        Model::new(problem, told, shape.outputs(), is_noisy, self.threads(), is_interrupted)
     }
 
     /// Whether repeats are allowed, and have not shown the function to be exact.
     pub(crate) fn may_be_noisy(&self, archive: &Archive) -> bool {
         archive.is_noisy() || (self.repeats.are_allowed() && !archive.has_repeats())
     }
-
-    /// The model's estimates of the objectives in some rows of the archive, all to be minimised.
-    /// A penalty is no estimate's business, and stays as it is.
-    pub(crate) fn smoothed(
-        &self,
-        archive: &Archive,
-        rows: &[usize],
-        measured: &Matrix,
-        is_interrupted: Interrupt,
-    ) -> Matrix {
-        let (genes, mut smoothed) =
-            (self.problem.space.encode(&archive.x.select(rows)), measured.clone());
-        for (k, output) in
-            self.fit_outputs(archive, self.problem.goals.len(), is_interrupted).iter().enumerate()
-        {
-            let Predictor::Modelled(surrogate, sign) = output else { continue };
-            let penalty = least_penalty(&column(archive, k, *sign));
-            for (row, value) in surrogate.values_at(&genes).into_iter().enumerate() {
-                smoothed[row][k] =
-                    if measured.at(row, k) < penalty { value } else { measured.at(row, k) };
-            }
-        }
-        smoothed
-    }
-
-    fn fit_outputs(
-        &self,
-        archive: &Archive,
-        count: usize,
-        is_interrupted: Interrupt,
-    ) -> Vec<Predictor> {
-        let Definition { space, goals, constraints } = &self.problem;
-        let (axes, genes) = (Axis::all(space), space.encode(&archive.x));
-        let order = farthest_first(&axes, &genes, (0..genes.rows()).collect(), MOST_POINTS);
-        let effort =
-            Effort { resumed: 0, fresh: 150, is_noisy: self.may_be_noisy(archive), warps: true };
-        let goals = goals.iter().map(|&goal| goal == Goal::Max);
-        let limits = constraints.iter().map(|limit| matches!(limit, Constraint::AtLeast(_)));
-        let fit_output = |(k, is_more_better): (usize, bool)| {
-            let sign = if is_more_better { -1.0 } else { 1.0 };
-            let mut values = column(archive, k, sign);
-            screen(&mut values, f64::NEG_INFINITY);
-            let data = TrainingData::new(&genes, &values, order.iter().copied());
-            let Some(data) = data.filter(|_| !is_interrupted()) else {
-                let known = order.iter().map(|&row| sign * values[row]).find(|v| !v.is_nan());
-                return Predictor::Constant(known.unwrap_or(f64::NAN));
-            };
-            let hyper =
-                fit(&axes, &data.first(MOST_FITTED), &LastFit::default(), effort, is_interrupted);
-            Predictor::Modelled(Box::new(Surrogate::new(&axes, hyper, data)), sign)
-        };
-        let outputs = Vec::from_iter(goals.chain(limits).take(count).enumerate());
-        fork_join(self.threads(), is_interrupted, || parallel::map(outputs, fit_output))
-    }
-}
-
-/// One output times a sign, with NaN for each value that is not finite.
-fn column(archive: &Archive, k: usize, sign: f64) -> Vec<f64> {
-    archive
-        .values
-        .iter()
-        .map(|row| if row[k].is_finite() { sign * row[k] } else { f64::NAN })
-        .collect()
 }

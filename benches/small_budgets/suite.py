@@ -2,12 +2,12 @@
 
 import functools
 import json
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import moocore
 import numpy as np
+from case import Case
+from simulated import SIMULATED
 
 RECORDS = Path(__file__).parent / "records"
 
@@ -35,15 +35,15 @@ SUITES = {
     # Problems that no constant was tuned on.
     "unseen": ["Ganesan2013", "Gao2020", "Padhi2016", "Subasi2016", "Xu2020", "ctp1"],
 }
-
-
-class Case(NamedTuple):
-    """`evaluate` maps rows to objectives that are minimised, then constraints met at 0 or less."""
-
-    bounds: np.ndarray
-    objectives: int
-    constraints: int
-    evaluate: Callable[[np.ndarray], np.ndarray]
+# The second suite, on simulators. Those that are set aside were run only to report on them.
+SIMULATED_SUITES = {
+    "rugged": ["cs2", "ct1", "guidance", "wake9", "coating", "controller"],
+    "wide": ["truss60", "wake64", "truss200"],
+    "smooth": ["filter"],
+    "rugged, set aside": ["cts2", "rocket", "floris", "matching"],
+    "wide, set aside": ["grid118"],
+    "smooth, set aside": ["bracket"],
+}
 
 
 def from_pymoo(name):
@@ -98,6 +98,8 @@ def aerofoil():
 
 @functools.cache
 def case(name):
+    if name in SIMULATED:
+        return SIMULATED[name]()
     if name == "aerofoil":
         return aerofoil()
     return from_jmetal(name) if name[0].isupper() else from_pymoo(name)

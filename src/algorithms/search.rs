@@ -2,9 +2,10 @@
 
 use crate::error::Result;
 use crate::numeric::{Matrix, Rng};
+use crate::objectives::guesses::Guess;
 use crate::parallel::Interrupt;
 use crate::population::{Population, Shape};
-use crate::problem::Constraint;
+use crate::problem::Definition;
 use crate::rules::Region;
 use crate::space::Space;
 use crate::variation::sampling;
@@ -14,7 +15,7 @@ pub(crate) struct Context<'a> {
     pub space: &'a Space,
     /// The rules, if any. The optimizer makes every brood meet them, so an algorithm need not.
     pub rules: Option<&'a Region>,
-    pub constraints: &'a [Constraint],
+    pub problem: &'a Definition,
     pub population: usize,
     pub budget: u64,
     /// How much of the budget is yet to be asked for.
@@ -85,6 +86,11 @@ pub(crate) trait Search {
 
     /// Takes the points whose evaluation said nothing.
     fn absorb_failures(&mut self, _genes: &Matrix) {}
+
+    /// The values that it has taken for penalties or wild readings.
+    fn guesses(&self) -> &[Guess] {
+        &[]
+    }
 
     /// Which rows of the members' front to return, when it has more than `keep`.
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {

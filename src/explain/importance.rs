@@ -14,6 +14,7 @@ use crate::limits::MODEL_VARIABLES;
 use crate::numeric::{Matrix, Rng};
 use crate::objectives::screening::screen;
 use crate::parallel;
+use crate::problem::Definition;
 use crate::rules::{Point, Sampling};
 use crate::simd::{max, min};
 use crate::space::Space;
@@ -58,7 +59,7 @@ struct Draws {
 impl Draws {
     /// They meet the text rules, unless those leave so little that random points miss it.
     fn new(review: &Review, spans: &[Range<usize>]) -> Self {
-        let (space, rule_set) = (&review.space, &review.rule_set);
+        let (space, rule_set) = (&review.problem.space, &review.rule_set);
         let count = (8 * DRAWS / space.len()).clamp(4 * TASK, DRAWS);
         Self::meeting(space, spans, count, &|x| rule_set.meets_text(space, x))
             .or_else(|| Self::meeting(space, spans, count, &|_| true))
@@ -116,7 +117,7 @@ impl Draws {
 
 /// An objective has none if it has too few results, or they are all the same.
 pub(super) fn importances(review: &Review) -> Vec<Option<Importance>> {
-    let Review { space, genes, values, apart, goals, .. } = review;
+    let Review { problem: Definition { space, goals, .. }, genes, values, apart, .. } = review;
     if apart.len() < FEWEST || space.len() > MODEL_VARIABLES {
         return vec![None; goals.len()];
     }
@@ -125,7 +126,7 @@ pub(super) fn importances(review: &Review) -> Vec<Option<Importance>> {
     let free = space.variables.iter().filter(|variable| variable.width() > 0.0).count();
     let of_objective = |k: usize| {
         let mut costs = Vec::from_iter(values.iter().map(|row| goals[k].orient(row[k])));
-        screen(&mut costs, f64::NEG_INFINITY);
+        screen(&mut costs, genes, k, &review.problem);
         let data = TrainingData::new(genes, &costs, apart.iter().copied())?;
         let fit = || GlobalModel::new(&axes, &data, review.is_interrupted);
         let model = parallel::fork_join(review.threads, review.is_interrupted, fit)?;

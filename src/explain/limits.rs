@@ -8,6 +8,7 @@ use super::importance::{Importance, spans};
 use super::{Review, quantile};
 use crate::gp::{Axis, distance};
 use crate::numeric::{Rng, order, sort_key};
+use crate::problem::Definition;
 use crate::problem::{Constraint, violation};
 use crate::simd::{max, min};
 use crate::space::{Compound, Space, Variable};
@@ -61,7 +62,7 @@ fn slack(limit: Constraint, value: f64) -> f64 {
 
 /// For each constraint, the share of the front on which it is at its limit.
 pub(super) fn binding(review: &Review) -> Vec<f64> {
-    let Review { front, values, goals, .. } = review;
+    let Review { problem: Definition { goals, .. }, front, values, .. } = review;
     let even_rows = if review.trail.constraints.is_empty() { Vec::new() } else { evenly(review) };
     let of_constraint = |(j, &limit): (usize, &Constraint)| {
         let slacks = Vec::from_iter(values.iter().map(|row| slack(limit, row[goals.len() + j])));
@@ -81,7 +82,7 @@ pub(super) fn binding(review: &Review) -> Vec<f64> {
 
 /// The rows that are nearest to some random points, and so stand for the whole space alike.
 fn evenly(review: &Review) -> Vec<usize> {
-    let Review { space, genes, apart, .. } = review;
+    let Review { problem: Definition { space, .. }, genes, apart, .. } = review;
     let (axes, mut rng, mut draw) = (Axis::all(space), Rng::new(0), vec![0.0; space.len()]);
     let nearest = |_| {
         space.draw(&mut draw, &mut rng);
@@ -108,7 +109,7 @@ fn outdone(review: &Review, slacks: &[f64]) -> usize {
     let broken = order::positions(slacks.len(), |row| slacks[row] < 0.0);
     let is_outdone = |own: &&[f64]| {
         broken.iter().map(|&row| &review.values[row][..own.len()]).any(|other| {
-            let pairs = review.goals.iter().zip(other.iter().zip(*own));
+            let pairs = review.problem.goals.iter().zip(other.iter().zip(*own));
             other != *own
                 && pairs.into_iter().all(|(goal, (&a, &b))| goal.orient(a) <= goal.orient(b))
         })
@@ -117,7 +118,7 @@ fn outdone(review: &Review, slacks: &[f64]) -> usize {
 }
 
 pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> Vec<AtBound> {
-    let (spans, mut found) = (spans(&review.space), Vec::new());
+    let (spans, mut found) = (spans(&review.problem.space), Vec::new());
     let as_good = OnceCell::new();
     for (at, span) in spans.iter().enumerate() {
         let is_slight = importances.iter().flatten().all(|importance| {
@@ -127,7 +128,8 @@ pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> 
             let share = share_at(review, column, end);
             // Where an idle variable sits is chance. One that is slight over the whole space may
             // yet matter on the front, so it must also have left its bound at no loss.
-            let is_away = |&row: &usize| gap(&review.space, &review.genes[row], column, end) > AWAY;
+            let is_away =
+                |&row: &usize| gap(&review.problem.space, &review.genes[row], column, end) > AWAY;
             let has_left =
                 || as_good.get_or_init(|| as_good_as_the_front(review)).iter().any(is_away);
             if share > 0.5 && !(is_slight && has_left()) {
@@ -140,7 +142,8 @@ pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> 
 
 /// The feasible rows that are all but as good as some point of the front.
 fn as_good_as_the_front(review: &Review) -> Vec<usize> {
-    let (Review { goals, values, front, .. }, ranges) = (review, review.half_ranges());
+    let (Review { problem: Definition { goals, .. }, values, front, .. }, ranges) =
+        (review, review.half_ranges());
     order::positions(values.rows(), |row| {
         let loss = |k: usize, other: f64| goals[k].orient(0.5 * values.at(row, k) - 0.5 * other);
         let is_as_good =
@@ -159,7 +162,7 @@ fn gap(space: &Space, genes: &[f64], column: usize, end: End) -> f64 {
 
 /// It is 0 if the bound is none that could be widened.
 fn share_at(review: &Review, column: usize, end: End) -> f64 {
-    let Review { space, front, front_genes, .. } = review;
+    let Review { problem: Definition { space, .. }, front, front_genes, .. } = review;
     let (variable, count) = (space.variables[column], front.ids.len());
     let (low, high) = variable.bounds();
     let has_bound = match (space.group_of(column).map(|group| group.kind), variable) {

@@ -52,7 +52,7 @@ fn moment_before(trail: &Trail, latest: u64) -> u64 {
 
 /// At those of some ascending moments that have a front: its volume, and its best first objective.
 fn course(review: &Review, moments: &[u64]) -> Vec<(u64, f64, f64)> {
-    let (goals, ranges) = (&review.goals, review.half_ranges());
+    let (goals, ranges) = (&review.problem.goals, review.half_ranges());
     let (mut steps, mut estimate) =
         (steps(review).into_iter().peekable(), Estimate::new(goals.len()));
     let mut best = None;
@@ -70,7 +70,7 @@ fn course(review: &Review, moments: &[u64]) -> Vec<(u64, f64, f64)> {
 
 /// Also says whether the front has settled.
 pub(super) fn progress(review: &Review) -> (Progress, bool) {
-    let (trail, objectives) = (review.trail, review.goals.len());
+    let (trail, objectives) = (review.trail, review.problem.goals.len());
     let (total, successes) = (trail.evaluations(), trail.success_count());
     let hindsight = Hindsight::new(successes, review.generation, trail.variables);
     let Hindsight { quarter, half } = hindsight;

@@ -1,12 +1,12 @@
 //! A run's front and trail, made ready for the parts of an explanation.
 
 use super::{Subject, Trail};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::gp::{Axis, distance, farthest_first};
 use crate::numeric::Matrix;
 use crate::objectives::{Frame, compromise};
 use crate::parallel::{self, Interrupt};
-use crate::problem::{Goal, Spec};
+use crate::problem::Definition;
 use crate::rules::RuleSet;
 use crate::run::Points;
 use crate::simd::{max, min};
@@ -17,9 +17,8 @@ const MOST_APART: usize = 500;
 const LEAST_GAP: f64 = 0.03;
 
 pub(super) struct Review<'a> {
-    pub space: Space,
+    pub problem: Definition,
     pub rule_set: RuleSet,
-    pub goals: Vec<Goal>,
     pub trail: &'a Trail,
     pub generation: u64,
     pub front: Points,
@@ -61,38 +60,23 @@ impl<'a> Review<'a> {
         is_interrupted: Interrupt<'a>,
     ) -> Result<Self> {
         let Subject { spec, trail, front, generation, .. } = subject;
-        let Spec { variables, objectives: goals, constraints, groups, names, rules, .. } = spec;
+        let mut rule_set = RuleSet::new(spec.names.clone(), spec.rules.clone(), None);
+        let problem = Definition::new(spec)?;
+        let Definition { space, goals, .. } = &problem;
         let rows = front.ids.len();
-        require!(
-            (trail.variables, &trail.goals, &trail.constraints)
-                == (variables.len(), &goals, &constraints),
-            "the trail is that of another problem"
-        );
-        require!(
-            [
-                (&front.x, variables.len()),
-                (&front.objectives, goals.len()),
-                (&front.constraints, constraints.len())
-            ]
-            .iter()
-            .all(|(part, columns)| part.has_shape(rows, *columns) && part.is_finite()),
-            "the front does not fit its problem"
-        );
-        let (space, mut rule_set) =
-            (Space::new(variables, groups)?, RuleSet::new(names, rules, None));
-        rule_set.compile(&space)?;
+        trail.check(&problem, &front)?;
+        rule_set.compile(space)?;
         let ((x, values), mut costs) = (trail.sample(), front.objectives.clone());
         let genes = space.encode(&x);
         let cells = costs.as_mut_slice().iter_mut();
         cells.zip(goals.iter().cycle()).for_each(|(value, goal)| *value = goal.orient(*value));
         let frame = if rows > 0 { Frame::of(&costs) } else { Frame::default() };
         Ok(Self {
-            apart: apart(&space, &genes),
+            apart: apart(space, &genes),
             front_genes: space.encode(&front.x),
             threads: parallel::thread_count(threads)?,
-            space,
+            problem,
             rule_set,
-            goals,
             trail,
             generation,
             front,
@@ -110,12 +94,12 @@ impl<'a> Review<'a> {
     pub fn half_ranges(&self) -> Vec<f64> {
         let range = |k: usize| {
             let (best, worst) = (0.5 * self.frame.best[k], 0.5 * self.frame.worst[k]);
-            let cost = |&row: &usize| 0.5 * self.goals[k].orient(self.values.at(row, k));
+            let cost = |&row: &usize| 0.5 * self.problem.goals[k].orient(self.values.at(row, k));
             let gaps = self.apart.iter().take(20).map(|row| (cost(row) - best).abs());
             let usual = quantile(gaps.filter(|&gap| gap > 0.0).collect(), 0.5).unwrap_or(0.0);
             let size = if self.front.ids.len() < 3 { min(best.abs(), 0.1 * usual) } else { 0.0 };
             max(max(worst - best, size), max(1e-4 * usual, 1e-290))
         };
-        (0..self.goals.len()).map(range).collect()
+        (0..self.problem.goals.len()).map(range).collect()
     }
 }

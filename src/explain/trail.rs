@@ -6,7 +6,11 @@ use super::blame::Breaches;
 use super::thinned::Thinned;
 use crate::error::{Result, require};
 use crate::numeric::{Matrix, are_finite, positions};
-use crate::problem::{Constraint, Goal, Spec};
+use crate::parallel::{self, Interrupt};
+use crate::prediction::Model;
+use crate::problem::{Constraint, Definition, Goal, Spec};
+use crate::run::Points;
+use crate::run::evaluation::{Evaluations, Label, Source, Status};
 use crate::simd::min;
 
 /// The most successes, and the most failures, whose points are kept, and the most numbers of each.
@@ -160,6 +164,45 @@ impl Trail {
             values.push(results);
         }
         (x, values)
+    }
+
+    /// Refuses a problem or a front that is not its own.
+    pub(super) fn check(&self, problem: &Definition, front: &Points) -> Result<()> {
+        require!(
+            (self.variables, &self.goals, &self.constraints)
+                == (problem.space.len(), &problem.goals, &problem.constraints),
+            "the trail is that of another problem"
+        );
+        let parts = [
+            (&front.x, self.variables),
+            (&front.objectives, self.goals.len()),
+            (&front.constraints, self.constraints.len()),
+        ];
+        require!(
+            parts
+                .iter()
+                .all(|(part, width)| part.has_shape(front.ids.len(), *width) && part.is_finite()),
+            "the front does not fit its problem"
+        );
+        Ok(())
+    }
+
+    /// A model of the objectives, from its successes and from the front, which those may lack.
+    pub(crate) fn model(
+        &self,
+        problem: &Definition,
+        front: &Points,
+        is_interrupted: Interrupt,
+    ) -> Result<Model> {
+        self.check(problem, front)?;
+        let (mut x, mut values) = self.sample();
+        for row in positions(front.ids.len(), |row| !x.iter().any(|known| *known == front.x[row])) {
+            x.push(&front.x[row]);
+            values.push(&[&front.objectives[row], &front.constraints[row]].concat());
+        }
+        let label = |id| Label::new(id, Source::Asked, Status::Complete);
+        let told = Evaluations { labels: (0..x.rows() as u64).map(label).collect(), x, values };
+        Model::new(problem, &told, self.goals.len(), false, parallel::cores(), is_interrupted)
     }
 
     pub(crate) fn fits(&self, shape: crate::population::Shape) -> bool {

@@ -98,7 +98,7 @@ fn best_cut(
     column: usize,
     all: Counts,
 ) -> Option<(f64, Side)> {
-    let (space, value) = (&review.space, |row: usize| points[row].0[column]);
+    let (space, value) = (&review.problem.space, |row: usize| points[row].0[column]);
     let is_unordered =
         matches!(space.variables[column], Variable::Choice(_)) || space.is_item(column);
     let rows = order::ascending(points.len(), value);
@@ -122,7 +122,7 @@ fn best_cut(
 }
 
 fn zone(review: &Review, cause: Option<u32>) -> Option<Zone> {
-    let (trail, columns) = (review.trail, review.space.len());
+    let (trail, columns) = (review.trail, review.problem.space.len());
     let successes = trail.successes.even_rows().map(|row| (&row[..columns], false));
     let is_of_cause = |row: &[f64]| cause.is_none_or(|cause| row[0] == f64::from(cause));
     let failures = trail.failures.even_rows().map(|row| (&row[1..], is_of_cause(row)));

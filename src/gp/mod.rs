@@ -13,6 +13,7 @@ mod global;
 mod hyperparameters;
 mod likelihood;
 mod matern;
+mod outliers;
 mod process;
 mod spreading;
 mod surrogate;
@@ -26,6 +27,7 @@ pub(crate) use global::GlobalModel;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use hyperparameters::Hyperparameters;
 pub(crate) use likelihood::{Effort, LastFit, fit};
-pub(crate) use spreading::{distance, farthest_first, spread};
+pub(crate) use outliers::Readings;
+pub(crate) use spreading::{by_distance, distance, farthest_first, spread};
 pub(crate) use surrogate::{Posterior, Scratch, Surrogate};
 pub(crate) use training::TrainingData;

@@ -8,6 +8,9 @@ pub(super) type Panels = Vec<Vec<Lanes>>;
 
 /// How alike two places are, in units of the signal's variance.
 pub(crate) trait Kernel: Sized {
+    /// How many memos it makes of each covariance. They come one kind after another.
+    const MEMOS: usize = 1;
+
     /// The variance of the noise.
     fn noise(&self) -> f64;
 
@@ -64,7 +67,7 @@ impl<K: Kernel> GaussianProcess<K> {
         self.factor.reserve(count);
         for first in (self.factor.len()..count).step_by(WIDTH) {
             let end = count.min(first + WIDTH);
-            let mut memos = vec![Lanes::ZERO; end];
+            let mut memos = vec![Lanes::ZERO; K::MEMOS * end];
             gather(&self.places, first, &mut eight);
             panel.resize(end, Lanes::ZERO);
             self.kernel.covariances(&self.places, &eight, &mut panel, &mut memos);

@@ -1,7 +1,7 @@
 //! Choosing the points that a model is fitted to, when there are too many for all.
 
 use super::Axis;
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, order};
 use crate::simd::min;
 
 /// The squared distance between two points' genes. Unequal options are half a range apart.
@@ -11,6 +11,17 @@ pub(crate) fn distance(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
         Axis::Unordered(_) => 0.25 * f64::from(a != b),
     };
     axes.iter().zip(a).zip(b).map(term).sum()
+}
+
+/// Some rows in order of their distance from a point, the nearest first.
+pub(crate) fn by_distance(
+    axes: &[Axis],
+    genes: &Matrix,
+    rows: &[usize],
+    point: &[f64],
+) -> Vec<usize> {
+    let distances = Vec::from_iter(rows.iter().map(|&row| distance(axes, point, &genes[row])));
+    order::ascending(rows.len(), |at| distances[at]).into_iter().map(|at| rows[at]).collect()
 }
 
 /// Up to `most` of some rows, from the last on, so that the first of any number are spread evenly.

@@ -1,5 +1,6 @@
 //! Predicting an output with a Gaussian process, on warped scales.
 
+use std::f64::consts::LN_2;
 use std::ops::Mul;
 
 use super::hyperparameters::Hyperparameters;
@@ -8,8 +9,8 @@ use super::matern::Matern;
 use super::process::{GaussianProcess, Kernel};
 use super::warp::Warp;
 use super::{Axis, TrainingData};
-use crate::numeric::{Matrix, positions};
-use crate::simd::{Lanes, WIDTH, each_lane, gather, max, min, vectorized};
+use crate::numeric::Matrix;
+use crate::simd::{Lanes, WIDTH, each_lane, gather, ln, max, min, vectorized};
 
 /// A normal distribution of the warped output at each of eight points, or derivatives by one.
 #[derive(Debug, Clone, Copy)]
@@ -60,6 +61,12 @@ impl Surrogate {
         -super::likelihood::misfit(&self.process, self.warp, &self.data)
     }
 
+    /// The same for the values in their own units, so that models of other rows can be compared.
+    pub fn log_evidence(&self) -> f64 {
+        let half_range = 0.5 * self.data.highest - 0.5 * self.data.lowest;
+        self.log_likelihood() - self.data.len() as f64 * (ln(half_range) + LN_2)
+    }
+
     pub fn level(&self, value: f64) -> f64 {
         self.warp.apply(self.data.share(value))
     }
@@ -78,17 +85,18 @@ impl Surrogate {
         self.process.believe(&self.process.kernel.places(genes));
     }
 
-    /// How far the prediction of each point from the others misses, as a share of how far the
-    /// levels lie from their mean: 0 for a perfect model, and about 1 for a useless one.
-    pub fn error(&self) -> f64 {
-        let errors = self.process.leave_one_out_errors();
-        // Values on or near a floor are easy to predict, and would hide how hard the others are.
-        let rows = positions(self.data.len(), |i| self.data.shares[i] > 0.03);
-        let missed: f64 = rows.iter().map(|&i| errors[i].abs()).sum();
-        let levels = rows.iter().map(|&i| self.warp.apply(self.data.shares[i]));
-        let mean = levels.clone().sum::<f64>() / rows.len() as f64;
-        let spread: f64 = levels.map(|level| (level - mean).abs()).sum();
-        if spread > 0.0 { min(missed / spread, 1.0) } else { 0.0 }
+    /// For values that are all 0 or 1, how much better each is foretold from the others by their
+    /// places than by their rate alone, as the logarithm of a ratio of likelihoods.
+    pub fn evidence_for_labels(&self) -> f64 {
+        let (labels, count) = (&self.data.shares, self.data.len() as f64);
+        let ones: f64 = labels.iter().sum();
+        let gain = |(&label, error): (&f64, f64)| {
+            let alike = if label > 0.5 { ones } else { count - ones };
+            let by_rate = (alike - 0.5) / count;
+            // Some weight on the rate keeps one surprise from outweighing all else.
+            ln(0.2 + 0.8 * (1.0 - error * (2.0 * label - 1.0)).clamp(0.0, 1.0) / by_rate)
+        };
+        labels.iter().zip(self.process.leave_one_out_errors()).map(gain).sum()
     }
 
     /// The value that the mean stands for, at each row.
@@ -113,27 +121,39 @@ impl Surrogate {
         let [inner, outer] =
             [-root, root].map(|root| ((5.0 + root).sqrt(), (7.0 - 2.0 * root) / 60.0));
         let rule = [(-outer.0, outer.1), (-inner.0, inner.1), (0.0, 8.0 / 15.0), inner, outer];
-        let (TrainingData { lowest, highest, .. }, noise) =
-            (&self.data, self.noise() * f64::from(with_noise));
-        let (mut lanes, mut scratch, mut moments) = (Vec::new(), Scratch::default(), Vec::new());
+        // A warp that suits the values so far can run wild beyond them. So it may add no more than
+        // the spacing of the outermost ones bears out.
+        let (below, above) = self.data.tails();
+        let share = |level: f64| {
+            max(min(self.warp.undo(level), max(level, 1.0 + above)), min(level, -below))
+        };
+        let half_range = 0.5 * self.data.highest - 0.5 * self.data.lowest;
+        let moments = |(level, deviation): (f64, f64)| {
+            let shares = rule.map(|(z, weight)| (share(level + z * deviation), weight));
+            let mean: f64 = shares.iter().map(|(share, weight)| weight * share).sum();
+            let variance: f64 =
+                shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
+            (self.data.value(mean), 2.0 * variance.sqrt() * half_range)
+        };
+        self.levels_and_deviations(genes, with_noise).into_iter().map(moments).collect()
+    }
+
+    /// The same for the level.
+    pub(super) fn levels_and_deviations(
+        &self,
+        genes: &Matrix,
+        with_noise: bool,
+    ) -> Vec<(f64, f64)> {
+        let noise = self.noise() * f64::from(with_noise);
+        let (mut lanes, mut scratch, mut found) = (Vec::new(), Scratch::default(), Vec::new());
         for first in (0..genes.rows()).step_by(WIDTH) {
             gather(genes, first, &mut lanes);
             let posterior = self.predict(&lanes, &mut scratch);
             let deviations = (posterior.deviation.square() + noise * noise).sqrt();
-            for (level, deviation) in posterior.mean.0.into_iter().zip(deviations.0) {
-                let shares =
-                    rule.map(|(z, weight)| (self.warp.undo(level + z * deviation), weight));
-                let mean: f64 = shares.iter().map(|(share, weight)| weight * share).sum();
-                let variance: f64 =
-                    shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
-                moments.push((
-                    self.data.value(mean),
-                    2.0 * variance.sqrt() * (0.5 * highest - 0.5 * lowest),
-                ));
-            }
+            found.extend(posterior.mean.0.into_iter().zip(deviations.0));
         }
-        moments.truncate(genes.rows());
-        moments
+        found.truncate(genes.rows());
+        found
     }
 
     /// The mean (2.25) alone, which costs far less than the deviation.
@@ -142,7 +162,7 @@ impl Surrogate {
         genes.clone_into(&mut scratch.places);
         kernel.place(&mut scratch.places);
         scratch.panel.resize(weights.len(), Lanes::ZERO);
-        scratch.slopes.resize(weights.len(), Lanes::ZERO);
+        scratch.slopes.resize(Matern::MEMOS * weights.len(), Lanes::ZERO);
         kernel.covariances(places, &scratch.places, &mut scratch.panel, &mut scratch.slopes);
         vectorized! {
             let mut sum = Lanes::ZERO;
@@ -162,7 +182,8 @@ impl Surrogate {
             for solved in &scratch.panel {
                 known += solved.square();
             }
-            let variance = each_lane!(known in known => max(1.0 - known, 1e-14));
+            let prior = 1.0 + self.process.kernel.additive;
+            let variance = each_lane!(known in known => max(prior - known, 1e-14));
             Posterior { mean, deviation: (variance * self.process.variance).sqrt() }
         }
     }
@@ -183,16 +204,21 @@ impl Surrogate {
         let (count, mut gradient) = (genes.len(), genes.to_vec());
         vectorized! { simd =>
             let by_known = (by.deviation * *variance / posterior.deviation).load(simd);
-            for ((pull, slope), &weight) in scratch.panel.iter_mut().zip(&scratch.slopes).zip(weights) {
-                *pull = ((by.mean.load(simd) * weight - by_known * pull.load(simd)) * slope.load(simd)).into();
+            let Scratch { panel: directs, slopes: pulls, places: queries } = scratch;
+            for ((direct, pull), &weight) in directs.iter_mut().zip(&mut *pulls).zip(weights) {
+                *direct = (by.mean.load(simd) * weight - by_known * direct.load(simd)).into();
+                *pull = (direct.load(simd) * pull.load(simd)).into();
             }
             for first in (0..count).step_by(TOGETHER) {
                 let columns = [first, first + 1, first + 2].map(|j| j.min(count - 1));
                 let (mut sums, mut own) = ([Lanes::ZERO.load(simd); TOGETHER], [by_known; TOGETHER]);
-                (0..TOGETHER).for_each(|i| own[i] = scratch.places[columns[i]].load(simd));
-                for (pull, other) in scratch.panel.iter().zip(places.as_slice().chunks_exact(count)) {
+                (0..TOGETHER).for_each(|i| own[i] = queries[columns[i]].load(simd));
+                let others = places.as_slice().chunks_exact(count);
+                for ((direct, pull), other) in directs.iter().zip(&*pulls).zip(others) {
                     for i in 0..TOGETHER {
-                        sums[i] += pull.load(simd) * (own[i] - other[columns[i]]);
+                        let gap = own[i] - other[columns[i]];
+                        let fall = kernel.columns[columns[i]].fall_at(simd, gap);
+                        sums[i] += pull.load(simd) * gap - direct.load(simd) * fall;
                     }
                 }
                 (0..TOGETHER).for_each(|i| gradient[columns[i]] = sums[i].into());

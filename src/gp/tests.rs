@@ -16,7 +16,9 @@ fn points(count: usize, rng: &mut Rng) -> Matrix {
 }
 
 fn data(count: usize, rng: &mut Rng) -> TrainingData {
-    let genes = points(count, rng);
+    let mut genes = points(count, rng);
+    // These lie beyond the bounds.
+    (genes[0][0], genes[1][1]) = (-0.3, 1.4);
     let values: Vec<f64> = genes.iter().map(|x| (3.0 * x[0] + x[2]).exp() / (x[1] + 0.2)).collect();
     TrainingData::new(&genes, &values, 0..count).unwrap()
 }
@@ -24,10 +26,10 @@ fn data(count: usize, rng: &mut Rng) -> TrainingData {
 fn hyper(rng: &mut Rng) -> Hyperparameters {
     let mut draw = |centre: f64, reach: f64| centre + reach * (2.0 * rng.uniform() - 1.0);
     let lengths = [(); 3].map(|()| draw(-0.5, 1.0));
-    Hyperparameters::from_vector(
-        &[&lengths[..], &[draw(0.0, 3.0), draw(0.0, 3.0), 0.0, draw(-6.0, 3.0), draw(0.0, 4.0)]]
-            .concat(),
-    )
+    let (bends, additives) =
+        ([draw(0.0, 3.0), draw(0.0, 3.0), 0.0], [(); 3].map(|()| draw(-2.0, 2.0)));
+    let last = [draw(-6.0, 3.0), draw(0.0, 4.0), draw(-1.0, 2.0)];
+    Hyperparameters::from_vector(&[lengths, bends, additives, last].concat())
 }
 
 fn assert_close(found: f64, expected: f64) {

@@ -57,6 +57,16 @@ impl TrainingData {
         Self { genes: self.genes.select(rows), shares, ..*self }
     }
 
+    /// How far values may be expected below the lowest and above the highest, as shares.
+    pub fn tails(&self) -> (f64, f64) {
+        const OUTERMOST: usize = 3;
+        let mut sorted = self.shares.clone();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let inner = OUTERMOST.min(sorted.len() - 1);
+        let reach = |gap: f64| gap / max(1.0 - gap, 0.1);
+        (reach(sorted[inner]), reach(1.0 - sorted[sorted.len() - 1 - inner]))
+    }
+
     pub fn share(&self, value: f64) -> f64 {
         Scale::new(self.lowest, self.highest).apply(value).clamp(-1e12, 1e12)
     }

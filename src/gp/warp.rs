@@ -1,6 +1,7 @@
 //! A rising map of [0, 1] onto itself, which straightens what grows or falls by ratios.
 
-use fearless_simd::{Simd, f64x8};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
 use crate::simd::{exp, ln, ln_of_each, max, min};
 
@@ -36,15 +37,19 @@ impl Warp {
         if self.bend == 0.0 { u } else { (ln(near) + (argument - near) / near) / self.bend }
     }
 
-    /// [`Self::apply`] and [`Self::by_bend`], for eight genes.
+    /// [`Self::apply`] and [`Self::by_bend`], for eight genes. Beyond the bounds it is a line.
     #[inline(always)]
-    pub fn apply_to_genes<S: Simd>(self, u: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+    pub fn apply_to_genes<S: Simd>(self, genes: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+        let u = genes.max(0.0).min(1.0);
+        let beyond = genes - u;
         if self.bend == 0.0 {
-            return (u, u * 0.5 * (1.0 - u));
+            return (genes, u * 0.5 * (1.0 - u) + beyond * (0.5 - u));
         }
         let argument = (1.0 - u) + u * self.ratio;
-        let warped = ln_of_each(argument) / self.bend;
-        (warped, (u * self.ratio / argument - warped) / self.bend)
+        let (warped, pulled) = (ln_of_each(argument) / self.bend, u * self.ratio / argument);
+        let line = beyond * ((self.ratio - 1.0) / self.bend) / argument;
+        let turn = (self.ratio / (self.ratio - 1.0) - 1.0 / self.bend) - pulled;
+        (warped + line, (pulled - warped) / self.bend + line * turn)
     }
 
     pub fn undo(self, warped: f64) -> f64 {

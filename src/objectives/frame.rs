@@ -1,6 +1,6 @@
 //! The scale of a front: from each objective's best value to its usual worst.
 
-use super::outliers::Body;
+use super::outliers::{Body, sound_rows};
 use crate::numeric::{Matrix, Scale, extent};
 use crate::simd::min;
 
@@ -20,6 +20,13 @@ impl Frame {
     pub fn of(front: &Matrix) -> Self {
         let best = (0..front.columns()).map(|k| extent(front, k).0).collect();
         Self { best, worst: Body::new(front, true).worst }
+    }
+
+    /// The same for a front that is known to have no penalty, however far its values lie apart.
+    pub fn of_screened(front: &Matrix) -> Self {
+        let body = front.select(&sound_rows(front));
+        let best = (0..front.columns()).map(|k| extent(front, k).0).collect();
+        Self { best, worst: (0..front.columns()).map(|k| extent(&body, k).1).collect() }
     }
 
     /// The points with the best values at 0 and the worst at 1. None is above `cap`.

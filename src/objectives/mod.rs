@@ -5,6 +5,7 @@
 pub(crate) mod compromise;
 pub(crate) mod convergence;
 pub(crate) mod frame;
+pub(crate) mod guesses;
 pub(crate) mod outliers;
 pub(crate) mod penalties;
 pub(crate) mod screening;

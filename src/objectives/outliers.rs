@@ -44,7 +44,7 @@ impl Body {
 /// The rows of a front, in their order, less its outliers. Only a point that is worst in some
 /// objective is a suspect, and ranges are taken afresh after each has gone. A trail of such points
 /// that leaves the rest by small steps is the true tail of a steep front, and stays.
-fn sound_rows(front: &Matrix) -> Vec<usize> {
+pub(super) fn sound_rows(front: &Matrix) -> Vec<usize> {
     let (count, columns) = (front.rows(), front.columns());
     let fewest = (2 * columns).max(count.saturating_sub(MOST_DROPPED));
     let (mut lanes, mut suspects) = (side_by_side(front), Vec::new());

@@ -1,9 +1,13 @@
 //! What the user declares: the problem, and the size of the run.
 
+mod definition;
 mod options;
+mod penalties;
 mod spec;
 
+pub(crate) use definition::Definition;
 pub use options::Options;
+pub use penalties::Penalties;
 pub use spec::{Constraint, Goal, Spec};
 pub(crate) use spec::{check_outputs, violation};
 

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::Penalties;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::rules::{Name, Repair, Rule};
@@ -53,7 +54,17 @@ impl Constraint {
         crate::simd::max(excess, 0.0)
     }
 
-    fn is_valid(self) -> bool {
+    /// A sign that makes less the safer, and the range in which a value times it is met.
+    pub(crate) fn oriented(self) -> (f64, (f64, f64)) {
+        match self {
+            Self::AtMost(limit) => (1.0, (f64::NEG_INFINITY, limit)),
+            Self::AtLeast(limit) => (-1.0, (f64::NEG_INFINITY, -limit)),
+            Self::Equal(target, slack) => (1.0, (target - slack, target + slack)),
+            Self::Between(low, high) => (1.0, (low, high)),
+        }
+    }
+
+    pub(super) fn is_valid(self) -> bool {
         match self {
             Self::AtMost(limit) | Self::AtLeast(limit) => limit.is_finite(),
             Self::Equal(target, tolerance) => (target + tolerance).is_finite() && tolerance >= 0.0,
@@ -99,13 +110,16 @@ pub struct Spec {
     /// What is done to each point before the rules are checked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repair: Option<Repair>,
+    /// Which results stand for a failure.
+    #[serde(default, skip_serializing_if = "Penalties::are_guessed")]
+    pub penalties: Penalties,
 }
 
 impl Spec {
     /// A problem without constraints.
     pub fn new(variables: Vec<Variable>, objectives: Vec<Goal>) -> Self {
-        let (constraints, groups, names, rules) = Default::default();
-        Self { variables, objectives, constraints, groups, names, rules, repair: None }
+        let (constraints, groups, names, rules, repair, penalties) = Default::default();
+        Self { variables, objectives, constraints, groups, names, rules, repair, penalties }
     }
 
     /// Appends an order of `count` items. Its first column has the index of the first item.
@@ -153,6 +167,11 @@ impl Spec {
     /// The same problem with these constraints.
     pub fn with_constraints(self, constraints: Vec<Constraint>) -> Self {
         Self { constraints, ..self }
+    }
+
+    /// The same problem with these penalties.
+    pub fn with_penalties(self, penalties: Penalties) -> Self {
+        Self { penalties, ..self }
     }
 
     /// How many values an evaluation gives: objectives, then constraints.

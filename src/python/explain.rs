@@ -7,8 +7,11 @@ use pyo3::prelude::*;
 
 use super::convert::{Array, array, from_json, matrix, to_json};
 use super::interrupts::interruptible;
+use super::model::Prediction;
 use super::optimizer::{Optimizer, Told, unsigned};
+use super::records::Guess;
 use crate::explain::{self, Subject};
+use crate::problem::Definition;
 use crate::run::checkpoint::{packed, unpacked};
 use crate::run::evaluation::Evaluations;
 use crate::{Error, Matrix, Points, Result, limits};
@@ -101,6 +104,20 @@ impl Trail {
         array(py, self.0.feasible_objectives())
     }
 
+    /// What a model of its evaluations makes of the front's objectives, and what that guessed.
+    fn estimate(&self, spec: &str, front: Front) -> PyResult<(Prediction, Vec<Guess>)> {
+        let (py, problem) = (front.ids.py(), Definition::new(from_json(spec)?)?);
+        let front = front.points()?;
+        let (found, guesses) = interruptible(py, |is_interrupted| {
+            let model = self.0.model(&problem, &front, is_interrupted)?;
+            Result::Ok((
+                model.estimate(&front.x, &front.objectives, is_interrupted),
+                Guess::all(model.guesses()),
+            ))
+        })??;
+        Ok((Prediction::new(py, found), guesses))
+    }
+
     /// The explanation, as JSON, of the front that the arrays hold.
     #[pyo3(signature = (spec, front, *, generation, has_ended, threads))]
     fn explain(
@@ -112,12 +129,7 @@ impl Trail {
         threads: Option<usize>,
     ) -> PyResult<String> {
         let (py, generation) = (front.ids.py(), generation.min(limits::POPULATION as u64));
-        let front = Points {
-            ids: unsigned(&front.ids)?,
-            x: matrix(&front.x)?,
-            objectives: matrix(&front.objectives)?,
-            constraints: matrix(&front.constraints)?,
-        };
+        let front = front.points()?;
         let subject =
             Subject { spec: from_json(spec)?, trail: &self.0, front, generation, has_ended };
         to_json(&interruptible(py, |is_interrupted| subject.explain(threads, is_interrupted))??)
@@ -133,4 +145,16 @@ struct Front<'py> {
     objectives: PyReadonlyArray2<'py, f64>,
     #[pyo3(attribute("G"))]
     constraints: PyReadonlyArray2<'py, f64>,
+}
+
+impl Front<'_> {
+    fn points(&self) -> PyResult<Points> {
+        Ok(Points {
+            ids: unsigned(&self.ids)?,
+            x: matrix(&self.x)?,
+            objectives: matrix(&self.objectives)?,
+            constraints: matrix(&self.constraints)?,
+            replicates: Vec::new(),
+        })
+    }
 }

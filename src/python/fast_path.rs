@@ -70,10 +70,11 @@ impl FastPath {
         Self::default()
     }
 
-    /// It stays closed if an ask may be slow.
+    /// It stays closed if an ask may be slow, or a result may be a failure that needs a reason.
     fn open(&mut self, optimizer: Bound<Optimizer>, reader: Py<Reader>) -> PyResult<()> {
         let own = optimizer.try_borrow()?;
-        self.open = (!own.may_be_slow()).then(|| (optimizer.clone().unbind(), reader));
+        let is_plain = !own.may_be_slow() && own.0.problem.penalties.declared().is_empty();
+        self.open = is_plain.then(|| (optimizer.clone().unbind(), reader));
         Ok(())
     }
 

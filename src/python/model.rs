@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use super::convert::{array, matrix};
 use super::interrupts::interruptible;
+use super::records::Guess;
 use crate::error::{Error, require};
 use crate::gp::{Axis, Hyperparameters, Surrogate, TrainingData};
 
@@ -18,13 +19,24 @@ pub struct Prediction {
     deviation: Py<PyArray2<f64>>,
 }
 
+impl Prediction {
+    pub fn new(py: Python<'_>, found: crate::Prediction) -> Self {
+        let [mean, deviation] = [found.mean, found.deviation].map(|part| array(py, part).unbind());
+        Self { mean, deviation }
+    }
+}
+
 #[pymethods]
 impl Model {
     fn predict(&self, x: PyReadonlyArray2<f64>) -> PyResult<Prediction> {
         let (py, x) = (x.py(), matrix(&x)?);
         let found = interruptible(py, |is_interrupted| self.0.predict_until(&x, is_interrupted))??;
-        let [mean, deviation] = [found.mean, found.deviation].map(|part| array(py, part).unbind());
-        Ok(Prediction { mean, deviation })
+        Ok(Prediction::new(py, found))
+    }
+
+    #[getter]
+    fn guesses(&self) -> Vec<Guess> {
+        Guess::all(self.0.guesses())
     }
 }
 

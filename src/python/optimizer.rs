@@ -13,7 +13,7 @@ use super::convert::{self, Array, Ids, NotPendingError, SLICE, from_json, matrix
 use super::explain::Trail;
 use super::interrupts::interruptible;
 use super::model::Model;
-use super::records::{Batch, Options, Outcome};
+use super::records::{Batch, Guess, Options, Outcome};
 use crate::parallel::Interrupt;
 use crate::run::checkpoint::packed;
 use crate::run::evaluation::{Evaluation, Evaluations, Status};
@@ -190,6 +190,11 @@ impl Optimizer {
         self.0.is_modelled() || self.0.repeats.rule_set().is_some()
     }
 
+    #[getter]
+    fn guesses(&self) -> Vec<Guess> {
+        Guess::all(self.0.guesses())
+    }
+
     fn copy(&self) -> Self {
         Self(self.0.clone())
     }
@@ -213,9 +218,12 @@ impl Optimizer {
         Ok(Batch::new(py, batch))
     }
 
-    /// A model of the `latest` evaluations and the archive.
-    fn model(&self, py: Python<'_>, latest: Told) -> PyResult<Model> {
-        let told = self.0.known(self.accepted(latest)?.iter());
+    /// A model of the `latest` evaluations and the archive. The rows in `aside` only teach it.
+    fn model(&self, py: Python<'_>, latest: Told, aside: HashSet<usize>) -> PyResult<Model> {
+        let mut told = self.evaluations_of(latest)?;
+        (told.labels.iter_mut().enumerate())
+            .for_each(|(row, label)| label.is_outside = aside.contains(&row));
+        let told = self.0.known(told.iter());
         Ok(Model(interruptible(py, |is_interrupted| self.0.model_of(&told, is_interrupted))??))
     }
 

@@ -4,6 +4,7 @@ use numpy::{PyArray1, PyArray2};
 use pyo3::prelude::*;
 
 use super::convert::{array, ids};
+use super::model::Prediction;
 
 /// The size and seed of a run.
 #[pyclass(frozen, get_all, module = "moia_rs._core._native")]
@@ -67,6 +68,7 @@ pub struct Points {
     x: Py<PyArray2<f64>>,
     objectives: Py<PyArray2<f64>>,
     constraints: Py<PyArray2<f64>>,
+    replicates: Py<PyArray1<i64>>,
 }
 
 /// The front, the closest points if nothing is feasible, and the archive if there is one.
@@ -75,6 +77,27 @@ pub struct Outcome {
     front: Py<Points>,
     closest: Option<Py<Points>>,
     archive: Option<Py<Points>>,
+    /// If a model chose the front, what it made of that, and what it guessed.
+    expected: Option<Py<Prediction>>,
+    guesses: Vec<Guess>,
+}
+
+/// A value that models leave out.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+#[derive(Clone)]
+pub struct Guess {
+    id: u64,
+    output: usize,
+    value: f64,
+    expected: Option<f64>,
+}
+
+impl Guess {
+    pub fn all(guesses: &[crate::Guess]) -> Vec<Self> {
+        let convert =
+            |&crate::Guess { id, output, value, expected }| Self { id, output, value, expected };
+        guesses.iter().map(convert).collect()
+    }
 }
 
 impl Outcome {
@@ -82,11 +105,15 @@ impl Outcome {
         let convert = |points: crate::Points| {
             let [x, objectives, constraints] = [points.x, points.objectives, points.constraints]
                 .map(|matrix| array(py, matrix).unbind());
-            Py::new(py, Points { ids: ids(py, points.ids).unbind(), x, objectives, constraints })
+            let [ids, replicates] =
+                [points.ids, points.replicates].map(|all| ids(py, all).unbind());
+            Py::new(py, Points { ids, x, objectives, constraints, replicates })
         };
         let closest = outcome.closest.map(convert).transpose()?;
         let archive = outcome.archive.map(convert).transpose()?;
-        Ok(Self { front: convert(outcome.front)?, closest, archive })
+        let expected = outcome.expected.map(|e| Py::new(py, Prediction::new(py, e))).transpose()?;
+        let guesses = Guess::all(&outcome.guesses);
+        Ok(Self { front: convert(outcome.front)?, closest, archive, expected, guesses })
     }
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct Archive {
     /// The objectives and then the constraints, as they were told.
     pub values: Matrix,
     /// How many evaluations each row is the mean of.
-    counts: Vec<u64>,
+    pub counts: Vec<u64>,
     /// Whether a point may have been told twice.
     pub may_repeat: bool,
     /// Whether every non-dominated point stays, however many there are.

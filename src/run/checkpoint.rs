@@ -13,11 +13,11 @@ use super::{Archive, Budget, Definition, Log, OpenBatches, Optimizer, Repeats, S
 use crate::error::{Error, Result, require};
 use crate::numeric::Matrix;
 use crate::objectives::convergence::Patience;
-use crate::problem::{Spec, check_outputs};
+use crate::problem::Spec;
 
 const MAGIC: [u8; 4] = *b"MOIA";
-/// Version 1 had no archive.
-const VERSION: u32 = 2;
+/// Version 1 had no archive. Version 2 had no penalties, and Guided's kernel had fewer parts.
+const VERSION: u32 = 3;
 const HEADER: usize = 12;
 
 /// The saved form of an optimizer. The names of its fields, and of theirs, must never change.
@@ -139,7 +139,7 @@ impl Optimizer {
             log: Arc::new(saved.log.map_or_else(|| Log::new(shape), Cow::into_owned)),
         };
         let Self { problem, searcher, repeats, .. } = &mut loaded;
-        check_outputs(&problem.goals, &problem.constraints).map_err(damaged)?;
+        problem.check_outputs().map_err(damaged)?;
         searcher.check(problem).map_err(damaged)?;
         repeats
             .rule_set_mut()

@@ -1,9 +1,12 @@
 //! The record of an evaluation, and a table of them.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::{Matrix, are_finite};
 use crate::population::Shape;
+use crate::problem::Penalties;
 
 /// Where a result came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,6 +59,11 @@ impl Label {
     pub fn counts(self) -> bool {
         !self.is_outside && matches!(self.status, Status::Complete | Status::Failed)
     }
+
+    /// Whether it is no whole result of the problem, but may yet teach a model.
+    pub fn is_a_hint(self) -> bool {
+        self.status != Status::Withdrawn && (self.is_outside || self.status != Status::Complete)
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -103,6 +111,18 @@ impl Evaluations {
     pub fn select(&self, rows: &[usize]) -> Self {
         let labels = rows.iter().map(|&row| self.labels[row]).collect();
         Self { labels, x: self.x.select(rows), values: self.values.select(rows) }
+    }
+
+    /// Makes failures of those that have a declared penalty.
+    pub fn fail(&mut self, penalties: &Penalties) {
+        if let Cow::Owned(values) = penalties.failed(&self.values) {
+            self.values = values;
+            for (label, values) in self.labels.iter_mut().zip(self.values.iter()) {
+                if label.status == Status::Complete {
+                    label.status = Status::of(values);
+                }
+            }
+        }
     }
 
     pub fn failures(&self) -> u64 {

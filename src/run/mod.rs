@@ -4,7 +4,6 @@ mod archive;
 mod budget;
 pub(crate) mod checkpoint;
 mod correction;
-mod definition;
 pub(crate) mod driving;
 pub(crate) mod evaluation;
 mod log;
@@ -16,19 +15,20 @@ mod restart;
 mod searcher;
 mod supply;
 
+use std::mem::take;
 use std::sync::Arc;
 
 use crate::algorithms::{Algorithm, State};
 use crate::error::{Result, require};
 use crate::numeric::{Matrix, Rng};
 use crate::objectives::convergence::Patience;
+use crate::objectives::guesses::Guess;
 use crate::parallel::{self, Interrupt};
-use crate::problem::{Options, Spec, check_outputs};
+use crate::problem::{Definition, Options, Spec};
 use crate::rules::{RuleSet, Sampling};
 use crate::space::Space;
 pub(crate) use archive::Archive;
 use budget::Budget;
-pub(crate) use definition::Definition;
 use evaluation::{Evaluation, Label, Source, Status};
 use log::Log;
 use open_batch::{Offer, Stage};
@@ -94,12 +94,16 @@ impl Optimizer {
     }
 
     /// `prepare` must be called before the first ask.
-    pub(crate) fn unprepared(spec: Spec, algorithm: Algorithm, options: &Options) -> Result<Self> {
-        let Spec { variables, objectives: goals, constraints, groups, names, rules, repair } = spec;
-        let problem = Definition { space: Space::new(variables, groups)?, goals, constraints };
-        let (shape, mut rule_set) = (problem.shape(), RuleSet::new(names, rules, repair));
+    pub(crate) fn unprepared(
+        mut spec: Spec,
+        algorithm: Algorithm,
+        options: &Options,
+    ) -> Result<Self> {
+        let mut rule_set =
+            RuleSet::new(take(&mut spec.names), take(&mut spec.rules), spec.repair.take());
+        let problem = Definition::new(spec)?;
         rule_set.compile(&problem.space)?;
-        check_outputs(&problem.goals, &problem.constraints)?;
+        let shape = problem.shape();
         let mut optimizer = Self {
             searcher: Searcher {
                 population: options.population,
@@ -218,6 +222,7 @@ impl Optimizer {
     pub fn tell(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
         let Self { problem, open, archive, .. } = self;
         problem.check_values(values, ids.len(), "ids")?;
+        let values = &*problem.penalties.failed(values);
         if let Some(last) = open.batches.last_mut()
             && last.record_all(ids, values, &problem.goals)
         {
@@ -248,6 +253,9 @@ impl Optimizer {
             batch.record(row, values, &self.problem);
             let label = Label::new(batch.points.ids[row], source, Status::of(values));
             let evaluation = Evaluation { label, x: &batch.x[row], values };
+            if label.status == Status::Failed {
+                self.searcher.hint(evaluation, &self.problem);
+            }
             self.archive.push(evaluation, &self.problem.constraints);
             self.budget.failures += u64::from(label.is_a_failure());
             page.iter_mut().for_each(|page| page.push(evaluation));
@@ -298,6 +306,11 @@ impl Optimizer {
         matches!(self.searcher.state, State::Guided(_))
     }
 
+    /// The values that the search has taken for penalties or wild readings, the earliest first.
+    pub fn guesses(&self) -> &[Guess] {
+        self.searcher.state.search().guesses()
+    }
+
     /// The algorithm and its settings. It is never [`Algorithm::Auto`], but what that chose.
     pub fn algorithm(&self) -> Algorithm {
         self.searcher.state.algorithm()
@@ -307,9 +320,9 @@ impl Optimizer {
     pub fn spec(&self) -> Spec {
         let RuleSet { names, rules, repair, .. } =
             self.repeats.rule_set().cloned().unwrap_or_default();
-        let Definition { space, goals: objectives, constraints } = self.problem.clone();
+        let Definition { space, goals: objectives, constraints, penalties } = self.problem.clone();
         let Space { variables, groups, .. } = space;
-        Spec { variables, objectives, constraints, groups, names, rules, repair }
+        Spec { variables, objectives, constraints, groups, names, rules, repair, penalties }
     }
 
     /// The options as they now stand, but for the threads.

@@ -6,8 +6,10 @@ use crate::error::Result;
 use crate::indicators;
 use crate::numeric::{Matrix, order};
 use crate::objectives::best_subset;
+use crate::objectives::guesses::Guess;
 use crate::parallel::Interrupt;
 use crate::pareto::distinct_front;
+use crate::prediction::{Model, Prediction};
 use crate::problem::Goal;
 
 /// With fewer points, a model cannot tell noise from the function.
@@ -37,6 +39,8 @@ pub struct Points {
     pub objectives: Matrix,
     /// The constraints' values.
     pub constraints: Matrix,
+    /// How many evaluations each row is the mean of.
+    pub replicates: Vec<u64>,
 }
 
 /// The result of a run, or of its part so far.
@@ -55,25 +59,32 @@ pub struct Outcome {
     /// With [`Options::archive`](crate::Options), every feasible point that no evaluated point
     /// dominates, in the order of `front`. Points with equal objectives are all in it.
     pub archive: Option<Points>,
+    /// If domination went by a model, what that makes of the objectives of `front`. Otherwise
+    /// [`Optimizer::predict`] gives the same.
+    pub expected: Option<Prediction>,
     /// How many evaluations were made, failures included.
     pub evaluations: u64,
     /// How many failed.
     pub failures: u64,
     /// Why the run is over, if it is.
     pub stop_reason: Option<StopReason>,
+    /// Those of the model behind `expected`.
+    pub(crate) guesses: Vec<Guess>,
     goals: Vec<Goal>,
+}
+
+/// Turns rows of objectives into ones to minimise.
+fn orient(values: &mut [f64], goals: &[Goal]) {
+    values.iter_mut().zip(goals.iter().cycle()).for_each(|(v, goal)| *v = goal.orient(*v));
 }
 
 impl Outcome {
     /// The volume that the front dominates, in the problem's signs and units. `reference` holds the
     /// worst value of interest in each objective.
     pub fn hypervolume(&self, reference: &[f64]) -> Result<f64> {
-        let orient = |values: &mut [f64]| {
-            values.iter_mut().zip(self.goals.iter().cycle()).for_each(|(v, g)| *v = g.orient(*v));
-        };
         let (mut front, mut reference) = (self.front.objectives.clone(), reference.to_vec());
-        orient(front.as_mut_slice());
-        orient(&mut reference);
+        orient(front.as_mut_slice(), &self.goals);
+        orient(&mut reference, &self.goals);
         indicators::hypervolume(&front, &reference)
     }
 }
@@ -123,13 +134,16 @@ impl Optimizer {
 
     pub(crate) fn result_until(&self, is_interrupted: Interrupt) -> Outcome {
         let (problem, archive) = (&self.problem, self.archive.in_order());
-        let front = self.front_rows(&archive, is_interrupted);
+        let (front, estimate) = self.front_rows(&archive, is_interrupted);
+        let (expected, guesses) = estimate.map_or((None, Vec::new()), |(e, g)| (Some(e), g));
         let mut closest = if front.is_empty() { archive.closest(problem) } else { Vec::new() };
         closest.truncate(self.searcher.population);
         Outcome {
             front: self.points(&archive, &front),
             closest: (!closest.is_empty()).then(|| self.points(&archive, &closest)),
             archive: archive.keeps_all.then(|| self.points(&archive, &archive.front(problem))),
+            expected,
+            guesses,
             evaluations: self.budget.told,
             failures: self.budget.failures,
             stop_reason: self.stop_reason(),
@@ -137,24 +151,45 @@ impl Optimizer {
         }
     }
 
-    fn front_rows(&self, archive: &Archive, is_interrupted: Interrupt) -> Vec<usize> {
+    /// With what a model made of them and guessed, if one chose them.
+    fn front_rows(
+        &self,
+        archive: &Archive,
+        is_interrupted: Interrupt,
+    ) -> (Vec<usize>, Option<(Prediction, Vec<Guess>)>) {
         let (feasible, keep) = (archive.feasible(&self.problem), self.searcher.population);
-        let measured = &*feasible.objectives;
-        if !(self.may_smooth() && self.may_be_noisy(archive) && measured.rows() >= FEWEST_SMOOTHED)
-        {
+        let (measured, goals) = (&*feasible.objectives, &self.problem.goals);
+        let is_noisy = self.may_smooth() && self.may_be_noisy(archive);
+        let model =
+            (is_noisy && measured.rows() > 0 && archive.ids.len() >= FEWEST_SMOOTHED).then(|| {
+                // The archive that is not in order still has each replicate.
+                let told = self.known([].into_iter());
+                Model::new(&self.problem, &told, goals.len(), true, self.threads(), is_interrupted)
+            });
+        let Some(Ok(model)) = model else {
             // A seed's result must stay the same, for all but the default.
             let may_be_near = matches!(self.searcher.state, State::Mosaic(_));
-            return feasible.rows(best_subset(measured, keep, may_be_near, || self.favourites()));
-        }
+            let best = best_subset(measured, keep, may_be_near, || self.favourites());
+            return (feasible.rows(best), None);
+        };
         let rows = feasible.rows(Vec::from_iter(0..measured.rows()));
-        let smoothed = self.smoothed(archive, &rows, measured, is_interrupted);
-        let mut places = distinct_front(&smoothed);
+        let (x, values) = (archive.x.select(&rows), archive.values.select(&rows));
+        let Prediction { mean, deviation } = model.estimate(&x, &values, is_interrupted);
+        let mut costs = mean.clone();
+        orient(costs.as_mut_slice(), goals);
+        let mut places = distinct_front(&costs);
         if places.len() > keep {
-            let kept = self.searcher.state.search().shortlist(&smoothed.select(&places), keep);
+            let kept = self.searcher.state.search().shortlist(&costs.select(&places), keep);
             places = kept.into_iter().map(|at| places[at]).collect();
         }
         let by_measure = order::lexicographic(&measured.select(&places));
-        by_measure.into_iter().map(|at| rows[places[at]]).collect()
+        let places = Vec::from_iter(by_measure.into_iter().map(|at| places[at]));
+        let expected =
+            Prediction { mean: mean.select(&places), deviation: deviation.select(&places) };
+        (
+            places.into_iter().map(|at| rows[at]).collect(),
+            Some((expected, model.guesses().to_vec())),
+        )
     }
 
     /// The ids that may yet be in a result. Data that you keep for any other can be dropped.
@@ -184,6 +219,7 @@ impl Optimizer {
             constraints.push(rest);
         }
         let ids = rows.iter().map(|&row| archive.ids[row]).collect();
-        Points { ids, x: archive.x.select(rows), objectives, constraints }
+        let replicates = rows.iter().map(|&row| archive.counts[row]).collect();
+        Points { ids, x: archive.x.select(rows), objectives, constraints, replicates }
     }
 }

@@ -58,7 +58,7 @@ impl Optimizer {
     pub(crate) fn restarted(
         &self,
         spec: Option<Spec>,
-        data: RestartData,
+        mut data: RestartData,
         failures: u64,
     ) -> Result<Self> {
         let (is_same, mut options) = (spec.is_none(), self.options());
@@ -71,6 +71,8 @@ impl Optimizer {
         (new.open.next_id, new.archive.prunings) = (self.open.next_id, self.archive.prunings);
         new.budget = self.budget.clone();
         new.budget.asked = self.budget.told + data.pending.ids.len() as u64;
+        require!(data.told.has_shape(new.problem.shape()), "the results do not fit this problem");
+        data.told.fail(&new.problem.penalties);
         let failures = (self.budget.failures + data.told.failures()).saturating_sub(failures);
         new.budget.failures = failures.min(self.budget.told);
         if is_same {
@@ -78,7 +80,9 @@ impl Optimizer {
             new.repeats.filter.clone_from(&self.repeats.filter);
             new.repeats.filter.iter_mut().for_each(|filter| filter.reopen());
         }
-        require!(data.told.has_shape(new.problem.shape()), "the results do not fit this problem");
+        for evaluation in data.told.iter().filter(|told| told.label.is_a_hint()) {
+            new.searcher.hint(evaluation, &new.problem);
+        }
         let counted = positions(data.told.len(), |row| data.told.labels[row].counts());
         new.replay(data.told.select(&counted), [data.pending, data.queued])?;
         new.log = Arc::new(self.log.starting_with(data.told));

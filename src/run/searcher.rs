@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::evaluation::Evaluation;
 use super::open_batch::OpenBatch;
 use super::{Budget, Definition, OpenBatches, Optimizer, Repeats};
 use crate::algorithms::{Context, Demand, Search, State};
@@ -11,6 +12,7 @@ use crate::numeric::{Matrix, Rng};
 use crate::parallel::{self, Interrupt};
 use crate::pareto::best_rows;
 use crate::population::{Population, UNTAGGED};
+use crate::problem::violation;
 use crate::rules::Sampling;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -67,7 +69,7 @@ impl Searcher {
         let context = Context {
             space: &problem.space,
             rules: repeats.region(),
-            constraints: &problem.constraints,
+            problem,
             population: self.population,
             budget: budget.cap,
             unasked: budget.unasked(),
@@ -77,6 +79,24 @@ impl Searcher {
             rng: &mut self.rng,
         };
         (self.state.search_mut(), context)
+    }
+
+    /// Shows the algorithm the values of an evaluation that absorbing it would not.
+    pub fn hint(&mut self, Evaluation { label, x, values }: Evaluation, problem: &Definition) {
+        let State::Guided(guided) = &mut self.state else { return };
+        let oriented = values.iter().zip(problem.signs());
+        let mut oriented = Vec::from_iter(
+            oriented.map(|(v, sign)| if v.is_finite() { v * sign } else { f64::NAN }),
+        );
+        let objectives = problem.goals.len();
+        if label.counts() && violation(values, objectives, &problem.constraints).is_some() {
+            oriented[objectives..].fill(f64::NAN);
+        }
+        if let Some(genes) = problem.space.encode_beyond(x)
+            && oriented.iter().any(|value| !value.is_nan())
+        {
+            guided.hint(label.id, genes, oriented);
+        }
     }
 
     /// Hands the results that have arrived to the algorithm.

@@ -25,6 +25,7 @@ impl Optimizer {
     /// The points are checked, and meet the rules, here and in `suggest_allowed`.
     pub(crate) fn add_allowed(&mut self, x: Matrix, values: &Matrix) -> Result<Vec<u64>> {
         self.problem.check_values(values, x.rows(), "points")?;
+        let values = &*self.problem.penalties.failed(values);
         for point in x.iter() {
             self.archive.may_repeat |= !self.repeats.note(point, &self.problem.space);
         }

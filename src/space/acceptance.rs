@@ -66,7 +66,7 @@ impl Space {
         })
     }
 
-    fn accepted_value(&self, column: usize, value: f64) -> Option<f64> {
+    pub(super) fn accepted_value(&self, column: usize, value: f64) -> Option<f64> {
         let variable = self.variables[column];
         let (lower, upper) = variable.bounds();
         let (nearest, slack) = match self.grids[column].filter(|_| variable.step().is_some()) {

@@ -99,6 +99,15 @@ impl Grid {
         }
     }
 
+    /// The gene that any value would have, on a step or not, and within the bounds or not.
+    pub fn gene_between(&self, value: f64) -> f64 {
+        let level = (value - self.lower) / self.step;
+        match self.log_span {
+            None => (level + 0.5) / self.levels,
+            Some(span) => libm::log1p((level + 0.5) / (self.lower - 0.5)) / span,
+        }
+    }
+
     /// The width of the cell in which a gene lies.
     pub fn cell(&self, gene: f64) -> f64 {
         match self.log_span {

@@ -20,6 +20,9 @@ pub(crate) use grid::Grid;
 pub use group::{Compound, Group};
 pub use variable::Variable;
 
+/// The genes of points that a model may be given. Those of the space run from 0 to 1.
+pub(crate) const MODELLED_GENES: std::ops::RangeInclusive<f64> = -3.0..=4.0;
+
 /// Checked variables, laid out for the kernels.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(into = "Saved", try_from = "Saved")]
@@ -138,19 +141,42 @@ impl Space {
 
     pub fn encode_point(&self, point: &[f64], genes: &mut [f64]) {
         for (j, (gene, &value)) in genes.iter_mut().zip(point).enumerate() {
-            let (lower, upper) = self.variables[j].bounds();
-            *gene = clamp_unit(match (self.variables[j], &self.grids[j]) {
-                (_, Some(grid)) => grid.gene(grid.nearest(value)),
-                (Variable::LogReal(..), _) => {
-                    (log2(value) - log2(lower)) / (log2(upper) - log2(lower))
-                }
-                _ => (value - lower) / (upper - lower),
+            *gene = clamp_unit(match &self.grids[j] {
+                Some(grid) => grid.gene(grid.nearest(value)),
+                None => self.gene_of_real(j, value),
             });
         }
         for group in self.groups.iter().filter(|group| group.kind == Compound::Permutation) {
             let order = point[group.columns()].iter().map(|&item| item as usize);
             group::encode_order(order, &mut genes[group.columns()]);
         }
+    }
+
+    fn gene_of_real(&self, column: usize, value: f64) -> f64 {
+        let (lower, upper) = self.variables[column].bounds();
+        match self.variables[column] {
+            Variable::LogReal(..) => (log2(value) - log2(lower)) / (log2(upper) - log2(lower)),
+            _ => (value - lower) / (upper - lower),
+        }
+    }
+
+    /// The genes, for a model, of a point that may lie beyond the bounds or between steps. It has
+    /// none if it lies so far out that it says nothing of the space, or has an unknown option.
+    pub fn encode_beyond(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let mut genes = point.to_vec();
+        for (j, &value) in point.iter().enumerate() {
+            let is_a_number = !self.is_item(j) && !matches!(self.variables[j], Variable::Choice(_));
+            let is_usable = is_a_number && self.variables[j].width() > 0.0;
+            (is_usable || self.accepted_value(j, value).is_some()).then_some(())?;
+        }
+        self.encode_point(point, &mut genes);
+        for (j, &value) in point.iter().enumerate() {
+            if self.accepted_value(j, value).is_none() {
+                let grid = self.grids[j].map(|grid| grid.gene_between(value));
+                genes[j] = grid.unwrap_or_else(|| self.gene_of_real(j, value));
+            }
+        }
+        genes.iter().all(|gene| MODELLED_GENES.contains(gene)).then_some(genes)
     }
 
     /// The value of a special column's gene, which is moved to the middle of its cell if it has one.

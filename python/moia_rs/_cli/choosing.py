@@ -56,10 +56,17 @@ def choose(
     chosen = result.choose(dict(weighted) or None, dict(limited))
     problem, rows = result.problem, [chosen.index]
     parts = result.ids[rows], result.X[rows], result.F[rows], result.G[rows]
-    point = Points(problem, *parts, [result.extras[chosen.index]])
+    replicates = None if result.replicates is None else result.replicates[rows]
+    point = Points(problem, *parts, [result.extras[chosen.index]], replicates=replicates)
     roles = dict.fromkeys(problem.variables, "variable")
     roles |= {name: f"constraint {limit}" for name, limit in problem.constraints.items()}
     roles |= {name: f"objective, {goal}" for name, goal in problem.objectives.items()}
+    if result._smoothed is not None:
+        estimates = result.expected[chosen.index], result.deviation[chosen.index]
+        for name, mean, deviation in zip(problem.objectives, *estimates, strict=True):
+            roles[name] += f"; expected {mean:.4g} +- {deviation:.2g}"
+    if replicates is not None:
+        roles[list(point.columns())[-1]] = "count of evaluations"
     # Every digit is shown, since these numbers go on to a drawing or a deck.
     cells = [
         [name, str(value), roles.get(name, "extra")]

@@ -11,7 +11,7 @@ import click
 from .. import _run
 from .._core import brief
 from .._optimizer import Optimizer
-from .._problem import Benchmark, Problem
+from .._problem import Algorithm, Auto, Benchmark, Problem, is_auto
 from .._storage import Store, stored_problem
 from .._text import csv_text, write_csv
 
@@ -19,12 +19,16 @@ Action: TypeAlias = Callable[..., None]
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_NO_BUDGET = (
+    "This campaign has no budget. Give --evaluations, now or at any later ask, so that the search "
+    "can plan for about as many as you can afford."
+)
 
 
 class RunOptions(TypedDict):
     """What `run_options` gives a command."""
 
-    algorithm: str
+    algorithm: str | Algorithm
     evaluations: int | None
     population: int | None
     seed: int | None
@@ -45,7 +49,16 @@ def stored_optimizer(store: Path, problem: str | None, run: RunOptions) -> Optim
     if run["initial"] and store.exists():
         click.echo(f"{store} exists, so --initial is not added again.", err=True)
     if problem is not None:
-        return Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+        is_unplanned = (
+            not store.exists() and is_auto(run["algorithm"]) and run["evaluations"] is None
+        )
+        if is_unplanned:
+            # Whoever carries points and results in files has slow evaluations.
+            run = run | {"algorithm": Auto(slow=True)}
+        optimizer = Optimizer(problem_from(problem), store=store, reoffer=False, **run)
+        if is_unplanned:
+            click.echo(_NO_BUDGET, err=True)
+        return optimizer
     opened = Store(store)
     return Optimizer(stored_problem(opened), store=opened, reoffer=False, **run)
 

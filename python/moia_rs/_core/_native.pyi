@@ -53,12 +53,22 @@ class Points:
     x: Final[Array]
     objectives: Final[Array]
     constraints: Final[Array]
+    replicates: Final[Ids]
+
+@final
+class Guess:
+    id: Final[int]
+    output: Final[int]
+    value: Final[float]
+    expected: Final[float | None]
 
 @final
 class Outcome:
     front: Final[Points]
     closest: Final[Points | None]
     archive: Final[Points | None]
+    expected: Final[Prediction | None]
+    guesses: Final[list[Guess]]
 
 @final
 class CatalogueEntry:
@@ -86,6 +96,8 @@ class Prediction:
 @final
 class Model:
     def predict(self, x: Array) -> Prediction: ...
+    @property
+    def guesses(self) -> list[Guess]: ...
 
 @final
 class FixedProcess:
@@ -163,7 +175,9 @@ class Optimizer:
     def copy(self) -> Optimizer: ...
     def prepare(self, code: _Code | None) -> None: ...
     def ask(self, count: int | None, code: _Code | None = None) -> Batch: ...
-    def model(self, latest: _Told) -> Model: ...
+    @property
+    def guesses(self) -> list[Guess]: ...
+    def model(self, latest: _Told, aside: set[int]) -> Model: ...
     def tell(self, ids: Ids, values: Array) -> None: ...
     def tell_late(self, told: _Told) -> None: ...
     def relocate(self, ids: Ids, x: Array) -> None: ...
@@ -294,6 +308,7 @@ class Trail:
     def follow(self, optimizer: Optimizer, count: int) -> list[_Failure]: ...
     def label_failures(self, causes: Sequence[int]) -> None: ...
     def objectives(self) -> Array: ...
+    def estimate(self, spec: str, front: _Front) -> tuple[Prediction, list[Guess]]: ...
     def explain(
         self,
         spec: str,

@@ -184,6 +184,7 @@ def tell(state: RunState, ids: Ids, outputs: Outputs) -> None:
         state.tell(ids[~is_late], timely)
         ids, outputs = ids[late], outputs.select(late)
         X = np.array([state.corrections.point(problem, id_) for id_ in ids.tolist()])
+        outputs.fail_penalties(problem)
         moved, bare = outputs.relocations()
         state.native.tell_late((ids, X, bare.values))
         state.storage.append(Evaluations(ids, X, bare))

@@ -10,7 +10,9 @@ from .. import _storage
 from .._core import Ids, PathLike, StoreError, _native, as_threads, suggests_options, whole
 from .._problem import (
     Algorithm,
+    Auto,
     ProblemLike,
+    Program,
     RuleCallbacks,
     as_problem,
     is_auto,
@@ -98,6 +100,8 @@ class Optimizer(Readable):
             patience=as_patience(patience),
         )
         threads = as_threads(threads)
+        if is_auto(algorithm) and isinstance(problem.function, Program):
+            algorithm = Auto(slow=True)
         native = _native.Optimizer(problem.native_form(), native_form(algorithm), options)
         self._state = RunState(MemoryStorage(State(problem, native)))
         self._to_reoffer: list[int] = []
@@ -297,11 +301,11 @@ class Optimizer(Readable):
         correcting.amend(self._state, checked, outputs, withdrawn)
 
     def revise(self, problem: ProblemLike) -> None:
-        """Goes on with other bounds, options, goals, constraints or rules.
+        """Goes on with other bounds, options, goals, constraints, rules or penalties.
 
-        Every evaluation is kept. Those outside the new problem leave the search and the front,
-        until a revision allows them again. Pending points outside it are cancelled, with a warning,
-        but their results can still be told.
+        Every evaluation is kept. Those outside the new problem leave the front until a revision
+        allows them again, but still teach the models. Pending points outside it are cancelled, with
+        a warning, but their results can still be told.
 
         Args:
             problem: The new problem, whose variables and objectives have the same names. A new

@@ -14,16 +14,25 @@ def result_of(storage: Storage) -> Result:
     return _result_of(RunState(storage), storage.trail())
 
 
-def _result_of(state: RunState, trail: Trail | None) -> Result:
+def _result_of(state: RunState, trail: Trail | None, warns: bool = False) -> Result:
     native = state.current()
     native.set_threads(state.threads)
     outcome = native.result()
     problem = state.problem.without_function()  # So that a result can always be pickled.
+    if warns:
+        state.warned.of(problem, [*native.guesses, *outcome.guesses])
 
     def parts(found: _native.Points) -> tuple[Problem, Ids, Array, Array, Array, list[Extras]]:
         extras = state.storage.extras(found.ids)
         return problem, found.ids, found.x, found.objectives, found.constraints, extras
 
+    def replicates(found: _native.Points) -> Ids | None:
+        return found.replicates if native.options.repeats else None
+
+    def points(found: _native.Points | None) -> Points | None:
+        return None if found is None else Points(*parts(found), replicates=replicates(found))
+
+    expected = outcome.expected
     return Result(
         *parts(outcome.front),
         evaluations=native.evaluations,
@@ -31,9 +40,12 @@ def _result_of(state: RunState, trail: Trail | None) -> Result:
         stop_reason=native.stop_reason,
         seed=native.options.seed,
         algorithm=from_native_form(native.algorithm()),
-        closest=None if outcome.closest is None else Points(*parts(outcome.closest)),
-        archive=None if outcome.archive is None else Points(*parts(outcome.archive)),
+        closest=points(outcome.closest),
+        archive=points(outcome.archive),
         trail=trail,
+        replicates=replicates(outcome.front),
+        _smoothed=None if expected is None else (expected.mean, expected.deviation),
+        _warned=state.warned,
     )
 
 
@@ -60,7 +72,7 @@ class Readable(Displayed):
 
     def _result(self, trail: Trail | None = None) -> Result:
         """Without a trail, a store's older rows need not be read."""
-        result, native = _result_of(self._state, trail), self._state.native
+        result, native = _result_of(self._state, trail, warns=True), self._state.native
         if result.closest is not None and result.stop_reason is not None:
             warn("no feasible point was found; see result.closest")
         if native.stop_reason == "exhausted" and native.has_given_up:

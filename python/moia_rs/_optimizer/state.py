@@ -3,14 +3,13 @@
 import contextlib
 import pickle
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
 
 import numpy as np
 
 from .. import _storage
 from .._core import Array, Ids, StoreError, _native, warn
 from .._problem import Problem, RuleCallbacks
-from .._results import Evaluations, Outputs
+from .._results import Evaluations, Outputs, Warned
 from .._storage import Corrections, MemoryStorage, Rows, Storage
 
 
@@ -24,6 +23,8 @@ class RunState:
         self.keeps_durations = True
         self._model: tuple[object, _native.Model] | None = None
         self._is_running = False
+        #: Whoever asked for the points before has been told of the guesses until now.
+        self.warned = Warned(self.problem, self.native.guesses)
 
     @property
     def problem(self) -> Problem:
@@ -77,12 +78,15 @@ class RunState:
             yield self.native
             self.storage.checkpoint(with_archive)
 
-    def asking(self, count: int | None) -> AbstractContextManager[_native.Batch]:
+    @contextlib.contextmanager
+    def asking(self, count: int | None) -> Iterator[_native.Batch]:
         def ask(native: _native.Optimizer) -> _native.Batch:
             native.set_threads(self.threads)
             return native.ask(count, RuleCallbacks.for_the_crate(self.problem))
 
-        return self.storage.asking(ask)
+        with self.storage.asking(ask) as batch:
+            self.warned.of(self.problem, self.native.guesses)
+            yield batch
 
     def ask(self, count: int | None) -> _native.Batch:
         with self.asking(count) as batch:
@@ -99,6 +103,7 @@ class RunState:
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
         with self.changing(with_archive=True) as native:
+            outputs.fail_penalties(self.problem)
             ids = np.array(native.add(X, outputs.values) if len(X) else [], np.int64)
             self.storage.append(Evaluations(ids, X, outputs))
             queued = native.suggest(unevaluated) if len(unevaluated) else []
@@ -124,9 +129,10 @@ class RunState:
             if self._model is not None and self._model[0] == version:
                 return self._model[1]
             native = self.native.copy()
-            latest = self.rows(after=recorded - native.log_capacity).counted()
+            latest = self.rows(after=recorded - native.log_capacity)
         native.set_threads(self.threads)
-        self._model = version, native.model(latest.arrays())
+        self._model = version, native.model(latest.entry.arrays(), set(latest.aside))
+        self.warned.of(self.problem, self._model[1].guesses)
         return self._model[1]
 
     def in_memory(self) -> "RunState":

@@ -1,5 +1,6 @@
 """Points that the user already has, with or without their results."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -39,7 +40,7 @@ def read_warm_start(problem: Problem, given: object, values: object = None) -> W
     # In a result, a "status" is one of the function's extras.
     has_status = not isinstance(given, Points)
     if isinstance(given, Points):
-        given = given.solutions
+        given = dataclasses.replace(given, replicates=None).solutions
     place: Callable[[int], str] = "row {}".format
     if isinstance(given, str | os.PathLike):
         X, known, outputs, place = _text.read_points(given, problem)

@@ -1,6 +1,6 @@
 """What is optimised, and with which settings."""
 
-from . import translation
+from . import penalties, translation
 from .algorithms import (
     AIMA,
     DCSS,
@@ -26,8 +26,8 @@ from .benchmarks import Benchmark, benchmark, benchmark_names
 from .compiled import Compiled
 from .compounds import Permutation, Shares, Subset
 from .constraints import EQUALITY_TOLERANCE, Constraint
-from .problem import Declaration, Problem, StoredProblem, goal_of
-from .program import Program
+from .penalties import GivenPenalties
+from .problem import Declaration, Problem, Program, StoredProblem, goal_of
 from .recognition import ProblemLike, as_problem
 from .rule_callbacks import RuleCallbacks, absent_code, has_code
 from .rules import formula

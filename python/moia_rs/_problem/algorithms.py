@@ -92,15 +92,21 @@ class Mosaic(Algorithm):
 
 
 class Auto(Algorithm):
-    """The default: `Guided` for a budget below 10,000, or else `Mosaic`.
+    """The default: `Guided` for a budget below 10,000 or for a slow function, or else `Mosaic`.
 
     It goes by the budget and the problem's shape, and a later release may choose better. But
     a stored run keeps the algorithm that it began with.
+
+    Args:
+        slow: Whether evaluations are known to be slow, so that models pay at any budget. A
+            `Command` always is.
 
     Examples:
         >>> moia.Optimizer("zdt1", moia.Auto(), evaluations=100).algorithm.name
         'guided'
     """
+
+    slow: bool = False
 
 
 class Guided(Algorithm):
@@ -112,8 +118,8 @@ class Guided(Algorithm):
         proposals: The most points of a budget that the models choose. Mosaic breeds the others.
         warping: Whether the models may put variables and outputs on curved scales.
         climbing: Whether the best candidates climb the gradient of their score.
-        local_models: Whether a long run fits its models around one point of the front at a time.
-        fallback: Whether Mosaic breeds more of the points when those of the models disappoint.
+        local_models: Whether some points are sought in a trust region around a point of the front.
+        fallback: Whether mutated clones, which the models only rank, get turns as they succeed.
 
     Examples:
         >>> result = moia.run("zdt1", moia.Guided(batch=4), evaluations=40)

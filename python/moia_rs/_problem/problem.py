@@ -3,18 +3,19 @@
 import copy
 import json
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from typing import NotRequired, TypeAlias, TypedDict, TypeVar
+from typing import NotRequired, Self, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 
 from .._core import Array, Displayed, Mask, Params, Sheet, _native, brief, suggests_options, whole
 from . import compounds
+from . import penalties as penalising
 from . import rules as ruling
 from . import variables as kinds
 from .compiled import Compiled, is_bare_pointer
 from .compounds import Compound
 from .constraints import Constraint
-from .program import Program
+from .penalties import GivenPenalties, Penalties
 from .rules import Absent, OfParams, Rule
 from .space import Space
 from .variables import StoredVariable, Variable
@@ -34,8 +35,20 @@ class StoredProblem(TypedDict):
     rules: NotRequired[list[dict[str, str]]]
     #: The name of the function.
     repair: NotRequired[str]
+    penalties: NotRequired[Penalties]
     #: The arguments of `Benchmark`.
     benchmark: NotRequired[list[str | int | None]]
+
+
+class Program:
+    """The base of `Command`, by which one is known without importing all that programs need."""
+
+    #: Whether it needs to know the variables even if none is compound.
+    _needs_space = False
+
+    def _for_space(self, space: Space) -> Self:
+        """A copy that knows the variables, and so how to write them and calculate with them."""
+        raise NotImplementedError
 
 
 class Problem(Displayed):
@@ -57,6 +70,10 @@ class Problem(Displayed):
             "wall <= width / 4", or a function of one point that returns True if it is allowed.
         repair: Changes each point before the rules are checked. It receives one point as `function`
             would, and returns the point that is evaluated and kept.
+        penalties: The values that the function returns in place of failing, by the name of their
+            objective or constraint. Each is a number, a limit such as ">= 1e6", or a list of those,
+            and counts as NaN does. With "auto", models leave out what looks like a penalty, and
+            warn. They do the same with wild readings, unless this is None.
         vectorized: Whether the function takes many points at once, as a row each or as a dict of
             columns. It then returns a row for each point, a tuple of columns, or columns by name.
         name: What summaries and plots call the problem; the function's name by default.
@@ -74,6 +91,7 @@ class Problem(Displayed):
 
     rules: tuple[Rule, ...] = ()
     repair: OfParams | None = None
+    penalties: Penalties = "auto"
     _space: Space | None = None
 
     @suggests_options
@@ -86,6 +104,7 @@ class Problem(Displayed):
         *,
         rules: Iterable[Rule] | None = None,
         repair: OfParams | None = None,
+        penalties: GivenPenalties = "auto",
         vectorized: bool = False,
         name: str | None = None,
     ) -> None:
@@ -111,6 +130,7 @@ class Problem(Displayed):
         self.outputs = [*self.objectives, *self.constraints]
         #: Every name, once.
         self.names = [*self.variables, *dict.fromkeys(self.outputs)]
+        self.penalties = penalising.checked(penalties, self.outputs)
         space = self.space
         for key in self.outputs:
             if key in self.variables or key in space.flat:
@@ -240,6 +260,8 @@ class Problem(Displayed):
             form["rules"] = list(map(ruling.form, self.rules))
         if self.repair is not None:
             form["repair"] = ruling.name_of(self.repair)
+        if self.penalties != "auto":
+            form["penalties"] = penalising.native_form(self.penalties, self.outputs)
         return f"{variables[:-1]}, {json.dumps(form)[1:]}"
 
     def stored_form(self) -> StoredProblem:
@@ -260,6 +282,8 @@ class Problem(Displayed):
             form["rules"] = list(map(ruling.form, self.rules))
         if self.repair is not None:
             form["repair"] = ruling.name_of(self.repair)
+        if self.penalties != "auto":
+            form["penalties"] = self.penalties
         return form
 
     @staticmethod
@@ -283,6 +307,7 @@ class Problem(Displayed):
             form["constraints"],
             rules=map(ruling.from_form, form.get("rules", ())),
             repair=Absent(form["repair"]) if "repair" in form else None,
+            penalties=form.get("penalties", "auto"),
             name=form["name"],
         )
         problem.named = form["named"]
@@ -308,6 +333,8 @@ class Problem(Displayed):
         rows += [[key, "constraint", str(limit)] for key, limit in self.constraints.items()]
         rows += _shortened([["", "rule", ruling.describe(rule)[:80]] for rule in self.rules])
         rows += [["", "repair", ruling.name_of(self.repair)]] * (self.repair is not None)
+        for key, values in self.penalties.items() if isinstance(self.penalties, dict) else ():
+            rows.append([key, "penalty", ", ".join(map(str, values))])
         counts = (
             f"{len(self.variables)} variables, {self.n_obj} objectives, {self.n_con} constraints"
         )

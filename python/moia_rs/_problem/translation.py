@@ -53,6 +53,8 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
         was, now = (json.dumps(form.get(part, "absent")) for form in forms)
         if was != now:
             yield f"the {part} was {was}, and is now {now}"
+    if old.penalties != new.penalties:
+        yield f"the penalties were {old.penalties!r}, and are now {new.penalties!r}"
 
 
 def _texts(part: object) -> dict[str, str]:
@@ -131,5 +133,6 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
             kinds[name] = kind
     limits = {name: str(limit) for name, limit in stored.constraints.items()}
     problem = Problem(own.function, kinds, stored.objectives, limits, rules=stored.rules)
+    problem.penalties = stored.penalties
     problem.name, problem.named, problem.vectorized = own.name, own.named, own.vectorized
     return problem

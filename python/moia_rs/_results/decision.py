@@ -11,25 +11,32 @@ from .._problem import Constraint, Problem
 def choose_row(
     problem: Problem,
     values: Array,
+    judged: Array,
     weights: Mapping[str, float] | Sequence[float] | None,
     limits: Mapping[str, str | float] | None,
 ) -> int:
-    """The row, among those within `limits`, whose worst weighted shortfall is least."""
+    """The row, among those within `limits`, whose worst weighted shortfall is least.
+
+    Its `values` must be within them. The `judged` ones give its shortfall, and should be too.
+    """
     if not len(values):
         raise ValueError("the front is empty, so there is nothing to choose; see `closest`")
-    scores = shortfalls(problem, values, weights)
-    allowed = np.ones(len(values), bool)
+    scores = shortfalls(problem, judged, weights)
+    allowed, is_safe = np.ones((2, len(values)), bool)
     for name, limit in (limits or {}).items():
-        column = values[:, problem.outputs.index(one_of("objective", name, problem.outputs))]
+        place = problem.outputs.index(one_of("objective", name, problem.outputs))
+        column = values[:, place]
         if not isinstance(limit, str):
             relation = ">=" if problem.objectives.get(name) == "max" else "<="
             limit = f"{relation} {finite(f'the limit on {name!r}', limit)}"
-        within = allowed & (Constraint.parse(name, limit).excess(column) <= 0)
+        excess = Constraint.parse(name, limit).excess
+        within = allowed & (excess(column) <= 0)
+        is_safe &= within & (excess(judged[:, place]) <= 0)
         if not within.any():
             span = f"{column[allowed].min():.6g} to {column[allowed].max():.6g}"
             raise ValueError(f"no point has {name} {limit}; those left run from {span}")
         allowed = within
-    return int(np.argmin(np.where(allowed, scores, np.inf)))
+    return int(np.argmin(np.where(is_safe if is_safe.any() else allowed, scores, np.inf)))
 
 
 def shortfalls(

@@ -7,7 +7,7 @@ from typing import TypeGuard, TypeVar
 import numpy as np
 
 from .._core import Array, EvaluationError, Extras, _native, brief, is_frame, is_missing, numeric
-from .._problem import Problem
+from .._problem import Problem, penalties
 from .named import Named, by_name
 
 T = TypeVar("T")
@@ -71,6 +71,21 @@ class Outputs:
         self.reasons[row] = f"{kind}{error}"
         if isinstance(error, EvaluationError) and error.folder is not None:
             self.extras[row] = {"folder": error.folder}
+
+    def fail_penalties(self, problem: Problem) -> list[int]:
+        """Puts NaN for each declared penalty, which the reason keeps. It returns those rows."""
+        told, rows = self.values, []
+        for column, values in penalties.ranges(problem.penalties, problem.outputs):
+            with np.errstate(all="ignore"):
+                found = np.flatnonzero(values.excess(told[:, column]) <= 0).tolist()
+            for row in found:
+                # The array may be the user's own.
+                self.values = told.copy() if self.values is told else self.values
+                self.values[row, column] = np.nan
+                reason = f"{problem.outputs[column]} is the penalty {told[row, column].item()!r}"
+                self.reasons.setdefault(row, reason)
+            rows += found
+        return rows
 
     def fill(self, problem: Problem, row: int, given: object) -> None:
         """Reads one point's result."""

@@ -1,7 +1,7 @@
 """Evaluated points, and their form as a table."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from .._problem import CELL_WIDTH, Problem
 
 if TYPE_CHECKING:
     import pandas
+
+REPLICATES = "replicates"
 
 
 def spare_name(name: str, taken: Container[str]) -> str:
@@ -50,6 +52,8 @@ class Points(Displayed):
     F: Array
     G: Array
     extras: Sequence[dict[str, Any]]
+    #: How many evaluations each row is the mean of, if repeats are allowed.
+    replicates: Ids | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -60,7 +64,7 @@ class Points(Displayed):
         return np.hstack([self.F, self.G])
 
     def columns(self, flat: bool = False) -> dict[str, list[object]]:
-        """The id, variables, objectives, constraints and extras, by name.
+        """The id, variables, objectives, constraints, extras and any replicates, by name.
 
         Args:
             flat: Whether a compound variable has a column for each item, as it does in a CSV file.
@@ -75,6 +79,8 @@ class Points(Displayed):
         for name in dict.fromkeys(name for extras in self.extras for name in extras):
             taken.add(heading := spare_name(name, taken))
             columns[heading] = [extras.get(name) for extras in self.extras]
+        if self.replicates is not None:
+            columns[spare_name(REPLICATES, taken)] = list(self.replicates.tolist())
         return columns
 
     @cached_property
@@ -117,6 +123,8 @@ class Points(Displayed):
         problem = self.problem
         columns = problem.space.readable(self.columns(), CELL_WIDTH)
         names = ["id", *dict.fromkeys(problem.outputs[:8]), *list(problem.variables)[:5]]
+        if self.replicates is not None:
+            names.append(list(columns)[-1])
         # Evenly spaced rows show the whole trade-off.
         count = min(len(self), ROWS_SHOWN // 2)
         rows = np.linspace(0, len(self) - 1, count).round().astype(int)

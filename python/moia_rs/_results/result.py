@@ -1,13 +1,17 @@
 """What a run has found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from .._core import Array, StopReason, brief, suggests_options
 from .._problem import Algorithm
 from . import indicators
-from .decision import choose_row
+from .decision import choose_row, shortfalls
+from .guesses import Warned
 from .points import Points, Solution
 from .trail import Trail
 
@@ -41,6 +45,7 @@ class Result(Points):
         archive: With `run(archive=True)`, every feasible point that no evaluated point dominates,
             or else None.
         trail: A sample of the evaluations, from which `explain` works. It is no table of them.
+        replicates: With `repeats=True`, how many evaluations each row is the mean of, or else None.
 
     Examples:
         >>> result = moia.run("zdt1", evaluations=200, population=20, seed=1)
@@ -57,6 +62,41 @@ class Result(Points):
     history: Sequence[tuple[int, Array]] = ()
     archive: Points | None = None
     trail: Trail | None = None
+    # If a model chose the front, its means and deviations.
+    _smoothed: tuple[Array, Array] | None = field(default=None, kw_only=True)
+    _warned: Warned | None = field(default=None, kw_only=True)
+
+    @property
+    def expected(self) -> Array:
+        """Like `F`, but what a model of all the results makes of each point, without its noise."""
+        return self._estimate[0]
+
+    @property
+    def deviation(self) -> Array:
+        """The standard deviation of each value of `expected`."""
+        return self._estimate[1]
+
+    @cached_property
+    def _estimate(self) -> tuple[Array, Array]:
+        if self._smoothed is not None:
+            return self._smoothed
+        if not len(self):
+            return self.F, self.F
+        if self.trail is None:
+            raise ValueError(
+                "this result has no trail of its evaluations, so no model can be fitted"
+            )
+        found, guesses = self.trail.native.estimate(self.problem.native_form(), self)
+        (self._warned or Warned(self.problem)).of(self.problem, guesses, has_ids=False)
+        return found.mean, found.deviation
+
+    @property
+    def _judged(self) -> Array:
+        """The values that a choice goes by. With noise, the measured ones would favour luck."""
+        return self.values if self._smoothed is None else np.hstack([self.expected, self.G])
+
+    def _shortfalls(self) -> Array:
+        return shortfalls(self.problem, self._judged)
 
     @suggests_options
     def choose(
@@ -66,7 +106,8 @@ class Result(Points):
     ) -> Solution:
         """The best compromise: the point whose worst shortfall from the best values is least.
 
-        A shortfall is measured as a share of its objective's range on the front.
+        A shortfall is measured as a share of its objective's range on the front. If a model has
+        chosen the front of a noisy run, it goes by `expected`.
 
         Args:
             weights: What each objective's shortfall is multiplied by, in order or by name. An
@@ -79,7 +120,7 @@ class Result(Points):
             >>> result.choose(weights={"f1": 1, "f2": 3}, limits={"f1": 0.5})["f1"] <= 0.5
             True
         """
-        return self.solutions[choose_row(self.problem, self.values, weights, limits)]
+        return self.solutions[choose_row(self.problem, self.values, self._judged, weights, limits)]
 
     def hypervolume(self, ref: Mapping[str, float] | Sequence[float] | float) -> float:
         """The volume that the front dominates, in the problem's signs and units. More is better.

@@ -133,6 +133,7 @@ class Loop:
                 raise outcome
             outcome = self._failures(task, outcome)
         problem = self._supervisor.state.problem
+        outcome.fail_penalties(problem)
         failed = outcome.unanswered_rows(problem) if task.retries_left else []
         if not failed:
             return Evaluations(task.ids, task.X, outcome), None

@@ -13,6 +13,7 @@ from .._problem import (
     Choice,
     Compiled,
     Declaration,
+    GivenPenalties,
     Integer,
     Permutation,
     Problem,
@@ -24,7 +25,7 @@ from .._programs import Command
 from .._text import read_text
 
 _Document: TypeAlias = dict[str, Any]
-_KEYS: tuple[str, ...] = ("name", "rules", "variables", "objectives", "constraints")
+_KEYS: tuple[str, ...] = ("name", "rules", "penalties", "variables", "objectives", "constraints")
 _KEYS += ("command", "outputs", "cluster", "compiled")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
@@ -54,8 +55,8 @@ def read_problem(path: PathLike) -> Problem:
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
-            [constraints], [command], [outputs], [cluster] and [compiled]. Paths in it start
-            from its folder.
+            [constraints], [penalties], [command], [outputs], [cluster] and [compiled]. Paths in it
+            start from its folder.
 
     Examples:
         >>> from pathlib import Path
@@ -80,7 +81,10 @@ def read_problem(path: PathLike) -> Problem:
         function = _compiled(data, Path(path).parent) or _command(data, Path(path).parent)
         outputs = data["objectives"], data.get("constraints")
         name = data.get("name", Path(path).stem)
-        problem = Problem(function, variables, *outputs, rules=rules, name=name)
+        penalties = _penalties(data)
+        problem = Problem(
+            function, variables, *outputs, rules=rules, penalties=penalties, name=name
+        )
         if isinstance(problem.function, Command):
             problem.function._check_problem(problem)
         return problem
@@ -134,6 +138,21 @@ def _rules(data: _Document) -> list[str]:
     if not isinstance(rules := data.get("rules", []), list):
         raise ValueError(f'rules is {brief(rules)}; write it like rules = ["wall <= width / 4"]')
     return rules
+
+
+def _penalties(data: _Document) -> GivenPenalties:
+    """TOML has no None, so a file says "none"."""
+    for section in "variables", "objectives", "constraints":
+        table = data.get(section)
+        if isinstance(table, dict) and table.get("penalties") in ("auto", "none"):
+            raise ValueError(f"penalties stands in [{section}]; move it above the first section")
+    if isinstance(given := data.get("penalties", "auto"), dict):
+        return given
+    if given not in ("auto", "none"):
+        raise ValueError(
+            f'penalties is {brief(given)}; give "auto", "none" or a [penalties] section'
+        )
+    return "auto" if given == "auto" else None
 
 
 def _compiled(data: _Document, here: Path) -> Compiled | None:

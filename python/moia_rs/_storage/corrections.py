@@ -194,4 +194,6 @@ def _translated_outputs(
     for row in set(outputs.failed_rows()).intersection(moved.failed_rows()):
         moved.reasons[row] = outputs.reason(old, row)
         lacking.pop(row, None)
+    for row in moved.fail_penalties(new):
+        lacking.pop(row, None)
     return moved, lacking

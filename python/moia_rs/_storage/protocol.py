@@ -70,6 +70,7 @@ class Storage(Protocol):
 def tell(storage: Storage, ids: Ids, outputs: Outputs) -> None:
     """Tells results and keeps them, as one step."""
     with storage.transaction():
+        outputs.fail_penalties(storage.state.problem)
         native, (moved, outputs) = storage.state.native, outputs.relocations()
         if moved:
             native.relocate(ids[list(moved)], np.array(list(moved.values()), float))

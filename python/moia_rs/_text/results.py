@@ -56,8 +56,12 @@ def read_outputs(
             if all(map(math.isfinite, filled.values())):
                 outputs.values[index] = [table.number(row, name) for name in problem.outputs]
                 continue
+            # What did not fail still teaches the models.
+            values = np.array([filled.get(name, math.nan) for name in problem.outputs])
+            outputs.values[index] = np.where(np.isfinite(values), values, math.nan)
         how = status.lower() if is_failure(status) else "failed"
         outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
+    outputs.fail_penalties(problem)
     return list(statuses), outputs
 
 

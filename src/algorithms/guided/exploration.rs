@@ -8,10 +8,20 @@ use crate::numeric::{Matrix, order};
 use crate::rules::Sampling;
 use crate::simd::{clamp_unit, min, pow};
 
-/// The squared distance from a point to the nearest that is known or taken.
-fn gap(axes: &[Axis], point: &[f64], known: &Matrix, taken: &Matrix) -> f64 {
+/// The least distance to a point that is known or taken.
+fn gap(known: &Matrix, taken: &Matrix, distance: impl Fn(&[f64]) -> f64) -> f64 {
     let latest = (0..taken.rows()).rev().take(MOST_AVOIDED).map(|row| &taken[row]);
-    known.iter().chain(latest).map(|other| distance(axes, other, point)).fold(f64::MAX, min)
+    known.iter().chain(latest).map(distance).fold(f64::MAX, min)
+}
+
+/// The squared distance if each range were a circle. Otherwise the corners would be the farthest
+/// from everything, and the middle would never be explored.
+fn wrapped(axes: &[Axis], a: &[f64], b: &[f64]) -> f64 {
+    let nearer = |((axis, a), b): ((&Axis, &f64), &f64)| match axis {
+        Axis::Ordered(_) if (a - b).abs() > 0.5 => b + (a - b).signum(),
+        _ => *b,
+    };
+    distance(axes, a, &Vec::from_iter(axes.iter().zip(a).zip(b).map(nearer)))
 }
 
 /// Appends a mutated clone of a best point that is clear of all others, or else explores.
@@ -29,7 +39,7 @@ pub(super) fn wander(
         cloner.mutate(&mut clone, context.rng);
         clone.iter_mut().for_each(|gene| *gene = clamp_unit(*gene));
         if cloner.make_valid(&mut clone, context.rng)
-            && gap(axes, &clone, known, taken) > clearance * clearance
+            && gap(known, taken, |other| distance(axes, &clone, other)) > clearance * clearance
         {
             return taken.push(&clone);
         }
@@ -53,7 +63,10 @@ pub(super) fn explore(
     };
     for _ in 0..count {
         let draws = Vec::from_iter((0..DRAWS).map(&mut draw));
-        let gaps: Vec<f64> = draws.iter().map(|draw| gap(&axes, draw, known, taken)).collect();
+        let gaps: Vec<f64> = draws
+            .iter()
+            .map(|draw| gap(known, taken, |other| wrapped(&axes, draw, other)))
+            .collect();
         taken.push(&draws[order::largest(&gaps, 1)[0]]);
     }
 }

@@ -2,61 +2,81 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::observations::Observations;
 use super::tuning::*;
-use crate::numeric::{Matrix, normalize};
+use crate::algorithms::Context;
+use crate::gp::{Axis, Effort, LastFit, Readings};
+use crate::numeric::{Matrix, normalize, positions};
+use crate::objectives::guesses::Guess;
 use crate::objectives::screening::{floor, screen};
+use crate::parallel::{self, Interrupt};
 use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};
-use crate::problem::Constraint;
+use crate::problem::Definition;
+use crate::space::MODELLED_GENES;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct History {
     points: Population,
     failed: Matrix,
+    /// In id order.
+    #[serde(default)]
+    hints: Vec<Hint>,
     /// Whether each point that came again gave the same values, if any has.
     is_exact: Option<bool>,
+    /// The id and the output of each reading that is now taken to be wild.
+    #[serde(default)]
+    outliers: Vec<(u64, usize)>,
+    /// How many points have come since those were last looked for.
+    #[serde(default)]
+    unchecked: usize,
+    /// All that were ever made.
+    #[serde(default)]
+    pub guesses: Vec<Guess>,
 }
 
-/// The history, read for one ask. Failed points are its last rows.
-pub(super) struct Observations {
-    pub genes: Matrix,
-    /// For each objective, and then each constraint, a value for each point, or NaN. Less is
-    /// better, but for an equality or a range.
-    pub outputs: Vec<Vec<f64>>,
-    pub floors: Vec<Option<f64>>,
-    /// For each constraint, the range of its output in which it is met.
-    pub limits: Vec<(f64, f64)>,
-    /// 1 for a point that failed or was given a penalty, and 0 for the others.
-    pub failures: Vec<f64>,
-    /// The rows of the feasible front; if there is none, a few least violating ones.
-    pub best: Vec<usize>,
-    /// The rows that are feasible and have all their values.
-    pub feasible: Vec<usize>,
-    pub is_noisy: bool,
+/// A result that teaches the models, but cannot be on the front: it lacks a value, or lies outside.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Hint {
+    pub id: u64,
+    pub genes: Vec<f64>,
+    /// As in [`Observations::outputs`].
+    pub values: Vec<f64>,
 }
 
 impl History {
     pub fn new(shape: Shape) -> Self {
-        Self {
-            points: Population::new(shape),
-            failed: Matrix::new(shape.variables),
-            is_exact: None,
-        }
+        let (points, failed) = (Population::new(shape), Matrix::new(shape.variables));
+        let (hints, is_exact, outliers, unchecked, guesses) = Default::default();
+        Self { points, failed, hints, is_exact, outliers, unchecked, guesses }
     }
 
     pub fn is_sound(&self, shape: Shape) -> bool {
+        let is_sound = |Hint { genes, values, .. }: &Hint| {
+            (genes.len(), values.len()) == (shape.variables, shape.outputs())
+                && genes.iter().all(|gene| MODELLED_GENES.contains(gene))
+                && !values.iter().any(|value| value.is_infinite())
+        };
         self.points.is_sound(shape)
             && self.points.constraints.is_finite()
             && self.failed.columns() == shape.variables
             && self.failed.as_slice().iter().all(|gene| (0.0..=1.0).contains(gene))
+            && self.hints.iter().all(is_sound)
+            && self.guesses.iter().all(|guess| guess.output < shape.outputs())
     }
 
-    pub fn len(&self) -> usize {
-        self.points.len() + self.failed.rows()
+    /// How many hints have every value, and so can stand in for starting points.
+    pub fn whole_hints(&self) -> usize {
+        self.hints.iter().filter(|hint| !hint.values.iter().any(|value| value.is_nan())).count()
+    }
+
+    pub fn has_shown_noise(&self) -> bool {
+        self.is_exact == Some(false)
     }
 
     /// A point that is known already is kept again only if it gave other values.
     pub fn add(&mut self, children: &Population) {
+        self.unchecked = self.unchecked.saturating_add(children.len());
         let thinned;
         let children = if children.len() > MOST_KEPT {
             thinned = worth_keeping(children);
@@ -88,46 +108,120 @@ impl History {
         self.failed.retain(&Vec::from_iter(count.saturating_sub(MOST_KEPT / 3)..count));
     }
 
-    pub fn observed(&self, constraints: &[Constraint], repeats: bool) -> Observations {
-        let (points, objectives) = (&self.points, self.points.objectives.columns());
-        let rows = || 0..points.len();
-        let mut outputs: Vec<Vec<f64>> = Vec::new();
-        for k in 0..objectives {
-            let value = |row| points.has_objectives(row).then(|| points.objectives.at(row, k));
-            outputs.push(rows().map(|row| value(row).unwrap_or(f64::NAN)).collect());
-        }
-        let mut limits = Vec::new();
-        for (k, constraint) in constraints.iter().enumerate() {
-            let (sign, limit) = match *constraint {
-                Constraint::AtMost(limit) => (1.0, (f64::NEG_INFINITY, limit)),
-                Constraint::AtLeast(limit) => (-1.0, (f64::NEG_INFINITY, -limit)),
-                Constraint::Equal(target, slack) => (1.0, (target - slack, target + slack)),
-                Constraint::Between(low, high) => (1.0, (low, high)),
-            };
-            outputs.push(rows().map(|row| sign * points.constraints.at(row, k)).collect());
-            limits.push(limit);
-        }
-        let mut failures = vec![0.0; points.len()];
-        for (k, values) in outputs.iter_mut().enumerate() {
-            let allowed = k.checked_sub(objectives).map_or(f64::NEG_INFINITY, |k| limits[k].1);
-            screen(values, allowed).into_iter().for_each(|row| failures[row] = 1.0);
-            values.resize(self.len(), f64::NAN);
-        }
-        let usable: Vec<usize> = rows().filter(|&row| failures[row] == 0.0).collect();
-        let violations: Vec<f64> = usable.iter().map(|&row| points.violations[row]).collect();
-        let best = best_rows(&points.objectives.select(&usable), &violations, 4);
-        failures.resize(self.len(), 1.0);
-        let mut genes = points.genes.clone();
+    pub fn add_hint(&mut self, hint: Hint) {
+        self.hints.insert(self.hints.partition_point(|other| other.id < hint.id), hint);
+        self.hints.drain(..self.hints.len().saturating_sub(MOST_KEPT / 3));
+    }
+
+    /// The id of a row of the observations that has values.
+    fn id(&self, row: usize) -> u64 {
+        let hint = || self.hints[row - self.points.len()].id;
+        self.points.ids.get(row).copied().unwrap_or_else(hint)
+    }
+
+    /// One output's value in each row of the observations, as it was told but for its sign.
+    fn column(&self, k: usize, sign: f64) -> Vec<f64> {
+        let points = &self.points;
+        let value = |row| match k.checked_sub(points.objectives.columns()) {
+            Some(k) => sign * points.constraints.at(row, k),
+            None if points.has_objectives(row) => points.objectives.at(row, k),
+            None => f64::NAN,
+        };
+        let hinted = self.hints.iter().map(|hint| hint.values[k]);
+        let failed = std::iter::repeat_n(f64::NAN, self.failed.rows());
+        (0..points.len()).map(value).chain(hinted).chain(failed).collect()
+    }
+
+    /// Screens the values, and notes what it guesses. `fits` has the last fit of each output.
+    pub fn observe(
+        &mut self,
+        context: &Context,
+        fits: &[LastFit],
+        warps: bool,
+        is_interrupted: Interrupt,
+    ) -> Observations {
+        let (problem, count) = (context.problem, self.points.len());
+        let mut genes = self.points.genes.clone();
+        self.hints.iter().for_each(|hint| genes.push(&hint.genes));
         genes.append(&self.failed);
+        let mut failures = vec![0.0; count];
+        failures.resize(count + self.hints.len(), f64::NAN);
+        failures.resize(genes.rows(), 1.0);
+
+        let mut outputs = Vec::new();
+        for (output, sign) in problem.signs().enumerate() {
+            let mut values = self.column(output, sign);
+            for (row, value) in screen(&mut values, &genes, output, problem) {
+                let guess = Guess { id: self.id(row), output, value: sign * value, expected: None };
+                guess.add_to(&mut self.guesses);
+                failures[row] = if row < count { 1.0 } else { f64::NAN };
+            }
+            outputs.push(values);
+        }
+        let is_noisy = self.is_exact.map_or(context.repeats, |is_exact| !is_exact);
+        let is_due = self.unchecked >= (genes.rows() / CHECKED_SHARE).clamp(1, MOST_UNCHECKED);
+        if is_due && problem.penalties.guesses_outliers() {
+            let effort = Effort { is_noisy, warps, ..OUTLIER_FITS };
+            self.find_outliers(&genes, &outputs, problem, (fits, effort), is_interrupted);
+        }
+        let mut is_usable = Vec::from_iter(failures.iter().map(|&failure| failure == 0.0));
+        for (output, values) in outputs.iter_mut().enumerate() {
+            for row in self.outlier_rows(output) {
+                (values[row], is_usable[row]) = (f64::NAN, false);
+            }
+        }
+
+        let sound = (0..count).filter(|&row| is_usable[row]);
         Observations {
             genes,
-            floors: outputs[..objectives].iter().map(|values| floor(values)).collect(),
+            floors: outputs[..problem.goals.len()].iter().map(|values| floor(values)).collect(),
             outputs,
-            is_noisy: self.is_exact.map_or(repeats, |is_exact| !is_exact),
-            limits,
+            is_noisy,
+            limits: problem.constraints.iter().map(|limit| limit.oriented().1).collect(),
             failures,
-            best: best.into_iter().map(|at| usable[at]).collect(),
-            feasible: usable.into_iter().filter(|&row| points.violations[row] == 0.0).collect(),
+            sound: sound.map(|row| (row, self.points.violations[row])).collect(),
+            best: Vec::new(),
+            feasible: Vec::new(),
+        }
+        .ranked(|_| true)
+    }
+
+    fn outlier_rows(&self, output: usize) -> Vec<usize> {
+        let count = self.points.len() + self.hints.len();
+        positions(count, |row| self.outliers.contains(&(self.id(row), output)))
+    }
+
+    fn find_outliers(
+        &mut self,
+        genes: &Matrix,
+        outputs: &[Vec<f64>],
+        problem: &Definition,
+        (fits, effort): (&[LastFit], Effort),
+        is_interrupted: Interrupt,
+    ) {
+        let axes = &Axis::all(&problem.space);
+        let readings = outputs.iter().zip(fits).enumerate();
+        let found = parallel::map(readings, |(output, (values, last))| {
+            let known = self.outlier_rows(output);
+            // If later points have borne out half of those before, the output has cliffs.
+            let is_of_it = |guess: &&Guess| guess.output == output && guess.expected.is_some();
+            if self.guesses.iter().filter(is_of_it).count() >= (2 * known.len()).max(2) {
+                return Default::default();
+            }
+            Readings { axes, genes, values }.outliers(&known, last, effort, is_interrupted)
+        });
+        (self.outliers, self.unchecked) = Default::default();
+        for (output, ((kept, new), sign)) in found.into_iter().zip(problem.signs()).enumerate() {
+            for row in kept.into_iter().chain(new.iter().map(|outlier| outlier.row)) {
+                self.outliers.push((self.id(row), output));
+            }
+            for outlier in new {
+                let (value, expected) =
+                    (outputs[output][outlier.row], Some(sign * outlier.expected));
+                let guess =
+                    Guess { id: self.id(outlier.row), output, value: sign * value, expected };
+                guess.add_to(&mut self.guesses);
+            }
         }
     }
 }
@@ -141,18 +235,4 @@ fn worth_keeping(points: &Population) -> Population {
     rows.sort_unstable();
     rows.dedup();
     points.select(&rows)
-}
-
-impl Observations {
-    pub fn objective_count(&self) -> usize {
-        self.outputs.len() - self.limits.len()
-    }
-
-    pub fn objectives(&self, rows: &[usize]) -> Matrix {
-        let mut objectives = Matrix::filled(rows.len(), self.objective_count(), 0.0);
-        for (at, &row) in rows.iter().enumerate() {
-            objectives[at].iter_mut().zip(&self.outputs).for_each(|(to, from)| *to = from[row]);
-        }
-        objectives
-    }
 }

@@ -73,7 +73,8 @@ impl Maximiser<'_> {
     }
 
     fn spacing(&self) -> f64 {
-        SPACING * self.cloner.region.iter().map(|(low, high)| high - low).fold(1.0, min)
+        let widths = self.cloner.region.iter().map(|(low, high)| high - low);
+        SPACING * widths.filter(|&width| width > 0.0).fold(1.0, min)
     }
 
     /// The rows that can be made valid points of the region, as such.

@@ -1,33 +1,33 @@
 //! Guided: Bayesian optimisation, in which the immune search runs on Gaussian processes.
 
 mod acquisition;
-mod boxes;
 mod clones;
 mod exploration;
-mod feasibility;
 mod history;
-mod improvement;
 mod maximiser;
+mod niches;
+mod observations;
+mod portfolio;
 mod proposer;
+mod replicates;
 mod sharing;
-#[cfg(test)]
-mod tests;
 mod trust_region;
 mod tuning;
-mod windows;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Context, Demand, Mosaic, Search, mosaic};
 use crate::error::{Result, require};
+use crate::gp::Axis;
 use crate::limits;
 use crate::numeric::Matrix;
+use crate::objectives::guesses::Guess;
 use crate::parallel::fork_join;
-use crate::population::{Population, SUPPLIED, Shape};
+use crate::population::{Population, Shape};
 use crate::variation::sampling;
 use exploration::explore;
-use history::History;
-use proposer::Proposer;
+use history::{Hint, History};
+use proposer::{Occasion, Proposer};
 use sharing::Sharing;
 use tuning::*;
 
@@ -47,9 +47,9 @@ pub struct Guided {
     pub warping: bool,
     /// Whether the best candidates climb the gradient of their score.
     pub climbing: bool,
-    /// Whether a long run fits its models around one point of the front at a time.
+    /// Whether some points are sought in a trust region around a point of the front.
     pub local_models: bool,
-    /// Whether Mosaic breeds more of the points when those of the models disappoint.
+    /// Whether mutated clones, which the models only rank, get turns as far as they succeed.
     pub fallback: bool,
 }
 
@@ -86,6 +86,11 @@ impl State {
         }
     }
 
+    /// Takes a result that only teaches the models. Its values have less as the better, or are NaN.
+    pub fn hint(&mut self, id: u64, genes: Vec<f64>, values: Vec<f64>) {
+        self.history.add_hint(Hint { id, genes, values });
+    }
+
     /// It does not depend on who evaluates, so that any number of workers give one result.
     fn generation_size(&self, context: &Context) -> usize {
         let steps = ((context.budget - context.unasked) / GROWTH_EVERY) as usize;
@@ -102,18 +107,30 @@ impl State {
         demand: &Demand,
         brood: &mut Population,
     ) {
-        let mut taken = (demand.pending)().genes;
-        let (first, observed) =
-            (taken.rows(), self.history.observed(context.constraints, context.repeats));
-        if self.history.len() < FEWEST_MODELLED {
+        let (Self { settings, history, proposer, .. }, is_interrupted) =
+            (self, demand.is_interrupted);
+        let (mut taken, axes) = ((demand.pending)().genes, &Axis::all(context.space));
+        let first = taken.rows();
+        let observe =
+            || history.observe(context, &proposer.global, settings.warping, is_interrupted);
+        let observed = &fork_join(context.threads, is_interrupted, observe);
+        proposer.portfolio.review(observed, &taken);
+        if observed.len() < FEWEST_MODELLED {
             explore(&observed.genes, count, context, demand, &mut taken);
         }
+        let are_repeats_useful = context.repeats && history.has_shown_noise();
+        let repeated =
+            if are_repeats_useful { context.budget.min(LONG_RUN) / REPEATED_SHARE } else { 0 };
+        let occasion = Occasion { settings, observed, axes, demand };
         // Users' rules and repairs are called on their own thread, so only the fit is shared then.
         let has_code = context.rules.is_some_and(|rules| rules.rule_set.has_code());
-        fork_join(if has_code { 1 } else { context.threads }, demand.is_interrupted, || {
-            while taken.rows() < first + count && !(demand.is_interrupted)() {
-                let (settings, wanted) = (&self.settings, first + count - taken.rows());
-                self.proposer.propose(settings, &observed, wanted, context, demand, &mut taken);
+        fork_join(if has_code { 1 } else { context.threads }, is_interrupted, || {
+            while taken.rows() < first + count && !is_interrupted() {
+                if context.unasked <= repeated + (taken.rows() - first) as u64 {
+                    proposer.repeat(occasion, context, &mut taken);
+                } else {
+                    proposer.propose(occasion, context, &mut taken);
+                }
             }
         });
         brood.genes.append_rows(&taken, first..taken.rows());
@@ -170,11 +187,12 @@ impl Search for State {
     }
 
     fn first_size(&self, context: &Context) -> usize {
-        // A long run starts as Mosaic does, which needs the variety if it has to take over.
         let budget = context.budget.min(LONG_RUN) as usize;
         let size = ((5 + context.space.len()) / 2 + budget / BUDGET_PER_START).min(budget / 4);
-        let share = self.mosaic.first_size(context) * budget.min(LIKE_MOSAIC) / LIKE_MOSAIC;
-        size.max(FEWEST_MODELLED).max(share)
+        // Mosaic needs its variety, as far as it will breed the points.
+        let bred = 1.0 - (self.settings.proposals as f64 / context.budget as f64).min(1.0);
+        let share = (self.mosaic.first_size(context) as f64 * (2.0 * bred).min(1.0)) as usize;
+        size.max(FEWEST_MODELLED).max(share).saturating_sub(self.history.whole_hints())
     }
 
     fn sample(&self, count: usize, context: &mut Context, genes: &mut Matrix) {
@@ -187,10 +205,7 @@ impl Search for State {
 
     fn breed(&mut self, context: &mut Context, demand: &Demand, brood: &mut Population) {
         let count = demand.wanted.unwrap_or_else(|| self.generation_size(context));
-        let is_doubted = self.settings.fallback && !self.members().is_empty();
-        let error = if is_doubted { self.proposer.error } else { 0.0 };
-        let deserved = self.sharing.deserved(error, self.history.len());
-        let proposed = self.sharing.deal(count, deserved, self.settings.proposals, context);
+        let proposed = self.sharing.deal(count, self.settings.proposals, context);
         if proposed > 0 {
             self.propose(proposed, context, demand, brood);
         }
@@ -199,14 +214,15 @@ impl Search for State {
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
         self.history.add(children);
-        let gains = self.mosaic.place(context, children);
-        for (&tag, gain) in children.tags.iter().zip(gains).filter(|(tag, _)| **tag < SUPPLIED) {
-            self.sharing.reward(tag == PROPOSED, gain);
-        }
+        self.mosaic.absorb(context, children);
     }
 
     fn absorb_failures(&mut self, genes: &Matrix) {
         self.history.add_failures(genes);
+    }
+
+    fn guesses(&self) -> &[Guess] {
+        &self.history.guesses
     }
 
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {

@@ -1,4 +1,4 @@
-//! Choosing points with the models: fit, search, believe the choice, and search again.
+//! One turn: choose a strategy and its region, fit the models, and search them for a point.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,35 +6,48 @@ use super::Guided;
 use super::acquisition::Models;
 use super::clones::Cloner;
 use super::exploration::{explore, wander};
-use super::history::Observations;
 use super::maximiser::{Candidate, Maximiser};
+use super::niches::Niche;
+use super::observations::Observations;
+use super::portfolio::{Portfolio, Strategy};
+use super::replicates::likely_winner;
 use super::trust_region::{TrustRegion, appeal};
 use super::tuning::*;
 use crate::algorithms::{Context, Demand};
 use crate::gp::{Axis, Effort, LastFit, distance};
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, Rng};
 use crate::parallel::fork_join;
 use crate::population::Shape;
+use crate::simd::ln;
 
 /// What is kept from one ask to the next. Every factorisation is made anew from it and the
 /// history, so a run that is resumed has all that the saved one had.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Proposer {
-    global: Vec<LastFit>,
+    pub global: Vec<LastFit>,
     local: Vec<LastFit>,
     /// How many times the models were made.
     turns: u64,
-    /// Their recent error: 0 if they are perfect, and 1 if they are useless.
-    pub error: f64,
     /// Good candidates that were not chosen, from which the next search starts too.
     runners_up: Matrix,
+    #[serde(default)]
+    pub portfolio: Portfolio,
+}
+
+/// What one ask works from.
+#[derive(Clone, Copy)]
+pub(super) struct Occasion<'a> {
+    pub settings: &'a Guided,
+    pub observed: &'a Observations,
+    pub axes: &'a [Axis],
+    pub demand: &'a Demand<'a>,
 }
 
 impl Proposer {
     pub fn new(shape: Shape) -> Self {
         let fits = vec![LastFit::default(); shape.objectives + shape.constraints + 1];
-        let runners_up = Matrix::new(shape.variables);
-        Self { global: fits.clone(), local: fits, turns: 0, error: 0.0, runners_up }
+        let (runners_up, portfolio) = (Matrix::new(shape.variables), Portfolio::default());
+        Self { global: fits.clone(), local: fits, turns: 0, runners_up, portfolio }
     }
 
     pub fn is_sound(&self, shape: Shape) -> bool {
@@ -44,103 +57,116 @@ impl Proposer {
         };
         is_sound(&self.global)
             && is_sound(&self.local)
-            && (0.0..=1.0).contains(&self.error)
+            && self.portfolio.is_sound()
             && self.runners_up.columns() == shape.variables
     }
 
-    /// Appends from one to `count` points to `taken`, which holds the pending ones.
-    pub fn propose(
-        &mut self,
-        settings: &Guided,
-        observed: &Observations,
-        count: usize,
-        context: &mut Context,
-        demand: &Demand,
-        taken: &mut Matrix,
-    ) {
-        let (space, axes, size) = (context.space, Axis::all(context.space), observed.genes.rows());
-        self.turns = self.turns.wrapping_add(1);
-        let trust = self.trust_region(settings, &axes, observed, context);
-        let count = count.min(if trust.is_local { PER_LOCAL_MODEL } else { PER_GLOBAL_MODEL });
-
-        // The more points there are, the less a new one changes the hyperparameters.
-        let mut is_due =
-            |often: usize| context.rng.chance((often * count) as f64 / size.min(SETTLED) as f64);
-        let pace = if trust.is_local { LOCAL_REFITS } else { GLOBAL_REFITS };
-        let fresh = if is_due(pace.fresh_often) { FRESH_STEPS } else { 0 };
-        let resumed = if fresh > 0 || is_due(RESUMED_OFTEN) { pace.resumed_steps } else { 0 };
-        let (is_noisy, is_interrupted) = (observed.is_noisy, demand.is_interrupted);
-        let effort = Effort { resumed, fresh, is_noisy, warps: settings.warping };
-        let fits = if trust.is_local { &mut self.local } else { &mut self.global };
-        let fit = || Models::new(&axes, observed, &trust, fits, effort, is_interrupted);
-        let Some(mut models) = fork_join(context.threads, is_interrupted, fit) else {
-            return explore(&observed.genes, count, context, demand, taken);
-        };
-        if size <= MOST_GLOBAL || self.turns.is_multiple_of(CHECKED_EVERY) {
-            let mut pace = (ERROR_PACE * count as f64).clamp(ERROR_PACES.0, ERROR_PACES.1);
-            // Small asks come more often, and must not make the first, poor models count for more.
-            let asked = demand.wanted.unwrap_or(settings.batch);
-            if size <= MOST_GLOBAL && (1..LEAST_GENERATION).contains(&asked) {
-                pace *= asked as f64 / LEAST_GENERATION as f64;
-            }
-            self.error += pace * (models.error() - self.error);
+    /// Appends one new point to `taken`, which holds the pending ones.
+    pub fn propose(&mut self, occasion: Occasion, context: &mut Context, taken: &mut Matrix) {
+        let niche = Niche::neglected(occasion.observed, taken, context);
+        let own = niche.map(|niche| niche.of(occasion.observed));
+        let occasion = Occasion { observed: own.as_ref().unwrap_or(occasion.observed), ..occasion };
+        let Occasion { settings, observed, axes, demand } = occasion;
+        let (strategy, mut trust) = self.trust_region(occasion, context);
+        if let Some(Niche { column, gene }) = niche {
+            trust.region[column] = (gene, gene);
         }
-
-        // Each point of a long run matters less, and has better parents to start from.
-        let thrift = (LAVISH_POINTS / size as f64).clamp(LEAST_THRIFT, 1.0);
-        let parents = observed.genes.select(&trust.parents);
-        let appeal = appeal(observed, &trust.parents);
-        let maximiser = Maximiser {
-            cloner: Cloner {
-                space,
-                rules: context.rules,
-                is_interrupted,
-                axes: &axes,
-                region: &trust.region,
-                parents,
-                appeal,
-            },
-            clones: (CLONES * thrift) as usize,
-            rounds: (ROUNDS * thrift).ceil() as usize,
-            climbs: if settings.climbing { (CLIMBS * thrift.sqrt()) as usize } else { 0 },
+        let Some(mut models) = self.fit(occasion, &trust, context) else {
+            return explore(&observed.genes, 1, context, demand, taken);
         };
-        let mut believed = taken.rows().saturating_sub(MOST_BELIEVED);
-        for _ in (0..count).take_while(|_| !is_interrupted()) {
-            models.believe(&taken.select(&Vec::from_iter(believed..taken.rows())));
-            believed = taken.rows();
-            let found = maximiser.run(&models.terms(context.rng), &self.runners_up, context.rng);
-            let may_repeat = observed.is_noisy && context.repeats;
-            match worth_evaluating(&found, &axes, observed, may_repeat, taken) {
-                Some(chosen) => taken.push(&chosen.genes),
-                None => wander(&maximiser.cloner, &observed.genes, context, demand, taken),
-            }
+        let believed = taken.rows().saturating_sub(MOST_BELIEVED)..taken.rows();
+        models.believe(&taken.select(&Vec::from_iter(believed)));
+
+        let cloner = Cloner {
+            space: context.space,
+            rules: context.rules,
+            is_interrupted: demand.is_interrupted,
+            axes,
+            region: &trust.region,
+            parents: observed.genes.select(&trust.parents),
+            appeal: appeal(observed, &trust.parents),
+        };
+        let maximiser = if strategy == Strategy::Mutation {
             self.runners_up.resize(0);
-            found
-                .iter()
-                .skip(1)
-                .take(RUNNERS_UP)
-                .for_each(|other| self.runners_up.push(&other.genes));
+            Maximiser { cloner, clones: MUTANTS, rounds: 0, climbs: 0 }
+        } else {
+            // Each point of a long run matters less, and has better parents to start from.
+            let thrift = (LAVISH_POINTS / observed.len() as f64).clamp(LEAST_THRIFT, 1.0);
+            let climbs = if settings.climbing { (CLIMBS * thrift.sqrt()) as usize } else { 0 };
+            let (clones, rounds) = ((CLONES * thrift) as usize, (ROUNDS * thrift).ceil() as usize);
+            Maximiser { cloner, clones, rounds, climbs }
+        };
+        let found = maximiser.run(&models.terms(context.rng), &self.runners_up, context.rng);
+        self.runners_up.resize(0);
+        found.iter().skip(1).take(RUNNERS_UP).for_each(|other| self.runners_up.push(&other.genes));
+
+        let chosen = worth_evaluating(&found, axes, observed, taken);
+        // No model can say where an objective that has never moved would, so chance must find it.
+        let surprise = ln(SURPRISE / (observed.len() + 2) as f64);
+        if observed.has_a_flat_objective() && chosen.is_none_or(|chosen| chosen.score < surprise) {
+            return explore(&observed.genes, 1, context, demand, taken);
+        }
+        match chosen {
+            Some(chosen) => taken.push(&chosen.genes),
+            None => wander(&maximiser.cloner, &observed.genes, context, demand, taken),
+        }
+        if niche.is_none() {
+            self.portfolio.note(&taken[taken.rows() - 1], strategy);
         }
     }
 
-    fn trust_region(
-        &self,
-        settings: &Guided,
-        axes: &[Axis],
-        observed: &Observations,
-        context: &mut Context,
-    ) -> TrustRegion {
-        let size = observed.genes.rows();
-        let is_early = context.progress < WIDE_SHARE && size < WIDE_POINTS;
-        // A poor model would go for easy extremes, and leave Mosaic nothing else to clone.
-        let is_wide = (is_early || self.turns.is_multiple_of(WIDE_EVERY)) && self.error < POOR;
-        let may_be_local = settings.local_models && size > MOST_GLOBAL && !observed.best.is_empty();
-        if may_be_local && !self.turns.is_multiple_of(GLOBAL_EVERY) {
-            TrustRegion::local(axes, observed, is_wide, context.rng)
-        } else {
-            TrustRegion::global(axes, observed, is_wide)
+    /// Appends a point that was evaluated before and is likely to be chosen, if there is one.
+    pub fn repeat(&mut self, occasion: Occasion, context: &mut Context, taken: &mut Matrix) {
+        let trust = TrustRegion::global(occasion.axes, occasion.observed);
+        let models = self.fit(occasion, &trust, context);
+        match models.and_then(|models| likely_winner(&models, occasion.observed, taken)) {
+            Some(row) => taken.push(&occasion.observed.genes[row]),
+            None => self.propose(occasion, context, taken),
         }
     }
+
+    fn trust_region(&self, occasion: Occasion, context: &mut Context) -> (Strategy, TrustRegion) {
+        let (Occasion { settings, observed, axes, .. }, rng) = (occasion, &mut *context.rng);
+        let strategy = self.portfolio.draw(settings, rng);
+        let radius = match strategy {
+            _ if observed.best.is_empty() => None,
+            Strategy::Global => None,
+            Strategy::Local => Some(self.portfolio.radius(rng)),
+            Strategy::Mutation => settings.local_models.then_some(1.0),
+        };
+        let Some(radius) = radius else { return (strategy, TrustRegion::global(axes, observed)) };
+        let centre = observed.best[rng.weighted(&appeal(observed, &observed.best))];
+        (strategy, TrustRegion::around(centre, radius, context.space, axes, observed))
+    }
+
+    fn fit(
+        &mut self,
+        occasion: Occasion,
+        trust: &TrustRegion,
+        context: &mut Context,
+    ) -> Option<Models> {
+        let Occasion { observed, axes, demand: &Demand { is_interrupted, .. }, .. } = occasion;
+        self.turns = self.turns.wrapping_add(1);
+        let is_early = context.progress < WIDE_SHARE && observed.len() < WIDE_POINTS;
+        let is_wide = is_early || self.turns.is_multiple_of(WIDE_EVERY);
+        let effort = effort(occasion, trust, context.rng);
+        let fits = if trust.is_local { &mut self.local } else { &mut self.global };
+        let fit = || Models::new(axes, observed, trust, is_wide, fits, effort, is_interrupted);
+        fork_join(context.threads, is_interrupted, fit)
+    }
+}
+
+/// The more points there are, the less a new one changes the hyperparameters.
+fn effort(
+    Occasion { settings, observed, .. }: Occasion,
+    trust: &TrustRegion,
+    rng: &mut Rng,
+) -> Effort {
+    let mut is_due = |often: usize| rng.chance(often as f64 / observed.len().min(SETTLED) as f64);
+    let pace = if trust.is_local { LOCAL_REFITS } else { GLOBAL_REFITS };
+    let fresh = if is_due(pace.fresh_often) { FRESH_STEPS } else { 0 };
+    let resumed = if fresh > 0 || is_due(RESUMED_OFTEN) { pace.resumed_steps } else { 0 };
+    Effort { resumed, fresh, is_noisy: observed.is_noisy, warps: settings.warping }
 }
 
 /// The best candidate that has something to gain, and is not all but a known or a taken point.
@@ -148,14 +174,13 @@ fn worth_evaluating<'a>(
     found: &'a [Candidate],
     axes: &[Axis],
     observed: &Observations,
-    may_repeat: bool,
     taken: &Matrix,
 ) -> Option<&'a Candidate> {
     let has_hope =
         |candidate: &&Candidate| observed.feasible.is_empty() || candidate.score > HOPELESS;
     found.iter().take_while(has_hope).find(|candidate| {
         let least = if candidate.score > PROMISING { LEAST_GAPS.0 } else { LEAST_GAPS.1 };
-        let mut others = observed.genes.iter().filter(|_| !may_repeat).chain(taken.iter());
+        let mut others = observed.genes.iter().chain(taken.iter());
         others.all(|other| distance(axes, other, &candidate.genes) > least)
     })
 }

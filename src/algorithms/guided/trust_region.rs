@@ -1,11 +1,11 @@
 //! Which points a model is fitted to, and where it is trusted.
 
-use super::history::Observations;
+use super::observations::Observations;
 use super::tuning::*;
-use crate::gp::{Axis, distance, spread};
-use crate::numeric::{Rng, order};
+use crate::gp::{Axis, by_distance, spread};
 use crate::pareto::crowding_distance;
 use crate::simd::{max, min};
+use crate::space::Space;
 
 pub(super) struct TrustRegion {
     /// The rows of the observed that the models see.
@@ -14,42 +14,57 @@ pub(super) struct TrustRegion {
     pub parents: Vec<usize>,
     /// The range of each gene that is searched.
     pub region: Vec<(f64, f64)>,
+    /// Whether the rows are those around one point, and not from all over.
     pub is_local: bool,
-    /// Whether to look for points far beyond the ends of the front.
-    pub is_wide: bool,
+}
+
+/// The most points in a local model, and in one of the whole space.
+fn model_sizes(axes: &[Axis]) -> (usize, usize) {
+    let local = (POINTS_PER_VARIABLE * axes.len()).clamp(MOST_LOCAL, MOST_IF_WIDE);
+    (local, local.max(MOST_GLOBAL))
 }
 
 impl TrustRegion {
     /// The whole space. If there are too many points, half are of the front, and all are spread.
-    pub fn global(axes: &[Axis], observed: &Observations, is_wide: bool) -> Self {
-        let (mut rows, genes) = (Vec::new(), &observed.genes);
-        spread(axes, genes, MOST_GLOBAL / 2, &mut observed.best.clone(), &mut rows);
+    pub fn global(axes: &[Axis], observed: &Observations) -> Self {
+        let (mut rows, genes, (_, most)) = (Vec::new(), &observed.genes, model_sizes(axes));
+        spread(axes, genes, most / 2, &mut observed.best.clone(), &mut rows);
         let mut rest = (0..genes.rows()).filter(|row| !rows.contains(row)).collect();
-        spread(axes, genes, MOST_GLOBAL - rows.len(), &mut rest, &mut rows);
+        spread(axes, genes, most - rows.len(), &mut rest, &mut rows);
         rows.sort_unstable();
         let (parents, region) = (observed.best.clone(), vec![(0.0, 1.0); axes.len()]);
-        Self { rows, parents, region, is_local: false, is_wide }
+        Self { rows, parents, region, is_local: false }
     }
 
-    /// The neighbourhood of one of the best points, which is likelier the less it is crowded.
-    /// There must be more points than a global model takes.
-    pub fn local(axes: &[Axis], observed: &Observations, is_wide: bool, rng: &mut Rng) -> Self {
-        let genes = &observed.genes;
-        let centre = &genes[observed.best[rng.weighted(&appeal(observed, &observed.best))]];
-        let distances: Vec<f64> = genes.iter().map(|other| distance(axes, centre, other)).collect();
-        let mut rows = order::ascending(distances.len(), |row| distances[row]);
-        let mut rest = rows.split_off(NEAREST);
-        let radius = distances[rest[0]];
-        let parents = observed.best.iter().copied().filter(|&row| distances[row] <= radius);
-        rest.truncate(3 * MOST_LOCAL);
-        spread(axes, genes, MOST_LOCAL - NEAREST, &mut rest, &mut rows);
-        let reach = max(REACH * radius.sqrt(), 1e-6);
-        let range = |(axis, gene): (&Axis, &f64)| match axis {
-            Axis::Ordered(_) => (max(gene - reach, 0.0), min(gene + reach, 1.0)),
-            Axis::Unordered(_) => (0.0, 1.0),
+    /// A box around one row. It always reaches the next step, and has every option of a choice.
+    pub fn around(
+        centre: usize,
+        radius: f64,
+        space: &Space,
+        axes: &[Axis],
+        observed: &Observations,
+    ) -> Self {
+        let (genes, (most, most_global)) = (&observed.genes, model_sizes(axes));
+        let mut rows = Vec::from_iter(0..genes.rows());
+        let is_local = rows.len() > most_global;
+        if is_local {
+            rows = by_distance(axes, genes, &rows, &genes[centre]);
+            let mut rest = rows.split_off(most - most / FAR_SHARE);
+            rest.truncate(3 * most);
+            spread(axes, genes, most / FAR_SHARE, &mut rest, &mut rows);
+        }
+        let range = |(j, &gene): (usize, &f64)| {
+            let reach = max(radius, space.grids[j].map_or(0.0, |grid| grid.cell(gene)));
+            let is_free = !axes[j].is_ordered() || space.is_item(j);
+            if is_free { (0.0, 1.0) } else { (max(gene - reach, 0.0), min(gene + reach, 1.0)) }
         };
-        let region = axes.iter().zip(centre).map(range).collect();
-        Self { rows, parents: parents.collect(), region, is_local: true, is_wide }
+        let region = Vec::from_iter(genes[centre].iter().enumerate().map(range));
+        let is_inside = |&row: &usize| {
+            let mut ranges = genes[row].iter().zip(&region);
+            row == centre || rows.contains(&row) && ranges.all(|(g, r)| (r.0..=r.1).contains(g))
+        };
+        let parents = observed.best.iter().copied().filter(is_inside).collect();
+        Self { rows, parents, region, is_local }
     }
 }
 

@@ -1,7 +1,9 @@
 //! Guided's constants. A change to any of them changes its seeded results.
 //!
-//! Those that give no other reason were set on the 26 tuning problems of `benches/small_budgets`, by
-//! the hypervolume that `measure.py against_mosaic` finds to be missed. They are smooth formulas.
+//! Those that give no other reason were set by the hypervolume that is missed on the tuning problems
+//! of `benches/small_budgets`: 26 formulas, 10 simulators and a laboratory's table.
+
+use crate::gp::Effort;
 
 // Starting, and the size of a generation.
 
@@ -14,8 +16,10 @@ pub const GROWTH_EVERY: u64 = 100;
 /// There is one more starting point for each this many of the budget, up to a long run's.
 pub const BUDGET_PER_START: usize = 50;
 pub const LONG_RUN: u64 = 1000;
-/// From this budget on, the start is as large as Mosaic's.
-pub const LIKE_MOSAIC: usize = 600;
+/// With noise, the last evaluation in this many repeats a point that is likely to be chosen.
+pub const REPEATED_SHARE: u64 = 16;
+/// Each try that a point has had counts against it as this share of the front's range.
+pub const COST_OF_A_TRY: f64 = 0.15;
 
 // What is modelled. These bound the cost of an ask, which `measure.py times` gives.
 
@@ -24,26 +28,59 @@ pub const MOST_KEPT: usize = 1500;
 /// The most points in a model of the whole space, and in a local one. Cost grows with their cube.
 pub const MOST_GLOBAL: usize = 128;
 pub const MOST_LOCAL: usize = 96;
-/// How many of a local model's points are the nearest to its centre. The others lie around those.
-pub const NEAREST: usize = 76;
-/// How far a local search reaches in each gene, as a share of the distance to the last of those.
-pub const REACH: f64 = 0.6;
+/// With many variables a model has this many points for each, up to a limit.
+pub const POINTS_PER_VARIABLE: usize = 3;
+pub const MOST_IF_WIDE: usize = 300;
+/// One in this many of a local model's points lies around the others, which are the nearest.
+pub const FAR_SHARE: usize = 5;
+/// Outliers are looked for whenever the points have grown by one in this many, or by so many.
+pub const CHECKED_SHARE: usize = 7;
+pub const MOST_UNCHECKED: usize = 32;
+pub const OUTLIER_FITS: Effort = Effort { resumed: 15, fresh: 40, is_noisy: false, warps: true };
+
+// The strategies, and the trust region.
+
+/// The shares of the global search, the local one and mutation, if they succeed equally often.
+pub const USUAL_SHARES: [f64; 3] = [0.45, 0.35, 0.2];
+/// Each starts as if it had won this often in so many tries.
+pub const PRIOR_WINS: f64 = 0.7;
+pub const PRIOR_TRIES: f64 = 2.0;
+/// What is left of a strategy's past after each of its tries.
+pub const FADING: f64 = 0.95;
+/// A point wins if it leads the rest of the front by this share of their usual spacing.
+pub const LEAST_LEAD: f64 = 0.05;
+/// The radius grows with a win and shrinks with a loss, so that this share of its points win.
+pub const WANTED_WINS: f64 = 0.4;
+/// The pace, the limits and the scatter from turn to turn of the radius's logarithm.
+pub const RADIUS_PACE: f64 = 0.3;
+pub const LOG_RADII: (f64, f64) = (-4.6, 0.5);
+pub const RADIUS_SCATTER: f64 = 0.5;
+/// While nothing is feasible, this many of the least violating points are cloned.
+pub const SPARE_PARENTS: usize = 4;
+/// How many mutated clones the models rank.
+pub const MUTANTS: usize = 100;
+
+// A fair trial for each option of a choice.
+
+/// An option that is not on the front is owed this many tries times the root of all the points.
+pub const TRIES_OWED: f64 = 1.2;
+/// The share of turns that may go to such options, from so many points until this far in the budget.
+pub const NICHE_SHARE: f64 = 0.3;
+pub const NICHES_FROM: usize = 15;
+pub const NICHES_UNTIL: f64 = 0.85;
+/// How many options are looked at in one turn, which bounds its cost.
+pub const MOST_NICHES: usize = 200;
 
 // One turn: fit, search and choose.
 
 /// How many of the latest pending points a model believes.
 pub const MOST_BELIEVED: usize = 128;
-/// The most points that are chosen with one local model, and with one global model.
-pub const PER_LOCAL_MODEL: usize = 2;
-pub const PER_GLOBAL_MODEL: usize = 16;
-/// In a long run, one turn in this many still has a global model.
-pub const GLOBAL_EVERY: u64 = 5;
 /// Windows are wide for this share of the budget, up to this many points, and then now and again.
 pub const WIDE_SHARE: f64 = 0.45;
 pub const WIDE_POINTS: usize = 50;
 pub const WIDE_EVERY: u64 = 4;
-/// They are never wide while the models' error is above this.
-pub const POOR: f64 = 0.35;
+/// The gain that is hoped for if an objective that has been flat should move.
+pub const SURPRISE: f64 = 0.02;
 /// A score is the logarithm of a gain, where the front's box has a volume of 1. Below the first of
 /// these there is nothing to gain. Above the second, a point may lie very near a known one.
 pub const HOPELESS: f64 = -25.0;
@@ -65,12 +102,6 @@ pub const FRESH_STEPS: usize = 50;
 pub const RESUMED_OFTEN: usize = 30;
 pub const SETTLED: usize = 400;
 
-/// A long run measures its models' error in one turn of this many, as that needs an inverse.
-pub const CHECKED_EVERY: u64 = 7;
-/// How far the running error moves to the latest, for each point that is chosen, and its limits.
-pub const ERROR_PACE: f64 = 0.05;
-pub const ERROR_PACES: (f64, f64) = (0.2, 0.5);
-
 /// The clones, the rounds of maturing and the steps of climbing that a search has at first.
 pub const CLONES: f64 = 400.0;
 pub const ROUNDS: f64 = 3.0;
@@ -82,11 +113,13 @@ pub const LEAST_THRIFT: f64 = 0.2;
 // The score.
 
 /// The share of a model's deviation that counts. A small budget cannot afford to doubt so much.
-pub const BOLDNESS: f64 = 0.7;
-/// The power to which the chance of meeting a constraint is raised.
-pub const CAUTION: f64 = 2.0;
-/// That for the chance of not failing starts at 1, and grows with each failure, up to a limit.
-pub const CAUTION_PER_FAILURE: f64 = 0.7;
+pub const DOUBT: f64 = 0.6;
+/// Beyond this many variables, nearly all of the space is in doubt, and the share falls.
+pub const MANY_VARIABLES: f64 = 30.0;
+/// The power to which the chance of not failing is raised. It moves by the second of these for each
+/// unit of evidence that failures have a place, up to the third.
+pub const FIRST_CAUTION: f64 = 1.5;
+pub const CAUTION_PER_EVIDENCE: f64 = 0.7;
 pub const MOST_CAUTION: f64 = 20.0;
 /// A point is expected to work if the model of failures, which runs from 0 to 1, is below this.
 pub const SAFE: f64 = 0.15;
@@ -104,7 +137,7 @@ pub const MARGIN: f64 = 0.1;
 pub const BELOW: f64 = 0.1;
 pub const BEYOND: f64 = 0.35;
 /// A local window reaches this share of the front's range below its own part of the front.
-pub const LOCAL_DEPTH: f64 = 0.02;
+pub const LOCAL_DEPTH: f64 = 1.0;
 
 // The search on the models.
 
@@ -122,16 +155,3 @@ pub const DRAWS: usize = 8;
 pub const CLEARANCE: f64 = 0.05;
 /// How many of the latest points that are taken are kept away from, which bounds the cost.
 pub const MOST_AVOIDED: usize = 128;
-
-// The fallback on Mosaic, which `measure.py multimodal` judges.
-
-/// With this error of the models, and equal gains, Mosaic breeds half of the points.
-pub const EVEN_ERROR: f64 = 0.25;
-/// Every model is poor at first, so its error counts in full only after this many evaluations.
-pub const GRACE: f64 = 90.0;
-/// The most that the models give up for being poor, so that they can come back.
-pub const MOST_CEDED: f64 = 0.9;
-/// What is left of the past after each evaluation.
-pub const FADING: f64 = 0.98;
-/// Each side starts as if it had made this many tries with the usual gain.
-pub const PRIOR_TRIES: f64 = 3.0;

@@ -126,50 +126,6 @@ impl State {
         (count as usize).clamp(objectives.max(FEWEST_TILES), MOST_TILES)
     }
 
-    /// Absorbs points, and returns the fraction by which each improved a tile.
-    pub(super) fn place(&mut self, context: &mut Context, children: &Population) -> Vec<f64> {
-        let (count, settings) = (self.tile_count(context), &self.settings);
-        let needs_tiles = self.tiles.members.is_empty() || self.laid_for != context.budget;
-        if needs_tiles {
-            self.tiles.lay(children, count);
-            self.laid_for = context.budget;
-        }
-        self.tiles.turn_inwards(context.progress);
-        self.memory.add(children);
-        let settles = needs_tiles || self.memory.is_overgrown();
-        if settles {
-            let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
-            self.memory.settle(roomy.max(count), settings.outlier_filter);
-        }
-        let members = &mut self.tiles.members;
-        let violations = self.relaxation.scale(context, children, members);
-        let (told, prices) = (children.len(), &mut self.relaxation.prices);
-        prices.knows_feasible = self.memory.ideal[0].is_finite();
-        // In a finite space no small step leads back from an infeasible point, so prices do harm.
-        let is_priced = !context.constraints.is_empty() && context.space.size().is_none();
-        if settings.relaxation && is_priced {
-            prices.respond(members, told, self.shares.stall(), context);
-        } else {
-            prices.forbid();
-        }
-        self.tiles.reframe(&self.memory, children, &violations, prices);
-        self.leaps.absorb(children, &self.tiles);
-        let gains = self.tiles.absorb(children, &violations, prices);
-        self.lineages.absorb(children, &violations, prices, &self.tiles, context);
-        self.shares.reward(&children.tags, &gains, context.budget, self.tiles.members.len());
-        let is_ordered = context.space.choices.is_empty() && context.space.groups.is_empty();
-        let is_wide = settings.trends && is_ordered && told >= WIDE * count;
-        self.trend = is_wide.then(|| Trend::fit(children, &self.tiles)).flatten();
-
-        if settles && settings.memory_clones {
-            let rows = self.memory.least_crowded(count);
-            self.sparse = self.tiles.homes(&self.memory.points.objectives, rows);
-        } else if settles {
-            self.sparse.clear();
-        }
-        gains
-    }
-
     /// Deals `count` clones among the moves.
     fn parents(
         &self,
@@ -272,7 +228,45 @@ impl Search for State {
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {
-        self.place(context, children);
+        let (count, settings) = (self.tile_count(context), &self.settings);
+        let needs_tiles = self.tiles.members.is_empty() || self.laid_for != context.budget;
+        if needs_tiles {
+            self.tiles.lay(children, count);
+            self.laid_for = context.budget;
+        }
+        self.tiles.turn_inwards(context.progress);
+        self.memory.add(children);
+        let settles = needs_tiles || self.memory.is_overgrown();
+        if settles {
+            let roomy = (MEMORY * context.population).min(limits::CELLS / context.space.len());
+            self.memory.settle(roomy.max(count), settings.outlier_filter);
+        }
+        let members = &mut self.tiles.members;
+        let violations = self.relaxation.scale(context, children, members);
+        let (told, prices) = (children.len(), &mut self.relaxation.prices);
+        prices.knows_feasible = self.memory.ideal[0].is_finite();
+        // In a finite space no small step leads back from an infeasible point, so prices do harm.
+        let is_priced = !context.problem.constraints.is_empty() && context.space.size().is_none();
+        if settings.relaxation && is_priced {
+            prices.respond(members, told, self.shares.stall(), context);
+        } else {
+            prices.forbid();
+        }
+        self.tiles.reframe(&self.memory, children, &violations, prices);
+        self.leaps.absorb(children, &self.tiles);
+        let gains = self.tiles.absorb(children, &violations, prices);
+        self.lineages.absorb(children, &violations, prices, &self.tiles, context);
+        self.shares.reward(&children.tags, &gains, context.budget, self.tiles.members.len());
+        let is_ordered = context.space.choices.is_empty() && context.space.groups.is_empty();
+        let is_wide = settings.trends && is_ordered && told >= WIDE * count;
+        self.trend = is_wide.then(|| Trend::fit(children, &self.tiles)).flatten();
+
+        if settles && settings.memory_clones {
+            let rows = self.memory.least_crowded(count);
+            self.sparse = self.tiles.homes(&self.memory.points.objectives, rows);
+        } else if settles {
+            self.sparse.clear();
+        }
     }
 
     fn shortlist(&self, front: &Matrix, keep: usize) -> Vec<usize> {

@@ -47,7 +47,7 @@ impl OperatorSelection {
         let moves =
             (self.rewards.iter().sum::<f64>() + 1e-9) / (self.uses.iter().sum::<f64>() + 1.0);
         let [reward, uses] = self.walkers;
-        let worth = if context.constraints.is_empty() { WALKERS_WORTH } else { 1.0 };
+        let worth = if context.problem.constraints.is_empty() { WALKERS_WORTH } else { 1.0 };
         let walkers = worth * (reward + PRIOR_USES * moves) / (uses + PRIOR_USES);
         // Squares leave little to a walker that is behind, whose children cost the most time.
         let behind = moves / walkers;

@@ -94,7 +94,7 @@ impl Relaxation {
         children: &Population,
         members: &mut Population,
     ) -> Vec<f64> {
-        let limits = context.constraints;
+        let limits = &context.problem.constraints;
         if limits.is_empty() {
             return children.violations.clone();
         }

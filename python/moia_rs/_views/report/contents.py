@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core import Array, Json, plain
 from ..._problem import Choice
-from ..._results import Points, Result, shortfalls
+from ..._results import Points, Result
 from ..._text import csv_cell, spared_columns
 from ..explanation import Explanation, words
 
@@ -85,7 +85,7 @@ def contents(why: Explanation) -> str:
     shown = result if result.closest is None else result.closest
     columns = _columns(shown)
     # Without a front, the nearest point comes first.
-    scores = shortfalls(problem, result.values) if len(result) else np.arange(len(shown))
+    scores = result._shortfalls() if len(result) else np.arange(len(shown))
     data = {
         "summary": result.summary(),
         "topics": why.topics,

@@ -1,9 +1,9 @@
 //! The part of the objectives' space in which a gain counts.
 
-use super::history::Observations;
 use super::improvement::Window;
-use super::trust_region::TrustRegion;
-use super::tuning::*;
+use crate::algorithms::guided::observations::Observations;
+use crate::algorithms::guided::trust_region::TrustRegion;
+use crate::algorithms::guided::tuning::*;
 use crate::gp::Surrogate;
 use crate::numeric::Matrix;
 use crate::objectives::Frame;
@@ -16,30 +16,41 @@ pub(super) struct Varied<'a> {
     pub models: &'a [Surrogate],
 }
 
+/// For each row of genes, the value that each model expects.
+pub(super) fn estimates(models: &[Surrogate], genes: &Matrix) -> Matrix {
+    let mut estimates = Matrix::filled(genes.rows(), models.len(), 0.0);
+    for (at, model) in models.iter().enumerate() {
+        let values = model.values_at(genes).into_iter().enumerate();
+        values.for_each(|(row, value)| estimates[row][at] = value);
+    }
+    estimates
+}
+
 /// The feasible front. With noise it is the models' estimate, as lucky draws would make it seem
 /// harder to improve than it is.
 pub(super) fn front(observed: &Observations, varied: &Varied) -> Matrix {
-    let is_best_enough = !observed.is_noisy && !observed.feasible.is_empty();
-    let rows = if is_best_enough { &observed.best } else { &observed.feasible };
-    let mut front = Matrix::filled(rows.len(), varied.columns.len(), 0.0);
-    for (at, (&k, model)) in varied.columns.iter().zip(varied.models).enumerate() {
-        let values = match observed.is_noisy {
-            true => model.values_at(&observed.genes.select(rows)),
-            false => rows.iter().map(|&row| observed.outputs[k][row]).collect(),
-        };
-        values.into_iter().enumerate().for_each(|(row, value)| front[row][at] = value);
+    let mut front = Matrix::new(varied.columns.len());
+    if front.columns() == 0 || observed.feasible.is_empty() {
+        return front;
+    } else if observed.is_noisy {
+        front = estimates(varied.models, &observed.genes.select(&observed.feasible));
+    } else {
+        for &row in &observed.best {
+            front.push(&Vec::from_iter(varied.columns.iter().map(|&k| observed.outputs[k][row])));
+        }
     }
-    if front.columns() == 0 { front } else { front.select(&distinct_front(&front)) }
+    front.select(&distinct_front(&front))
 }
 
 /// A window for each objective. A narrow one fills the front in, and a wide one extends it.
 pub(super) fn windows(
     observed: &Observations,
     trust: &TrustRegion,
+    is_wide: bool,
     varied: &Varied,
     front: &Matrix,
 ) -> Vec<Window> {
-    let frame = (!front.as_slice().is_empty()).then(|| Frame::of(front));
+    let frame = (!front.as_slice().is_empty()).then(|| Frame::of_screened(front));
     let window = |(at, (&k, model)): (usize, (&usize, &Surrogate))| {
         let (values, data) = (&observed.outputs[k], &model.data);
         let (ideal, nadir) = match &frame {
@@ -58,7 +69,7 @@ pub(super) fn windows(
         }
         let mut edge = min(nadir + MARGIN * unit, f64::MAX);
         let mut reference = min(values.iter().fold(nadir + unit, |top, &v| max(v, top)), f64::MAX);
-        if trust.is_wide {
+        if is_wide {
             reference = max(model.value(model.level(reference) + BEYOND), reference);
             edge = reference;
         }

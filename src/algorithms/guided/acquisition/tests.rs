@@ -1,13 +1,12 @@
 //! The score against sampling, and its gradient against finite differences.
 
-use super::acquisition::Models;
-use super::history::History;
-use super::improvement::{ExpectedImprovement, Window};
-use super::maximiser::{score, score_and_gradient};
-use super::trust_region::TrustRegion;
+use super::Models;
+use super::improvement::{Doubt, ExpectedImprovement, Window};
+use crate::algorithms::guided::maximiser::{score, score_and_gradient};
+use crate::algorithms::guided::observations::Observations;
+use crate::algorithms::guided::trust_region::TrustRegion;
 use crate::gp::{Axis, Effort, Hyperparameters, LastFit, Posterior, Surrogate, TrainingData};
 use crate::numeric::{Matrix, Rng};
-use crate::population::{Population, Shape};
 use crate::problem::Constraint;
 use crate::simd::{Lanes, WIDTH, gather};
 use crate::variation::sampling;
@@ -31,7 +30,8 @@ fn the_expected_gain_is_the_chance_of_dominating_a_random_place_that_is_still_fr
         let front = points(objectives * objectives, objectives, rng);
         let front = front.select(&crate::pareto::distinct_front(&front));
         let posterior = Posterior { mean: Lanes::all(0.3), deviation: Lanes::all(0.25) };
-        let gain = ExpectedImprovement::new(&front, &models, &vec![window; objectives], rng);
+        let (windows, doubt) = (vec![window; objectives], Doubt::new(1, false));
+        let gain = ExpectedImprovement::new(&front, &models, &windows, doubt, rng);
         let mut integrals = vec![Vec::new(); objectives];
         (0..objectives).for_each(|k| gain.integrate(k, posterior, &mut integrals[k]));
         let expected = gain.expected(&Vec::from_iter(&integrals), &mut []).0[0];
@@ -50,25 +50,34 @@ fn the_expected_gain_is_the_chance_of_dominating_a_random_place_that_is_still_fr
 #[test]
 fn the_gradient_of_the_score_agrees_with_finite_differences() {
     let (rng, axes) = (&mut Rng::new(2), [Axis::Ordered(0.0); 3]);
-    let limits = [Constraint::AtLeast(-0.3), Constraint::Equal(0.1, 0.8)];
+    let limits = [Constraint::AtMost(0.3), Constraint::Equal(0.1, 0.8)];
     for objectives in [1, 3, 6] {
-        let shape = Shape { variables: 3, objectives, constraints: 2 };
-        let (mut known, mut history) = (Population::new(shape), History::new(shape));
-        known.genes = points(12, 3, rng);
-        for (id, x) in known.genes.iter().enumerate() {
-            let wave = |k: usize| (5.0 * x[k % 3] + 3.0 * x[(k + 1) % 3] + k as f64).sin();
-            known.objectives.push(&Vec::from_iter((0..objectives).map(wave)));
-            known.constraints.push(&[wave(7), wave(8)]);
-            known.violations.push(limits[0].violation(wave(7)) + limits[1].violation(wave(8)));
-            known.ids.push(id as u64);
-            known.tags.push(0);
-        }
-        history.add(&known);
-        history.add_failures(&points(2, 3, rng));
-        let (observed, mut fits) = (history.observed(&limits, false), vec![LastFit::default(); 9]);
+        let genes = points(14, 3, rng);
+        let has_failed = |row: usize| row >= 12;
+        let wave = |k: usize| {
+            let value = |x: &[f64]| (5.0 * x[k % 3] + 3.0 * x[(k + 1) % 3] + k as f64).sin();
+            let value = |row| if has_failed(row) { f64::NAN } else { value(&genes[row]) };
+            Vec::from_iter((0..14).map(value))
+        };
+        let outputs = Vec::from_iter((0..objectives).chain([7, 8]).map(wave));
+        let violation = |row: usize| {
+            limits.iter().zip(&outputs[objectives..]).map(|(l, v)| l.violation(v[row])).sum()
+        };
+        let observed = Observations {
+            floors: vec![None; objectives],
+            limits: limits.iter().map(|limit| limit.oriented().1).collect(),
+            failures: (0..14).map(|row| f64::from(has_failed(row))).collect(),
+            sound: (0..12).map(|row| (row, violation(row))).collect(),
+            best: Vec::new(),
+            feasible: Vec::new(),
+            is_noisy: false,
+            genes,
+            outputs,
+        };
+        let (observed, fits) = (observed.ranked(|_| true), &mut vec![LastFit::default(); 9]);
         let effort = Effort { resumed: 0, fresh: 9, is_noisy: false, warps: true };
-        let trust = TrustRegion::global(&axes, &observed, false);
-        let models = Models::new(&axes, &observed, &trust, &mut fits, effort, &|| false).unwrap();
+        let trust = TrustRegion::global(&axes, &observed);
+        let models = Models::new(&axes, &observed, &trust, true, fits, effort, &|| false).unwrap();
         let terms = &models.terms(rng);
 
         let mut genes = Vec::new();

@@ -3,16 +3,23 @@
 //! It is the logarithm of the expected hypervolume improvement, plus that of each chance of being
 //! usable. Each of those terms is an [`Acquisition`] itself.
 
-use super::feasibility::Feasibility;
-use super::history::Observations;
-use super::improvement::{ExpectedImprovement, Integrals, Window};
+mod boxes;
+mod feasibility;
+mod improvement;
+#[cfg(test)]
+mod tests;
+mod windows;
+
+use super::observations::Observations;
 use super::trust_region::TrustRegion;
 use super::tuning::*;
-use super::windows::{Varied, clipped, front, windows};
 use crate::gp::{Axis, Effort, LastFit, Scratch, Surrogate, TrainingData, fit};
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::{self, Interrupt};
-use crate::simd::{Lanes, min};
+use crate::simd::Lanes;
+use feasibility::Feasibility;
+use improvement::{Doubt, ExpectedImprovement, Integrals, Window};
+use windows::{Varied, clipped, estimates, front, windows};
 
 /// A score for eight points side by side. Higher is better.
 pub(super) trait Acquisition: Sync {
@@ -39,6 +46,7 @@ pub(super) struct Models {
     /// The feasible front in those objectives, with the points that are believed.
     front: Matrix,
     windows: Vec<Window>,
+    doubt: Doubt,
 }
 
 impl Models {
@@ -48,6 +56,7 @@ impl Models {
         axes: &[Axis],
         observed: &Observations,
         trust: &TrustRegion,
+        is_wide: bool,
         fits: &mut [LastFit],
         effort: Effort,
         is_interrupted: Interrupt,
@@ -72,7 +81,7 @@ impl Models {
             let limit = k.checked_sub(observed.objective_count()).map(|k| observed.limits[k]);
             match (model(k), limit) {
                 (Some(surrogate), Some(limit)) => {
-                    conditions.push(Feasibility::new(surrogate, limit, CAUTION))
+                    conditions.push(Feasibility::new(surrogate, limit, 1.0))
                 }
                 (Some(surrogate), None) => {
                     objectives.push(surrogate);
@@ -88,21 +97,30 @@ impl Models {
         }
         let constraint_count = conditions.len();
         if let Some(surrogate) = model(observed.outputs.len()) {
-            // A failure teaches the other models nothing, so its promise stays. Caution must grow.
-            let failures: f64 = surrogate.data.shares.iter().sum();
-            let caution = min(1.0 + CAUTION_PER_FAILURE * failures, MOST_CAUTION);
+            // A failure teaches the other models nothing, so its promise stays. Caution must grow,
+            // but only as far as the place of a point has told whether it fails.
+            let earned = FIRST_CAUTION + CAUTION_PER_EVIDENCE * surrogate.evidence_for_labels();
+            let caution = earned.clamp(0.0, MOST_CAUTION);
             conditions.push(Feasibility::new(surrogate, (f64::NEG_INFINITY, SAFE), caution));
         }
         let varied = Varied { columns: &columns, models: &objectives };
         let front = front(observed, &varied);
-        let windows = windows(observed, trust, &varied, &front);
+        let windows = windows(observed, trust, is_wide, &varied, &front);
+        let doubt = Doubt::new(axes.len(), observed.is_noisy);
         let has_models = objectives.len() + conditions.len() > 0;
-        has_models.then_some(Self { objectives, conditions, constraint_count, front, windows })
+        has_models.then_some(Self {
+            objectives,
+            conditions,
+            constraint_count,
+            front,
+            windows,
+            doubt,
+        })
     }
 
-    /// The error of the worst model of an objective.
-    pub fn error(&self) -> f64 {
-        parallel::map(&self.objectives, Surrogate::error).into_iter().fold(0.0, f64::max)
+    /// For each row, the value that each model of an objective expects.
+    pub fn expected(&self, genes: &Matrix) -> Matrix {
+        estimates(&self.objectives, genes)
     }
 
     /// The Kriging believer: it takes the models' means for the results of pending points.
@@ -138,6 +156,7 @@ impl Models {
                 &front,
                 &self.objectives,
                 &self.windows,
+                self.doubt,
                 rng,
             )));
         }

@@ -1,6 +1,6 @@
 //! The probability of feasibility: the chance that a point meets a constraint, or does not fail.
 
-use super::acquisition::{Acquisition, Buffers};
+use super::{Acquisition, Buffers};
 use crate::gp::{Posterior, Surrogate};
 use crate::numeric::Matrix;
 use crate::numeric::normal::log_chance;

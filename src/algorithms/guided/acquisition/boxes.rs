@@ -3,7 +3,7 @@
 //! Coordinates are ranks, which have no ties: 0 is below all, a front of n points has 1 to n in each
 //! objective, and n + 1 is the reference point.
 
-use super::tuning::*;
+use crate::algorithms::guided::tuning::*;
 use crate::numeric::Rng;
 
 /// Each box's range in each objective, box after box.

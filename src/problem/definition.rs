@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Constraint, Goal, Penalties, Spec, check_outputs};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::numeric::Matrix;
 use crate::population::Shape;
-use crate::problem::{Constraint, Goal};
 use crate::space::Space;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -14,9 +14,28 @@ pub(crate) struct Definition {
     pub space: Space,
     pub goals: Vec<Goal>,
     pub constraints: Vec<Constraint>,
+    #[serde(default, skip_serializing_if = "Penalties::are_guessed")]
+    pub penalties: Penalties,
 }
 
 impl Definition {
+    pub fn new(spec: Spec) -> Result<Self> {
+        let Spec { variables, objectives: goals, constraints, groups, penalties, .. } = spec;
+        let problem = Self { space: Space::new(variables, groups)?, goals, constraints, penalties };
+        problem.check_outputs().map(|()| problem)
+    }
+
+    pub fn check_outputs(&self) -> Result<()> {
+        check_outputs(&self.goals, &self.constraints)?;
+        self.penalties.check(self.shape().outputs())
+    }
+
+    /// What each objective and constraint is multiplied by for a model, so that less is better.
+    pub fn signs(&self) -> impl Iterator<Item = f64> {
+        let goals = self.goals.iter().map(|goal| goal.orient(1.0));
+        goals.chain(self.constraints.iter().map(|limit| limit.oriented().0))
+    }
+
     pub fn shape(&self) -> Shape {
         let (objectives, constraints) = (self.goals.len(), self.constraints.len());
         Shape { variables: self.space.len(), objectives, constraints }

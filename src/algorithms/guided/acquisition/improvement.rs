@@ -3,9 +3,9 @@
 //! It is the integral, over the undominated region, of the chance that the point dominates each
 //! place. Objectives are independent, so in a box that is a product of one integral for each.
 
-use super::acquisition::{Acquisition, Buffers};
 use super::boxes;
-use super::tuning::*;
+use super::{Acquisition, Buffers};
+use crate::algorithms::guided::tuning::*;
 use crate::gp::{Posterior, Surrogate};
 use crate::numeric::normal::{densities, tails};
 use crate::numeric::{Matrix, Rng, order};
@@ -22,6 +22,21 @@ pub(super) struct Window {
     pub unit: f64,
 }
 
+/// How much of a model's doubt is taken as a hope of gain.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Doubt {
+    pub share: f64,
+    /// What a model takes for noise may be fine detail, in which a new point can do well.
+    pub counts_noise: bool,
+}
+
+impl Doubt {
+    pub fn new(variables: usize, is_noisy: bool) -> Self {
+        let thinned = min(MANY_VARIABLES / variables as f64, 1.0).sqrt();
+        Self { share: DOUBT * thinned, counts_noise: !is_noisy }
+    }
+}
+
 struct Knot {
     level: f64,
     /// Length over level, on the stretch that ends here.
@@ -29,18 +44,25 @@ struct Knot {
 }
 
 /// For each knot, the integral up to it, and its derivatives by the mean and the deviation.
-pub(super) type Integrals = Vec<[Lanes; 3]>;
+pub type Integrals = Vec<[Lanes; 3]>;
 
 pub(super) struct ExpectedImprovement<'a> {
     models: &'a [Surrogate],
     knots: Vec<Vec<Knot>>,
     /// As knots.
     boxes: Vec<[u32; 2]>,
+    doubt: Doubt,
 }
 
 impl<'a> ExpectedImprovement<'a> {
     /// The front must lie within the windows.
-    pub fn new(front: &Matrix, models: &'a [Surrogate], windows: &[Window], rng: &mut Rng) -> Self {
+    pub fn new(
+        front: &Matrix,
+        models: &'a [Surrogate],
+        windows: &[Window],
+        doubt: Doubt,
+        rng: &mut Rng,
+    ) -> Self {
         let mut ranks = vec![vec![0; models.len()]; front.rows()];
         let (mut knots, mut knot_of_rank) = (Vec::new(), Vec::new());
         for (k, (model, window)) in models.iter().zip(windows).enumerate() {
@@ -62,7 +84,7 @@ impl<'a> ExpectedImprovement<'a> {
                 boxes.extend(sides);
             }
         }
-        Self { models, knots, boxes }
+        Self { models, knots, boxes, doubt }
     }
 
     /// Objective `k`'s part of the work for eight points.
@@ -108,8 +130,15 @@ impl Acquisition for ExpectedImprovement<'_> {
         buffers.resize_with(self.models.len(), Default::default);
         let mut posteriors = Vec::new();
         for (k, (scratch, integrals)) in buffers.iter_mut().enumerate() {
-            posteriors.push(self.models[k].predict(genes, scratch));
-            self.integrate(k, posteriors[k].scaled(1.0, BOLDNESS), integrals);
+            let exact = self.models[k].predict(genes, scratch);
+            let noise = self.models[k].noise() * f64::from(self.doubt.counts_noise);
+            let whole = (exact.deviation.square() + noise * noise).sqrt();
+            self.integrate(
+                k,
+                Posterior { deviation: whole * self.doubt.share, ..exact },
+                integrals,
+            );
+            posteriors.push((exact, whole));
         }
         let mut by = vec![Posterior::ZERO; if gradient.is_some() { buffers.len() } else { 0 }];
         let integrals = Vec::from_iter(buffers.iter().map(|buffers| &buffers.1));
@@ -117,8 +146,12 @@ impl Acquisition for ExpectedImprovement<'_> {
         if let Some(gradient) = gradient {
             gradient.resize(genes.len(), Lanes::ZERO);
             for (k, (by, (scratch, _))) in by.into_iter().zip(buffers).enumerate() {
-                let by = by.scaled(1.0 / expected, BOLDNESS / expected);
-                let slopes = self.models[k].pull_back(genes, posteriors[k], by, scratch);
+                let (exact, whole) = posteriors[k];
+                let by = by.scaled(
+                    1.0 / expected,
+                    exact.deviation * self.doubt.share / (whole * expected),
+                );
+                let slopes = self.models[k].pull_back(genes, exact, by, scratch);
                 gradient.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope);
             }
         }
