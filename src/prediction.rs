@@ -3,9 +3,9 @@
 use crate::error::{Result, require};
 use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, are_finite};
 use crate::objectives::guesses::Guess;
-use crate::objectives::screening::screen;
+use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
 use crate::problem::Definition;
 use crate::run::evaluation::{Evaluations, Status};
@@ -82,6 +82,7 @@ impl<'a> Lessons<'a> {
             let (id, value) = (told.labels[row].id, told.values.at(row, output));
             Guess { id, output, value, expected }.add_to(&mut guesses);
         };
+        drop_fillers(&mut values, |row| are_finite(&told.values[row]));
         screen(&mut values, genes, output, problem)
             .into_iter()
             .for_each(|(row, _)| guess(row, None));

@@ -39,9 +39,8 @@ PUBLIC = {thing.__qualname__: thing for thing in public()}
 
 def arguments(thing):
     is_builtin_kind = inspect.isclass(thing) and issubclass(thing, dict | Exception)
-    return (
-        [] if is_builtin_kind else [n for n in inspect.signature(thing).parameters if n != "self"]
-    )
+    names = [] if is_builtin_kind else inspect.signature(thing).parameters
+    return [name for name in names if name != "self" and not name.startswith("_")]
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -23,6 +23,19 @@ class Case(NamedTuple):
         variables = self.variables or self.bounds
         return moia.Problem(None, variables, self.objectives, self.constraints, rules=self.rules)
 
+    def decoded(self, unit):
+        """Valid points for rows of the unit cube, which is what a peer searches."""
+        low, high = self.bounds.T
+        X = low + unit * (high - low)
+        for j, kind in enumerate(self.problem().variables.values()):
+            step = kind.step if isinstance(kind, moia.Real) else 1
+            if step:
+                level = np.floor(unit[:, j] * ((high[j] - low[j]) / step + 1))
+                X[:, j] = np.minimum(low[j] + step * level, high[j])
+            elif kind.log:
+                X[:, j] = np.minimum(low[j] * (high[j] / low[j]) ** unit[:, j], high[j])
+        return X
+
 
 def row_by_row(bounds, objectives, constraints, simulate):
     def evaluate(X):

@@ -1,7 +1,6 @@
-"""The figures of docs/how-to/small-budgets.md: `python benches/small_budgets/measure.py PART...`.
+"""The figures on small budgets in docs/figures.md: `python benches/small_budgets/measure.py PART...`.
 
-Seeds start at 1001. The constants were tuned on other seeds. Finished runs are kept in
-target/small-budgets, so delete that folder after changing an algorithm.
+Seeds start at 1001. The constants were tuned on other seeds.
 """
 
 import os
@@ -9,62 +8,17 @@ import os
 os.environ["OMP_NUM_THREADS"] = "1"
 
 import dataclasses
-import hashlib
-import json
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import moia_rs as moia
-import numpy as np
 import peers
 from scipy.stats import gmean
-from suite import SUITES, case, missed
+from runs import ROOT, miss, optimise, ours, seconds, theirs
+from suite import SIMULATED_SUITES, SUITES, longest_budget
 
-ROOT = Path(__file__).parents[2]
-CACHE = ROOT / "target" / "small-budgets"
 TUNED = SUITES["main"] + SUITES["re"]
-
-
-def optimise(name, algorithm, budget, seed):
-    """A run in the form of the peers' records."""
-    problem, rows = case(name), []
-
-    def evaluate(X):
-        rows.append(problem.evaluate(X))
-        return rows[-1]
-
-    limits = ["<= 0"] * problem.constraints
-    task = moia.Problem(evaluate, problem.bounds, problem.objectives, limits, vectorized=True)
-    start = time.process_time()
-    moia.run(task, algorithm, evaluations=budget, seed=seed, threads=1)
-    return {"seconds": time.process_time() - start, "gains": peers.gains(name, np.vstack(rows))}
-
-
-def ours(name, algorithm, budget, seeds=5):
-    runs = []
-    for seed in range(1001, 1001 + seeds):
-        path = CACHE / hashlib.sha256(repr((name, algorithm, budget, seed)).encode()).hexdigest()
-        if not path.exists():
-            CACHE.mkdir(parents=True, exist_ok=True)
-            path.write_text(json.dumps(optimise(name, algorithm, budget, seed)))
-        runs.append(json.loads(path.read_text()))
-    return runs
-
-
-def theirs(name, peer):
-    return [run for (problem, _), run in peers.recorded(peer).items() if problem == name]
-
-
-def miss(name, runs, after=np.inf):
-    """The geometric mean, in per cent, of what some runs miss after a number of evaluations."""
-    gains = [np.reshape(run["gains"], (-1, 1 + case(name).objectives)) for run in runs]
-    return 100 * gmean([missed(name, points[points[:, 0] <= after, 1:]) for points in gains])
-
-
-def seconds(runs):
-    return np.mean([run["seconds"] for run in runs])
 
 
 def show(title, rows):
@@ -191,7 +145,7 @@ def plot():
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("Hypervolume missed (less is better)")
     panels[0].legend(loc="lower left")
-    figure.savefig(ROOT / "docs" / "guided.png", dpi=90)
+    figure.savefig(ROOT / "docs" / "images" / "guided.png", dpi=90)
 
 
 if __name__ == "__main__":

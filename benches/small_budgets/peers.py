@@ -1,11 +1,11 @@
 """Records a peer's runs: `python benches/small_budgets/peers.py PEER SUITE SEED...`.
 
-GPSampler needs torch, and takes minutes for each run. A run that is on record is not repeated.
+GPSampler needs torch. It and Belfegor take minutes for each run. A run that is on record is not repeated.
 """
 
 import os
 
-os.environ["OMP_NUM_THREADS"] = "1"
+os.environ["OMP_NUM_THREADS"] = os.environ["RAYON_NUM_THREADS"] = "1"
 
 import json
 import sys
@@ -13,7 +13,7 @@ import time
 import warnings
 
 import numpy as np
-from suite import RECORDS, SUITES, case, is_feasible
+from suite import RECORDS, SIMULATED_SUITES, SUITES, case, is_feasible, longest_budget
 
 EVALUATIONS = 100
 
@@ -50,7 +50,45 @@ def tpe(name, seed):
     return optuna_values(name, TPESampler(seed=seed))
 
 
-PEERS = {"gp": gp, "tpe": tpe}
+def nsga2(name, seed):
+    """Its population is small, as suits the budgets."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.optimize import minimize
+
+    problem, rows, budget = case(name), [], longest_budget(name)
+
+    class Wrapped(Problem):
+        def _evaluate(self, unit, out):
+            rows.append(problem.evaluate(problem.decoded(unit)))
+            has_failed = ~np.isfinite(rows[-1]).all(axis=1, keepdims=True)
+            values = np.where(has_failed, 1e12, rows[-1])
+            out["F"], out["G"] = np.split(np.c_[values, has_failed], [problem.objectives], axis=1)
+
+    counts = {"n_obj": problem.objectives, "n_ieq_constr": problem.constraints + 1}
+    wrapped = Wrapped(n_var=len(problem.bounds), xl=0, xu=1, **counts)
+    minimize(wrapped, NSGA2(pop_size=30), ("n_eval", budget), seed=seed)
+    return np.vstack(rows)[:budget]
+
+
+def belfegor(name, seed):
+    import egobox
+
+    problem, rows = case(name), []
+
+    def evaluate(unit):
+        rows.extend(problem.evaluate(problem.decoded(unit)))
+        return np.array(rows[-len(unit) :])
+
+    size, start = len(problem.bounds), max(10, len(problem.bounds) + 1)
+    counts = {"n_obj": problem.objectives, "n_cstr": problem.constraints, "n_doe": start}
+    failures = egobox.FailsafeStrategy.VIABILITY
+    optimizer = egobox.Belfegor([[0.0, 1.0]] * size, **counts, failsafe_strategy=failures)
+    optimizer.minimize(evaluate, max_iters=EVALUATIONS - start, seed=seed)
+    return np.array(rows[:EVALUATIONS])
+
+
+PEERS = {"gp": gp, "tpe": tpe, "nsga2": nsga2, "belfegor": belfegor}
 
 
 def recorded(peer):
@@ -86,6 +124,6 @@ if __name__ == "__main__":
     if peer == "gp":
         import torch  # noqa: F401  So that its import is not timed.
     for seed in map(int, seeds):
-        for name in SUITES[suite]:
+        for name in (SUITES | SIMULATED_SUITES)[suite]:
             if (name, seed) not in recorded(peer):
                 record(peer, name, seed)

@@ -46,6 +46,10 @@ SIMULATED_SUITES = {
 }
 
 
+def longest_budget(name):
+    return 300 if len(case(name).bounds) >= 50 else 1000
+
+
 def from_pymoo(name):
     from pymoo.problems import get_problem
 

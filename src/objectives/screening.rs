@@ -50,6 +50,22 @@ pub(crate) fn screen(
     penalties
 }
 
+/// A program that fails may fill its other outputs with a constant, such as 0. This makes NaN of
+/// each value that several rows share, if none of them is a whole result.
+pub(crate) fn drop_fillers(values: &mut [f64], is_whole: impl Fn(usize) -> bool) {
+    let is_partial = |row: usize| !values[row].is_nan() && !is_whole(row);
+    if !(0..values.len()).any(is_partial) {
+        return;
+    }
+    let mut rows = positions(values.len(), |row| !values[row].is_nan());
+    rows.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let ties = rows.chunk_by(|&a, &b| values[a] == values[b]);
+    let fillers = ties.filter(|tied| tied.len() > 1 && tied.iter().all(|&row| is_partial(row)));
+    for row in Vec::from_iter(fillers.flatten().copied()) {
+        values[row] = f64::NAN;
+    }
+}
+
 /// Makes 0 of values such as cos(π/2), which differ from it only by rounding.
 fn sweep_dust(values: &mut [f64]) {
     const DUST: f64 = 1e-13;

@@ -71,7 +71,7 @@ mod _native {
         optimizer::Optimizer,
         params::Params,
         reading::Reader,
-        records::{Batch, CatalogueEntry, Options, Outcome, Points},
+        records::{Batch, CatalogueEntry, Guess, Options, Outcome, Points},
         space::{Accepted, Checked, Fault, Space, check_group, check_variable},
     };
     use pyo3::prelude::*;

@@ -176,7 +176,8 @@ def matrix(name: str, values: object) -> Array:
 def warn(message: str) -> None:
     """Warns at the line of the user's code that led here, however deep in the package this is."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("moia_rs."):
+    inner = "moia_rs.", "contextlib"
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(inner):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 

@@ -58,21 +58,21 @@ class Settings:
         for name, field in fields.items():
             vars(self)[name] = _checked(name, field.type, options.get(name, field.default))
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """A pickle of an earlier release lacks the fields that were added since."""
-        vars(self).update({field.name: field.default for field in dataclasses.fields(self)} | state)
+    def _values(self) -> dict[str, object]:
+        """The class supplies those that were added after a pickle was made."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __setattr__(self, name: str, value: object) -> None:
         raise dataclasses.FrozenInstanceError("settings are frozen; use dataclasses.replace")
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and vars(self) == vars(other)
+        return type(other) is type(self) and self._values() == other._values()
 
     def __hash__(self) -> int:
-        return hash((type(self), *vars(self).values()))
+        return hash((type(self), *self._values().values()))
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        options = ", ".join(f"{name}={value!r}" for name, value in self._values().items())
         return f"{type(self).__name__}({options})"
 
 
@@ -93,7 +93,7 @@ def _show_fields_as_arguments(cls: type[Settings]) -> None:
 
 
 def to_json(settings: Settings) -> str:
-    return json.dumps(settings, default=lambda part: {type(part).__name__.lower(): vars(part)})
+    return json.dumps(settings, default=lambda part: {type(part).__name__.lower(): part._values()})
 
 
 def from_json(text: str) -> Settings:

@@ -8,7 +8,7 @@ use crate::algorithms::Context;
 use crate::gp::{Axis, Effort, LastFit, Readings};
 use crate::numeric::{Matrix, normalize, positions};
 use crate::objectives::guesses::Guess;
-use crate::objectives::screening::{floor, screen};
+use crate::objectives::screening::{drop_fillers, floor, screen};
 use crate::parallel::{self, Interrupt};
 use crate::pareto::{best_rows, thin};
 use crate::population::{Population, Shape};
@@ -44,6 +44,12 @@ pub(super) struct Hint {
     pub values: Vec<f64>,
 }
 
+impl Hint {
+    fn is_whole(&self) -> bool {
+        !self.values.iter().any(|value| value.is_nan())
+    }
+}
+
 impl History {
     pub fn new(shape: Shape) -> Self {
         let (points, failed) = (Population::new(shape), Matrix::new(shape.variables));
@@ -67,7 +73,12 @@ impl History {
 
     /// How many hints have every value, and so can stand in for starting points.
     pub fn whole_hints(&self) -> usize {
-        self.hints.iter().filter(|hint| !hint.values.iter().any(|value| value.is_nan())).count()
+        self.hints.iter().filter(|hint| hint.is_whole()).count()
+    }
+
+    /// Whether a row of the observations that has values is a result, or a hint that lacks none.
+    fn is_whole(&self, row: usize) -> bool {
+        row.checked_sub(self.points.len()).is_none_or(|at| self.hints[at].is_whole())
     }
 
     pub fn has_shown_noise(&self) -> bool {
@@ -151,6 +162,7 @@ impl History {
         let mut outputs = Vec::new();
         for (output, sign) in problem.signs().enumerate() {
             let mut values = self.column(output, sign);
+            drop_fillers(&mut values, |row| self.is_whole(row));
             for (row, value) in screen(&mut values, &genes, output, problem) {
                 let guess = Guess { id: self.id(row), output, value: sign * value, expected: None };
                 guess.add_to(&mut self.guesses);

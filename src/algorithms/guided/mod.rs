@@ -187,7 +187,8 @@ impl Search for State {
     }
 
     fn first_size(&self, context: &Context) -> usize {
-        let budget = context.budget.min(LONG_RUN) as usize;
+        let is_open_ended = context.budget >= OPEN_ENDED;
+        let budget = context.budget.min(if is_open_ended { SHORT_RUN } else { LONG_RUN }) as usize;
         let size = ((5 + context.space.len()) / 2 + budget / BUDGET_PER_START).min(budget / 4);
         // Mosaic needs its variety, as far as it will breed the points.
         let bred = 1.0 - (self.settings.proposals as f64 / context.budget as f64).min(1.0);

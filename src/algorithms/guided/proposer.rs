@@ -18,7 +18,7 @@ use crate::gp::{Axis, Effort, LastFit, distance};
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::fork_join;
 use crate::population::Shape;
-use crate::simd::ln;
+use crate::simd::{ln, max, pow};
 
 /// What is kept from one ask to the next. Every factorisation is made anew from it and the
 /// history, so a run that is resumed has all that the saved one had.
@@ -178,8 +178,10 @@ fn worth_evaluating<'a>(
 ) -> Option<&'a Candidate> {
     let has_hope =
         |candidate: &&Candidate| observed.feasible.is_empty() || candidate.score > HOPELESS;
+    let resolved = FIRST_GAP * pow(GAP_SHRINKAGE, observed.len() as f64);
     found.iter().take_while(has_hope).find(|candidate| {
         let least = if candidate.score > PROMISING { LEAST_GAPS.0 } else { LEAST_GAPS.1 };
+        let least = max(least, resolved);
         let mut others = observed.genes.iter().chain(taken.iter());
         others.all(|other| distance(axes, other, &candidate.genes) > least)
     })

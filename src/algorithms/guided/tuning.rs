@@ -16,6 +16,9 @@ pub const GROWTH_EVERY: u64 = 100;
 /// There is one more starting point for each this many of the budget, up to a long run's.
 pub const BUDGET_PER_START: usize = 50;
 pub const LONG_RUN: u64 = 1000;
+/// A slow function seldom gets to the end of a budget like the default, so it starts as a short run.
+pub const OPEN_ENDED: u64 = 10_000;
+pub const SHORT_RUN: u64 = 100;
 /// With noise, the last evaluation in this many repeats a point that is likely to be chosen.
 pub const REPEATED_SHARE: u64 = 16;
 /// Each try that a point has had counts against it as this share of the front's range.
@@ -87,6 +90,9 @@ pub const HOPELESS: f64 = -25.0;
 pub const PROMISING: f64 = -9.0;
 /// The least squared distance from a known point, for a promising candidate and for another.
 pub const LEAST_GAPS: (f64, f64) = (1e-14, 1e-7);
+/// A model of few points cannot tell close ones apart, so it starts wider and shrinks with each point.
+pub const FIRST_GAP: f64 = 3e-3;
+pub const GAP_SHRINKAGE: f64 = 0.7;
 /// How many candidates that were not chosen seed the next search.
 pub const RUNNERS_UP: usize = 8;
 
