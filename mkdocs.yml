@@ -43,6 +43,7 @@ nav:
   - How to:
       - how-to/modelling.md
       - how-to/small-budgets.md
+      - how-to/messy-results.md
       - how-to/long-runs.md
       - how-to/deciding.md
       - how-to/simulators.md

@@ -1,4 +1,4 @@
-"""The figures on small budgets in docs/figures.md: `python benches/small_budgets/measure.py PART...`.
+"""The figures on small budgets: `python benches/small_budgets/measure.py PART...`.
 
 Seeds start at 1001. The constants were tuned on other seeds.
 """
@@ -14,8 +14,8 @@ import warnings
 
 import moia_rs as moia
 import peers
-from scipy.stats import gmean
 from runs import ROOT, miss, optimise, ours, seconds, theirs
+from scipy.stats import gmean
 from suite import SIMULATED_SUITES, SUITES, longest_budget
 
 TUNED = SUITES["main"] + SUITES["re"]
@@ -44,6 +44,31 @@ def against_peers():
     for suite, names in SUITES.items():
         title = f"{suite}: auto, GPSampler, TPE and Mosaic at 50, and at 100"
         show(title, {name: row(name) for name in names})
+
+
+def simulators():
+    """A peer's run is cut at each budget, as it does not plan for one."""
+
+    def row(name):
+        def sides(budget, *names):
+            others = (theirs(name, peer) for peer in names)
+            return [miss(name, runs, budget) for runs in (ours(name, "auto", budget), *others)]
+
+        return [*sides(100, "belfegor", "nsga2"), *sides(200, "nsga2"), *sides(1000, "nsga2")]
+
+    def wide_row(name):
+        sides = (ours(name, a, longest_budget(name)) for a in ("auto", "mosaic"))
+        return [miss(name, runs) for runs in (*sides, theirs(name, "nsga2"))]
+
+    for suite, names in SIMULATED_SUITES.items():
+        if suite.startswith("wide"):
+            title, make = "auto, Mosaic and NSGA-II at 300", wide_row
+        else:
+            title, make = (
+                "auto, Belfegor and NSGA-II at 100; auto and NSGA-II at 200 and 1,000",
+                row,
+            )
+        show(f"{suite}: {title}", {name: make(name) for name in names})
 
 
 def against_mosaic():
@@ -150,7 +175,7 @@ def plot():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = against_peers, against_mosaic, multimodal, batches, ablation, switch, times
+    parts = against_peers, simulators, against_mosaic, multimodal, batches, ablation, switch, times
     known = {part.__name__: part for part in (*parts, side_by_side, plot)}
     if not sys.argv[1:] or set(sys.argv[1:]) - known.keys():
         sys.exit(f"Give some of these parts: {', '.join(known)}")

@@ -1,6 +1,6 @@
 """Records a peer's runs: `python benches/small_budgets/peers.py PEER SUITE SEED...`.
 
-GPSampler needs torch. It and Belfegor take minutes for each run. A run that is on record is not repeated.
+GPSampler needs torch. It and Belfegor take minutes for each run. One on record is not repeated.
 """
 
 import os

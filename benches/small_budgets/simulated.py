@@ -1,4 +1,7 @@
-"""Design problems on simulators that other people wrote. Each function here makes a `Case`."""
+"""Design problems on simulators that other people wrote. Each function here makes a `Case`.
+
+`pip install --group simulators` installs them, but for ngspice and CalculiX.
+"""
 
 import functools
 import shutil

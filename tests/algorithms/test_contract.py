@@ -111,7 +111,13 @@ def test_failures_count_and_leave_no_trace(algorithm):
 
     result = run_with([(np.nan, -9e9, 0), (-np.inf, 0, 0), (0, 0, np.inf), (-9, -9, np.nan)])
     assert (result.evaluations, result.failures) == (300, 60)
-    assert_same(result, run_with([None]))
+    without_values = run_with([None])
+    if result.algorithm.name == "guided":
+        # Its models learn from the rest of a failed result, until that shows itself to be filler.
+        np.testing.assert_array_equal(result.F, zdt1(result.X))
+        assert result.hypervolume(1.1) > 0.99 * without_values.hypervolume(1.1)
+    else:
+        assert_same(result, without_values)
 
 
 def test_a_failed_first_generation_is_resampled(algorithm):

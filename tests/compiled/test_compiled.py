@@ -136,7 +136,9 @@ def test_constraints_and_maximised_objectives_are_as_in_python(library):
 def test_failures_are_stored_with_their_reasons(library):
     problem = small(moia.Compiled(library, "flaky"))
     result = moia.run(problem, store="a.db", **SIZE)
-    same = small(lambda x: zdt1(x) if 0.2 <= x[0] <= 0.9 else None)
+    same = small(
+        lambda x: zdt1(x) * [1, 1 if x[0] >= 0.2 else np.nan] if 0.1 <= x[0] <= 0.9 else None
+    )
     assert_same(result, moia.run(same, **SIZE))
     rows = exported("a.db")
     assert len(rows) == 200

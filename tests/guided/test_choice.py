@@ -1,12 +1,15 @@
 """When "auto" uses the model, and how Guided works from each interface."""
 
 import logging
+from pathlib import Path
 
 import moia_rs as moia
 import numpy as np
 import optuna
 import pytest
 from bowls import SEEDS, bowls, mean_share, problem, results, share
+from click.testing import CliRunner
+from moia_rs._cli import main
 from moia_rs._optimizer import state_of
 from moia_rs.indicators import igd_plus
 from moia_rs.optuna import MoiaSampler
@@ -22,14 +25,47 @@ from support import assert_same, cli, finish
         (9991, {}, moia.Guided(proposals=1)),
         (9992, {}, moia.Mosaic()),
         (10_000, {}, moia.Mosaic()),
-        (100, {"variables": 100, "constraints": 62}, moia.Guided()),
-        (100, {"variables": 101}, moia.Mosaic()),
+        (100, {"variables": 300, "constraints": 62}, moia.Guided()),
+        (100, {"variables": 301}, moia.Mosaic()),
         (100, {"constraints": 63}, moia.Mosaic()),
     ],
 )
 def test_auto_goes_by_the_budget_and_the_shape(budget, shape, expected):
     optimizer = moia.Optimizer(problem(**shape), evaluations=budget)
     assert optimizer.algorithm == optimizer.result().algorithm == expected
+
+
+@pytest.mark.parametrize(
+    ("budget", "variables", "expected"),
+    [
+        (100, 4, moia.Guided()),
+        (5500, 4, moia.Guided(proposals=5500)),
+        (30_000, 1000, moia.Guided(proposals=30_000)),
+        (100, 1001, moia.Mosaic()),
+    ],
+)
+def test_a_slow_function_keeps_the_models_at_any_budget(budget, variables, expected):
+    command = problem(moia.Command(["true"]), variables)
+    for task, algorithm in (command, "auto"), (problem(None, variables), moia.Auto(slow=True)):
+        assert moia.Optimizer(task, algorithm, evaluations=budget).algorithm == expected
+
+
+def test_a_campaign_without_a_budget_gets_the_models_and_is_told_to_give_one():
+    names = "".join(f"x{j} = {{ real = [0, 1] }}\n" for j in range(1, 5))
+    Path("lab.toml").write_text(f'[variables]\n{names}[objectives]\nf1 = "min"\nf2 = "min"\n')
+
+    def first_ask(store, *options):
+        arguments = ["ask", store, "--problem", "lab.toml", "--seed", "1", "-n", "8", *options]
+        return CliRunner().invoke(main, arguments, catch_exceptions=False).stderr
+
+    assert "Give --evaluations" in first_ask("a.db")
+    assert "--evaluations" not in first_ask("a.db") + first_ask("b.db", "--evaluations", "40")
+    optimizer = moia.Optimizer.load("a.db")
+    for _ in range(4):
+        batch = optimizer.ask(8)
+        optimizer.tell(batch.ids, bowls(batch.X))
+    assert optimizer.algorithm.name == "guided"
+    assert share(optimizer.result().X) > 0.93
 
 
 def test_there_is_no_step_where_auto_switches():

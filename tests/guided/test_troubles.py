@@ -135,7 +135,7 @@ def test_with_noise_the_returned_points_are_truly_good_and_keep_their_measured_v
         measured.setdefault(tuple(x), []).append(bowls(x) + 0.1 * rng.normal(size=2))
         return measured[tuple(x)][-1]
 
-    found = results(noisy, evaluations=100, repeats=True)
+    found = [moia.run(problem(noisy), evaluations=100, seed=s, repeats=True) for s in range(1, 16)]
     assert mean_share(found) > 0.91
     for result in found:
         means = [np.mean(measured[tuple(x)], axis=0) for x in result.X]

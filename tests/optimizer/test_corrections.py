@@ -105,7 +105,8 @@ def test_a_search_that_a_wrong_value_had_taken_over_recovers(algorithm):
 
 
 def test_the_model_forgets(store):
-    optimizer = moia.Optimizer(moia.Problem(None, [(0, 3)]), evaluations=50, seed=1, store=store)
+    credulous = moia.Problem(None, [(0, 3)], penalties=None)
+    optimizer = moia.Optimizer(credulous, evaluations=50, seed=1, store=store)
     batch = optimizer.ask(12)
     optimizer.tell(batch.ids, [(-5, -5), *[(x**2, 3 - x) for [x] in batch.X[1:]]])
     [x] = batch.X[0]

@@ -26,6 +26,14 @@ def seen_in_optimizer(optimizer, function=with_note):
     return seen_in_result(result), cli("export", "a.db")
 
 
+def seen_in_guided(optimizer):
+    """Its later points may be better than that release's, so only their number is compared."""
+    optimizer.save("b.db")
+    held = seen_in_result(optimizer.result()), optimizer.pending.params, cli("export", "b.db")
+    (_, evaluations, stop_reason, *_), export = seen_in_optimizer(optimizer, plant_values)
+    return held, evaluations, stop_reason, len(export.splitlines())
+
+
 def seen_in_problem(problem):
     return repr(problem), seen_in_result(moia.run(problem, "heia", **SIZE))
 
@@ -54,7 +62,7 @@ SEEN = {
     "sampler": seen_in_sampler,
     "errors": lambda errors: [(type(error), error.args) for error in errors],
     "functions": list,
-    "guided-optimizer": lambda optimizer: seen_in_optimizer(optimizer, plant_values),
+    "guided-optimizer": seen_in_guided,
     "corrected-optimizer": seen_in_optimizer,
     "failing-result": lambda result: (result.archive.solutions, moia.explain(result).to_dict()),
     "explanation": lambda why: (why, why.to_dict(), why.failures, why.trades, why.models),

@@ -2,8 +2,8 @@
 
 use ciborium::Value;
 use moia_rs::{
-    Algorithm, Benchmark, Constraint, Goal, Matrix, Optimizer, Options, Problem, Rng, Spec,
-    StopReason, Variable, pareto, run,
+    Algorithm, Benchmark, Constraint, Goal, Matrix, Optimizer, Options, Penalties, Problem, Rng,
+    Spec, StopReason, Variable, pareto, run,
 };
 
 fn algorithms() -> impl Iterator<Item = Algorithm> {
@@ -280,4 +280,27 @@ fn threads_do_not_change_the_result() {
         let alone = run(&problem.0, algorithm.clone(), &options(1));
         assert_eq!(run(&problem, algorithm, &options(3)).unwrap(), alone.unwrap());
     }
+}
+
+#[test]
+fn a_penalty_is_declared_guessed_or_taken_as_it_is() {
+    let finished = |penalties| {
+        let spec = Spec::new(vec![Variable::Real(0.0, 1.0); 2], vec![Goal::Min, Goal::Max]);
+        let options = Options::new(32).seed(1);
+        let mut optimizer =
+            Optimizer::new(spec.with_penalties(penalties), Algorithm::auto(), &options).unwrap();
+        for _ in 0..2 {
+            let batch = optimizer.ask(16).unwrap();
+            let values = |x: &[f64]| [x[0], if x[1] > 0.7 { -1e9 } else { x[0] - x[1] }];
+            let values = Matrix::from_rows(&Vec::from_iter(batch.x.iter().map(values))).unwrap();
+            optimizer.tell(&batch.ids, &values).unwrap();
+            optimizer = Optimizer::from_bytes(&optimizer.to_bytes().unwrap()).unwrap();
+        }
+        assert_eq!(optimizer.model().unwrap().guesses(), optimizer.guesses());
+        let guesses = optimizer.guesses().iter().map(|guess| (guess.output, guess.value));
+        (optimizer.failures() > 0, Vec::from_iter(guesses))
+    };
+    assert_eq!(finished(Penalties::Auto), (false, vec![(1, -1e9)]));
+    assert_eq!(finished(Penalties::None), (false, vec![]));
+    assert_eq!(finished(Penalties::Declared(vec![(1, Constraint::AtMost(-1e6))])), (true, vec![]));
 }
