@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from .._core import _native, warn
 from .._problem import Problem
 
+_OFF = 'penalties=None, or "none" in a TOML file'
+
 
 class Warned:
     """It gives one warning for each value, however many models leave that out."""
@@ -36,10 +38,10 @@ def _message(name: str, guess: _native.Guess, has_id: bool) -> str:
         return (
             f"{found} looks like a penalty, so the models take it, and any worse value, for a "
             f"failure. If it is one, give the problem penalties={{{name!r}: {guess.value:.7g}}}; "
-            "if not, give penalties=None"
+            f"if not, give {_OFF}"
         )
     return (
         f"{found} looks like a wild reading, as the results around it suggest "
         f"{guess.expected:.3g}. The models leave it out unless another bears it out. If it is "
-        "wrong, amend it; to take every value as it is, give the problem penalties=None"
+        f"wrong, amend it; to take every value as it is, give the problem {_OFF}"
     )
