@@ -119,7 +119,7 @@ class Guided(Algorithm):
         warping: Whether the models may put variables and outputs on curved scales.
         climbing: Whether the best candidates climb the gradient of their score.
         local_models: Whether some points are sought in a trust region around a point of the front.
-        fallback: Whether mutated clones, which the models only rank, get turns as they succeed.
+        fallback: Whether mutated clones, and later Mosaic's points, get turns as they succeed.
 
     Examples:
         >>> result = moia.run("zdt1", moia.Guided(batch=4), evaluations=40)

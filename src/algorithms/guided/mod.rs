@@ -27,6 +27,7 @@ use crate::population::{Population, Shape};
 use crate::variation::sampling;
 use exploration::explore;
 use history::{Hint, History};
+use portfolio::Strategy;
 use proposer::{Occasion, Proposer};
 use sharing::Sharing;
 use tuning::*;
@@ -49,7 +50,7 @@ pub struct Guided {
     pub climbing: bool,
     /// Whether some points are sought in a trust region around a point of the front.
     pub local_models: bool,
-    /// Whether mutated clones, which the models only rank, get turns as far as they succeed.
+    /// Whether mutated clones, and in a long run Mosaic's points, get turns as far as they succeed.
     pub fallback: bool,
 }
 
@@ -206,11 +207,16 @@ impl Search for State {
 
     fn breed(&mut self, context: &mut Context, demand: &Demand, brood: &mut Population) {
         let count = demand.wanted.unwrap_or_else(|| self.generation_size(context));
-        let proposed = self.sharing.deal(count, self.settings.proposals, context);
+        let asked = context.budget - context.unasked;
+        let deserved = 1.0 - self.proposer.portfolio.blind_share(&self.settings, asked);
+        let proposed = self.sharing.deal(count, deserved, self.settings.proposals, context);
         if proposed > 0 {
             self.propose(proposed, context, demand, brood);
         }
         self.fill(count, context, demand, brood);
+        for genes in brood.genes.iter().skip(proposed) {
+            self.proposer.portfolio.note(genes, Strategy::Blind);
+        }
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {

@@ -18,15 +18,17 @@ pub(super) enum Strategy {
     Local,
     /// The best of some mutated clones. It needs the models to rank points, but not to be right.
     Mutation,
+    /// A point that Mosaic breeds, for ripples that the models cannot even rank.
+    Blind,
 }
 
-const STRATEGIES: [Strategy; 3] = [Strategy::Global, Strategy::Local, Strategy::Mutation];
+const MODELLED: [Strategy; 3] = [Strategy::Global, Strategy::Local, Strategy::Mutation];
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Portfolio {
     /// Of each strategy's recent points.
-    wins: [f64; 3],
-    tries: [f64; 3],
+    wins: [f64; 4],
+    tries: [f64; 4],
     /// The logarithm of a trust region's half width, in genes.
     log_radius: f64,
     /// The points whose results are awaited.
@@ -44,14 +46,27 @@ impl Portfolio {
             && (LOG_RADII.0..=LOG_RADII.1).contains(&self.log_radius)
     }
 
-    /// Probability matching: each is drawn by its usual share times its recent rate of success.
-    pub fn draw(&self, settings: &Guided, rng: &mut Rng) -> Strategy {
-        let are_on = [true, settings.local_models, settings.fallback];
-        let odds: [f64; 3] = std::array::from_fn(|at| {
+    /// Probability matching: each has its usual share times its recent rate of success.
+    fn odds(&self, settings: &Guided) -> [f64; 4] {
+        let are_on = [true, settings.local_models, settings.fallback, settings.fallback];
+        std::array::from_fn(|at| {
             let rate = (self.wins[at] + PRIOR_WINS) / (self.tries[at] + PRIOR_TRIES);
             f64::from(are_on[at]) * USUAL_SHARES[at] * rate
-        });
-        STRATEGIES[rng.weighted(&odds)]
+        })
+    }
+
+    /// One of those that use the models.
+    pub fn draw(&self, settings: &Guided, rng: &mut Rng) -> Strategy {
+        MODELLED[rng.weighted(&self.odds(settings)[..MODELLED.len()])]
+    }
+
+    /// The share of the points that is left to Mosaic. Its odds are squared, so that it gets next to
+    /// none while the models do better.
+    pub fn blind_share(&self, settings: &Guided, asked: u64) -> f64 {
+        let [global, local, mutation, blind] = self.odds(settings);
+        let ramp = min(asked.saturating_sub(BLIND_FROM) as f64 / BLIND_RAMP, 1.0);
+        let odds = ramp * blind / (global + local + mutation);
+        odds * odds / (1.0 + odds * odds)
     }
 
     pub fn radius(&self, rng: &mut Rng) -> f64 {

@@ -130,7 +130,7 @@ impl Proposer {
         let strategy = self.portfolio.draw(settings, rng);
         let radius = match strategy {
             _ if observed.best.is_empty() => None,
-            Strategy::Global => None,
+            Strategy::Global | Strategy::Blind => None,
             Strategy::Local => Some(self.portfolio.radius(rng)),
             Strategy::Mutation => settings.local_models.then_some(1.0),
         };

@@ -43,8 +43,11 @@ pub const OUTLIER_FITS: Effort = Effort { resumed: 15, fresh: 40, is_noisy: fals
 
 // The strategies, and the trust region.
 
-/// The shares of the global search, the local one and mutation, if they succeed equally often.
-pub const USUAL_SHARES: [f64; 3] = [0.45, 0.35, 0.2];
+/// The weights of the global search, the local one, mutation and Mosaic, if they succeed equally often.
+pub const USUAL_SHARES: [f64; 4] = [0.45, 0.35, 0.2, 1.0];
+/// Mosaic gains nothing in a short run. Its weight grows from this many points, over so many more.
+pub const BLIND_FROM: u64 = 200;
+pub const BLIND_RAMP: f64 = 100.0;
 /// Each starts as if it had won this often in so many tries.
 pub const PRIOR_WINS: f64 = 0.7;
 pub const PRIOR_TRIES: f64 = 2.0;
