@@ -6,7 +6,7 @@ import pytest
 from bowls import SEEDS, bowls, problem, share
 from moia_rs.indicators import igd_plus
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*wild reading")]
 
 
 def valley(x):
@@ -23,6 +23,7 @@ def from_the_front(result):
 CASES = {
     "local_models": (problem(valley, objectives=1), 300, lambda result: result.F[0, 0], 3),
     "fallback": (moia.benchmark("zdt4", n_var=4), 500, from_the_front, 1.5),
+    "fallback in a long run": (moia.benchmark("dtlz3", n_var=6), 900, from_the_front, 1.6),
     "warping": (problem(lambda x: np.exp(8 * bowls(x))), 40, lambda r: 1 - share(r.X), 3),
     "climbing": (moia.benchmark("zdt1", n_var=20), 60, from_the_front, 1.3),
 }
@@ -33,7 +34,7 @@ def test_a_switch_pays(switch):
     task, budget, error, factor = CASES[switch]
 
     def usual_error(is_on):
-        guided = moia.Guided(**{"fallback": False, switch: is_on})
+        guided = moia.Guided(**{"fallback": False, switch.split()[0]: is_on})
         runs = (moia.run(task, guided, evaluations=budget, seed=s, threads=1) for s in SEEDS)
         return np.exp(np.mean([np.log(error(result)) for result in runs]))
 
