@@ -9,12 +9,10 @@ os.environ["OMP_NUM_THREADS"] = "1"
 
 import dataclasses
 import sys
-import time
 import warnings
 
 import moia_rs as moia
-import peers
-from runs import ROOT, miss, optimise, ours, seconds, theirs
+from runs import ROOT, miss, ours, seconds, theirs
 from scipy.stats import gmean
 from suite import SIMULATED_SUITES, SUITES, longest_budget
 
@@ -133,21 +131,6 @@ def times():
     show("Seconds: GPSampler, auto at 100 and 1,000; the ratios", {n: row(n) for n in TUNED})
 
 
-def side_by_side():
-    """On the problems that GPSampler is quickest on. It needs torch."""
-    import torch  # noqa: F401  So that its import is not timed.
-
-    def row(name):
-        start = time.process_time()
-        peers.gp(name, 1001)
-        peer = time.process_time() - start
-        budgets = 100, 1000, 1500, 3000
-        return [peer, *(peer / optimise(name, "auto", n, 1001)["seconds"] for n in budgets)]
-
-    rows = {name: row(name) for name in ("zdt1", "zdt3", "zdt4", "RE23")}
-    show("GPSampler's seconds, and over ours at 100, 1,000, 1,500 and 3,000", rows)
-
-
 def plot():
     import matplotlib.pyplot as plt
 
@@ -176,7 +159,7 @@ def plot():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = against_peers, simulators, against_mosaic, multimodal, batches, ablation, switch, times
-    known = {part.__name__: part for part in (*parts, side_by_side, plot)}
+    known = {part.__name__: part for part in (*parts, plot)}
     if not sys.argv[1:] or set(sys.argv[1:]) - known.keys():
         sys.exit(f"Give some of these parts: {', '.join(known)}")
     for part in sys.argv[1:]:
