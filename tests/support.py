@@ -195,3 +195,8 @@ def local_dask(workers, threads=1):
 def affordable(algorithm, evaluations):
     """A budget for a test. Guided does with far fewer evaluations, and takes longer over each."""
     return max(evaluations // 40, 60) if algorithm == "guided" else evaluations
+
+
+def thrifty(algorithm):
+    """The settings for a test that needs a long run, in which Guided's models choose few points."""
+    return moia.Guided(proposals=100) if algorithm == "guided" else algorithm

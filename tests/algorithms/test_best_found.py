@@ -4,7 +4,7 @@ import moia_rs as moia
 import numpy as np
 import pytest
 from moia_rs._views.plots import relative_hypervolumes
-from support import Recorded, affordable, small, zdt1
+from support import Recorded, affordable, small, thrifty, zdt1
 
 
 def beaten(rows, by):
@@ -34,8 +34,7 @@ def test_no_evaluated_point_beats_a_returned_one(algorithm, objectives, limited)
         return None if x[3] > 0.9 else signs * ((x - centres) ** 2).sum(axis=1)
 
     problem = small(function, objectives=goals, constraints=["<= 0.5"] * limited)
-    settings = moia.Guided(proposals=100) if algorithm == "guided" else algorithm
-    result, log = evaluated(problem, settings, evaluations=2600, population=8, seed=4)
+    result, log = evaluated(problem, thrifty(algorithm), evaluations=2600, population=8, seed=4)
     rows = np.array([row for row in log.values() if row is not None])
     costs = rows[problem.is_feasible(rows), :objectives] * problem.signs
     assert len(result) == 8
@@ -94,7 +93,7 @@ def test_a_penalty_neither_shrinks_the_front_nor_moves_the_choice(algorithm, pen
 def test_many_objectives_fill_the_result(algorithm):
     benchmark = moia.benchmark("dtlz3", n_var=12, n_obj=8)
     problem = small(lambda x: benchmark.evaluate(x[None])[0], 12, objectives=8)
-    result, log = evaluated(problem, algorithm, evaluations=1500, population=24, seed=2)
+    result, log = evaluated(problem, thrifty(algorithm), evaluations=1500, population=24, seed=2)
     distinct = np.unique(list(log.values()), axis=0)
     assert len(result) == min(24, beaten(distinct, distinct).count(False))
 

@@ -17,6 +17,7 @@ from support import (
     is_gone,
     python,
     small,
+    thrifty,
     wait_until,
     zdt1,
 )
@@ -97,7 +98,7 @@ def test_commands_that_hang_or_exit_non_zero(algorithm):
 def test_extras_stay_with_their_point(algorithm):
     problem = beam(lambda p: beam_values(p) | {"folder": Path(f"w{p['width']}")})
     stored = moia.run(problem, algorithm, store="a.db", **SIZE)
-    in_memory = moia.run(problem, algorithm, **SIZE | {"evaluations": 3000})
+    in_memory = moia.run(problem, thrifty(algorithm), **SIZE | {"evaluations": 3000})
     for point in [*stored.solutions, *in_memory.solutions, *exported("a.db")]:
         assert str(point["folder"]) == f"w{point['width']}"
 
