@@ -82,7 +82,7 @@ impl<'a> Lessons<'a> {
             let (id, value) = (told.labels[row].id, told.values.at(row, output));
             Guess { id, output, value, expected }.add_to(&mut guesses);
         };
-        drop_fillers(&mut values, |row| are_finite(&told.values[row]));
+        drop_fillers(&mut values, |row| are_finite(&told.values[row]), problem);
         screen(&mut values, genes, output, problem)
             .into_iter()
             .for_each(|(row, _)| guess(row, None));

@@ -8,8 +8,7 @@ use super::importance::{Importance, spans};
 use super::{Review, quantile};
 use crate::gp::{Axis, distance};
 use crate::numeric::{Rng, order, sort_key};
-use crate::problem::Definition;
-use crate::problem::{Constraint, violation};
+use crate::problem::{Constraint, Definition, violation};
 use crate::simd::{max, min};
 use crate::space::{Compound, Space, Variable};
 

@@ -63,8 +63,7 @@ impl Surrogate {
 
     /// The same for the values in their own units, so that models of other rows can be compared.
     pub fn log_evidence(&self) -> f64 {
-        let half_range = 0.5 * self.data.highest - 0.5 * self.data.lowest;
-        self.log_likelihood() - self.data.len() as f64 * (ln(half_range) + LN_2)
+        self.log_likelihood() - self.data.len() as f64 * (ln(self.data.half_range()) + LN_2)
     }
 
     pub fn level(&self, value: f64) -> f64 {
@@ -127,13 +126,12 @@ impl Surrogate {
         let share = |level: f64| {
             max(min(self.warp.undo(level), max(level, 1.0 + above)), min(level, -below))
         };
-        let half_range = 0.5 * self.data.highest - 0.5 * self.data.lowest;
         let moments = |(level, deviation): (f64, f64)| {
             let shares = rule.map(|(z, weight)| (share(level + z * deviation), weight));
             let mean: f64 = shares.iter().map(|(share, weight)| weight * share).sum();
             let variance: f64 =
                 shares.iter().map(|(u, weight)| weight * (u - mean) * (u - mean)).sum();
-            (self.data.value(mean), 2.0 * variance.sqrt() * half_range)
+            (self.data.value(mean), 2.0 * variance.sqrt() * self.data.half_range())
         };
         self.levels_and_deviations(genes, with_noise).into_iter().map(moments).collect()
     }

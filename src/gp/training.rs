@@ -67,6 +67,11 @@ impl TrainingData {
         (reach(sorted[inner]), reach(1.0 - sorted[sorted.len() - 1 - inner]))
     }
 
+    /// The whole range might overflow.
+    pub fn half_range(&self) -> f64 {
+        0.5 * self.highest - 0.5 * self.lowest
+    }
+
     pub fn share(&self, value: f64) -> f64 {
         Scale::new(self.lowest, self.highest).apply(value).clamp(-1e12, 1e12)
     }

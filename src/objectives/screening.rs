@@ -52,9 +52,13 @@ pub(crate) fn screen(
 
 /// A program that fails may fill its other outputs with a constant, such as 0. This makes NaN of
 /// each value that several rows share, if none of them is a whole result.
-pub(crate) fn drop_fillers(values: &mut [f64], is_whole: impl Fn(usize) -> bool) {
+pub(crate) fn drop_fillers(
+    values: &mut [f64],
+    is_whole: impl Fn(usize) -> bool,
+    problem: &Definition,
+) {
     let is_partial = |row: usize| !values[row].is_nan() && !is_whole(row);
-    if !(0..values.len()).any(is_partial) {
+    if !problem.penalties.guesses_outliers() || !(0..values.len()).any(is_partial) {
         return;
     }
     let mut rows = positions(values.len(), |row| !values[row].is_nan());

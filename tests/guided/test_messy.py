@@ -147,6 +147,8 @@ def test_what_a_failure_fills_its_other_outputs_with_teaches_nothing():
     values[::3] = 0.125, np.nan
     mean, _ = knowing(problem(), X, values).predict(X[::3])
     np.testing.assert_allclose(mean, bowls(X[::3]), atol=0.05)
+    believed, _ = knowing(problem(penalties=None), X, values).predict(X[::3])
+    assert abs(believed - bowls(X[::3]))[:, 0].mean() > 0.1
 
 
 def test_readings_that_are_lost_by_chance_mark_no_region():

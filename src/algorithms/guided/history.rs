@@ -162,7 +162,7 @@ impl History {
         let mut outputs = Vec::new();
         for (output, sign) in problem.signs().enumerate() {
             let mut values = self.column(output, sign);
-            drop_fillers(&mut values, |row| self.is_whole(row));
+            drop_fillers(&mut values, |row| self.is_whole(row), problem);
             for (row, value) in screen(&mut values, &genes, output, problem) {
                 let guess = Guess { id: self.id(row), output, value: sign * value, expected: None };
                 guess.add_to(&mut self.guesses);
