@@ -56,7 +56,7 @@ pub use algorithms::Algorithm;
 pub use benchmarks::{Benchmark, Size};
 pub use error::{Error, Result};
 pub use numeric::{Matrix, Rng};
-pub use objectives::guesses::Guess;
+pub use objectives::guesses::{Guess, GuessKind};
 pub use prediction::{Model, Prediction};
 pub use problem::{Constraint, Goal, Options, Penalties, Problem, Spec};
 pub use rules::{Item, Name, Repair, Rule};

@@ -4,7 +4,7 @@ use crate::error::{Result, require};
 use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
 use crate::numeric::{Matrix, are_finite};
-use crate::objectives::guesses::Guess;
+use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
 use crate::problem::Definition;
@@ -78,14 +78,16 @@ impl<'a> Lessons<'a> {
         let value =
             |row: &[f64]| if row[output].is_finite() { sign * row[output] } else { f64::NAN };
         let (mut values, mut guesses) = (Vec::from_iter(told.values.iter().map(value)), Vec::new());
-        let mut guess = |row: usize, expected| {
+        let mut guess = |row: usize, kind| {
             let (id, value) = (told.labels[row].id, told.values.at(row, output));
-            Guess { id, output, value, expected }.add_to(&mut guesses);
+            Guess { id, output, value, kind }.add_to(&mut guesses);
         };
-        drop_fillers(&mut values, |row| are_finite(&told.values[row]), problem);
-        screen(&mut values, genes, output, problem)
-            .into_iter()
-            .for_each(|(row, _)| guess(row, None));
+        for (row, _) in drop_fillers(&mut values, |row| are_finite(&told.values[row]), problem) {
+            guess(row, GuessKind::Filler);
+        }
+        for (row, _) in screen(&mut values, genes, output, problem) {
+            guess(row, GuessKind::Penalty);
+        }
         let known = (0..values.len()).filter(|&row| !values[row].is_nan()).collect();
         let order = farthest_first(axes, genes, known, MOST_POINTS);
         if problem.penalties.guesses_outliers() {
@@ -93,7 +95,7 @@ impl<'a> Lessons<'a> {
             order.iter().for_each(|&row| held[row] = values[row]);
             let readings = Readings { axes, genes, values: &held };
             for outlier in readings.all_outliers(*effort, is_interrupted) {
-                guess(outlier.row, Some(sign * outlier.expected));
+                guess(outlier.row, GuessKind::Wild(sign * outlier.expected));
                 values[outlier.row] = f64::NAN;
             }
         }
@@ -134,7 +136,7 @@ impl Model {
         Ok(Self { space, outputs, guesses, is_noisy, threads })
     }
 
-    /// The values that it has left out, as penalties or wild readings.
+    /// The values that it has left out, as penalties, wild readings or filler.
     pub fn guesses(&self) -> &[Guess] {
         &self.guesses
     }
@@ -148,7 +150,7 @@ impl Model {
         is_interrupted: Interrupt,
     ) -> Prediction {
         let mut estimate = self.predict_valid(x, is_interrupted);
-        for guess in self.guesses.iter().filter(|guess| guess.expected.is_none()) {
+        for guess in self.guesses.iter().filter(|guess| guess.kind == GuessKind::Penalty) {
             let k = guess.output;
             let Predictor::Modelled(_, sign) = self.outputs[k] else { continue };
             for row in (0..x.rows()).filter(|&row| sign * measured.at(row, k) >= sign * guess.value)

@@ -9,15 +9,26 @@ const MOST: usize = 200;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Guess {
-    /// The evaluation that gave it. For a penalty, it is the first that did.
+    /// The evaluation that gave it. If several did, it is the first.
     pub id: u64,
     /// Its place among the objectives and then the constraints.
     pub output: usize,
     /// The value as it was told.
     pub value: f64,
-    /// For a wild reading, what the other results suggest. It is `None` for a penalty, which stands
-    /// for all worse values too.
-    pub expected: Option<f64>,
+    /// What it is taken for.
+    pub kind: GuessKind,
+}
+
+/// Why models leave a value out.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum GuessKind {
+    /// It means that the evaluation failed, and so do all worse values.
+    Penalty,
+    /// It is a wild reading, and this is what the other results suggest.
+    Wild(f64),
+    /// Failed evaluations give it in place of a measurement.
+    Filler,
 }
 
 impl Guess {
@@ -26,8 +37,9 @@ impl Guess {
         let is_alike =
             self.value == other.value || (0.1..10.0).contains(&(self.value / other.value));
         self.output == other.output
-            && match (self.expected, other.expected) {
-                (None, None) => is_alike,
+            && match (self.kind, other.kind) {
+                (GuessKind::Penalty, GuessKind::Penalty) => is_alike,
+                (GuessKind::Filler, GuessKind::Filler) => self.value == other.value,
                 _ => self.id == other.id && self.value == other.value,
             }
     }

@@ -51,23 +51,25 @@ pub(crate) fn screen(
 }
 
 /// A program that fails may fill its other outputs with a constant, such as 0. This makes NaN of
-/// each value that several rows share, if none of them is a whole result.
+/// each value that several rows share, if none of them is a whole result. It returns the first row
+/// that had each, and the value.
 pub(crate) fn drop_fillers(
     values: &mut [f64],
     is_whole: impl Fn(usize) -> bool,
     problem: &Definition,
-) {
+) -> Vec<(usize, f64)> {
     let is_partial = |row: usize| !values[row].is_nan() && !is_whole(row);
     if !problem.penalties.guesses_outliers() || !(0..values.len()).any(is_partial) {
-        return;
+        return Vec::new();
     }
     let mut rows = positions(values.len(), |row| !values[row].is_nan());
-    rows.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    rows.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     let ties = rows.chunk_by(|&a, &b| values[a] == values[b]);
     let fillers = ties.filter(|tied| tied.len() > 1 && tied.iter().all(|&row| is_partial(row)));
-    for row in Vec::from_iter(fillers.flatten().copied()) {
-        values[row] = f64::NAN;
-    }
+    let fillers = Vec::from_iter(fillers);
+    let firsts = fillers.iter().map(|tied| (tied[0], values[tied[0]])).collect();
+    fillers.concat().into_iter().for_each(|row| values[row] = f64::NAN);
+    firsts
 }
 
 /// Makes 0 of values such as cos(π/2), which differ from it only by rounding.

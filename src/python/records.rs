@@ -89,13 +89,18 @@ pub struct Guess {
     id: u64,
     output: usize,
     value: f64,
+    /// Of a wild reading.
     expected: Option<f64>,
+    is_penalty: bool,
 }
 
 impl Guess {
     pub fn all(guesses: &[crate::Guess]) -> Vec<Self> {
-        let convert =
-            |&crate::Guess { id, output, value, expected }| Self { id, output, value, expected };
+        let convert = |&crate::Guess { id, output, value, kind }| {
+            let expected =
+                if let crate::GuessKind::Wild(expected) = kind { Some(expected) } else { None };
+            Self { id, output, value, expected, is_penalty: kind == crate::GuessKind::Penalty }
+        };
         guesses.iter().map(convert).collect()
     }
 }

@@ -145,7 +145,8 @@ def test_what_a_failure_fills_its_other_outputs_with_teaches_nothing():
     X = scattered(60)
     values = bowls(X)
     values[::3] = 0.125, np.nan
-    mean, _ = knowing(problem(), X, values).predict(X[::3])
+    with pytest.warns(UserWarning, match=r"f1 = 0.125 \(id 0\) looks like filler"):
+        mean, _ = knowing(problem(), X, values).predict(X[::3])
     np.testing.assert_allclose(mean, bowls(X[::3]), atol=0.05)
     believed, _ = knowing(problem(penalties=None), X, values).predict(X[::3])
     assert abs(believed - bowls(X[::3]))[:, 0].mean() > 0.1

@@ -61,6 +61,7 @@ class Guess:
     output: Final[int]
     value: Final[float]
     expected: Final[float | None]
+    is_penalty: Final[bool]
 
 @final
 class Outcome:

@@ -26,7 +26,7 @@ class Warned:
 def _keys(problem: Problem, guess: _native.Guess) -> list[str]:
     name = problem.outputs[guess.output]
     keys = [f"{name} is {guess.value}"]
-    if guess.expected is None and guess.value:
+    if guess.is_penalty and guess.value:
         # A penalty that grows with a violation has no two values alike.
         keys.append(f"{name} has a penalty of order {math.floor(math.log10(abs(guess.value)))}")
     return keys
@@ -34,11 +34,16 @@ def _keys(problem: Problem, guess: _native.Guess) -> list[str]:
 
 def _message(name: str, guess: _native.Guess, has_id: bool) -> str:
     found = f"{name} = {guess.value:.7g}" + f" (id {guess.id})" * has_id
-    if guess.expected is None:
+    if guess.is_penalty:
         return (
             f"{found} looks like a penalty, so the models take it, and any worse value, for a "
             f"failure. If it is one, give the problem penalties={{{name!r}: {guess.value:.7g}}}; "
             f"if not, give {_OFF}"
+        )
+    if guess.expected is None:
+        return (
+            f"{found} looks like filler, as only evaluations that failed give it, so the models "
+            f"leave it out. To take every value as it is, give the problem {_OFF}"
         )
     return (
         f"{found} looks like a wild reading, as the results around it suggest "

@@ -7,7 +7,7 @@ use super::tuning::*;
 use crate::algorithms::Context;
 use crate::gp::{Axis, Effort, LastFit, Readings};
 use crate::numeric::{Matrix, normalize, positions};
-use crate::objectives::guesses::Guess;
+use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, floor, screen};
 use crate::parallel::{self, Interrupt};
 use crate::pareto::{best_rows, thin};
@@ -162,10 +162,11 @@ impl History {
         let mut outputs = Vec::new();
         for (output, sign) in problem.signs().enumerate() {
             let mut values = self.column(output, sign);
-            drop_fillers(&mut values, |row| self.is_whole(row), problem);
+            for (row, value) in drop_fillers(&mut values, |row| self.is_whole(row), problem) {
+                self.guess(row, output, sign * value, GuessKind::Filler);
+            }
             for (row, value) in screen(&mut values, &genes, output, problem) {
-                let guess = Guess { id: self.id(row), output, value: sign * value, expected: None };
-                guess.add_to(&mut self.guesses);
+                self.guess(row, output, sign * value, GuessKind::Penalty);
                 failures[row] = if row < count { 1.0 } else { f64::NAN };
             }
             outputs.push(values);
@@ -216,7 +217,8 @@ impl History {
         let found = parallel::map(readings, |(output, (values, last))| {
             let known = self.outlier_rows(output);
             // If later points have borne out half of those before, the output has cliffs.
-            let is_of_it = |guess: &&Guess| guess.output == output && guess.expected.is_some();
+            let is_of_it =
+                |guess: &&Guess| guess.output == output && matches!(guess.kind, GuessKind::Wild(_));
             if self.guesses.iter().filter(is_of_it).count() >= (2 * known.len()).max(2) {
                 return Default::default();
             }
@@ -228,13 +230,14 @@ impl History {
                 self.outliers.push((self.id(row), output));
             }
             for outlier in new {
-                let (value, expected) =
-                    (outputs[output][outlier.row], Some(sign * outlier.expected));
-                let guess =
-                    Guess { id: self.id(outlier.row), output, value: sign * value, expected };
-                guess.add_to(&mut self.guesses);
+                let kind = GuessKind::Wild(sign * outlier.expected);
+                self.guess(outlier.row, output, sign * outputs[output][outlier.row], kind);
             }
         }
+    }
+
+    fn guess(&mut self, row: usize, output: usize, value: f64, kind: GuessKind) {
+        Guess { id: self.id(row), output, value, kind }.add_to(&mut self.guesses);
     }
 }
 
