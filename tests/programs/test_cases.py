@@ -196,3 +196,54 @@ def test_a_lone_template_still_gets_every_digit():
     Path("a.template").write_text("{x1}")
     value = 1.2345678901234567e-05
     assert moia.Command(["cat", "a"], template="a.template")([value]) == [value]
+
+
+def test_a_wildcard_never_finds_a_result_behind_a_link_of_the_case():
+    Path("shared").mkdir()
+    Path("shared/force.dat").write_text("7")
+    Path("case").mkdir()
+    Path("case/post").symlink_to(Path("shared").absolute())
+    outputs = {"force": {"file": "*/force.dat"}}
+    with pytest.raises(moia.ProgramOutputError, match="behind a link"):
+        case({}, ["true"], outputs=outputs)({"width": 1})
+    writing = ["sh", "-c", "mkdir own; echo 3 > own/force.dat"]
+    assert case({}, writing, outputs=outputs)({"width": 1})["force"] == 3
+
+
+def run_with(placeholder, kind, **outputs):
+    command = case({"deck.template": placeholder}, ["true"], outputs={"f1": "x", **outputs})
+    return moia.run(moia.Problem(command, {"x": kind}, 1), evaluations=1)
+
+
+@pytest.mark.parametrize("kind", [(1e-5, 1e-4), moia.Choice([1e-5, 2e-5])])
+def test_a_format_that_writes_every_value_alike_is_refused(kind):
+    with pytest.raises(ValueError, match=r"every x as 0.000; .* as in \{x:.6g\}"):
+        run_with("{x:.3f}", kind)
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "kind"),
+    [
+        ("{x:.3f}", moia.Real(1e-5, 1, log=True)),
+        ("{x:.1f}", moia.Real(0, 90, step=0.05)),
+        ("{x:.0f}", (0, 3)),
+        ("{x} {x:.3f}", (1e-5, 1e-4)),
+        ("{metres:.2f}", (1, 4)),
+    ],
+)
+def test_a_coarse_format_gets_a_warning(placeholder, kind):
+    with pytest.warns(UserWarning, match="than is stored"):
+        run_with(placeholder, kind, metres="x / 1000")
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "kind"),
+    [
+        ("{x:.2e}", moia.Real(1e-5, 1, log=True)),
+        ("{x:.1f}", moia.Real(0, 1, step=0.1)),
+        ("{x:8.3f}", (-1, 1)),
+        ("{x:x}", moia.Integer(0, 40)),
+    ],
+)
+def test_a_format_that_is_fine_enough_gets_none(placeholder, kind):
+    assert len(run_with(placeholder, kind)) == 1

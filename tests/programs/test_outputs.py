@@ -3,6 +3,7 @@
 import random
 import re
 import tracemalloc
+import warnings
 from pathlib import Path
 
 import moia_rs as moia
@@ -161,7 +162,8 @@ def test_any_table_gives_what_numpy_does(seed):
         for which in names[column], column + 1:
             assert read(text, column=which, take=take) == pytest.approx(value, rel=1e-12, abs=0)
             framed = f"part\n1 2\n\npart\n{text}\n\nthe end\n3 4\n"
-            found = read(framed, after="part", column=which, take=take)
+            with warnings.catch_warnings(action="ignore"):
+                found = read(framed, after="part", column=which, take=take)
             assert found == pytest.approx(value, rel=1e-12, abs=0)
 
 

@@ -251,3 +251,16 @@ def test_digits_may_be_grouped_within_a_cell(text):
 def test_a_number_in_parentheses_may_be_negative(text):
     with pytest.raises(moia.ProgramOutputError, match=r"\(7\.5\)"):
         read(text)
+
+
+@pytest.mark.parametrize("last", ["Total,8,10", "Mittelwert,4,5", ",8,10"])
+def test_a_row_that_sums_up_is_not_the_last_round(last):
+    problem = moia.Problem(None, [(0, 1)], {"mass": "min", "sag": "min"})
+    with pytest.raises(moia.ProgramOutputError, match="last word"):
+        read(f"iter,mass,sag\n1,3,4\n2,5,6\n{last}\n", problem)
+
+
+def test_a_name_in_another_case_does_not_overrule_the_exact_one():
+    problem = moia.Problem(None, [(0, 1)], {"Cltot": "min"})
+    with pytest.raises(moia.ProgramOutputError, match=r"follows the value 0\.0035"):
+        read("CXtot = -0.011   Cltot = 0.0035\nCLtot = 0.72\n", problem)

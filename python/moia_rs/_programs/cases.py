@@ -76,6 +76,9 @@ class Case:
         """All that a copy has."""
         return {*self._folders, *self._files, *self._links, *self.templates}
 
+    def shared_links(self) -> list[str]:
+        return [name for name, target in self._links.items() if os.path.isabs(target)]
+
     def small_files(self) -> Iterator[Path]:
         paths = (self.path / name for name in self._files[:1000])
         return (path for path in paths if path.stat().st_size < 2**20)

@@ -32,6 +32,7 @@ from .extraction import OutputsGiven, Reader, inside
 from .folders import DEFAULT_FOLDER, attempt_folders
 from .jobs import Job
 from .placeholders import Known, check_placeholders
+from .precision import check_precision, ranges_of
 from .templates import (
     BUILT_IN,
     Syntax,
@@ -70,7 +71,8 @@ class Command(Program):
         fail_on: Regular expressions. The evaluation has failed if one matches a line of what the
             steps print, or of a file that results are read from.
         outputs: Where each result is, by name: a formula, or a dict with some of the keys "file",
-            "pattern", "after", "column" and "take". docs/reference/toml.md has them.
+            "pattern", "after", "before", "column", "rows" and "take". docs/reference/toml.md has
+            them.
         markers: What stands around a placeholder in the templates, such as ("<<", ">>"), if braces
             will not do.
         keep: Which of these folders a run keeps: "all", the "front" and the failures, or "none".
@@ -124,6 +126,7 @@ class Command(Program):
         results = self._reader.files()
         if case is not None:
             self._case = Case(self.here / case, Syntax.of(markers, True), results, self.folder)
+            self._reader.shared = self._case.shared_links()
         # A template that the first release could have run is filled as it was then.
         self.template, self._syntax = None, Syntax.of(markers, bool(self._case or outputs))
         if template is not None:
@@ -166,6 +169,11 @@ class Command(Program):
         own = self.template and {self.input: Template(self.template, self._syntax, self._encoding)}
         return {**(self._case.templates if self._case else {}), **(own or {})}
 
+    def _filled_texts(self) -> list[Template]:
+        """All that may hold placeholders."""
+        texts = [*(part for step in self._steps() for part in step), *self.env.values()]
+        return [*map(Template, texts), *self._templates().values()]
+
     def _root(self, store: PathLike | None) -> Path:
         return self.folder or Path(DEFAULT_FOLDER if store is None else f"{store}.runs").absolute()
 
@@ -191,13 +199,16 @@ class Command(Program):
         unused = self._check(list(problem.variables))
         if self._syntax.is_deck:
             check_fields(self._templates().values(), problem.space)
+        derived = self._reader.formulas(problem.space, {}) if self._derived_texts() else None
+        ranges = ranges_of(problem.space, derived)
+        is_json = self._writes_input and self.template is None
+        check_precision(self._filled_texts(), ranges, self._derived_texts(), is_json)
         return unused
 
     def _check_placeholders(self, variables: list[str]) -> list[str]:
         space, files = self._space, self._templates()
         parts = {h: name for name in space.compounds for h in space.headings[name]} if space else {}
-        texts = [*(part for step in self._steps() for part in step), *self.env.values()]
-        templates = [*map(Template, texts), *files.values()]
+        templates = self._filled_texts()
         # With no template of its own, `input` gets every variable as JSON.
         used = set(variables) if self._writes_input and self.template is None else set()
         has_formulas = space and self._reader.texts

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .decoding import TERMINAL_CODES, decoded_text, read_bytes, read_text, tidied, wide_encoding
     from .fronts import read_objectives
     from .results import NoteColumns, Returned, read_points, spared_columns, write_points
-    from .statuses import is_failure, is_success, is_withdrawn
+    from .statuses import is_failure, is_success, is_summary, is_withdrawn
     from .units import AFTER_A_NAME, UNIT, without_unit
     from .writing import csv_cell, csv_text, write_csv, write_file
 else:
@@ -21,7 +21,7 @@ else:
         decoding="TERMINAL_CODES decoded_text read_bytes read_text tidied wide_encoding",
         fronts="read_objectives",
         results="NoteColumns Returned read_points spared_columns write_points",
-        statuses="is_failure is_success is_withdrawn",
+        statuses="is_failure is_success is_summary is_withdrawn",
         units="AFTER_A_NAME UNIT without_unit",
         writing="csv_cell csv_text write_csv write_file",
     )

@@ -4,7 +4,7 @@ import csv
 import re
 
 from .._core import loose
-from .numbers import is_numeric
+from .numbers import SHEET_ERROR, is_numeric
 from .units import without_unit
 
 #: Stands for any run of spaces and tabs.
@@ -12,7 +12,8 @@ SPACES = " "
 # In fields of fixed width, a minus sign may be all that parts two numbers.
 _FUSED = re.compile(r"(?<=\d)(?=-\d*+\.\d)")
 _RULER = re.compile(r"[-=_+|:;,~\s]*+|[\s*]{26,}+")
-_COMMENT = re.compile(r"\s*+(?:#|%|!|//)++")
+# Grace's directives start with @. A spreadsheet's errors start with #, and are cells.
+_COMMENT = re.compile(rf"\s*+(?!{SHEET_ERROR})(?:#|%|!|//|@)++")
 _UNIT = re.compile(r"(?<=\s)(?:\[[^\[\]]{0,20}\]|\([^()\s]{0,20}\))")
 #: A vector has several numbers in them, and an accountant means a negative one.
 IN_PARENTHESES = re.compile(r"\(([\d.,]++)\)")

@@ -9,6 +9,8 @@ from .decoding import PLAIN
 from .statuses import is_failure
 
 _ABSENT = {"nan", "-nan", "na", "n/a", "null", "none"}
+#: Such as #DIV/0!, #NAME? and #N/A, in any language.
+SHEET_ERROR = r"#(?:[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]{1,15}[!?]|N/?[ADV])(?=[,;|]|\s*$|\s+[-+.\d#])"
 _PLAIN = re.compile(r"[+-]?((\d++\.?+\d*+|\.\d++)(e[+-]?\d++)?|inf|infinity)", re.ASCII)
 # One mark before three digits may be a decimal mark or may group thousands.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")

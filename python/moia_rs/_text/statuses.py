@@ -1,4 +1,4 @@
-"""The words that people write in a status column."""
+"""The words that people write in a status column, and beside a table's totals."""
 
 import re
 
@@ -14,6 +14,16 @@ _FAILURE = re.compile(
 )
 _WITHDRAWN = re.compile("withdrawn?")
 _WAITING = re.compile("pending|running|queued|waiting|submitted|to ?do")
+_SUMMARY = re.compile(
+    r"(?:.*\b)?(?:(?:sub|grand)?tota(?:ls?|le|ux|al)|sum(?:me|a|ma)?|somme|gesamt\w*|overall"
+    r"|mean|averages?|avg|median|mittelwert|durchschnitt|moyenne|promedio|合计|合計|平均|итого)\b.*"
+    r"|(?:max|min)(?:imum)?|all|count|std?\.? ?dev\w*|standard dev\w*|std|sd|var(?:iance)?|rms"
+)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row with this label sums up the others."""
+    return _SUMMARY.fullmatch(loose(label[:80]).strip(" :.=*")) is not None
 
 
 def _is_one_of(words: re.Pattern[str], status: object) -> bool:

@@ -3,5 +3,7 @@
 Files are read as streams. What is missing, or can be read in two ways, fails the evaluation.
 """
 
+from .formulas import Formulas
 from .reader import OutputsGiven, Reader
-from .searches import Finding, inside
+from .scanning import Finding
+from .searches import inside

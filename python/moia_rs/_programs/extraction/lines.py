@@ -15,9 +15,6 @@ _SHOWN_CHARACTERS = 120
 _SHOWN_LINES = 3
 # How many of a file's last lines are searched for a word that is misspelt.
 _COMPARED_LINES = 300
-# The most lines between the last row of one page and the first of the next.
-_PAGE_HEAD = 12
-_INDEX = re.compile(r"\s*(\d{1,18})[\s,;]")
 
 
 class Line(NamedTuple):
@@ -54,27 +51,14 @@ def lines_of(path: Path, cuts_long: bool = False) -> Iterator[Line]:
             number += is_whole
 
 
-def _index(line: Line | None) -> int | None:
-    return int(found[1]) if line and (found := _INDEX.match(line.text)) else None
-
-
-def unpaged(lines: Iterable[Line]) -> Iterator[Line]:
-    """Leaves out a form feed and the headings after it, if the rows' numbering runs on."""
-    held: list[Line] = []
-    last, is_break = None, False
+def up_to(lines: Iterable[Line], text: str | None) -> Iterator[Line]:
+    """Those above the first that has the text. One must, or the file may have been cut short."""
     for line in lines:
-        is_break = is_break or "\f" in line.text
-        if is_break and (index := _index(line)) is not None and "\f" not in line.text:
-            held = [] if _index(last) == index - 1 else held
-        elif (is_break or not line.text.strip()) and len(held) < _PAGE_HEAD:
-            held.append(line)
-            continue
-        if held:
-            yield from held
-            held = []
+        if text is not None and text in line.text:
+            return
         yield line
-        last, is_break = line, False
-    yield from held
+    if text is not None:
+        raise unclear(f"no line that follows has {text!r}, at which it should end")
 
 
 def nearest_lines(path: Path, sought: str) -> list[Line]:

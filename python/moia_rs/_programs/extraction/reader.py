@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
-from ..._core import Json, ProgramOutputError, brief, nearest, plain
+from ..._core import Json, ProgramOutputError, brief, nearest, plain, warn
 from ..._problem import Problem, Space
 from ..program_output import read_results
 from .formulas import Formulas, space_around
 from .lines import lines_of
-from .searches import Finding, Lookup, compiled, files_called
+from .scanning import Finding, find
+from .searches import Lookup, compiled, files_called
 
 #: By name: a formula, or a mapping with the keys of a `Lookup`.
 OutputsGiven: TypeAlias = Mapping[str, str | Mapping[str, object]]
@@ -19,6 +20,9 @@ MOST_OUTPUTS = 10_000
 
 
 class Reader:
+    #: The case's links to what all evaluations share.
+    shared: Sequence[str] = ()
+
     def __init__(
         self, outputs: OutputsGiven | None, fail_on: str | Sequence[str], output: str | None
     ) -> None:
@@ -89,7 +93,7 @@ class Reader:
         found: dict[str, Finding | ProgramOutputError] = {}
         for name, search in self._searches.items():
             try:
-                found[name] = search.find(folder)
+                found[name] = find(search, folder, self.shared)
             except ProgramOutputError as error:
                 found[name] = ProgramOutputError(f"{name}: {error}")
                 if stops_early:
@@ -131,5 +135,7 @@ class Reader:
         for name, found in self.findings(folder, problem, space, params, stops_early=True).items():
             if isinstance(found, ProgramOutputError):
                 raise found
+            if found.doubt:
+                warn(f"{name}: {found.doubt}")
             values[name] = found.value
         return values

@@ -1,244 +1,139 @@
-"""One column of some rows of numbers: those of a whole file, or the block after a line."""
+"""One column of a table. A row of its shape is read, or refused, or is said to be left out."""
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-from ..._core import brief
-from ..._text import cells as cutting
-from ..._text.cells import SPACES, is_comment, is_ruler, places_of, split, trimmed
-from ..._text.numbers import is_failure_word, is_numeric
+from ..._text.cells import is_comment
+from .gaps import Gap, Head, Kind, Numbering, Verdict, numbers_a_page
 from .lines import Line, unclear
-from .taking import Cell, Marks
+from .shapes import Shape
+from .starts import has_heading
+from .taking import Cell
+from .totals import Total
 
-# The most lines of headings above a block.
-_MOST_HEADINGS = 10
-_SUMMARY = re.compile(r"(?:totals?|sum|mean|average|avg|max(?:imum)?|min(?:imum)?):?", re.I)
 _ONE_OR_TWO = re.compile(r"\s*[+-]?\d+,\d+(?:[eE][+-]?\d+)?\s*")
-_DECIMAL = re.compile(r"(?<![\w.])\d*\.\d+(?![\d.])")
+_SAY = 'say where the table ends with `before`, or give rows = "all"'
 
 
-def _are_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(map(is_numeric, filled)) + is_numeric(filled[0]) > len(filled)
+class Row(NamedTuple):
+    line: Line
+    cells: list[str]
+    #: The lines between it and the row above, if there are any.
+    gap: Gap | None
 
 
-def _is_row(line: Line) -> bool:
-    if is_ruler(line.text) or is_comment(line.text):
-        return False
-    return _are_numbers(split(line.text, cutting.delimiter_of(line.text)))
+def is_aside(line: Line) -> bool:
+    """Whether a line is no row, whatever numbers it has."""
+    return is_comment(line.text) or numbers_a_page(line.text)
 
 
-class Shape:
-    """What the first row shows of all: their delimiter, their width and any labels."""
+class Column:
+    """It walks the rows of one shape. If `is_bounded`, the user has said that all are meant."""
 
-    def __init__(self, first: Line, delimiter: str, width: int, place: int, marks: Marks) -> None:
-        self.first, self.delimiter, self.width, self._place = first, delimiter, width, place
-        cells = split(first.text, delimiter)
-        self._is_labelled = not is_numeric(cells[0])
-        marks.usual = "," if delimiter == ";" and ";" in first.text else "."
-        for cell in cells[:100]:
-            marks.see(cell)
+    def __init__(self, shape: Shape, head: Head, is_bounded: bool) -> None:
+        self._shape, self._head, self._is_bounded = shape, head, is_bounded
+        #: The first line that may be a row, and is not taken.
+        self.left_out: Line | None = None
 
-    def cell(self, line: Line) -> Cell | None:
-        """None for a line of text. A line that is neither that nor a sound row is refused."""
-        if (
-            f'{self.delimiter}"' in line.text
-            and self.delimiter != SPACES
-            and line.text.count('"') % 2
-        ):
-            raise unclear("a quoted cell does not end on its line", line)
-        cells = split(line.text, self.delimiter)
-        if len(cells) != self.width and self.delimiter == SPACES and "\t" in line.text:
-            by_tabs = split(line.text, "\t")
-            cells = by_tabs if len(by_tabs) == self.width else cells
-        has_label = not is_numeric(cells[0]) if cells else True
-        fits = len(cells) == self.width or (len(cells) > self.width >= len(trimmed(cells)))
-        if fits and has_label == self._is_labelled and not has_label:
-            return Cell(line, cells[self._place])
-        if self.delimiter == SPACES:
-            is_text = not _are_numbers(cells) or (has_label and not self._is_labelled)
-        else:
-            is_text = has_label and len(trimmed(cells)) <= 1 and self.width > 1
-        # A row whose numbers are missing must not pass for the text below the table.
-        is_void = fits and (self._is_labelled or is_failure_word(cells[self._place]))
-        if is_text and not is_void and line is not self.first:
-            return None
-        if not fits:
-            raise unclear(f"a row has {len(cells)} cells, not {self.width}", self.first, line)
-        is_odd = has_label != self._is_labelled and self.width > 1 and self._place > 0
-        if is_odd or _SUMMARY.fullmatch(cells[0]):
-            raise unclear("a row may be a total or a note, and no result", self.first, line)
-        return Cell(line, cells[self._place])
+    def _rows(self, lines: Iterable[Line], is_strict: bool) -> Iterator[Row]:
+        """A line that has a row's place, as all have if it `is_strict`, must be a row or text."""
+        shape, gap = self._shape, None
+        for line in lines:
+            cells, may_be_row = shape.cut(line), not is_aside(line)
+            is_expected = may_be_row and (gap is None or is_strict)
+            if '"' in line.text and is_expected:
+                shape.check_quotes(line)
+            if not (may_be_row and cells and shape.is_row(line, cells, gap is None)):
+                kind = self._head.kind(line.text)
+                is_text = kind & (Kind.TEXT | Kind.SIBLING) or line is shape.first
+                if not (is_text and is_expected and shape.is_damaged_row(line, cells)):
+                    self._pass_over(line, cells, kind, gap := gap or Gap(self._head))
+                    continue
+            yield Row(line, cells, gap)
+            gap = None
 
-    def check_above(self, text: Line) -> None:
-        """Refuses a line of headings that may as well be a first row with words in it."""
-        cells = split(text.text, self.delimiter)
-        if len(cells) == self.width > 1 and is_numeric(cells[0]):
-            raise unclear("a line may hold headings or be the first row", text, self.first)
+    def _pass_over(self, line: Line, cells: list[str], kind: Kind, gap: Gap) -> None:
+        shape, is_close = self._shape, not gap.kinds & (Kind.BLANK | Kind.TEXT)
+        if self._is_bounded and Kind.TEXT in kind and shape.is_misfit(cells):
+            raise shape.misfit(line, cells)
+        is_odd = kind & (Kind.TEXT | Kind.COMMENT | Kind.SIBLING) and shape.is_near(cells)
+        if is_odd and (is_close or self._is_bounded):
+            if shape.is_labelled and Kind.COMMENT in kind:
+                raise unclear("a line may be a comment or a row", line)
+            self.left_out = self.left_out or line
+        gap.add(line, kind)
 
-    def is_like(self, line: Line) -> bool:
-        cells = trimmed(split(line.text, self.delimiter))
-        return len(cells) == self.width and _are_numbers(cells)
+    def _cells(self, rows: Iterable[Row]) -> Iterator[Cell]:
+        """Refuses a last row that is not like the rest: it may be cut short, or be their total."""
+        shape, row, narrowest, total = self._shape, None, self._shape.width, Total()
+        for following in rows:
+            if row is not None:
+                narrowest = min(narrowest, len(row.cells))
+                if shape.is_labelled:
+                    total.add(row.cells[shape.place])
+            row = following
+            yield Cell(row.line, row.cells[shape.place])
+        if row and len(row.cells) < narrowest and not shape.is_aligned(row.line):
+            raise unclear("the last row is the shortest, and may have been cut", row.line)
+        if row and not self._is_bounded and total.equals(row.cells[shape.place]):
+            raise unclear(f"the last row may be the total of the others; {_SAY}", row.line)
 
-    def runs_on(self, last: Line, line: Line) -> bool:
-        """Whether a line is the row that is numbered next after `last`."""
-        if not self.is_like(line):
-            return False
-        before, after = (split(each.text, self.delimiter)[0][:18] for each in (last, line))
-        return before.isdecimal() and after.isdecimal() and int(after) == int(before) + 1
-
-
-def _by_number(first: Line, column: int | None, marks: Marks) -> Shape:
-    delimiter = cutting.delimiter_of(first.text)
-    width = len(trimmed(split(first.text, delimiter)))
-    if column is None and width > 1:
-        raise unclear(f"its rows have {width} cells; say which `column` is meant", first)
-    if (column or 1) > width:
-        raise unclear(f"its rows have only {width} cells", first)
-    return Shape(first, delimiter, width, (column or 1) - 1, marks)
-
-
-def _by_name(header: Line, first: Line, name: str, marks: Marks) -> Shape | None:
-    """None unless the line has this heading, and one for each cell of the row."""
-    for delimiter in ";", "|", "\t", ",", SPACES:
-        row = split(first.text, delimiter)
-        for cells in cutting.headings(header.text, delimiter):
-            if len(row) >= len(cells) >= len(trimmed(row)) and (places := places_of(name, cells)):
-                if len(places) > 1:
-                    raise unclear(f"{len(places)} columns have that heading", header)
-                return Shape(first, delimiter, len(cells), places[0], marks)
-    return None
-
-
-def _has_heading(line: Line, name: str) -> bool:
-    if not all(word in line.text.casefold() for word in re.findall(r"[^\W_]+", name.casefold())):
-        return False
-    ways = (cutting.headings(line.text, delimiter) for delimiter in (";", "|", "\t", ",", SPACES))
-    return any(places_of(name, cells) for cells in itertools.chain.from_iterable(ways))
-
-
-def _has_a_number(line: Line) -> bool:
-    words = re.split(r'[\s,;|"()]+', line.text)
-    return not is_comment(line.text) and not is_ruler(line.text) and any(map(is_numeric, words))
-
-
-def _named_start(lines: Iterator[Line], name: str, marks: Marks) -> tuple[Line, Shape] | None:
-    header, misfit = None, None
-    for line in lines:
-        if _has_heading(line, name):
-            header, misfit = line, None
-        elif header and not misfit and _has_a_number(line):
-            if shape := _by_name(header, line, name, marks):
-                return header, shape
-            misfit = line
-    if header and misfit:
-        raise unclear("the row has not one cell for each heading; give its number", header, misfit)
-    if header:
-        raise unclear("no row follows the headings", header)
-    return None
-
-
-def _numbered_start(
-    lines: Iterator[Line], column: int | None, marks: Marks
-) -> tuple[Line, Shape] | None:
-    header = Line(0, "")
-    for line in lines:
-        delimiter = cutting.delimiter_of(line.text)
-        own = split(line.text, delimiter)[(column or 1) - 1 :][:1] if delimiter != SPACES else []
-        if _is_row(line) or (any(map(is_numeric, own)) and not is_comment(line.text)):
-            (shape := _by_number(line, column, marks)).check_above(header)
-            return header, shape
-        header = header if is_ruler(line.text) else line
-    return None
-
-
-def table(lines: Iterator[Line], column: int | str | None, marks: Marks) -> Iterator[Cell]:
-    """A file's only table. Its headings may come again, as they do after a restart."""
-    if isinstance(column, str):
-        start = _named_start(lines, column, marks)
-    else:
-        start = _numbered_start(lines, column, marks)
-    if start is None:
-        return
-    (header, shape), text = start, None
-    may_be_one = column == 1 and "," not in header.text
-    for line in itertools.chain([shape.first], lines):
-        if is_ruler(line.text) or line.text.split() == header.text.split():
-            continue
-        is_remark = is_comment(line.text)
-        cell = None if is_remark else shape.cell(line)
-        is_number = cell is not None and is_numeric(cell.text)
-        if isinstance(column, str) and not is_number and _has_heading(line, column):
-            text = line
-        elif cell is None:
-            text = text if is_remark else line
-        elif text is not None:
-            raise unclear("there is more than one table; choose one with `after`", text, line)
-        else:
-            may_be_one = may_be_one and _ONE_OR_TWO.fullmatch(line.text) is not None
+    def of_a_file(self, lines: Iterator[Line], column: int | str | None) -> Iterator[Cell]:
+        """A file's only table. Its headings may come again, as they do after a restart."""
+        may_be_one = column == 1 and "," not in self._head.headings
+        lines = itertools.chain([self._shape.first], self._under_one_head(lines, column))
+        for cell in self._cells(self._of_one_table(self._rows(lines, not self._is_bounded))):
+            may_be_one = may_be_one and _ONE_OR_TWO.fullmatch(cell.line.text) is not None
             yield cell
-    if may_be_one:
-        raise unclear("the comma may mark decimals or part two columns", shape.first)
+        if may_be_one:
+            raise unclear("the comma may mark decimals or part two columns", self._shape.first)
 
+    def _under_one_head(self, lines: Iterator[Line], column: int | str | None) -> Iterator[Line]:
+        """Under other headings, a named column may have another place."""
+        other = None
+        for line in lines if isinstance(column, str) else ():
+            cells = self._shape.cut(line) if other else []
+            if other and cells and self._shape.is_row(line, cells, is_expected=False):
+                raise unclear("there is more than one table; choose one with `after`", other, line)
+            if has_heading(line, str(column)) and not self._is_own(line):
+                other = line
+            yield line
+        yield from lines
 
-def _block_start(
-    title: Line, lines: Iterator[Line], column: int | str | None, marks: Marks
-) -> Shape:
-    texts: list[Line] = []
-    is_closed = False
-    for line in lines:
-        if _is_row(line):
-            return _block_shape(title, texts, line, column, marks)
-        if not line.text.strip():
-            is_closed = bool(texts)
-        elif not is_ruler(line.text):
-            # Headings are one paragraph, and hold no figures. Anything else starts another part.
-            if is_closed or len(texts) == _MOST_HEADINGS or _DECIMAL.search(line.text):
-                raise unclear("no row of numbers follows it", title, *texts[:1], line)
-            texts.append(line)
-    raise unclear("no row of numbers follows it", title, *texts[:2])
+    def _is_own(self, line: Line) -> bool:
+        cells, kind = self._shape.cut(line), self._head.kind(line.text)
+        is_row = bool(cells) and self._shape.is_row(line, cells, is_expected=False)
+        return is_row or bool(kind & (Kind.REPEAT | Kind.MESSAGE))
 
+    def _of_one_table(self, rows: Iterable[Row]) -> Iterator[Row]:
+        for row in rows:
+            if row.gap and not self._is_bounded and row.gap.has_news:
+                why = f"there is more than one table; choose one with `after`, or {_SAY}"
+                raise unclear(why, row.gap.shown, row.line)
+            yield row
 
-def _block_shape(
-    title: Line, texts: Sequence[Line], first: Line, column: int | str | None, marks: Marks
-) -> Shape:
-    if isinstance(column, str):
-        for header in reversed([title, *texts]):
-            if shape := _by_name(header, first, column, marks):
-                return shape
-        why = f"no line has {brief(column)} and one heading for each cell; give its number"
-        raise unclear(why, title, *texts[-2:], first)
-    shape = _by_number(first, column, marks)
-    for text in texts:
-        shape.check_above(text)
-    delimiter, width = shape.delimiter, shape.width
-    counts = (len(way) for text in texts for way in cutting.headings(text.text, delimiter)[-3:])
-    if texts and not any(width <= 2 * count and count < 2 * width for count in counts):
-        raise unclear("the numbers may belong to the text between", title, texts[-1], first)
-    return shape
+    def of_a_block(
+        self, lines: Iterator[Line], column: int | str | None, needs_end: bool
+    ) -> Iterator[Cell]:
+        """The rows below a title. Unless it `needs_end`, what follows the first of them is idle."""
+        if self._is_bounded:
+            lines = self._under_one_head(lines, column)
+        rows = self._rows(itertools.chain([self._shape.first], lines), is_strict=False)
+        return self._cells(rows if self._is_bounded else self._up_to_another(rows, needs_end))
 
-
-def block(
-    title: Line, lines: Iterator[Line], column: int | str | None, marks: Marks
-) -> Iterator[Cell]:
-    """The rows from the title up to a line that is blank or is text."""
-    shape = _block_start(title, lines, column, marks)
-    last = shape.first
-    for line in itertools.chain([shape.first], lines):
-        if is_ruler(line.text) or is_comment(line.text) or (cell := shape.cell(line)) is None:
-            _check_end(shape, last, line, lines)
-            return
-        yield cell
-        last = line
-
-
-def _check_end(shape: Shape, last: Line, end: Line, lines: Iterator[Line]) -> None:
-    """Refuses rows that go on after a blank line, or after a message in their midst."""
-    following = list(itertools.islice(lines, 3))
-    if not end.text.strip(" \t,;"):
-        line = next((line for line in following if line.text.strip(" \t,;")), None)
-        if line is not None and shape.is_like(line) and _is_row(line):
-            raise unclear("more rows follow a blank line, and may belong to the block", last, line)
-    elif following and shape.runs_on(last, following[0]):
-        raise unclear("the rows go on after a line of text", end, following[0])
+    def _up_to_another(self, rows: Iterable[Row], needs_end: bool) -> Iterator[Row]:
+        numbering = Numbering()
+        for row in rows:
+            verdict = row.gap.verdict(numbering, row.cells) if row.gap else Verdict.SAME_TABLE
+            if row.gap and verdict is not Verdict.SAME_TABLE:
+                if needs_end and verdict is Verdict.UNCLEAR:
+                    if row.gap.kinds == Kind.BLANK:
+                        raise unclear(f"more rows follow a blank line; {_SAY}", row.line)
+                    why = f"the rows go on after other lines; {_SAY}"
+                    raise unclear(why, row.gap.shown, row.line)
+                self.left_out = self.left_out or (row.line if needs_end else None)
+                return
+            numbering.add(row.cells)
+            yield row

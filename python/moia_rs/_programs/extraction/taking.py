@@ -1,14 +1,21 @@
 """Making one value of the numbers that were found, without holding them all."""
 
+import collections
+import itertools
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
+from ..._core import ProgramOutputError, brief
 from ..._text import numbers
 from .lines import Line, unclear
 
 Take: TypeAlias = Literal["first", "last", "min", "max", "absmax", "mean", "sum"]
 TAKES: tuple[Take, ...] = get_args(Take)
+MOST_COUNTED = 10**6
+# How many runs of lines are named, of those that a value was taken from.
+_SHOWN_RUNS = 6
 
 
 class Cell(NamedTuple):
@@ -23,6 +30,61 @@ class Taken(NamedTuple):
     #: Where it stands, or for a mean or a sum, where the last of its numbers does.
     line: Line
     among: int
+    #: The lines that they stand on, as in "3 to 40, 47 to 60".
+    lines: str
+
+
+class TooFewRowsError(ProgramOutputError):
+    pass
+
+
+class Rows(NamedTuple):
+    """Which of the rows, or of a pattern's matches, count."""
+
+    which: Literal["all", "first", "last"]
+    number: int = 0
+
+    @classmethod
+    def of(cls, given: object) -> "Rows":
+        text = " ".join(given.lower().split()) if isinstance(given, str) else ""
+        if text == "all":
+            return cls("all")
+        found = re.fullmatch(r"(first|last) ([1-9][0-9]{0,8})", text)
+        if not found or int(found[2]) > MOST_COUNTED:
+            raise ValueError(
+                f'rows is {brief(given)}; give "all", or as in "first 10" and "last 100", '
+                f"a count from 1 to {MOST_COUNTED:,}"
+            )
+        return cls("first" if found[1] == "first" else "last", int(found[2]))
+
+    def among(self, cells: Iterator[Cell]) -> Iterable[Cell]:
+        if self.which == "all":
+            return cells
+        cells = itertools.islice(cells, self.number) if self.which == "first" else cells
+        kept = collections.deque(cells, maxlen=self.number)
+        if 0 < len(kept) < self.number:
+            why = f"it has only {len(kept):,} rows, and not {self.number:,} ({kept[-1].line})"
+            raise TooFewRowsError(why)
+        return kept
+
+
+class _Runs:
+    """Runs of neighbouring lines: the first few, and the last."""
+
+    def __init__(self) -> None:
+        self._runs: list[list[int]] = []
+        self._has_more = False
+
+    def add(self, number: int) -> None:
+        if self._runs and number <= self._runs[-1][1] + 1:
+            self._runs[-1][1] = number
+        else:
+            self._has_more |= len(self._runs) == _SHOWN_RUNS
+            self._runs[_SHOWN_RUNS - 1 :] = [[number, number]]
+
+    def __str__(self) -> str:
+        runs = [f"{a}" if a == b else f"{a} to {b}" for a, b in self._runs]
+        return ", ".join([*runs[:-1], *["..."] * self._has_more, runs[-1]])
 
 
 class Marks:
@@ -60,9 +122,10 @@ class Marks:
 
 def taken(cells: Iterable[Cell], take: Take, marks: Marks) -> Taken | None:
     """A cell that is not taken need not be a number. NaN among those that are gives NaN."""
-    chosen, count, result = None, 0, 0.0
+    chosen, count, result, runs = None, 0, 0.0, _Runs()
     for count, cell in enumerate(cells, 1):
         marks.see(cell.text)
+        runs.add(cell.line.number)
         if take in ("first", "last"):
             chosen = cell if take == "last" or count == 1 else chosen
             continue
@@ -77,4 +140,4 @@ def taken(cells: Iterable[Cell], take: Take, marks: Marks) -> Taken | None:
         return None
     result = marks.value(chosen) if take in ("first", "last") else result
     marks.check()
-    return Taken(result / count if take == "mean" else result, chosen.line, count)
+    return Taken(result / count if take == "mean" else result, chosen.line, count, str(runs))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ..._core import Json
-from ..._text import AFTER_A_NAME, numbers
+from ..._text import AFTER_A_NAME, is_summary, numbers
 from ..._text import cells as cutting
 from .names import ROUND_WORDS, Names, Statement, Weight
 from .values import leading_number, starts_as_a_number
@@ -83,6 +83,10 @@ class NamedColumns:
             self.is_over = is_heading or line.rstrip().endswith(":")
 
     def _take(self, number: int, cells: list[str]) -> None:
+        # A row that sums up the rounds, or has no number where they have, is not the last of them.
+        if cells and self._row and 0 not in self.places:
+            is_unnumbered = not cells[0] and starts_as_a_number(self._row[0])
+            cells = [] if is_unnumbered or is_summary(cells[0]) else cells
         # Under words that only happen to include the names, a row of another length means nothing.
         if cells or self._line is not None or self._delimiter != " ":
             self._line, self._row = number, cells

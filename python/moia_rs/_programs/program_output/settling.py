@@ -34,7 +34,7 @@ def settled(said: Sequence[Statement], lines: Sequence[str], marks: set[str]) ->
         said = [s for s in said if s.is_exact or len(name) > 2]
         said = [s if s.is_exact else s._replace(weight=Weight.LIGHT) for s in said]
     last = said[-1]
-    best = max(reversed(said), key=lambda statement: statement.weight)
+    best = max(reversed(said), key=lambda statement: (statement.is_exact, statement.weight))
     if last.cell is None:
         raise unclear(name, [last.shown or lines[last.line]], 0, "is the last word on it")
     if best.cell is None:
