@@ -188,7 +188,7 @@ def on(*places):
 def local_dask(workers, threads=1):
     from dask.distributed import Client
 
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     return Client(n_workers=workers, threads_per_worker=threads, processes=False, **local)
 
 

@@ -1,5 +1,7 @@
 //! The functions and operators of the language. They give the same bits on every processor.
 
+use super::rounding::whole_if_near;
+
 /// A function of one number, and its slope.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Unary(pub fn(f64) -> f64, pub fn(f64) -> f64);
@@ -24,8 +26,8 @@ pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
     ("sin", Unary(libm::sin, libm::cos)),
     ("cos", Unary(libm::cos, |a| -libm::sin(a))),
     ("tan", Unary(libm::tan, |a| 1.0 + libm::tan(a) * libm::tan(a))),
-    ("floor", Unary(f64::floor, |_| 1.0)),
-    ("ceil", Unary(f64::ceil, |_| 1.0)),
+    ("floor", Unary(|a| whole_if_near(a).floor(), |_| 1.0)),
+    ("ceil", Unary(|a| whole_if_near(a).ceil(), |_| 1.0)),
     ("round", Unary(f64::round_ties_even, |_| 1.0)),
 ];
 /// Functions of two or more numbers.
@@ -51,6 +53,10 @@ fn quotient_slopes(a: f64, b: f64) -> [f64; 2] {
 
 /// It has the sign of `b`, as in Python.
 fn remainder(a: f64, b: f64) -> f64 {
+    let is_whole = a.fract() == 0.0 && b.fract() == 0.0;
+    if !is_whole && (a / b).abs() < 1e12 && a / b != 0.0 && whole_if_near(a / b).fract() == 0.0 {
+        return 0.0;
+    }
     let rest = a % b;
     if rest != 0.0 && (rest < 0.0) != (b < 0.0) { rest + b } else { rest }
 }

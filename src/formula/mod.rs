@@ -3,9 +3,11 @@
 
 mod lookup;
 mod parser;
+mod rounding;
 mod terms;
 mod tokens;
 
+use crate::simd::max;
 use lookup::{ADD, Binary, MULTIPLY, Unary};
 pub(crate) use parser::{parse_condition, parse_number};
 pub(crate) use terms::{Meaning, Symbol};
@@ -96,6 +98,7 @@ impl Formula {
     /// Sets `values` to the value of each step, and returns the last.
     pub fn evaluate(&self, row: &[f64], values: &mut Vec<f64>) -> f64 {
         values.clear();
+        let mut largest = 0.0;
         for step in &self.steps {
             let value = match *step {
                 Step::Number(number) => number,
@@ -111,12 +114,19 @@ impl Formula {
                 }
                 Step::Unary(function, a) => function.0(values[a]),
                 Step::Binary(function, a, b) => function.0(values[a], values[b]),
-                Step::Compare(relation, a, b) => f64::from(relation.holds(values[a], values[b])),
+                Step::Compare(relation, a, b) => {
+                    let gap = (values[a] - values[b]).abs();
+                    let is_tie = 0.0 < gap
+                        && gap <= 1e-9 * largest
+                        && rounding::are_equal_on_paper(&self.steps, values, [a, b]);
+                    f64::from(relation.holds(values[a], values[if is_tie { a } else { b }]))
+                }
                 // The second operand counts only if the first leaves the answer open.
                 Step::And(a, b) => values[if values[a] == 1.0 { b } else { a }],
                 Step::Or(a, b) => values[if values[a] == 0.0 { b } else { a }],
                 Step::Not(a) => 1.0 - values[a],
             };
+            largest = max(value.abs(), largest);
             values.push(if value.is_finite() { value } else { f64::NAN });
         }
         values.last().copied().unwrap_or(f64::NAN)

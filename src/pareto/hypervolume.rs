@@ -2,13 +2,19 @@
 
 use super::distinct_front;
 use crate::numeric::{Matrix, Rng, positions};
+use crate::parallel::Interrupt;
 use crate::simd::{max, min, vectorized};
 
 const RAYS: usize = 2048;
 
 pub(crate) fn exact(front: &Matrix, reference: &[f64]) -> f64 {
+    exact_until(front, reference, &|| false)
+}
+
+/// Once it is interrupted, it soon returns a number that means nothing.
+pub(crate) fn exact_until(front: &Matrix, reference: &[f64], is_interrupted: Interrupt) -> f64 {
     let is_inside = |row: usize| front[row].iter().zip(reference).all(|(value, end)| value < end);
-    volume(&front.select(&positions(front.rows(), is_inside)), reference)
+    volume(&front.select(&positions(front.rows(), is_inside)), reference, is_interrupted)
 }
 
 /// In proportion to the volume of scaled points, and exact where that is quick.
@@ -23,7 +29,10 @@ pub(crate) fn quick(front: &Matrix, reference: f64) -> f64 {
 
 /// Each point adds the part of its box that the points before it leave, as in While, Bradstreet and
 /// Barone, "A fast way of calculating exact hypervolumes", 2012.
-fn volume(points: &Matrix, reference: &[f64]) -> f64 {
+fn volume(points: &Matrix, reference: &[f64], is_interrupted: Interrupt) -> f64 {
+    if points.rows() > 8 && is_interrupted() {
+        return 0.0;
+    }
     let front = points.select(&distinct_front(points));
     let (end, rest) = (reference[0], &reference[1..]);
     let mut total = 0.0;
@@ -36,7 +45,7 @@ fn volume(points: &Matrix, reference: &[f64]) -> f64 {
                 shared[earlier][k] = front.at(earlier, k + 1).max(point[k + 1]);
             }
             let whole: f64 = rest.iter().zip(&point[1..]).map(|(top, value)| top - value).product();
-            if row == 0 { whole } else { whole - volume(&shared, rest) }
+            if row == 0 { whole } else { whole - volume(&shared, rest, is_interrupted) }
         };
         total += (end - point[0]) * section;
     }

@@ -1,5 +1,6 @@
 //! Users' compiled functions, and the threads that evaluate those and benchmarks.
 
+use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,6 +24,19 @@ const SLOW_POINT: f64 = 2e-3;
 
 type Signature = unsafe extern "C" fn(c_int, *const f64, c_int, *mut f64, *mut c_void) -> c_int;
 
+/// The status of a call that ended in an exception.
+pub const RAISED: i32 = i32::MIN;
+
+thread_local! {
+    static HAS_RAISED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Says that the function which this thread is calling has raised, which it cannot return.
+#[pyfunction]
+pub fn note_raised() {
+    HAS_RAISED.set(true);
+}
+
 struct Foreign {
     address: usize,
     data: usize,
@@ -44,9 +58,13 @@ impl Foreign {
             x.chunks_mut(variables).zip(values.chunks_mut(outputs)).zip(statuses)
         {
             let (sizes, data) = ([variables as c_int, outputs as c_int], self.data as *mut c_void);
+            HAS_RAISED.set(false);
             // SAFETY: each pointer leads to as many numbers as its size says, and to no other thread's.
             *status =
                 unsafe { function(sizes[0], x.as_mut_ptr(), sizes[1], values.as_mut_ptr(), data) };
+            if HAS_RAISED.get() {
+                *status = RAISED;
+            }
         }
     }
 }

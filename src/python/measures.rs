@@ -5,7 +5,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::convert::matrix;
+use super::interrupts::interruptible;
 use crate::objectives::{compromise, convergence};
+use crate::pareto::hypervolume::exact_until;
 use crate::{Matrix, indicators, pareto};
 
 type Input<'py> = PyReadonlyArray2<'py, f64>;
@@ -72,4 +74,14 @@ indicators! {
     gd(front, reference);
     spread(front, reference);
     spacing(front);
+}
+
+/// Ctrl-C ends it. The caller has checked that the numbers are finite.
+#[pyfunction]
+pub fn hypervolume(front: PyReadonlyArray2<f64>, reference: Vec<f64>) -> PyResult<f64> {
+    let (py, front) = (front.py(), matrix(&front)?);
+    if front.columns() != reference.len() || reference.is_empty() {
+        Err(crate::Error::Invalid("the reference does not fit the front".into()))?;
+    }
+    interruptible(py, |is_interrupted| exact_until(&front, &reference, is_interrupted))
 }

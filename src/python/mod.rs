@@ -59,14 +59,14 @@ mod _native {
     use super::{
         algorithm, algorithms,
         benchmark::{Benchmark, Trial, run_study},
-        compiled::{BatchEvaluator, Evaluated, NativeFunction},
+        compiled::{BatchEvaluator, Evaluated, NativeFunction, note_raised},
         convert::{NotPendingError, StoreError},
         explain::Trail,
         fast_path::FastPath,
         formula::Formula,
         instruction_set,
         measures::{crowding_distance, growth, nondominated, pareto_rank, shortfalls},
-        measures::{gd, igd, igd_plus, spacing, spread},
+        measures::{gd, hypervolume, igd, igd_plus, spacing, spread},
         model::{FixedProcess, Model, Prediction},
         optimizer::Optimizer,
         params::Params,
@@ -85,6 +85,7 @@ mod _native {
         module.add("MAX_OBJECTIVES", limits::OBJECTIVES)?;
         module.add("MAX_CONSTRAINTS", limits::CONSTRAINTS)?;
         module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
+        module.add("RAISED", super::compiled::RAISED)?;
         module.add("MAX_RULES", limits::RULES)?;
         module.add("MAX_THREADS", limits::THREADS)?;
         // The stub says what the module has, and would otherwise have to list it twice.

@@ -255,6 +255,14 @@ impl Optimizer {
         Ok(self.0.add_allowed(self.0.problem.checked_points(&matrix(&x)?)?, &matrix(&values)?)?)
     }
 
+    fn add_outside(
+        &mut self,
+        x: PyReadonlyArray2<f64>,
+        values: PyReadonlyArray2<f64>,
+    ) -> PyResult<Vec<u64>> {
+        Ok(self.0.note_outside(&matrix(&x)?, &matrix(&values)?)?)
+    }
+
     fn suggest(&mut self, x: PyReadonlyArray2<f64>) -> PyResult<Vec<u64>> {
         Ok(self.0.suggest_allowed(&self.0.problem.checked_points(&matrix(&x)?)?))
     }

@@ -331,7 +331,7 @@ impl Optimizer {
             evaluations: self.budget.cap,
             population: self.searcher.population,
             seed: self.searcher.seed,
-            threads: None,
+            threads: self.searcher.threads,
             repeats: self.repeats.are_allowed(),
             archive: self.archive.keeps_all,
             patience: self.patience.as_ref().map(|patience| patience.evaluations),

@@ -90,6 +90,25 @@ impl OpenBatch {
         }
     }
 
+    /// Closes the unasked points that are `known`. Since points are asked for in order, the batch
+    /// falls into pieces, each with its unasked points last.
+    pub fn without(mut self, is_known: impl Fn(&[f64]) -> bool) -> Vec<Self> {
+        for row in Vec::from_iter(self.rows(Stage::Unasked).filter(|&row| is_known(&self.x[row]))) {
+            self.stages[row] = Stage::Closed;
+        }
+        let goes_on = |&a: &usize, &b: &usize| {
+            self.stages[a] != Stage::Unasked || self.stages[b] == Stage::Unasked
+        };
+        let rows = Vec::from_iter(0..self.stages.len());
+        let piece = |rows: &[usize]| Self {
+            first_id: self.points.ids[rows[0]],
+            points: self.points.select(rows),
+            x: self.x.select(rows),
+            stages: rows.iter().map(|&row| self.stages[row]).collect(),
+        };
+        rows.chunk_by(goes_on).map(piece).collect()
+    }
+
     pub fn pending_row(&self, id: u64) -> Option<usize> {
         let row = usize::try_from(id - self.first_id).ok()?;
         (self.stages.get(row) == Some(&Stage::Pending)).then_some(row)

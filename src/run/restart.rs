@@ -66,7 +66,7 @@ impl Optimizer {
         let mut new =
             Self::unprepared(spec.unwrap_or_else(|| self.spec()), self.algorithm(), &options)?;
         let (old, searcher) = (&self.searcher, &mut new.searcher);
-        (searcher.rng, searcher.threads) = (old.rng.clone(), old.threads);
+        searcher.rng = old.rng.clone();
         (searcher.generations, searcher.restarted_at) = (old.generations, old.generations);
         (new.open.next_id, new.archive.prunings) = (self.open.next_id, self.archive.prunings);
         new.budget = self.budget.clone();

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::evaluation::Source;
+use super::evaluation::{Evaluation, Label, Source, Status};
 use super::open_batch::{OpenBatch, Stage};
 use super::repeats::key;
 use super::{OpenBatches, Optimizer};
@@ -26,14 +26,35 @@ impl Optimizer {
     pub(crate) fn add_allowed(&mut self, x: Matrix, values: &Matrix) -> Result<Vec<u64>> {
         self.problem.check_values(values, x.rows(), "points")?;
         let values = &*self.problem.penalties.failed(values);
-        for point in x.iter() {
-            self.archive.may_repeat |= !self.repeats.note(point, &self.problem.space);
+        let is_seen = |point: &&[f64]| !self.repeats.note(point, &self.problem.space);
+        let seen: HashSet<u64> = x.iter().filter(is_seen).map(key).collect();
+        self.archive.may_repeat |= !seen.is_empty();
+        if !seen.is_empty() && self.open.has_unasked() {
+            let batches = std::mem::take(&mut self.open.batches).into_iter();
+            let pieces = batches.flat_map(|batch| batch.without(|x| seen.contains(&key(x))));
+            self.open.batches = pieces.collect();
         }
         self.budget.note_added(self.open.next_id..self.open.next_id + x.rows() as u64);
         let (at, ids) = (self.open.batches.len(), self.supply(x));
         self.record(&Vec::from_iter((0..ids.len()).map(|row| (at, row))), values, Source::Added);
         self.reconsider();
         Ok(ids)
+    }
+
+    /// Gives ids to results that lie beyond the bounds, and logs them. The search hears of them when
+    /// it is restarted.
+    pub(crate) fn note_outside(&mut self, x: &Matrix, values: &Matrix) -> Result<Vec<u64>> {
+        self.problem.check_values(values, x.rows(), "points")?;
+        require!(x.columns() == self.problem.space.len(), "the points do not fit this problem");
+        let ids = self.open.next_id..self.open.next_id + x.rows() as u64;
+        self.budget.note_added(ids.clone());
+        self.open.next_id = ids.end;
+        let mut page = self.log.page_for(x.rows(), self.problem.shape());
+        for ((id, x), values) in ids.clone().zip(x.iter()).zip(values.iter()) {
+            let label = Label::new(id, Source::Added, Status::of(values));
+            page.iter_mut().for_each(|page| page.push(Evaluation { label, x, values }));
+        }
+        Ok(ids.collect())
     }
 
     /// Queues points to be asked for before any new ones are bred, and returns their ids. Points

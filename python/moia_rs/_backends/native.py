@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core import _native
-from .._problem import Benchmark, Compiled, Problem
+from .._problem import Compiled, Problem, is_built_in
 from .._results import Outputs
 from .protocol import Report, Task
 
@@ -16,10 +16,10 @@ _QUIET_SECONDS = 1.0
 
 
 def native_function(problem: Problem) -> _native.NativeFunction | None:
-    """None unless the crate can evaluate the problem. A subclass may evaluate differently."""
+    """None unless the crate can evaluate the problem."""
     if isinstance(problem.function, Compiled):
         return problem.function._native_form(problem.n_var, len(problem.outputs))
-    if type(problem) is Benchmark and problem.function == problem.evaluate:
+    if is_built_in(problem):
         return _native.NativeFunction.of_benchmark(problem.native)
     return None
 

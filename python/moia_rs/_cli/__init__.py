@@ -1,12 +1,27 @@
 """The `moia` command."""
 
+import codecs
+import io
 import sys
+import unicodedata
 import warnings
 
 import click
 
 from .._core import BackendError, EvaluationError, _native, printable
 from . import campaign, checking, choosing, explaining, inspecting, optimising, queue, studying
+
+_NEAREST = "moia_rs.nearest"
+
+
+def _nearest(error: UnicodeError) -> tuple[str, int]:
+    """For what a code page lacks: a plain form, as 2 is of a raised 2, or else an escape."""
+    assert isinstance(error, UnicodeEncodeError)
+    plain = unicodedata.normalize("NFKC", error.object[error.start : error.end])
+    return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_NEAREST, _nearest)
 
 
 class _Commands(click.Group):
@@ -16,6 +31,9 @@ class _Commands(click.Group):
         def warn(message: object, *_: object, **__: object) -> None:
             click.echo(f"Warning: {printable(str(message))}", err=True)
 
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+                stream.reconfigure(errors=_NEAREST)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = warn

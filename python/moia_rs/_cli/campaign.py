@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 from .. import _text
-from .._core import Array, brief, one_of, printable
-from .._optimizer import RunState, correcting, optimizer_on, read_warm_start, state_of
+from .._core import brief, one_of, printable
+from .._optimizer import RunState, adding, correcting, optimizer_on, read_warm_start, state_of
 from .._problem import translation
 from .._results import Evaluations, Outputs
 from .._storage import WITHDRAWN, attach
@@ -30,33 +30,42 @@ _CHANGES_SHOWN = 20
 @click.argument("store", type=FILE)
 @click.argument("points", type=EXISTING_FILE)
 @click.option("--problem", help="A TOML file or a benchmark; needed to create the store.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="NAME=HEADING",
+    help="The file's heading for a variable, a result or the status.",
+)
 @run_options
-def add(store: Path, points: Path, problem: str | None, **run: Unpack[RunOptions]) -> None:
+def add(
+    store: Path,
+    points: Path,
+    problem: str | None,
+    columns: tuple[str, ...],
+    **run: Unpack[RunOptions],
+) -> None:
     """Add POINTS, a CSV file of your own designs, with or without their results.
 
     Results cost no budget, and the other points are evaluated first. A row that the store has
-    already, with the same results, is passed over.
+    already, with the same results or with ones that you have since amended, is passed over.
     """
+    if len(headings := dict(map(assignment, columns))) < len(columns):
+        raise click.UsageError("give --column once for each name")
+    start = None
     if problem is not None and not store.exists():  # So that a bad file creates no store.
-        read_warm_start(problem_from(problem), points)
+        start = read_warm_start(problem_from(problem), points, columns=headings)
     optimizer = stored_optimizer(store, problem, run)
     state = state_of(optimizer)
-    X, outputs, unevaluated = read_warm_start(optimizer.problem, points)
-    with state.transaction():
-        _, known_X, known = state.rows().entry
-        stored = set(map(_key, np.hstack([known_X, known.values])))
-        new = [i for i, row in enumerate(np.hstack([X, outputs.values])) if _key(row) not in stored]
-        ids = state.add(X[new], outputs.select(new), unevaluated)
-    passed = len(X) + len(unevaluated) - len(ids)
+    start = start or read_warm_start(optimizer.problem, points, columns=headings)
+    with state.correcting():
+        known = adding.stored_ids(state, start, None)
+        queued = len(adding.add_new(state, start, known)) - len(known)
+    new = int((known < 0).sum())
     click.echo(
-        f"Added {len(new)} results and {len(ids) - len(new)} points to evaluate; "
-        f"{passed} rows were known already."
+        f"Added {new} results and {queued} points to evaluate; "
+        f"{len(known) - new + len(start.unevaluated) - queued} rows were known already."
     )
-
-
-def _key(row: Array) -> tuple[str, ...]:
-    """As much of a row as a spreadsheet keeps."""
-    return tuple(f"{value:.9g}" if math.isfinite(value) else "" for value in row.tolist())
 
 
 @click.command()

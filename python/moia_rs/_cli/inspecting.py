@@ -40,9 +40,11 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
     told = state.rows()
     if corrections.records:
         aside = list(told.aside.values())
+        records = corrections.amendments.values()
+        amended = sum(not all(each.only_notes for _, each in own) for own in records)
         click.echo(
-            f"Amended: {len(corrections.amendments)}. Withdrawn: {aside.count(WITHDRAWN)}. "
-            f"Revisions: {len(corrections.revisions)}. "
+            f"Amended: {amended}. Withdrawn: {aside.count(WITHDRAWN)}. "
+            f"Revisions: {corrections.count_revisions(state.problem)}. "
             f"Outside the problem: {len(aside) - aside.count(WITHDRAWN)}."
         )
     if optimizer.failures:

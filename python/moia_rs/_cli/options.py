@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias, TypedDict
@@ -122,7 +123,12 @@ def run_options(command: Action) -> Action:
 
 
 def write_columns(out: Path | None, columns: Mapping[str, Sequence[object]]) -> None:
-    if out is None:
-        click.echo(csv_text(columns).replace("\r\n", "\n"), nl=False)
-    else:
-        write_csv(out, columns)
+    if out is not None:
+        return write_csv(out, columns)
+    text = csv_text(columns).replace("\r\n", "\n")
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeEncodeError:
+        # A table must be read back, so none of it may be replaced.
+        return click.echo(text.encode("utf-8-sig", "backslashreplace"), nl=False)
+    return click.echo(text, nl=False)

@@ -119,5 +119,5 @@ def tell(store: Path, results: Path, keep: tuple[str, ...], edited: bool) -> Non
 @click.argument("ids", type=int, nargs=-1, required=True)
 def cancel(store: Path, ids: tuple[int, ...]) -> None:
     """Withdraw pending points, and return their share of the budget."""
-    Optimizer.load(store, durable=True).cancel(ids)
+    Optimizer.open(store).cancel(ids)
     click.echo(f"Cancelled {len(ids)} points.")

@@ -2,14 +2,15 @@
 
 import math
 import os
+import sys
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core import PathLike, brief, need, suggests_options, whole
-from .._optimizer import Optimizer, read_warm_start, state_of
-from .._problem import Algorithm, Choice, Integer, Problem, Real, Variable
+from .._core import PathLike, brief, is_missing, need, suggests_options, warn, whole
+from .._optimizer import Optimizer, adding, read_warm_start, reopened, state_of
+from .._problem import Algorithm, Choice, Integer, Problem, Real, Variable, translation
 from .._results import Result
 
 need("gest_api", "gest")
@@ -44,19 +45,33 @@ def _goal(name: str, given: kinds.BaseObjective) -> str:
     return "min" if isinstance(given, kinds.MinimizeObjective) else "max"
 
 
-def _limit(given: kinds.BaseConstraint) -> str:
+def _limit(given: kinds.BaseConstraint, is_strict: bool) -> str:
+    """In gest-api, a range has its ends, but LESS_THAN and GREATER_THAN lack their limits."""
     if isinstance(given, kinds.BoundsConstraint):
-        return "{!r} .. {!r}".format(*given.range)
-    return f"{'<=' if isinstance(given, kinds.LessThanConstraint) else '>='} {given.value!r}"
+        low, high = given.range
+        if math.isfinite(high - low):
+            return f"{low!r} .. {high!r}"
+        return f"<= {high!r}" if math.isfinite(high) else f">= {max(low, -sys.float_info.max)!r}"
+    relation, inward = ("<=", -1) if isinstance(given, kinds.LessThanConstraint) else (">=", 1)
+    limit = math.nextafter(given.value, inward * math.inf) if is_strict else given.value
+    return f"{relation} {limit!r}"
 
 
-def _problem(vocs: kinds.VOCS) -> Problem:
+def _problem(vocs: kinds.VOCS, is_strict: bool = True) -> Problem:
     return Problem(
         None,
         {name: _variable(name, given) for name, given in vocs.variables.items()},
         {name: _goal(name, given) for name, given in vocs.objectives.items()},
-        {name: _limit(given) for name, given in vocs.constraints.items()},
+        {name: _limit(given, is_strict) for name, given in vocs.constraints.items()},
     )
+
+
+def _exclude_limits(store: PathLike, vocs: kinds.VOCS) -> None:
+    """Revises a store of an earlier release, in which each constraint included its limit."""
+    with Optimizer.open(store) as stored:
+        earlier, problem = _problem(vocs, is_strict=False), _problem(vocs)
+        if not translation.differences(stored.problem, earlier):
+            stored.revise(problem)
 
 
 class MoiaGenerator(Generator):
@@ -70,7 +85,7 @@ class MoiaGenerator(Generator):
         population: The size of the population, and the most points in a result; 100 by default.
         seed: The same seed, and the same order of calls, give the same points.
         store: A file in which each result is safe once it is ingested. If it exists, its run goes
-            on, and the points that were outstanding are suggested again.
+            on, and the points that were outstanding are suggested again. A copy shares the file.
 
     Examples:
         >>> from gest_api.vocs import VOCS
@@ -97,6 +112,9 @@ class MoiaGenerator(Generator):
     ) -> None:
         self.vocs = vocs
         is_resumed = store is not None and os.path.exists(store) and os.path.getsize(store) > 0
+        if is_resumed and store is not None and vocs.constraints:
+            _exclude_limits(store, vocs)
+        self._store = None if store is None else os.path.abspath(store)
         #: The `Optimizer` behind it.
         self.optimizer = Optimizer(
             _problem(vocs),
@@ -106,6 +124,16 @@ class MoiaGenerator(Generator):
             seed=seed,
             store=store,
         )
+
+    def __setstate__(self, own: dict[str, Any]) -> None:
+        """Xopt works on a copy of its generator, so a copy goes on in the same store."""
+        vars(self).update(own)
+        if (store := own.get("_store")) is None:
+            return
+        if os.path.exists(store):
+            self.optimizer = reopened(self.optimizer, store)
+        else:
+            warn(f"{store} is not there, so this copy of the generator keeps results in memory")
 
     def _validate_vocs(self, vocs: kinds.VOCS) -> None:
         _problem(vocs)
@@ -152,12 +180,12 @@ class MoiaGenerator(Generator):
             [[3.0]]
         """
         optimizer, problem = self.optimizer, self.optimizer.problem
-        own = [result for result in results if result.get("_id") is not None]
-        others = [result for result in results if result.get("_id") is None]
+        own = [result for result in results if _has_id(result)]
+        others = [result for result in results if not _has_id(result)]
         points = [{name: r[name] for name in problem.variables if name in r} for r in others]
         added = others and read_warm_start(problem, points, list(map(self._values, others)))
         state = state_of(optimizer)
-        with state.transaction():
+        with state.correcting():
             pending = optimizer.pending
             asked = dict(zip(pending, pending.params, strict=True))
             ids = [whole("_id", result["_id"]) for result in own]
@@ -167,7 +195,7 @@ class MoiaGenerator(Generator):
             if own:
                 optimizer.tell(ids, list(map(self._values, own)), X=used)
             if added:
-                state.add(*added)
+                adding.add(state, added)
 
     def _values(self, result: Mapping[str, object]) -> dict[str, object] | None:
         names = self.vocs.output_names
@@ -185,6 +213,11 @@ class MoiaGenerator(Generator):
             0
         """
         return self.optimizer.result()
+
+
+def _has_id(result: Mapping[str, object]) -> bool:
+    """In a DataFrame, a row that has none has NaN."""
+    return not (is_missing(id_ := result.get("_id")) or id_ != id_)
 
 
 def _as_used(asked: Mapping[str, object], result: Mapping[str, object]) -> dict[str, object]:

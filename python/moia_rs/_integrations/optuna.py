@@ -1,6 +1,5 @@
 """An Optuna sampler on the ask/tell core."""
 
-import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypedDict
@@ -63,8 +62,9 @@ class _Search:
     def learn(self, trial: FrozenTrial) -> None:
         values = None
         if trial.state == TrialState.COMPLETE:
+            # To Optuna, a constraint that a trial does not set is met.
             constraints = trial.constraints
-            values = [*trial.values, *(constraints.get(key, math.nan) for key in self._limits)]
+            values = [*trial.values, *(constraints.get(key, 0.0) for key in self._limits)]
         if trial.number in self._asked:
             id_, params = self._asked.pop(trial.number)
             used = (trial.params.get(name, value) for name, value in params.items())

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -47,13 +47,43 @@ def _variable(name: str, variable: "TheirVariable") -> Variable:
     return _integer(name, *variable.bounds) if "Integer" in kinds else Real(*variable.bounds)
 
 
+def _space(problem: "theirs.Problem") -> Space:
+    return Space({name: _variable(name, kind) for name, kind in problem.vars.items()})
+
+
+def _as_theirs(
+    problem: "theirs.Problem", dtype: type, given: Array | Mapping[str, object]
+) -> Array:
+    """SBArchOpt's problems have names, but take rows in which an option is its index, as ours."""
+    if not isinstance(given, Mapping):
+        return np.atleast_2d(given).astype(dtype)
+    is_by_index = "ArchOptProblemBase" in _kinds(problem)
+    return np.array([_space(problem).point(given) if is_by_index else given])
+
+
+def _evaluated(problem: "theirs.Problem", points: Array) -> tuple[Array, dict[str, Any]]:
+    """The points as they were given, since a problem may change them, and what it returns."""
+    asked = np.array([dict(points[0])]) if points.dtype == object else points.copy()
+    # Wrappers that hide the constraints need G and H to be asked for, and then remove them.
+    wanted = ["F", "G", "H"]
+    return asked, problem.evaluate(points, return_values_of=wanted, return_as_dictionary=True)
+
+
 def _evaluate_pymoo(
     problem: "theirs.Problem", dtype: type, given: Array | Mapping[str, object]
 ) -> Array | dict[str, object]:
-    points = np.array([given]) if isinstance(given, Mapping) else np.atleast_2d(given).astype(dtype)
-    asked = given if isinstance(given, Mapping) else points.copy()
-    # Wrappers that hide the constraints need G and H to be asked for, and then remove them.
-    out = problem.evaluate(points, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+    points = _as_theirs(problem, dtype, given)
+    try:
+        asked, out = _evaluated(problem, points)
+    except (IndexError, KeyError) as error:
+        # A problem that declares `vars` may still index an array, which pymoo's NSGA2 gives it.
+        is_by_place = isinstance(error, IndexError) or all(type(key) is int for key in error.args)
+        if points.dtype != object or not is_by_place or not isinstance(given, Mapping):
+            raise
+        try:
+            asked, out = _evaluated(problem, np.array([list(given.values())], float))
+        except Exception:
+            raise error from None
     parts = [np.reshape(out.pop(key), (len(points), -1)) for key in "FGH" if key in out]
     values = np.hstack(parts)
     if "X" in out and not _is_unchanged(asked, repaired := out.pop("X")):
@@ -75,9 +105,8 @@ def _evaluate_pymoo(
 
 def _rows_of(problem: "theirs.Problem", repaired: Array, count: int) -> Array:
     """The rows of X for the points that a problem has put in out["X"]."""
-    if declared := getattr(problem, "vars", None):
-        space = Space({name: _variable(name, kind) for name, kind in declared.items()})
-        return np.array(list(map(space.point, np.asarray(repaired, object).flat)))
+    if isinstance(next(np.asarray(repaired).flat, None), Mapping):
+        return np.array(list(map(_space(problem).point, np.asarray(repaired, object).flat)))
     X = np.asarray(repaired, float).reshape(count, -1)
     if X.shape[1] != problem.n_var or not np.isfinite(X).all():
         raise ValueError(f'the pymoo problem sets out["X"] to {brief(repaired)}, which is no point')
@@ -90,18 +119,18 @@ def _kinds(thing: object) -> set[str]:
     return {kind.__name__ for kind in type(thing).__mro__}
 
 
-def _is_unchanged(asked: Array | Mapping[str, object], returned: Array) -> bool:
-    if isinstance(asked, Mapping):
-        return bool(returned.tolist() == [asked])
-    return returned.size == asked.size and np.array_equal(returned.ravel(), asked.ravel())
+def _is_unchanged(asked: Array, returned: Array) -> bool:
+    return returned.size == asked.size and returned.ravel().tolist() == asked.ravel().tolist()
 
 
 def _repaired(
     problem: "theirs.Problem", repair: "Repair", dtype: type, given: Array | Mapping[str, object]
 ) -> object:
-    points = np.array([given]) if isinstance(given, Mapping) else given[None].astype(dtype)
+    points = _as_theirs(problem, dtype, given)
     population = need("pymoo.core.population", "test").Population.new(X=points)
-    return repair(problem, population)[0].X
+    repaired = repair(problem, population)[0].X
+    is_row = isinstance(given, Mapping) and not isinstance(repaired, Mapping)
+    return _space(problem).record(repaired.tolist()) if is_row else repaired
 
 
 def _variables(

@@ -1,6 +1,5 @@
 """Changing what a run has been told, or what it is for. The search then starts afresh."""
 
-import datetime
 import json
 import math
 
@@ -8,13 +7,9 @@ import numpy as np
 
 from .._core import Array, Ids, NotPendingError, _native, brief, plain, warn
 from .._problem import Problem, RuleCallbacks, has_code, translation
-from .._results import EVALUATED_AT, Evaluations, Outputs
-from .._storage import OUTSIDE, WITHDRAWN, Amendment, Corrections, Revision, Rows, State
+from .._results import EVALUATED_AT, OUTSIDE, Evaluations, Outputs
+from .._storage import WITHDRAWN, Amendment, Corrections, Revision, Rows, State, now
 from .state import RunState
-
-
-def _now() -> str:
-    return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 
 def _check_distinct(ids: list[int]) -> None:
@@ -76,7 +71,7 @@ def amend(state: RunState, ids: Ids, outputs: Outputs, withdrawn: set[int]) -> N
             was = _named(problem, before.entry.outputs.values[place])
             records.append(
                 Amendment(
-                    _now(),
+                    now(),
                     id_,
                     was=None if before.aside.get(place) == WITHDRAWN else was,
                     results=None if row in withdrawn else _named(problem, outputs.values[row]),
@@ -127,7 +122,7 @@ def revise(state: RunState, problem: Problem) -> None:
             ids, points = batch.ids[~is_inside].tolist(), batch.x[~is_inside].tolist()
             dropped.append(dict(zip(map(str, ids), points, strict=True)))
         form = json.loads(json.dumps(old.stored_form()))
-        revision = Revision(_now(), state.storage.extent()[0], form, [], dropped[0])
+        revision = Revision(now(), state.storage.extent()[0], form, [], dropped[0])
         before, eras = (
             state.corrections.applied(old, eras),
             [*eras, Evaluations.joined(problem, [])],
@@ -145,6 +140,20 @@ def revise(state: RunState, problem: Problem) -> None:
                 "cancelled. If one is being evaluated, you can still tell its result"
             )
         state.storage.correct(State(problem, native, corrections), after)
+
+
+def add_outside(state: RunState, X: Array, outputs: Outputs) -> Ids:
+    """Keeps results that lie beyond the bounds, as a revision that changes nothing else would."""
+    problem, known = state.problem, state.corrections
+    outputs.fail_penalties(problem)
+    ids = np.array(state.native.add_outside(X, outputs.values), np.int64)
+    state.storage.append(Evaluations(ids, X, outputs))
+    form, outside = json.loads(json.dumps(problem.stored_form())), [*known.outside, *ids.tolist()]
+    corrections = known.plus(Revision(now(), state.storage.extent()[0], form, sorted(outside), {}))
+    after = corrections.applied(problem, [*_held(state), Evaluations.joined(problem, [])])
+    native = _restarted(state.native, None, after, after)
+    state.storage.correct(State(problem, native, corrections), after)
+    return ids
 
 
 def _outside(corrections: Corrections, problem: Problem, eras: list[Evaluations]) -> list[int]:

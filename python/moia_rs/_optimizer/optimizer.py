@@ -1,7 +1,7 @@
 """Optimisation that you drive: ask for points, evaluate them anywhere, tell the results."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._problem import (
 )
 from .._results import Batch, Outputs, read_rows
 from .._storage import MemoryStorage, State, Storage
-from . import correcting
+from . import adding, correcting
 from .arguments import as_ids, as_patience, as_switch
 from .reading import Readable
 from .restated import check_restated
@@ -145,14 +145,14 @@ class Optimizer(Readable):
         reoffer: bool = True,
         threads: int | None = None,
     ) -> Self:
-        """Goes on from a store, or from what `save` wrote. Opening one never runs code.
+        """A copy in memory of a store, or of what `save` wrote. To go on in the file, use `open`.
 
         Args:
             path: The store.
             problem: The problem. It is needed only for what a file holds by name alone: a repair,
                 rules that are functions, and options or items that are objects.
-            durable: Whether the file becomes this optimizer's store. If not, nothing that is told
-                from now on reaches it.
+            durable: With True, this is `open`. Otherwise nothing that is told from now on reaches
+                the file, and the first change gets a warning that says so.
             reoffer: Whether the points that were outstanding are handed out again.
             threads: The most threads that fit and search models; one for each core by default.
 
@@ -166,7 +166,55 @@ class Optimizer(Readable):
         optimizer = cls.__new__(cls)
         optimizer._resume(state if durable else state.in_memory(), reoffer)
         optimizer._state.threads = threads
+        if not durable:
+            state.storage.close()
+            optimizer._state.warn_at_first_change(path)
         return optimizer
+
+    @classmethod
+    def open(
+        cls,
+        path: PathLike,
+        problem: ProblemLike | None = None,
+        *,
+        reoffer: bool = True,
+        threads: int | None = None,
+    ) -> Self:
+        """Goes on with a store, which every change then reaches. Opening one never runs code.
+
+        Args:
+            path: The store, which must exist.
+            problem: The problem, if the file holds some of it by name alone; see `load`.
+            reoffer: Whether the points that were outstanding are handed out again.
+            threads: The most threads that fit and search models; one for each core by default.
+
+        Examples:
+            >>> moia.Optimizer(moia.Problem(variables=[(0, 1)]), store="lab.db").close()
+            >>> with moia.Optimizer.open("lab.db") as optimizer:
+            ...     optimizer.tell(optimizer.ask(1).ids, [(1, 2)])
+            >>> moia.Optimizer.load("lab.db").evaluations
+            1
+        """
+        return cls.load(path, problem, durable=True, reoffer=reoffer, threads=threads)
+
+    def close(self) -> None:
+        """Lets go of the store, as the end of a `with` block does. With no store it does nothing.
+
+        Every change is in the file already. Afterwards the run can be read, but not changed.
+
+        Examples:
+            >>> optimizer = moia.Optimizer("zdt1", store="closed.db")
+            >>> optimizer.close()
+            >>> optimizer.evaluations
+            0
+        """
+        self._state.storage.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Writes a store, with the whole state and about the latest 10,000 evaluations.
@@ -336,16 +384,21 @@ class Optimizer(Readable):
         with self._state.changing() as native:
             native.cancel(checked)
 
-    def add(self, X: KnownPoints, values: Values = None) -> Ids:
+    def add(
+        self, X: KnownPoints, values: Values = None, *, columns: Mapping[str, str] | None = None
+    ) -> Ids:
         """Adds points of your own, and returns their ids.
 
         Points with results cost no budget, and are not evaluated again. The others are handed out
         before any new ones are bred, after any repair. A point that breaks a rule is refused.
+        Results beyond the bounds stay off the front, and are refused if no point is within them.
 
         Args:
             X: Rows, dicts, a DataFrame, a CSV file or a `Result`. Each point may have its results
                 beside its variables.
             values: The results, as `tell` takes them, if `X` does not hold them.
+            columns: The table's heading for each variable or result that has another name there,
+                as in {"mass": "P3"}. The name "status" may have one too.
 
         Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
@@ -354,7 +407,7 @@ class Optimizer(Readable):
             [{'width': 7.0}]
         """
         self._state.current()  # Another process may have revised the problem.
-        return self._state.add(*read_warm_start(self.problem, X, values))
+        return adding.add(self._state, read_warm_start(self.problem, X, values, columns))
 
 
 def state_of(optimizer: Optimizer) -> RunState:
@@ -366,4 +419,11 @@ def optimizer_on(storage: Storage) -> Optimizer:
     """An optimizer on a storage that is open already."""
     optimizer = Optimizer.__new__(Optimizer)
     optimizer._resume(RunState(storage), reoffer=False)
+    return optimizer
+
+
+def reopened(twin: Optimizer, store: PathLike) -> Optimizer:
+    """A copy in memory, back in the store that it came from."""
+    optimizer = Optimizer.open(store, twin.problem, reoffer=False)
+    optimizer._to_reoffer = twin._to_reoffer
     return optimizer

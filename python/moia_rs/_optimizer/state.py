@@ -1,13 +1,14 @@
 """A run, wherever it is kept. Every change to one passes through here."""
 
 import contextlib
+import os
 import pickle
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .. import _storage
-from .._core import Array, Ids, StoreError, _native, warn
+from .._core import Array, Ids, PathLike, StoreError, _native, warn
 from .._problem import Problem, RuleCallbacks
 from .._results import Evaluations, Outputs, Warned
 from .._storage import Corrections, MemoryStorage, Rows, Storage
@@ -23,6 +24,8 @@ class RunState:
         self.keeps_durations = True
         self._model: tuple[object, _native.Model] | None = None
         self._is_running = False
+        #: The store that this is a copy of, until the user has been told that it is only that.
+        self._copied: str | None = None
         #: Whoever asked for the points before has been told of the guesses until now.
         self.warned = Warned(self.problem, self.native.guesses)
 
@@ -48,6 +51,17 @@ class RunState:
         with self.transaction(write=False):
             return self.corrections.applied(self.problem, self.storage.read(after, ids))
 
+    def warn_at_first_change(self, path: PathLike) -> None:
+        self._copied, self.fast_path = os.fspath(path), _native.FastPath()
+
+    def before_change(self) -> None:
+        if self._copied is not None:
+            path, self._copied, self.fast_path = self._copied, None, self.storage.fast_path
+            warn(
+                f"this optimizer is a copy of {path} in memory, so this change and later ones do "
+                "not reach that store. To keep them, use Optimizer.open, or call save"
+            )
+
     def is_partial(self) -> bool:
         """Whether the oldest evaluations are no longer held."""
         recorded, kept = self.storage.extent()
@@ -68,12 +82,14 @@ class RunState:
         """Keeps every other change out."""
         if is_revision and self._is_running:
             raise ValueError("a run is evaluating the old problem; revise once it has stopped")
+        self.before_change()
         with self.storage.claimed("revision" if is_revision else "correction"), self.transaction():
             yield
 
     @contextlib.contextmanager
     def changing(self, with_archive: bool = False) -> Iterator[_native.Optimizer]:
         """For a change that is neither an ask nor a result."""
+        self.before_change()
         with self.transaction():
             yield self.native
             self.storage.checkpoint(with_archive)
@@ -93,6 +109,7 @@ class RunState:
             return batch
 
     def tell(self, ids: Ids, outputs: Outputs) -> None:
+        self.before_change()
         has_notes = (
             outputs.extras or outputs.reasons or (outputs.durations and self.keeps_durations)
         )

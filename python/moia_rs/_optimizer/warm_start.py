@@ -17,11 +17,11 @@ from .._core import (
     is_frame,
     is_missing,
     matrix,
-    nearest,
     warn,
 )
-from .._problem import Problem, RuleCallbacks, Space
+from .._problem import Choice, Integer, Problem, RuleCallbacks, Space
 from .._results import Outputs, Points, read_rows
+from .headings import as_headings, other_columns, under_own_names
 
 #: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
 KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
@@ -31,10 +31,15 @@ class WarmStart(NamedTuple):
     evaluated: Array
     outputs: Outputs
     unevaluated: Array
+    #: The rows of `evaluated` that lie beyond the bounds.
+    outside: Sequence[int] = ()
 
 
-def read_warm_start(problem: Problem, given: object, values: object = None) -> WarmStart:
+def read_warm_start(
+    problem: Problem, given: object, values: object = None, columns: object = None
+) -> WarmStart:
     """Reads arrays, dicts, a DataFrame, a CSV file or an earlier result."""
+    headings = as_headings(problem, columns)
     if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
         given, values = given
     # In a result, a "status" is one of the function's extras.
@@ -43,19 +48,55 @@ def read_warm_start(problem: Problem, given: object, values: object = None) -> W
         given = dataclasses.replace(given, replicates=None).solutions
     place: Callable[[int], str] = "row {}".format
     if isinstance(given, str | os.PathLike):
-        X, known, outputs, place = _text.read_points(given, problem)
+        X, known, outputs, place = _text.read_points(given, problem, headings)
     elif records := _records(given):
+        records = under_own_names(problem, records, headings, has_status)
         X, known, outputs = _from_records(problem, records, has_status)
+        if has_status:
+            _text.warn_of_doubts("the table", outputs)
+        if values is None and not any(name in records[0] for name in problem.outputs):
+            _text.warn_of_unread("the table", problem, other_columns(problem, records))
+    elif headings:
+        raise ValueError("columns names headings, but the points have none; give dicts or a table")
     else:
         X, known, outputs = _from_rows(problem, given)
     if values is not None:
         known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
-    elif not known and not isinstance(given, str | os.PathLike) and records:
-        _warn_of_other_names(problem, records[0])
-    X = problem.space.accepted(X, place)
+    X, outside = _accepted(problem, X, known, place)
+    return WarmStart(X[known], outputs, np.delete(X, known, axis=0), outside)
+
+
+def _accepted(
+    problem: Problem, X: Array, known: list[int], place: Callable[[int], str]
+) -> tuple[Array, list[int]]:
+    """Results beyond the bounds are kept if others are within, which shows that the units agree."""
+    space, (low, high) = problem.space, problem.bounds.T
+    is_number = [n in space.variables and not isinstance(k, Choice) for n, k in space.flat.items()]
+    is_whole = [isinstance(kind, Integer) for kind in space.flat.values()]
+    with np.errstate(invalid="ignore"):
+        is_beyond = is_number & np.isfinite(X) & ((low > X) | (high < X))
+        is_beyond &= ~(is_whole & (X % 1 != 0))
+    rows = [row for row in known if is_beyond[row].any()]
+    rows = [row for row in rows if space.native.accept_point(X[row].tolist()) is None]
+    rows = rows if len(rows) < len(X) else []
+    inside = X.copy()
+    inside[rows] = np.where(is_beyond[rows], low, X[rows])
+    inside = space.accepted(inside, place)
+    others = np.delete(np.arange(len(X)), rows)
     if problem.is_screened:
-        X = RuleCallbacks(problem).supplied(X, known, place)
-    return WarmStart(X[known], outputs, np.delete(X, known, axis=0))
+        told = np.flatnonzero(np.isin(others, known)).tolist()
+        callbacks = RuleCallbacks(problem)
+        inside[others] = callbacks.supplied(inside[others], told, lambda at: place(others[at]))
+    inside[rows] = np.where(is_beyond[rows], X[rows], inside[rows])
+    if rows:
+        column = int(is_beyond[rows[0]].argmax())
+        more = f", as do {len(rows) - 1} more" * (len(rows) > 1)
+        warn(
+            f"{place(rows[0])} lies beyond the bounds, with {list(space.flat)[column]} = "
+            f"{X[rows[0], column]:g}{more}. Such results are kept and teach the models, but stay "
+            "off the front unless you revise the bounds"
+        )
+    return inside, np.searchsorted(known, rows).tolist()
 
 
 def read_variables(problem: Problem, given: object) -> Array:
@@ -96,7 +137,7 @@ def _is_table(given: object) -> bool:
     return is_frame(given) or (isinstance(given, np.ndarray) and given.ndim == 2)
 
 
-def _records(given: object) -> list[Mapping[str, object]]:
+def _records(given: object) -> Sequence[Mapping[str, object]]:
     if is_frame(given) and any(isinstance(name, str) for name in given.columns):
         return list(given.to_dict("records"))
     if isinstance(given, Mapping):
@@ -117,18 +158,6 @@ def _is_blank(value: object) -> bool:
     return is_missing(value) or str(value) == "nan"
 
 
-def _warn_of_other_names(problem: Problem, record: Mapping[str, object]) -> None:
-    others = [str(key) for key in record if key not in problem.names]
-    bare = {_text.without_unit(key): key for key in others[:100]}
-    for name in problem.outputs[:100]:
-        if name not in record and (alike := nearest(name, bare, 0.75)):
-            warn(
-                f"the points have no {name!r}, so they will be evaluated; if {bare[alike]!r} holds "
-                "results, rename it"
-            )
-            return
-
-
 def _from_records(
     problem: Problem, records: Sequence[Mapping[str, object]], has_status: bool
 ) -> tuple[Array, list[int], Outputs]:
@@ -140,7 +169,10 @@ def _from_records(
         keys = dict.fromkeys(space.keys_in(record))
         for name in *keys, *(problem.outputs if has_results else ()):
             if name not in record:
-                raise ValueError(f"row {row} lacks {name!r}; it has {brief(list(record))}")
+                raise ValueError(
+                    f"row {row} lacks {name!r}; it has {brief(list(record))} (for another "
+                    f"heading, {_text.SAY_WHICH})"
+                )
         points.append(_point(space, row, record))
         status = record.get(heading, record.get(heading.title())) if has_status else None
         if _text.is_failure(status):

@@ -22,7 +22,7 @@ from .algorithms import (
     native_form,
     resolve,
 )
-from .benchmarks import Benchmark, benchmark, benchmark_names
+from .benchmarks import Benchmark, benchmark, benchmark_names, is_built_in
 from .compiled import Compiled
 from .compounds import Permutation, Shares, Subset
 from .constraints import EQUALITY_TOLERANCE, Constraint

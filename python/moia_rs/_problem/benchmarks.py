@@ -1,6 +1,7 @@
 """The built-in test problems."""
 
 import functools
+from typing import TypeGuard
 
 from numpy.typing import ArrayLike
 
@@ -71,10 +72,17 @@ class Benchmark(Problem):
         return form
 
     def without_function(self) -> Problem:
-        return self
+        is_own = self.function == self.evaluate
+        return self if is_own else Benchmark(self.name, self.n_var, self.n_obj, self.k)
 
-    def __reduce__(self) -> tuple[type["Benchmark"], tuple[object, ...]]:
-        return Benchmark, (self.name, self.n_var, self.n_obj, self.k)
+    def __reduce__(self) -> tuple[object, ...]:
+        replaced = None if self.function == self.evaluate else {"function": self.function}
+        return Benchmark, (self.name, self.n_var, self.n_obj, self.k), replaced
+
+
+def is_built_in(problem: Problem) -> TypeGuard[Benchmark]:
+    """Whether the crate's own code evaluates it: it is no subclass, and has its own function."""
+    return type(problem) is Benchmark and problem.function == problem.evaluate
 
 
 @suggests_options

@@ -1,6 +1,9 @@
 """A function that is machine code."""
 
 import os
+import re
+import sys
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +18,7 @@ class Compiled:
         int f(int n_x, const double *x, int n_values, double *values, void *data)
 
     `x` is one row of X. The function sets the objectives and then the constraints, and returns 0.
-    Another status, or a value that is NaN or was not set, makes the evaluation a failure.
+    Another status, an exception, or a value that is NaN or was not set, makes it a failure.
 
     The function must be thread-safe, unless you pass `threads=1` to `run`. Its signature is checked
     where Numba, ctypes or cffi knows it. A wrong one that is not known can crash Python.
@@ -25,7 +28,8 @@ class Compiled:
             library. `Problem` also takes the first three as they are.
         name: The function's name in that library.
         data: What the last argument points to: a NumPy array, a ctypes object or a cffi pointer.
-            All threads share it. By default that argument is null.
+            All threads share it. Its numbers must be of the type that the function declares. By
+            default that argument is null.
 
     Examples:
         >>> import ctypes as c
@@ -57,9 +61,11 @@ class Compiled:
         self._function, self._pointer = function, pointers.checked(pointer)
         self._data = data
         pointers.address_of(data)
+        pointers.check_data(self._pointer, data)
         self.__name__ = name or str(getattr(function, "__name__", "compiled"))
 
     def _native_form(self, variables: int, outputs: int) -> _native.NativeFunction:
+        _hear_of_exceptions()
         return _native.NativeFunction(
             address=self._pointer.address,
             data=pointers.address_of(self._data),
@@ -101,6 +107,24 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"<compiled function {self.__name__}>"
+
+
+class _Hook:
+    """A callback cannot return an exception, so Numba, ctypes and cffi pass it to Python's hook."""
+
+    def __init__(self, usual: Callable[["sys.UnraisableHookArgs"], object]) -> None:
+        self._usual = usual
+
+    def __call__(self, unraisable: "sys.UnraisableHookArgs") -> None:
+        origin = unraisable.object if isinstance(unraisable.object, str) else ""
+        if re.search("ctypes|cffi|numba", f"{unraisable.err_msg} {origin}"):
+            _native.note_raised()
+        self._usual(unraisable)
+
+
+def _hear_of_exceptions() -> None:
+    if not isinstance(sys.unraisablehook, _Hook):
+        sys.unraisablehook = _Hook(sys.unraisablehook)
 
 
 def _from_library(path: PathLike, name: str, data: object) -> Compiled:

@@ -1,6 +1,7 @@
 """The addresses behind the function pointers and data of Numba, ctypes and cffi."""
 
 import _ctypes
+import contextlib
 import ctypes
 import os
 import sys
@@ -131,3 +132,40 @@ def address_of(data: Any) -> int:
     raise TypeError(
         f"data is {brief(data)}; give a NumPy array of numbers, a ctypes object or a cffi pointer"
     )
+
+
+def _number_type(name: str) -> "np.dtype[Any] | None":
+    """That of a C type, as ctypes, cffi or NumPy names it. Bytes may hold anything."""
+    name = name.removesuffix("_t").replace("unsigned ", "u").replace(" ", "")
+    name = {"float64": "double", "float32": "float"}.get(name, name)
+    if (kind := getattr(ctypes, f"c_{name}", None)) is None:
+        return None
+    with contextlib.suppress(TypeError, ValueError):
+        found = np.dtype(kind)
+        return found if found.kind in "iuf" and found.itemsize > 1 else None
+    return None
+
+
+def _held_type(data: Any) -> "np.dtype[Any] | None":
+    if isinstance(data, np.ndarray):
+        return data.dtype if data.dtype.kind in "biuf" else None
+    if ffi := _ffi(data):
+        return _number_type(ffi.typeof(data).item.cname)
+    kind: Any = type(data)
+    while issubclass(kind, ctypes.Array | ctypes._Pointer):
+        kind = kind._type_
+    return _number_type(_ctypes_name(kind))
+
+
+def check_data(pointer: Pointer, data: object) -> None:
+    """Refuses numbers that the function would read as another type."""
+    declared = pointer.arguments[-1] if pointer.arguments else _VOID
+    wanted = _number_type(declared.removesuffix(" *"))
+    if wanted is None or data is None or (held := _held_type(data)) is None:
+        return
+    # Signed and unsigned integers agree on the numbers that both have.
+    if held.str.replace("u", "i") != wanted.str.replace("u", "i"):
+        raise TypeError(
+            f"data holds {held}, but the function takes `{declared}`; "
+            f"give np.asarray(data, {str(wanted)!r})"
+        )

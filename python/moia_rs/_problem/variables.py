@@ -1,5 +1,6 @@
 """The kinds of variable that are one number in X. A choice is its option's index."""
 
+import itertools
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ import numpy as np
 
 from .._core import _native, brief, finite, suggests_options, unknown, whole
 
+MOST_OPTIONS = 1_000_000
 #: An option of a choice, as files hold it.
 Label: TypeAlias = str | int | float | bool | None
 
@@ -98,7 +100,7 @@ class Choice:
     is so in `X`, and in what a function of unnamed variables receives.
 
     Args:
-        options: A list of different things, of any type.
+        options: A list of up to a million different things, of any type.
         ordered: Whether neighbours in the list are alike, as standard sizes are.
 
     Examples:
@@ -143,7 +145,10 @@ def listed(given: Iterable[object], what_is_wanted: str) -> tuple[object, ...]:
     # A set's order changes between processes, and with it the meaning of a stored index.
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise TypeError(f"{what_is_wanted}, not {brief(given)}")
-    return tuple(thing.item() if isinstance(thing, np.generic) else thing for thing in given)
+    things = tuple(itertools.islice(given, MOST_OPTIONS + 1))
+    if len(things) > MOST_OPTIONS:
+        raise ValueError(f"{what_is_wanted}, but no more than {MOST_OPTIONS:,}")
+    return tuple(thing.item() if isinstance(thing, np.generic) else thing for thing in things)
 
 
 def finder(choice: Choice, what: str) -> Callable[[object], int]:

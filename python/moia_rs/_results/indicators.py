@@ -101,8 +101,8 @@ def hypervolume(
     """The volume that `F` dominates, up to the point `ref`. Larger is better.
 
     Repeated rows, dominated rows and rows beyond `ref` add nothing. If every row is beyond `ref` in
-    one objective, there is a warning. moocore computes the volume exactly, for up to 31 objectives,
-    at a cost that grows steeply above six.
+    one objective, there is a warning. The volume is exact, for up to 31 objectives, at a cost that
+    grows steeply above six. Ctrl-C ends it.
 
     Args:
         F: A row of objectives for each point.
@@ -137,7 +137,7 @@ def hypervolume(
 
 
 def dominated_volume(front: Array, corner: Array | float) -> float:
-    """That of minimised objectives, with no warning. On large fronts moocore beats the crate."""
+    """That of minimised objectives, with no warning."""
     import moocore
 
     if front.shape[1] > _MOST_IN_A_VOLUME:
@@ -149,4 +149,8 @@ def dominated_volume(front: Array, corner: Array | float) -> float:
         raise ValueError("F and ref must be finite; drop the rows with NaN or infinity")
     inside = front[(front < corner).all(axis=1)]
     corner = np.full(front.shape[1], corner)
+    # moocore is far quicker with few objectives. Where it would take long, the crate is as quick,
+    # and Ctrl-C can end it.
+    if front.shape[1] > 5 and len(inside) ** (front.shape[1] - 2) > 4e10:
+        return _native.hypervolume(inside, np.asarray(corner, float).tolist())
     return float(moocore.hypervolume(inside, ref=corner)) if len(inside) else 0.0

@@ -13,6 +13,8 @@ from .named import Named, by_name
 T = TypeVar("T")
 #: The key of an extra that holds the row of X which was evaluated, if that is not the one asked.
 EVALUATED_AT = "moia_rs.evaluated_at"
+#: Why an evaluation is no part of the front, though it is sound.
+OUTSIDE = "outside the revised problem"
 
 
 class Outputs:
@@ -42,7 +44,9 @@ class Outputs:
         """Those of a compiled function or a benchmark."""
         outputs = Outputs(evaluated.values)
         for row, status in evaluated.failures:
-            outputs.fail(row, EvaluationError(f"the function returned the status {status}"))
+            has_raised = status == _native.RAISED
+            how = "raised an exception" if has_raised else f"returned the status {status}"
+            outputs.fail(row, EvaluationError(f"the function {how}"))
         if is_timed:
             outputs.durations = dict(enumerate(evaluated.seconds))
         return outputs

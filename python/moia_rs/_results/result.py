@@ -10,7 +10,7 @@ import numpy as np
 from .._core import Array, StopReason, brief, suggests_options
 from .._problem import Algorithm
 from . import indicators
-from .decision import choose_row, shortfalls
+from .decision import NoneWithinError, choose_row, shortfalls
 from .guesses import Warned
 from .points import Points, Solution
 from .trail import Trail
@@ -112,15 +112,24 @@ class Result(Points):
         Args:
             weights: What each objective's shortfall is multiplied by, in order or by name. An
                 objective that a mapping leaves out has weight 0.
-            limits: Limits such as {"mass": "<= 3"}, which rule points out. A bare number is the
-                worst value allowed.
+            limits: Limits such as {"mass": "<= 3", "alloy": "steel"}, on objectives, constraints
+                or variables. A bare number is the worst value allowed. If no point of the front
+                meets them, one is chosen from `archive`, if there is that, and its `index` is a row
+                of that.
 
         Examples:
             >>> result = moia.run("zdt1", evaluations=200, seed=1)
             >>> result.choose(weights={"f1": 1, "f2": 3}, limits={"f1": 0.5})["f1"] <= 0.5
             True
         """
-        return self.solutions[choose_row(self.problem, self.values, self._judged, weights, limits)]
+        try:
+            return self.solutions[choose_row(self, self._judged, weights, limits)]
+        except NoneWithinError:
+            if self.archive is None:
+                raise
+        return self.archive.solutions[
+            choose_row(self.archive, self.archive.values, weights, limits)
+        ]
 
     def hypervolume(self, ref: Mapping[str, float] | Sequence[float] | float) -> float:
         """The volume that the front dominates, in the problem's signs and units. More is better.

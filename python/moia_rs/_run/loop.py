@@ -119,11 +119,11 @@ class Loop:
         if self._store:
             # Even an inline run must not die of SIGTERM while a result waits for a store's lock.
             with _platform.cleanup_on_termination():
-                is_told = self._supervisor.tell(final.ids, final.outputs)
+                told = self._supervisor.tell(final)
         else:
-            is_told = self._supervisor.tell(final.ids, final.outputs)
-        if is_told and self._cleaner:
-            self._cleaner.note_told(final)
+            told = self._supervisor.tell(final)
+        if len(told.ids) and self._cleaner:
+            self._cleaner.note_told(told)
 
     def _split(self, report: Report) -> tuple[Evaluations, Task | None]:
         """The results that are final, and a task for the points to try again."""

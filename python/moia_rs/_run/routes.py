@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .. import _backends, _platform, _programs
 from .._backends import Backend, Executor, FunctionEvaluator
 from .._core import PathLike
-from .._problem import Benchmark, Problem, Program
+from .._problem import Benchmark, Problem, Program, is_built_in
 from .._storage import MemoryStorage
 from .loop import Loop
 from .policy import Policy
@@ -38,7 +38,7 @@ def choose_route(
     if is_apart or command_of(problem):
         ready = None if is_cluster else concurrent_backend(problem, place)
         return lambda supervisor: _concurrently(supervisor, ready, place, policy, held)
-    if type(problem) is Benchmark and not place.is_watched:
+    if is_built_in(problem) and not place.is_watched:
         return _in_rust
     return lambda supervisor: _here(supervisor, policy)
 

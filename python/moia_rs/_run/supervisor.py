@@ -4,9 +4,12 @@ import math
 import time
 from collections.abc import Callable
 
-from .._core import Array, GaveUpError, Ids, NotPendingError, StopReason
+import numpy as np
+
+from .._core import Array, GaveUpError, Ids, NotPendingError, StopReason, brief, warn
 from .._optimizer import Optimizer, state_of
-from .._results import Batch, Outputs
+from .._results import Batch, Evaluations, Outputs
+from .._storage import tell_pending
 from .progress import ProgressBar
 
 # A history has about this many moments.
@@ -62,12 +65,24 @@ class Supervisor:
         # At the end of the budget, only points that another process asked for can be left.
         return batch if len(batch.ids) else self.optimizer.pending
 
-    def tell(self, ids: Ids, outputs: Outputs) -> bool:
-        """Says whether the results were taken."""
+    def tell(self, results: Evaluations) -> Evaluations:
+        """Returns those that were taken. Another process may have told or cancelled the rest."""
         try:
-            self.state.tell(ids, outputs)
+            self.state.tell(results.ids, results.outputs)
         except NotPendingError:
-            return False  # Another process on this store was quicker.
+            results = self._tell_pending(results)
+        if len(results.ids):
+            self._watch(results.ids, results.outputs)
+        return results
+
+    def _tell_pending(self, results: Evaluations) -> Evaluations:
+        taken = tell_pending(self.state.storage, results)
+        others = np.setdiff1d(results.ids, taken.ids).tolist()
+        if cancelled := np.setdiff1d(others, self.state.rows(others).entry.ids).tolist():
+            warn(f"the ids {brief(cancelled)} were cancelled, so their results are dropped")
+        return taken
+
+    def _watch(self, ids: Ids, outputs: Outputs) -> None:
         if self.first_failure is None or self._give_up_after:
             failed = outputs.failed_rows() if self.state.native.failures else []
             if failed and self.first_failure is None:
@@ -77,7 +92,6 @@ class Supervisor:
             self._failures += len(failed)
             if not failed or len(outputs.unanswered_rows(self.state.problem)) < len(ids):
                 self._give_up_after = 0
-        return True
 
     def check_failures(self) -> None:
         if 0 < self._give_up_after <= self._failures:

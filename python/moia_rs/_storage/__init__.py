@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
-from .corrections import OUTSIDE, WITHDRAWN, Amendment, Corrections, Revision, Rows
+from .corrections import WITHDRAWN, Amendment, Corrections, Revision, Rows, now
 from .memory import MemoryStorage
-from .protocol import State, Storage, tell
+from .protocol import State, Storage, tell, tell_pending
 
 if TYPE_CHECKING:
     from .database import Database

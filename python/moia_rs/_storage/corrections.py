@@ -4,7 +4,9 @@ No evaluation is ever rewritten. Each stays as it was told, in the terms of the 
 time, and the corrections are applied when it is read.
 """
 
+import datetime
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -13,10 +15,13 @@ import numpy as np
 
 from .._core import Extras
 from .._problem import Problem, StoredProblem, translation
-from .._results import Evaluations, Outputs
+from .._results import OUTSIDE, Evaluations, Outputs
 
 WITHDRAWN = "withdrawn"
-OUTSIDE = "outside the revised problem"
+
+
+def now() -> str:
+    return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 
 class Amendment(NamedTuple):
@@ -29,6 +34,11 @@ class Amendment(NamedTuple):
     reason: str | None
     #: The row of X, if that was corrected too.
     variables: list[float] | None
+
+    @property
+    def only_notes(self) -> bool:
+        """Whether it changes no result. `save` writes such ones for the extras of old points."""
+        return self.variables is None and str(self.was) == str(self.results)
 
     def __str__(self) -> str:
         if self.results is None:
@@ -114,6 +124,15 @@ class Corrections:
     def plus(self, *records: Amendment | Revision) -> "Corrections":
         return Corrections([*self.records, *records])
 
+    def extras_of(self, id_: int) -> Extras:
+        """Those that amendments have given it, which last when its own row is no longer held."""
+        return {k: v for _, each in self.amendments.get(id_, ()) for k, v in each.extras.items()}
+
+    def count_revisions(self, problem: Problem) -> int:
+        """Those that changed the problem. Others only set results aside as they were added."""
+        pairs = itertools.pairwise(self.problems(problem))
+        return sum(bool(translation.differences(*pair)) for pair in pairs)
+
     @functools.cached_property
     def _replaced(self) -> list[Problem]:
         return [translation.problem_of(revision.replaced) for revision in self.revisions]
@@ -142,33 +161,43 @@ class Corrections:
             first += len(ids)
         rows = rows._replace(entry=Evaluations.joined(problem, parts))
         changed = np.isin(rows.entry.ids, [*self.amendments, *self.points])
+        starts = np.cumsum([0, *(len(era.ids) for era in eras)])
         for row in np.flatnonzero(changed).tolist():
-            self._correct(problems, rows, row)
+            era = int(np.searchsorted(starts, row, "right")) - 1
+            told = eras[era].outputs.select([row - int(starts[era])])
+            self._correct(problems, rows, row, (problems[era], told))
         rows.aside.update(
             (row, OUTSIDE) for row in rows.origins if rows.aside.get(row) != WITHDRAWN
         )
         return rows
 
-    def _correct(self, problems: list[Problem], rows: Rows, row: int) -> None:
+    def _correct(
+        self, problems: list[Problem], rows: Rows, row: int, as_told: tuple[Problem, Outputs]
+    ) -> None:
         (ids, X, outputs), problem = rows.entry, problems[-1]
         if (id_ := int(ids[row])) in self.points:
             X[row], (era, x) = self.point(problem, id_), self.points[id_]
             if row in rows.origins:
                 rows.origins[row] = problems[era], x
-        for era, amendment in self.amendments.get(id_, ()):
-            outputs.reasons.pop(row, None)
-            if amendment.results is None:
-                outputs.values[row], rows.aside[row] = math.nan, WITHDRAWN
-                continue
-            old = problems[era]
-            values = np.array([[amendment.results[name] for name in old.outputs]], float)
-            extras = {0: outputs.extras.get(row, {}) | amendment.extras}
-            told = Outputs(values, extras, {0: amendment.reason} if amendment.reason else {})
-            moved, lacking = _translated_outputs(old, problem, told)
-            outputs.values[row], outputs.extras[row] = moved.values[0], moved.extras[0]
-            outputs.reasons.update((row, why) for why in moved.reasons.values())
-            rows.aside.pop(row, None)
-            rows.aside.update((row, why) for why in lacking.values())
+        if not (amendments := self.amendments.get(id_)):
+            return
+        # A revision turns extras into constraints and back, so each step is made in its own era.
+        old, told = as_told
+        for era, amendment in amendments:
+            extras = _translated_outputs(old, problems[era], told)[0].extras.get(0, {})
+            old, results = problems[era], amendment.results or {}
+            values = np.array([[results.get(name, math.nan) for name in old.outputs]], float)
+            reasons = {0: amendment.reason} if amendment.reason else {}
+            told = Outputs(values, {0: extras | amendment.extras}, reasons)
+        outputs.reasons.pop(row, None)
+        if amendments[-1][1].results is None:
+            outputs.values[row], rows.aside[row] = math.nan, WITHDRAWN
+            return
+        moved, lacking = _translated_outputs(old, problem, told)
+        outputs.values[row], outputs.extras[row] = moved.values[0], moved.extras[0]
+        outputs.reasons.update((row, why) for why in moved.reasons.values())
+        rows.aside.pop(row, None)
+        rows.aside.update((row, why) for why in lacking.values())
 
 
 def _translated_outputs(

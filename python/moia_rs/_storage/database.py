@@ -71,7 +71,7 @@ class Database:
     def _connect(self, uri: str) -> None:
         with self.translated():
             self._connection = sqlite3.connect(
-                uri, TURN_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+                uri, timeout=TURN_SECONDS, isolation_level=None, check_same_thread=False, uri=True
             )
         self._is_open, self._is_set_up = True, False
 

@@ -8,6 +8,7 @@ of ours uses while it exists, and which is merged back when the reader has gone.
 import contextlib
 import os
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,6 +21,22 @@ from .store import Store
 _DETOUR_AFTER_SECONDS = 0.5
 
 
+class _Quiet:
+    """How long nobody has written. Writers that take turns can keep us out too, but they commit."""
+
+    def __init__(self) -> None:
+        self.end()
+
+    def end(self) -> None:
+        self._version: int | None = None
+        self._since = 0.0
+
+    def seconds(self, version: int) -> float:
+        if version != self._version:
+            self._version, self._since = version, time.monotonic()
+        return time.monotonic() - self._since
+
+
 class StoreGuard:
     def __init__(self, store: Store) -> None:
         self.main = store
@@ -27,6 +44,7 @@ class StoreGuard:
         self.patience = PATIENCE_SECONDS
         self._detour: Store | None = None
         self._may_merge = True
+        self.is_closed = False
         #: It starts with the first write, since a mere reader has nothing to lose.
         self._mirror: Mirror | None = None
 
@@ -34,12 +52,25 @@ class StoreGuard:
     def has_written(self) -> bool:
         return self._mirror is not None
 
+    @property
+    def has_detour(self) -> bool:
+        return self._detour is not None
+
+    def close(self) -> None:
+        """From now on the file is open only while it is being read."""
+        with self.lock:
+            self.is_closed, self._mirror = True, None
+            for store in filter(None, (self.main, self._detour)):
+                store.close()
+
     def beside(self, suffix: str) -> Path:
         return Path(f"{self.main.file}-{suffix}")
 
     @contextlib.contextmanager
     def transaction(self, write: bool) -> Iterator[Store]:
         with self.lock:
+            if self.is_closed and (write or file_id(self.main.file) is None):
+                raise StoreError(f"{self.main.path} is closed; open it again with Optimizer.open")
             try:
                 store = self._begin(write)
                 with store.finishing():
@@ -60,6 +91,8 @@ class StoreGuard:
                 raise
             finally:
                 self._roll_back()
+                if self.is_closed:
+                    self.close()
 
     def _roll_back(self) -> None:
         self.main.roll_back()
@@ -68,6 +101,7 @@ class StoreGuard:
 
     def _begin(self, write: bool) -> Store:
         wait = Wait(self.main.path, self.main.file.parent, self.patience)
+        quiet = _Quiet()
         while True:
             self._follow_path(write)
             if (detour := self._open_detour(write)) is not None:
@@ -80,7 +114,7 @@ class StoreGuard:
                 if not (write and self.beside("detour").exists()):
                     return self.main
                 self.main.roll_back()
-            elif write and wait.seconds > _DETOUR_AFTER_SECONDS and self._make_detour():
+            elif write and self._make_detour(quiet):
                 continue
             wait.go_on()
 
@@ -124,13 +158,16 @@ class StoreGuard:
             LOG.warning("%s was left by another run, and is now %s.", path, spare)
         return self._detour
 
-    def _make_detour(self) -> bool:
-        """It succeeds only if what holds the store is a reader."""
+    def _make_detour(self, quiet: _Quiet) -> bool:
+        """It succeeds only if a reader has held the store for a while."""
         main, path, draft = self.main, self.beside("detour"), self.beside("draft")
         if not main.try_begin(write=True, beside_readers=True):
+            quiet.end()
             return False
         try:
             with main.translated():
+                if quiet.seconds(main.data_version()) < _DETOUR_AFTER_SECONDS:
+                    return False
                 if path.exists() or not main.has_archive():
                     return path.exists()
                 draft.unlink(missing_ok=True)

@@ -103,7 +103,9 @@ def sole_run(store: PathLike, advice: str = _TO_ANOTHER_RUN) -> Iterator[None]:
             with contextlib.suppress(FileExistsError):
                 file.touch(exist_ok=False)
             opened = file_id(file)
-            connection = sqlite3.connect(address(file, "rwc"), 1, isolation_level=None, uri=True)
+            connection = sqlite3.connect(
+                address(file, "rwc"), timeout=1, isolation_level=None, uri=True
+            )
             connection.execute("PRAGMA journal_mode = OFF")
             connection.execute("BEGIN EXCLUSIVE")
             if file_id(file) != opened:

@@ -7,11 +7,11 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from .._core import Extras, Ids, _native
+from .._core import Extras, Ids, _native, plain
 from .._problem import Benchmark
 from .._results import Evaluations, Notes, Trail
-from .corrections import Rows
-from .protocol import Ask, Purpose, State, Storage, tell
+from .corrections import Amendment, Rows, now
+from .protocol import Ask, Purpose, State, Storage, tell_pending
 
 _FEWEST_PRUNED = 1000
 _NO_LOCK = contextlib.nullcontext()
@@ -105,7 +105,7 @@ class MemoryStorage:
             self._prune_at = 2 * sum(len(kind) for kind in notes) + _FEWEST_PRUNED
 
     def salvage(self, told: Evaluations) -> None:
-        tell(self, told.ids, told.outputs)
+        tell_pending(self, told)
 
     def checkpoint(self, with_archive: bool = False) -> None:
         """Memory has the change already."""
@@ -144,7 +144,25 @@ class MemoryStorage:
         return eras
 
     def extras(self, ids: Ids) -> list[Extras]:
-        return [dict(self._notes.extras.get(id_, ())) for id_ in ids.tolist()]
+        own, amended = self._notes.extras, self.state.corrections.extras_of
+        return [dict(own.get(id_) or amended(id_)) for id_ in ids.tolist()]
+
+    def note_old_extras(self) -> None:
+        """Puts the extras of points whose rows have gone among the corrections, which are saved."""
+        (problem, native, corrections), (recorded, kept) = self.state, self.extent()
+        if kept == recorded:
+            return
+        held, notes = set(np.concatenate([era.ids for era in self.read()]).tolist()), []
+        ids, _, archived = Evaluations.of_arrays(*native.archived())
+        for id_, values in zip(ids.tolist(), archived.values.tolist(), strict=True):
+            extras = {name: plain(x) for name, x in self._notes.extras.get(id_, {}).items()}
+            if id_ not in held and extras.keys() - corrections.extras_of(id_).keys():
+                results = dict(zip(problem.outputs, values, strict=True))
+                notes.append(Amendment(now(), id_, results, results, {**extras}, None, None))
+        self.state = self.state._replace(corrections=corrections.plus(*notes))
+
+    def close(self) -> None:
+        """It holds no file."""
 
     def _trace(self) -> None:
         position, _ = self.state.native.log_extent

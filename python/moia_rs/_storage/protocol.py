@@ -63,6 +63,9 @@ class Storage(Protocol):
     def extras(self, ids: Ids) -> list[Extras]:
         """Those of some points of a result, as they now stand."""
 
+    def close(self) -> None:
+        """Lets go of any file. The run can then be read, but a stored one cannot be changed."""
+
     def trail(self) -> Trail:
         """That of the evaluations that count, as it now stands."""
 
@@ -77,3 +80,12 @@ def tell(storage: Storage, ids: Ids, outputs: Outputs) -> None:
         X = native.pending_points(ids)
         native.tell(ids, outputs.values)
         storage.append(Evaluations(ids, X, outputs))
+
+
+def tell_pending(storage: Storage, told: Evaluations) -> Evaluations:
+    """Tells those that no other process has told or cancelled, and returns them."""
+    with storage.transaction():
+        is_pending = np.isin(told.ids, storage.state.native.pending().ids)
+        told = told.select(np.flatnonzero(is_pending).tolist())
+        tell(storage, told.ids, told.outputs)
+    return told

@@ -21,7 +21,7 @@ def stored_problem(store: Store) -> Problem:
     if absent := absent_code(problem):
         warn(
             f"{store.path} was made with {' and '.join(absent)}, and a store holds no code. Its "
-            "results can be read and told, but for new points use Optimizer.load(path, problem)"
+            "results can be read and told, but for new points use Optimizer.open(path, problem)"
         )
     return problem
 
@@ -76,6 +76,7 @@ def _write(memory: MemoryStorage, store: Store, overwrite: bool, path: PathLike)
             f"{path} holds evaluations that this optimizer lacks; load it to go on, "
             "save to another path, or pass overwrite=True"
         )
+    memory.note_old_extras()
     store.write(memory)
     return store.note_revision().identity
 

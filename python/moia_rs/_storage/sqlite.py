@@ -12,7 +12,7 @@ from .corrections import Rows
 from .database import DamagedStoreError
 from .guard import StoreGuard
 from .locks import sole_run
-from .protocol import Ask, Purpose, State, tell
+from .protocol import Ask, Purpose, State, tell_pending
 from .store import Counts, Stamp, Store, replay
 from .untold import set_aside, take_up
 
@@ -73,7 +73,9 @@ class SqliteStorage:
         if stamp.identity != self.identity:
             self.store.check_problem(problem)
         elif len(corrections.revisions) != len(self.state.corrections.revisions):
-            if (revised := translation.followed(problem, self.store.problem())) is None:
+            stored = self.store.problem()
+            is_same = not translation.differences(stored, problem)
+            if (revised := problem if is_same else translation.followed(problem, stored)) is None:
                 raise StoreError(
                     f"{self.store.path} was revised by another process, and its points or results "
                     "have changed their form; open it again with the new problem, and tell it then"
@@ -113,10 +115,16 @@ class SqliteStorage:
         """What the store will not take waits in a file beside it, for the next run."""
         self.guard.patience = min(self.guard.patience, _LAST_PATIENCE_SECONDS)
         try:
-            tell(self, told.ids, told.outputs)
+            tell_pending(self, told)
         except StoreError as error:
             self.guard.patience = 0
             set_aside(self.guard.beside("untold"), self.identity, told, error)
+
+    def close(self) -> None:
+        if self.guard.has_written and not self.guard.is_closed and self.guard.has_detour:
+            with self.transaction():
+                pass  # It merges the detour if it can.
+        self.guard.close()
 
     def take_up_untold(self) -> None:
         take_up(self.guard.beside("untold"), self)
@@ -174,7 +182,7 @@ class SqliteStorage:
         with self.transaction(write=False):
             problem, _, corrections = self.state
             found = corrections.applied(problem, self.read(ids=ids.tolist())).entry.notes().extras
-        return [found.get(id_, {}) for id_ in ids.tolist()]
+        return [found.get(id_) or corrections.extras_of(id_) for id_ in ids.tolist()]
 
     def trail(self) -> Trail:
         """It is brought up to date a part at a time, so that other processes can write between."""

@@ -120,8 +120,8 @@ class Store(Database):
             shown = "; ".join(changes[:_DIFFERENCES_SHOWN]) + f"; and {more} more" * (more > 0)
             raise StoreError(
                 f"{self.path} belongs to another problem: {shown}. To keep its evaluations and go "
-                "on with the new problem, use `moia revise`, or Optimizer.load(store, "
-                "durable=True).revise(problem). Otherwise use another store"
+                "on with the new problem, use `moia revise`, or Optimizer.open(store)"
+                ".revise(problem). Otherwise use another store"
             )
 
     def has_archive(self) -> bool:

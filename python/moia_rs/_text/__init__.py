@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from . import cells, numbers
     from .decoding import TERMINAL_CODES, decoded_text, read_bytes, read_text, tidied, wide_encoding
     from .fronts import read_objectives
-    from .results import NoteColumns, Returned, read_points, spared_columns, write_points
+    from .layout import bare
+    from .results import NoteColumns, Returned, spared_columns, write_points
     from .statuses import is_failure, is_success, is_summary, is_withdrawn
+    from .studies import SAY_WHICH, read_points, status_among, warn_of_doubts, warn_of_unread
     from .units import AFTER_A_NAME, UNIT, without_unit
     from .writing import csv_cell, csv_text, write_csv, write_file
 else:
@@ -20,8 +22,10 @@ else:
         __name__,
         decoding="TERMINAL_CODES decoded_text read_bytes read_text tidied wide_encoding",
         fronts="read_objectives",
-        results="NoteColumns Returned read_points spared_columns write_points",
+        layout="bare",
+        results="NoteColumns Returned spared_columns write_points",
         statuses="is_failure is_success is_summary is_withdrawn",
+        studies="SAY_WHICH read_points status_among warn_of_doubts warn_of_unread",
         units="AFTER_A_NAME UNIT without_unit",
         writing="csv_cell csv_text write_csv write_file",
     )

@@ -1,33 +1,28 @@
-"""Finding a table in a CSV file as a spreadsheet really saves it."""
+"""The cells of a CSV file, by the names of their columns."""
 
 import contextlib
 import csv
-import io
 import itertools
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from .._core import PathLike, brief, loose, nearest, warn
+from .._core import PathLike, brief, nearest, warn
 from .._problem import Choice
 from . import numbers
-from .decoding import MAX_BYTES, read_text
+from .asides import asides
+from .cells import SPACES
+from .decoding import read_text
+from .layout import bare, has_sound_quotes, key, layout_of, long_cells
+from .options import Options
 from .statuses import is_failure, is_success
-from .units import without_trailing_unit, without_unit
+from .units import without_trailing_unit
 from .writing import defused
 
-# How far down a header may be, below titles and notes.
-_HEADER_WITHIN = 50
+_WARNED_ROWS = 3
 
 
-def _key(text: str) -> str:
-    """What is left of a name when case, spacing and the guard against formulas are set aside."""
-    text = unicodedata.normalize("NFKC", text).strip().strip("\ufeff\u200b").lstrip("'")
-    return loose(text)
-
-
-def _keys(headings: list[str]) -> set[str]:
-    return {_key(form) for text in headings for form in (text, without_unit(text))}
+class NoColumnError(ValueError):
+    pass
 
 
 def _kind(cell: str) -> str:
@@ -37,95 +32,92 @@ def _kind(cell: str) -> str:
     return "whole" if cell.isdigit() else "number"
 
 
-@contextlib.contextmanager
-def _long_cells() -> Iterator[None]:
-    usual = csv.field_size_limit(MAX_BYTES)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(usual)
-
-
-def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    return enumerate(reader, 1)
-
-
-def _has_sound_quotes(text: str, delimiter: str) -> bool:
-    try:
-        return all(_records(text, delimiter, strict=True))
-    except csv.Error:
-        return False
-
-
 class CsvFile:
     """The columns of a CSV file that have the wanted names. Errors name the row and the cause."""
 
-    @_long_cells()
-    def __init__(self, path: PathLike, required: Sequence[str], optional: Sequence[str]) -> None:
-        self.path = path
-        text, wanted = read_text(path), [*required, *optional]
-        keys = set(map(_key, wanted))
+    @long_cells()
+    def __init__(
+        self,
+        path: PathLike,
+        required: Sequence[str],
+        optional: Sequence[str],
+        numeric: Collection[str],
+        columns: Mapping[str, str] | None = None,
+        unheaded: Sequence[Sequence[str]] = (),
+    ) -> None:
+        """`columns` has the heading of any name that is not its own.
+
+        A file of bare numbers is read as having the list of `unheaded` that is as long as its rows.
+        """
+        self.path, self._headings = path, dict(columns or {})
+        text = read_text(path)
+        # A heading that is given for one name is not found for another.
+        taken = set(self._headings.values())
+        names = [n for n in (*required, *optional) if n in self._headings or n not in taken]
+        wanted = {name: self._headings.get(name, name) for name in names}
         try:
-            candidates = (
-                (len(keys & _keys(cells)), -number, delimiter)
-                for delimiter in ",;\t|"
-                for number, cells in itertools.islice(_records(text, delimiter), _HEADER_WITHIN)
-            )
-            _, above, delimiter = max(candidates, key=lambda c: c[:2], default=(0, -1, ","))
-            records = list(_records(text, delimiter))[-above - 1 :]
+            delimiter, row, self._header, self._rows = layout_of(text, wanted.values(), unheaded)
         except csv.Error as error:
             raise ValueError(f"{path} cannot be read as CSV: {error}") from None
-        header_row, header = records[0] if records else (1, [])
-        self._header = header
-        self._places = self._find(header_row, header, wanted)
-        self.require(required)
-        #: Each row's number, as a spreadsheet shows it, and its cells.
-        self._rows = {
-            number: cells
-            for number, cells in records[1:]
-            if any(map(str.strip, cells)) and cells != header
-        }
+        if not row:
+            warn(f"{path} has no headings, so its columns are taken for {brief(self._header)}")
+        self._places = self._find(row, wanted)
+        self.require([*required, *self._headings])
+        self._drop_asides({self._places[name] for name in numeric if name in self})
         self._check_rows(text, delimiter)
         self._usual_mark = "," if delimiter == ";" else "."
-        #: The exact matches so far. All the columns of a permutation share one choice.
-        self._options: dict[tuple[int, str], int] = {}
+        #: By the identity of the choice, since all the columns of a permutation share one.
+        self._options: dict[int, Options] = {}
         self._marks: dict[str, set[str]] = {}
 
-    def _find(self, row: int, header: list[str], wanted: list[str]) -> dict[str, int]:
+    def _find(self, row: int, wanted: Mapping[str, str]) -> dict[str, int]:
+        header = self._header
         by_key: dict[str, list[int]] = {}
         by_bare_key: dict[str, list[int]] = {}
         for place, cell in enumerate(header):
-            by_key.setdefault(_key(cell), []).append(place)
-            by_bare_key.setdefault(_key(without_unit(cell)), []).append(place)
-        keys = set(map(_key, wanted))
-        spelt = {*wanted, *map(defused, wanted)}
-        places = {}
-        for name in wanted:
-            alike = by_key.get(_key(name), [])
-            found = [p for p in alike if header[p].strip() in (name, defused(name))]
+            by_key.setdefault(key(cell), []).append(place)
+            by_bare_key.setdefault(key(bare(cell)), []).append(place)
+        keys = set(map(key, wanted.values()))
+        spelt = {*wanted.values(), *map(defused, wanted.values())}
+        places: dict[str, int] = {}
+        guessed: dict[str, str] = {}
+        for name, heading in wanted.items():
+            alike = by_key.get(key(heading), [])
+            found = [p for p in alike if header[p].strip() in (heading, defused(heading))]
             found = found or [p for p in alike if header[p].strip() not in spelt]
             if not alike:
-                found = [p for p in by_bare_key.get(_key(name), []) if _key(header[p]) not in keys]
-                for heading in (header[p] for p in found if len(found) == 1):
-                    warn(f"{self.path}: {brief(heading)} is read as {name}, with no conversion")
+                found = [p for p in by_bare_key.get(key(heading), []) if key(header[p]) not in keys]
+                guessed |= {header[p]: name for p in found}
             if len(found) > 1:
-                raise self.error(row, f"two columns are called {name!r}; remove one")
+                raise self.error(row, f"two columns are called {heading!r}; remove one")
             if found:
                 places[name] = found[0]
+        for heading, name in itertools.islice(guessed.items(), 100):
+            warn(f"{self.path}: {brief(heading)} is read as {name}, with no conversion")
         return places
+
+    def _drop_asides(self, numeric: set[int]) -> None:
+        found = dict(asides(self._rows, set(self._places.values()), numeric, len(self._header)))
+        doubts = (f"{self.path}, row {number} {why}" for number, why in found.items() if why)
+        for doubt in itertools.islice(doubts, _WARNED_ROWS):
+            warn(doubt)
+        self.drop(found)
+
+    def drop(self, rows: Iterable[int]) -> None:
+        for row in rows:
+            del self._rows[row]
 
     def _check_rows(self, text: str, delimiter: str) -> None:
         width, is_sound = len(self._header), None
         for number, cells in self._rows.items():
-            if any(map(str.strip, cells[width:])):
+            # Between spaces, nothing shows which cell is missing.
+            if any(map(str.strip, cells[width:])) or (delimiter == SPACES and len(cells) < width):
                 hint = "; is a decimal comma unquoted?" if delimiter == "," else ""
                 raise self.error(number, f"{len(cells)} cells, under {width} headings{hint}")
             # An unclosed quote swallows the rows below it.
             below = [line for cell in cells for line in re.split(r"[\r\n]", cell)[1:]]
             if rows := [line.split(delimiter) for line in below if delimiter in line]:
-                is_sound = is_sound or _has_sound_quotes(text, delimiter)
+                is_sound = is_sound or has_sound_quotes(text, delimiter)
                 if not is_sound or any(self._is_like(cells, row) for row in rows):
                     raise self.error(number, "a quotation mark is not closed")
 
@@ -135,7 +127,7 @@ class CsvFile:
             return False
         places = {name: place for name, place in self._places.items() if place < len(cells)}
         status = other[places["status"]] if "status" in places else ""
-        if "id" in map(_key, self._header[:1]) and _kind(other[0]) != "whole":
+        if "id" in map(key, self._header[:1]) and _kind(other[0]) != "whole":
             return False
         return (is_success(status) or is_failure(status)) and all(
             (_kind(cells[place]) == "text") == (_kind(other[place]) == "text")
@@ -146,9 +138,14 @@ class CsvFile:
     def require(self, names: Sequence[str]) -> None:
         for name in names:
             if name not in self:
-                alike = self.heading_like(name)
+                heading = self._headings.get(name, name)
+                alike = self.heading_like(heading)
                 hint = f"is {alike!r} meant?" if alike else f"it has {brief(self._header)}"
-                raise ValueError(f"{self.path} has no column {name!r}; {hint}")
+                raise NoColumnError(f"{self.path} has no column {heading!r}; {hint}")
+
+    def claim(self, name: str, place: int) -> None:
+        """Reads one of the other columns under this name."""
+        self._places[name] = place
 
     def others(self) -> dict[str, int]:
         """The places of the columns that were not asked for, by their headings."""
@@ -158,9 +155,9 @@ class CsvFile:
 
     def heading_like(self, name: str) -> str | None:
         """A heading that was not asked for, and that holds this name or is close to it."""
-        word = re.compile(rf"(?<![^\W_]){re.escape(_key(name))}(?![^\W_])")
+        word = re.compile(rf"(?<![^\W_]){re.escape(key(name))}(?![^\W_])")
         others = list(itertools.islice(self.others(), 1000))
-        holding = (heading for heading in others if word.search(_key(heading)))
+        holding = (heading for heading in others if word.search(key(heading)))
         return next(holding, None) or nearest(name, others, 0.75)
 
     def cells(self, row: int) -> list[str]:
@@ -210,22 +207,12 @@ class CsvFile:
 
     def option(self, row: int, name: str, choice: Choice) -> int:
         """The index of the option that a cell names: exactly, or else in all but form."""
-        cell = self.text(row, name)
-        if (known := self._options.get((id(choice), cell))) is not None:
-            return known
-        labels = choice.labels
-        texts = ["" if label is None else str(label) for label in labels]
-        found = [i for i, text in enumerate(texts) if cell in (text, defused(text))]
-        if len(found) == 1:
-            self._options[id(choice), cell] = found[0]
-        found = found or [i for i, text in enumerate(texts) if _key(text) == _key(cell)]
-        found = found or [i for i, text in enumerate(texts) if self._equals(row, name, text)]
+        if id(choice) not in self._options:
+            self._options[id(choice)] = Options(choice)
+        options, cell = self._options[id(choice)], self.text(row, name)
+        if not (found := options.named(cell)):
+            with contextlib.suppress(ValueError):
+                found = options.equal_to(self.number(row, name))
         if len(found) != 1:
-            raise self.error(row, f"{name} is {brief(cell)}, not one of {brief(labels)}")
+            raise self.error(row, f"{name} is {brief(cell)}, not one of {brief(choice.labels)}")
         return found[0]
-
-    def _equals(self, row: int, name: str, label: str) -> bool:
-        try:
-            return self.number(row, name) == float(label)
-        except ValueError:
-            return False

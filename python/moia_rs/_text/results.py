@@ -1,18 +1,18 @@
-"""Points and results that come in a CSV file."""
+"""Results that come in a CSV file, and points that go out in one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Array, Extras, PathLike, brief, loose, warn
+from .._core import Array, PathLike, brief, loose, warn
 from .._problem import Choice, Integer, Problem, Real, RuleCallbacks, Variable
 from .._results import Outputs, Points, spare_name
 from .numbers import is_failure_word
 from .reading import CsvFile
-from .statuses import is_failure, is_success, is_waiting, is_withdrawn
-from .writing import restored, write_csv
+from .statuses import heads_statuses, is_failure, is_success, is_unsound, is_waiting, is_withdrawn
+from .writing import write_csv
 
 # A variable that is rounded by more than these shares of its range may have been, or surely was,
 # set to a round value on purpose.
@@ -33,9 +33,12 @@ class NoteColumns(NamedTuple):
 
 
 def read_outputs(
-    table: CsvFile, problem: Problem, keep: Sequence[str] = ()
+    table: CsvFile, problem: Problem, keep: Sequence[str] = (), takes_parts: bool = False
 ) -> tuple[list[int], Outputs]:
-    """The rows that hold a result or a failure, and those. Rows left blank are not yet done."""
+    """The rows that hold a result or a failure, and those. Rows left blank are not yet done.
+
+    A row that lacks some of its results is refused, or if it `takes_parts`, is a failure.
+    """
     notes, statuses = NoteColumns.of(problem), {}
     for row in table:
         status, has_results = table.text(row, notes.status), _has_results(table, row, problem)
@@ -49,18 +52,25 @@ def read_outputs(
             )
         if has_results or is_failure(status):
             statuses[row] = status
-    outputs = Outputs.blank(problem, len(statuses))
+    outputs, lacking = Outputs.blank(problem, len(statuses)), []
     for index, (row, status) in enumerate(statuses.items()):
         if not is_failure(status):
             filled = {n: table.number(row, n) for n in problem.outputs if table.text(row, n)}
-            if all(map(math.isfinite, filled.values())):
+            blank = [name for name in problem.outputs if name not in filled] * takes_parts
+            if blank:
+                lacking.append(row)
+                outputs.reasons[index] = f"{blank[0]} is blank"
+            elif all(map(math.isfinite, filled.values())):
                 outputs.values[index] = [table.number(row, name) for name in problem.outputs]
                 continue
             # What did not fail still teaches the models.
             values = np.array([filled.get(name, math.nan) for name in problem.outputs])
             outputs.values[index] = np.where(np.isfinite(values), values, math.nan)
         how = status.lower() if is_failure(status) else "failed"
-        outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
+        reason = outputs.reasons.get(index, f"reported as {how}")
+        outputs.reasons[index] = table.text(row, notes.reason) or reason
+    if lacking:
+        warn(f"{table.path}: the rows {brief(lacking)} lack a result, so they count as failed")
     outputs.fail_penalties(problem)
     return list(statuses), outputs
 
@@ -69,13 +79,14 @@ def _has_results(table: CsvFile, row: int, problem: Problem) -> bool:
     return any(table.text(row, name) for name in problem.outputs)
 
 
-def _variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
+def read_variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
     return table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
 
 
-def _extras(cells: list[str], places: dict[str, int]) -> Extras:
-    filled = ((name, cells[place]) for name, place in places.items() if place < len(cells))
-    return {name: restored(cell) for name, cell in filled if cell}
+def numeric_names(problem: Problem) -> list[str]:
+    """Those of the columns that hold numbers."""
+    kinds = problem.space.flat.items()
+    return ["id", *problem.outputs, *(name for name, kind in kinds if not isinstance(kind, Choice))]
 
 
 def spared_columns(points: Points) -> dict[str, list[object]]:
@@ -84,8 +95,9 @@ def spared_columns(points: Points) -> dict[str, list[object]]:
     misread = {
         name: spare_name(f"extra {name}", columns)
         for name, cells in columns.items()
-        if loose(name) == loose(status) and name not in points.problem.names
-        if not all(map(is_success, cells))
+        if name not in points.problem.names
+        if (loose(name) == loose(status) and not all(map(is_success, cells)))
+        or (heads_statuses(name) and any(map(is_unsound, cells)))
     }
     return {misread.get(name, name): cells for name, cells in columns.items()}
 
@@ -94,55 +106,14 @@ def write_points(path: PathLike, points: Points) -> None:
     write_csv(path, spared_columns(points))
 
 
-class PointsRead(NamedTuple):
-    X: Array
-    #: The rows of `X` that have results, which are the `outputs`.
-    known: list[int]
-    outputs: Outputs
-    #: What a message calls a row of `X`.
-    place: Callable[[int], str]
-
-
-def read_points(path: PathLike, problem: Problem) -> PointsRead:
-    """A file of variables, with results for all, some or none of its rows."""
-    names, flat = list(dict.fromkeys(problem.outputs)), problem.space.flat
-    table = CsvFile(path, list(flat), [*names, *NoteColumns.of(problem)[:2]])
-    if any(name in table for name in names):
-        table.require(names)
-    elif alike := next(filter(None, map(table.heading_like, names[:100])), None):
-        warn(
-            f"{path} has no column for {brief(names)}, so its points will be evaluated; if "
-            f"{alike!r} holds results, rename it"
-        )
-    if not (rows := list(table)):
-        warn(f"{path} has no rows under its headings, so it gives no points")
-    X = np.empty((len(rows), problem.n_var))
-    for index, row in enumerate(rows):
-        X[index] = [_variable(table, row, name, kind) for name, kind in flat.items()]
-    told, outputs = read_outputs(table, problem)
-    others = {str(restored(name)): place for name, place in table.others().items()}
-    others = {name: place for name, place in others.items() if name.lower() != "id"}
-    durations = others.pop(NoteColumns.of(problem).duration, None) if "status" in table else None
-    for index, row in enumerate(told):
-        if extras := _extras(table.cells(row), others):
-            outputs.extras[index] = extras
-        if durations is not None:
-            seconds = _extras(table.cells(row), {"": durations}).get("")
-            if isinstance(seconds, float):
-                outputs.durations[index] = seconds
-    known = np.searchsorted(rows, told).tolist()
-    return PointsRead(X, known, outputs, lambda index: f"{path}, row {rows[index]}")
-
-
 class Returned:
     """A file of `moia ask`, with results filled in for some or all of its rows."""
 
     def __init__(self, path: PathLike, problem: Problem, keep: Sequence[str] = ()) -> None:
         required = ["id", *dict.fromkeys(problem.outputs), *keep]
         self._problem = problem
-        self.table = table = CsvFile(
-            path, required, [*problem.space.flat, *NoteColumns.of(problem)[:2]]
-        )
+        optional = [*problem.space.flat, *NoteColumns.of(problem)[:2]]
+        self.table = table = CsvFile(path, required, optional, numeric_names(problem))
         self.rows, self.outputs = read_outputs(table, problem, keep)
         self._is_warned = False
         self.blank = len(list(table)) - len(self.rows)
@@ -189,7 +160,7 @@ class Returned:
                 raise ValueError(f"{table.path} has no column {name!r}; is {alike!r} meant?")
             if not table.text(row, name):
                 continue
-            point[column] = cell = _variable(table, row, name, kind)
+            point[column] = cell = read_variable(table, row, name, kind)
             # Spreadsheets drop the last digits.
             if isinstance(kind, Real) and math.isclose(cell, x[column], rel_tol=1e-8):
                 point[column] = x[column]

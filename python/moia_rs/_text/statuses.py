@@ -11,9 +11,11 @@ _SUCCESS = re.compile(
 _FAILURE = re.compile(
     "fail|failed|failure|error|crash|crashed|diverged|not converged|unconverged|timed? ?out"
     "|aborted|killed|cancell?ed|pruned|invalid|broken|bad|out of memory"
+    "|abandoned|(?:early )?stopped|errored|rejected|discarded"
 )
 _WITHDRAWN = re.compile("withdrawn?")
-_WAITING = re.compile("pending|running|queued|waiting|submitted|to ?do")
+_WAITING = re.compile("pending|running|queued|waiting|submitted|to ?do|staged|candidate")
+_HEADING = re.compile("(?:(?:trial|run|job|eval|evaluation|design|case) )?(?:status|state|outcome)")
 _SUMMARY = re.compile(
     r"(?:.*\b)?(?:(?:sub|grand)?tota(?:ls?|le|ux|al)|sum(?:me|a|ma)?|somme|gesamt\w*|overall"
     r"|mean|averages?|avg|median|mittelwert|durchschnitt|moyenne|promedio|合计|合計|平均|итого)\b.*"
@@ -46,3 +48,22 @@ def is_withdrawn(status: object) -> bool:
 
 def is_waiting(status: object) -> bool:
     return _is_one_of(_WAITING, status)
+
+
+def heads_statuses(heading: str) -> bool:
+    """Whether other tools keep statuses under this heading, as Optuna does under "state"."""
+    return _HEADING.fullmatch(loose(heading[:80].replace("-", " "))) is not None
+
+
+def is_unsound(status: object) -> bool:
+    """Whether it is a known word for anything but a result."""
+    return is_failure(status) or is_waiting(status) or is_withdrawn(status)
+
+
+def casts_doubt(heading: str, cell: object) -> bool:
+    """Whether a cell of any other column says that its row's results are not to be trusted."""
+    flag = str(cell).strip().casefold()
+    if flag in ("false", "no", "true", "yes"):
+        is_bad = is_failure(heading) if flag in ("true", "yes") else is_success(heading)
+        return is_bad and bool(heading.strip())
+    return isinstance(cell, str) and is_failure(cell)

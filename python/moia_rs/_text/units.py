@@ -31,3 +31,8 @@ def without_unit(heading: str) -> str:
 def without_trailing_unit(cell: str) -> str:
     """A number such as "12 mm", without its unit."""
     return re.sub(rf"(?<=\d) ?{UNIT}$", "", cell, count=1) if len(cell) < 200 else cell
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is a unit alone, as in the row below a table's headings."""
+    return re.fullmatch(rf"{UNIT}(?: {UNIT})?|\[.{{0,20}}\]|\(\D.{{0,20}}\)", cell[:80]) is not None

@@ -12,8 +12,9 @@ from .._core import Json, PathLike, plain
 
 
 def defused(text: str) -> str:
-    """Text that would start a formula gets a leading apostrophe."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    """Text that would start a formula gets an apostrophe in front of any that it has."""
+    bare = text.lstrip("'")
+    is_formula = bare.lstrip().startswith(("=", "+", "-", "@")) or bare.startswith(("\t", "\r"))
     return f"'{text}" if is_formula else text
 
 

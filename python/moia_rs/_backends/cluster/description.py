@@ -4,15 +4,17 @@ import contextlib
 import datetime
 import math
 import re
+import shlex
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ..._core import BackendError, brief, need, one_of, whole
+from ..._core import BackendError, brief, need, one_of, warn, whole
 from ..._platform import interrupts_put_off
 from ..protocol import Executor
+from .on_dask import patient
 
 # For each scheduler, the class of dask-jobqueue and the program that submits a job.
 _SCHEDULERS = {
@@ -27,6 +29,8 @@ _MEMORY = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?([MGT])i?B?", re.IGNORECASE)
 # What a job gets beyond its evaluation's time limit, to start and to read the results.
 _SPARE_SECONDS = 600
 _USUAL_SECONDS = {"submitit": 3600, "dask": 4 * 3600}
+_LOOPBACK = "127.0.0.1:0"
+_WORKER_HTTP = "--dashboard-address", _LOOPBACK
 
 
 @dataclass(frozen=True)
@@ -140,34 +144,62 @@ class Cluster:
             "processes": 1,
             "memory": f"{megabytes or 1024}MiB",
             # A job makes one evaluation at a time, and its memory is the program's.
-            "worker_extra_args": ["--nthreads", "1", "--memory-limit", "0"],
+            "worker_extra_args": ["--nthreads", "1", "--memory-limit", "0", *_WORKER_HTTP],
             "job_script_prologue": list(self.setup),
             "log_directory": str(logs),
-            "scheduler_options": {"dashboard_address": None, "dashboard": False},
+            # Dask serves HTTP even with no dashboard, and by default on every interface.
+            "scheduler_options": {"dashboard_address": _LOOPBACK, "dashboard": False},
         }
-        if self.scheduler == "local":
-            settings["scheduler_options"] = {
-                "dashboard_address": "127.0.0.1:0",
-                "host": "127.0.0.1",
-            }
-        else:
-            walltime = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
-            settings["walltime"] = walltime + f":{seconds % 60:02}" * (self.scheduler != "lsf")
-            settings["project" if self.scheduler in ("sge", "lsf") else "account"] = self.account
-            settings |= {"queue": self.queue, "job_name": "moia"}
-            settings["job_directives_skip"] = ["--mem="] * (megabytes is None)
-        for key, own in self.options.items():
-            usual = settings.get(key)
-            settings[key] = (
-                usual | own if isinstance(usual, dict) and isinstance(own, dict) else own
-            )
         kind = getattr(module, _SCHEDULERS[self.scheduler][0])
+        if self.scheduler == "local":
+            settings["scheduler_options"] = {"dashboard_address": _LOOPBACK, "host": "127.0.0.1"}
+        else:
+            settings |= self._directives(logs, seconds)
+        if self.scheduler == "slurm":
+            settings["job_cls"] = patient(kind.job_cls)
+        for key, own in self.options.items():
+            settings[key] = _merged(settings.get(key), own)
         cluster = kind(**settings)
         held.callback(_close, cluster)
         cluster.sync(_submit, cluster, jobs)
         client = need("distributed", "cluster").Client(cluster, set_as_default=False)
         opened: Executor = held.enter_context(client)
         return opened
+
+    def _directives(self, logs: Path, seconds: int) -> dict[str, object]:
+        """The settings of dask-jobqueue that make a job's header."""
+        scheduler, megabytes = self.scheduler, self._megabytes()
+        walltime = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+        settings: dict[str, object] = {
+            "walltime": walltime + f":{seconds % 60:02}" * (scheduler != "lsf"),
+            "project" if scheduler in ("sge", "lsf") else "account": self.account,
+            "queue": self.queue,
+            "job_name": "moia",
+            "job_directives_skip": ["--mem="] * (megabytes is None),
+        }
+        if scheduler == "sge":
+            settings["resource_spec"] = f"mem_free={megabytes}M"
+            if self.cores > 1 and "-pe" not in str(self.options.get("job_extra_directives")):
+                warn(
+                    f"SGE reserves one core unless it is told its parallel environment; give the "
+                    f'option job_extra_directives = ["-pe NAME {self.cores}"]'
+                )
+        # dask-jobqueue writes the path into the header as it is.
+        if re.search(r"[^\w/.,+=@:~-]", str(logs)) and "log_directory" not in self.options:
+            logs.mkdir(parents=True, exist_ok=True)
+            folder = str(logs).replace("%", "%%") if scheduler == "slurm" else str(logs)
+            is_named = scheduler in ("slurm", "lsf")
+            ends = {"-e": "moia-%J.err" * is_named, "-o": "moia-%J.out" * is_named}
+            quoted = [f"{flag} {shlex.quote(f'{folder}/{end}')}" for flag, end in ends.items()]
+            settings |= {"log_directory": None, "job_extra_directives": quoted}
+        return settings
+
+
+def _merged(usual: object, own: object) -> object:
+    """The user's options add to the usual tables and lists, and come last."""
+    if isinstance(usual, dict) and isinstance(own, dict):
+        return usual | own
+    return [*usual, *own] if isinstance(usual, list) and isinstance(own, list | tuple) else own
 
 
 async def _submit(cluster: Any, jobs: int) -> None:

@@ -3,8 +3,11 @@
 import contextlib
 import functools
 import importlib
+import os
+import shlex
 import sys
 import time
+from collections.abc import Iterable
 from typing import Any
 
 from ..._core import BackendError
@@ -23,6 +26,28 @@ def _tell_scheduler(topic: str, key: str) -> None:
     worker.log_event(topic, [key, worker.address])
 
 
+def patient(job_class: Any) -> Any:
+    """A class of Slurm job that notes a refusal which will pass, and is then replaced."""
+
+    async def submit(job: Any, script: str) -> object:
+        own = {name: os.environ[name] for name in os.environ.keys() - slurm.inherited()}
+        return await job._call([*shlex.split(job.submit_command), script], env=own)
+
+    async def start(job: Any) -> None:
+        try:
+            await job_class.start(job)
+        except RuntimeError as error:
+            if not (slurm.is_out_of_reach(str(error)) or slurm.is_full(str(error), bool(taken))):
+                raise
+            job.refusal = str(error)
+            await importlib.import_module("distributed.deploy.spec").ProcessInterface.start(job)
+        else:
+            taken.add(job.job_id)
+
+    taken: set[str] = set()
+    return type(job_class.__name__, (job_class,), {"_submit_job": submit, "start": start})
+
+
 class _Jobs:
     """Replaces the jobs of a cluster as they end, which dask-jobqueue leaves undone."""
 
@@ -32,15 +57,36 @@ class _Jobs:
         self._opened: set[str] = set()
         self._replaced: set[str] = set()
         self._false_starts = 0
+        self._refusal: str | None = None
+        self._heard_at = time.monotonic()
+
+    def obstacle(self) -> str | None:
+        ids = (str(job.job_id) for job in list(self._cluster.workers.values()) if job.job_id)
+        waiting = self._queue.obstacle(ids) if self._queue else None
+        return waiting or (self._refusal and slurm.not_taken(self._refusal))
+
+    def _note_refusals(self, jobs: Iterable[Any]) -> None:
+        refusals = [getattr(job, "refusal", None) for job in jobs]
+        self._refusal = next(filter(None, refusals), None)
+        if not refusals or not all(each and slurm.is_out_of_reach(each) for each in refusals):
+            self._heard_at = time.monotonic()
+        elif time.monotonic() - self._heard_at > slurm.PATIENCE_SECONDS:
+            raise BackendError(f"the cluster takes no work: {self._refusal}")
 
     def tend(self, has_workers: bool) -> None:
         jobs, wanted = dict(self._cluster.workers), set(self._cluster.worker_spec)
         # Dask drops a job some time after its worker has gone.
         ended = dict.fromkeys((wanted & self._opened) - jobs.keys(), "GONE")
+        for job in (jobs[name] for name in jobs.keys() - self._opened):
+            if self._queue and job.job_id and slurm.is_listed(job.job_header):
+                self._queue.expect(str(job.job_id))
         self._opened |= jobs.keys()
         if self._queue and self._queue.look():
+            self._note_refusals(jobs.values())
             states = {name: self._queue.job(str(job.job_id)).state for name, job in jobs.items()}
-            states |= {name: "FAILED" for name, job in jobs.items() if job.job_id is None}
+            for name, job in jobs.items():
+                if job.job_id is None:
+                    states[name] = "GONE" if hasattr(job, "refusal") else "FAILED"
             ended |= {name: state for name, state in states.items() if state in slurm.ENDED}
         names = [name for name in ended if name in wanted and name not in self._replaced]
         own_ends = sum(ended[name] not in slurm.TAKEN for name in names)
@@ -113,7 +159,10 @@ class Dask(Engine):
         self._places.pop(key, None)
 
     def obstacle(self) -> str | None:
-        return None if self.size() else "the executor has no worker yet"
+        if self.size():
+            return None
+        cause = self._jobs.obstacle() if self._jobs else None
+        return "the executor has no worker yet" + f", as {cause}" * bool(cause)
 
     def refresh(self) -> None:
         if self._client.status in ("closing", "closed", "failed"):

@@ -1,30 +1,31 @@
 """submitit as an engine: a job for each task."""
 
+import collections
 import contextlib
 import functools
 import hashlib
 import itertools
 import json
-import math
+import os
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._core import BackendError, EvaluationTimeoutError, JobLostError, WorkerDiedError
+from ..._core import BackendError, EvaluationTimeoutError, JobLostError
 from ..._platform import interrupts_put_off
 from ..._results import Outputs
 from ..calling import Evaluator
 from ..engines import FRESH_SECONDS, Processes
 from ..protocol import Executor, Task
-from ..sending import unpacked
 from . import slurm
 from .roster import Roster, Sent
+from .submitit_job import OUT_OF_TIME, Job
 
-# How long a result may take to show on a network file system once its job has ended.
-_LATE_SECONDS = 15
-_OUT_OF_TIME = "its job reached its time limit"
+# The pause after sbatch has refused a job doubles between these.
+_LEAST_PAUSE, _MOST_PAUSE = 2.0, 120.0
 
 
 class _InJob:
@@ -42,7 +43,7 @@ class _InJob:
                 raise
             if isinstance(error, SystemExit):
                 raise JobLostError("its job was pre-empted") from None
-            raise EvaluationTimeoutError(_OUT_OF_TIME) from None
+            raise EvaluationTimeoutError(OUT_OF_TIME) from None
 
     def stop(self) -> None:
         self._evaluator.stop()
@@ -53,77 +54,36 @@ def _signed(signature: str, function: Callable[..., object], *given: object) -> 
     return signature, function(*given)
 
 
-class _Job:
-    """A job of submitit. Its own `cancel` and `result` differ from those of a future."""
+@dataclass(eq=False)
+class _Order:
+    """A task, which gets its job as soon as the cluster takes one."""
 
-    def __init__(
-        self, job: Any, signature: str, key: str, queue: slurm.Queue | None, is_adopted: bool
-    ) -> None:
-        self._queue = queue
-        self._job, self._signature, self._is_adopted = job, signature, is_adopted
-        self.id, self.key = str(job.job_id), key
-        self.is_over = False
-        #: What Slurm last said of it, if anything.
-        self.state = ""
-        #: Whether squeue was asked in vain, which leaves submitit's own way.
-        self.is_unlisted = False
-        self._ended_at = math.inf
-
-    def has_result(self) -> bool:
-        return bool(self._job.paths.result_pickle.exists())
-
-    def done(self) -> bool:
-        if self._queue is None or self.is_unlisted:
-            return bool(self._job.done())
-        if self.state in slurm.ENDED:
-            self._ended_at = min(self._ended_at, time.monotonic())
-        is_late = time.monotonic() - self._ended_at > _LATE_SECONDS
-        return self.has_result() or self.state in slurm.TAKEN or is_late
+    function: Callable[..., object]
+    task: Task
+    key: str
+    job: Job | None = None
+    relay: Callable[[object], None] | None = None
+    is_cancelled: bool = False
 
     def cancel(self) -> None:
-        if not self.is_over:
-            self.is_over = True
-            self._end()
-
-    def _end(self) -> None:
-        if self.state not in slurm.ENDED:
-            self._job.cancel(check=False)
+        self.is_cancelled = True
+        if self.job is not None:
+            self.job.cancel()
 
     def result(self) -> object:
-        self.is_over = True
-        try:
-            answer = self._answer()
-            unpacked(answer)
-        except Exception as error:
-            is_lost = isinstance(error, JobLostError)
-            if is_lost and self._has_timed_out():
-                raise EvaluationTimeoutError(_OUT_OF_TIME) from None
-            if is_lost or self._is_adopted:
-                self._end()  # It may have been put back in the queue.
-                raise JobLostError(str(error)) from None
-            raise
-        return answer
+        assert self.job is not None
+        return self.job.result()
 
-    def _has_timed_out(self) -> bool:
-        """From within a job, its time limit looks like a cancellation."""
-        if self._queue is None or self.state in slurm.TAKEN:
-            return False
-        return self._queue.look(at_once=True) and self._queue.job(self.id).state == "TIMEOUT"
 
-    def _answer(self) -> bytes:
-        job, state = self._job, self.state
-        error = job.exception() if self.has_result() or not state else None
-        if type(error).__name__ == "UncompletedJobError" or not (error or self.has_result()):
-            state = state or job.state
-            is_taken = state.partition(" ")[0] in {*slurm.TAKEN, "INTERRUPTED"}
-            kind = JobLostError if is_taken else WorkerDiedError
-            raise kind(f"job {self.id} gave no result ({state}); see {job.paths.stderr}")
-        if error is not None:
-            raise BackendError(f"job {self.id} of the executor could not evaluate: {error}")
-        signature, answer = job.result()
-        if signature != self._signature:
-            raise JobLostError(f"the result of job {self.id} is that of another task")
-        return bytes(answer)
+@contextlib.contextmanager
+def _outside_any_job() -> Iterator[None]:
+    """submitit gives sbatch this process's environment, and takes no other."""
+    for name in (hidden := slurm.inherited()):
+        del os.environ[name]
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 class Submitit(Processes):
@@ -133,13 +93,19 @@ class Submitit(Processes):
     def __init__(self, executor: Executor, evaluator: Evaluator, is_timed: bool) -> None:
         super().__init__(executor, _InJob(evaluator), is_timed)
         self._recipe = json.dumps(getattr(evaluator, "signature", None), default=str)
-        self._jobs: dict[_Job, Callable[[object], None] | None] = {}
-        self._ask_at = 0.0
+        self._jobs: dict[Job, _Order] = {}
+        self._held: collections.deque[_Order] = collections.deque()
+        #: Why orders are held back, and when Slurm last took a job or showed that it is there.
+        self._refusal: str | None = None
+        self._heard_at = time.monotonic()
+        self._ask_at = self._send_at = self._pause = 0.0
         self._inner: Any = getattr(executor, "_executor", executor)
         kinds = [kind.__name__ for kind in type(self._inner).__mro__]
         self.queues = "Local" not in kinds[0]
         self._queue = slurm.Queue() if "SlurmExecutor" in kinds else None
         self._rosters: dict[str, Roster] = {}
+        more = getattr(self._inner, "parameters", {}).get("additional_parameters") or ()
+        self._is_listed = slurm.is_listed(" ".join(f"--{flag}" for flag in more))
 
     def _shared_folder(self) -> Path:
         # A part such as %j stands for each job's own number.
@@ -148,33 +114,76 @@ class Submitit(Processes):
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
-    def _submit(self, function: Callable[..., object], task: Task, key: str) -> _Job:
+    def _submit(self, function: Callable[..., object], task: Task, key: str) -> _Order:
+        self._held.append(order := _Order(function, task, key))
+        try:
+            self._send_held()
+        except BaseException:
+            order.cancel()
+            raise
+        return order
+
+    def _send_held(self) -> None:
+        while self._held and time.monotonic() >= self._send_at:
+            try:
+                if not (self._held[0].is_cancelled or self._send(self._held[0])):
+                    self._refusal = "squeue does not answer, so earlier jobs cannot be found"
+                    return
+            except BackendError as error:
+                self._hold_back(error)
+            else:
+                self._held.popleft()
+                self._refusal, self._pause, self._heard_at = None, 0.0, time.monotonic()
+
+    def _hold_back(self, error: BackendError) -> None:
+        """Raises the error again, unless it is one that passes."""
+        now, words = time.monotonic(), str(error.__cause__)
+        if self._refusal is None or slurm.is_full(words, bool(self._jobs)):
+            self._heard_at = now
+        is_awaited = self._jobs or now - self._heard_at < slurm.PATIENCE_SECONDS
+        may_pass = slurm.is_full(words, bool(self._jobs)) or slurm.is_out_of_reach(words)
+        if not (self._queue and may_pass and is_awaited):
+            raise error
+        self._pause = min(max(2 * self._pause, _LEAST_PAUSE), _MOST_PAUSE)
+        self._refusal, self._send_at = slurm.not_taken(words), now + self._pause
+
+    def _send(self, order: _Order) -> bool:
+        """Finds it a job, unless squeue must first say what has become of an earlier one."""
+        task, key = order.task, order.key
         parts = task.store or key, self._recipe, task.ids.tolist(), task.X.tolist()
         signature, id_ = hashlib.sha256(json.dumps(parts).encode()).hexdigest(), int(task.ids[0])
         if task.store and task.store not in self._rosters:
             self._rosters[task.store] = Roster(self._shared_folder() / f".moia-{task.store}")
         roster = self._rosters.get(task.store or "")
+        if self._queue and roster and id_ in roster:
+            self._queue.look()
+            if self._queue.is_awaited:
+                return False
         # A job that is sent but not yet noted could be neither cancelled nor found again.
         with interrupts_put_off():
             sent = roster.take(id_) if roster else None
             if (job := sent and self._adopted(sent, signature, key)) is None:
-                raw = super()._submit(functools.partial(_signed, signature, function), task, key)
+                signed = functools.partial(_signed, signature, order.function)
+                with _outside_any_job():
+                    raw = super()._submit(signed, task, key)
                 _drop_stale_result(raw.paths)
-                job = _Job(raw, signature, key, self._queue, is_adopted=False)
+                job = Job(raw, signature, key, self._queue, is_adopted=False)
                 if roster:
                     roster.note(id_, Sent(job.id, signature))
-            self._jobs[job] = None
-        return job
+                if self._queue and self._is_listed:
+                    self._queue.expect(job.id)
+            order.job, self._jobs[job] = job, order
+        return True
 
-    def _adopted(self, sent: Sent, signature: str, key: str) -> _Job | None:
+    def _adopted(self, sent: Sent, signature: str, key: str) -> Job | None:
         """A killed run's job for the same task, if it has finished or still may."""
         if "Debug" in type(self._inner).__name__:
             return None
         raw = self._inner.job_class(folder=self._inner.folder, job_id=sent.job)
-        job = _Job(raw, signature, key, self._queue, is_adopted=True)
+        job = Job(raw, signature, key, self._queue, is_adopted=True)
         job.state = "GONE"
         if self._queue:
-            self._queue.look()
+            job.forget_cache()
             listed = self._queue.job(sent.job)
             # Its number may by now belong to another of the user's jobs.
             if Path(listed.script).parent.resolve() == self._shared_folder().resolve():
@@ -184,12 +193,12 @@ class Submitit(Processes):
         job.cancel()
         return None
 
-    def _when_done(self, inner: _Job, relay: Callable[[object], None]) -> None:
-        self._jobs[inner] = relay
+    def _when_done(self, inner: _Order, relay: Callable[[object], None]) -> None:
+        inner.relay = relay
 
     def obstacle(self) -> str | None:
-        is_queued = self._jobs and all(job.state == "PENDING" for job in self._jobs)
-        return "its jobs are in the cluster's queue" if is_queued else None
+        waiting = self._queue.obstacle(job.id for job in self._jobs) if self._queue else None
+        return waiting or (self._refusal if self._held else None)
 
     def refresh(self) -> None:
         if time.monotonic() < self._ask_at:
@@ -202,16 +211,22 @@ class Submitit(Processes):
                 if job.state == "PENDING":
                     self.forget(job.key)  # If it was put back, its time starts again.
         for job in [j for j in self._jobs if j.is_over or j.done()]:
-            if (relay := self._jobs.pop(job)) and not job.is_over:
+            if (relay := self._jobs.pop(job).relay) and not job.is_over:
                 relay(job)
+            # Its place in the queue is about to be free.
+            self._send_at, self._pause = min(self._send_at, time.monotonic() + _LEAST_PAUSE), 0.0
+        self._send_held()
         self._ask_at = time.monotonic() + FRESH_SECONDS
 
     def gather(self) -> None:
-        for job, relay in list(self._jobs.items()):
-            if relay and not job.is_over and job.has_result():
-                relay(job)
+        for job in itertools.islice(self._jobs, 1):
+            job.forget_cache()
+        for job, order in list(self._jobs.items()):
+            if order.relay and not job.is_over and job.has_result():
+                order.relay(job)
 
     def close(self) -> None:
+        self._held.clear()
         for job in self._jobs:
             job.cancel()
         super().close()

@@ -25,6 +25,9 @@ class Roster:
                     id_, job, signature = json.loads(line)
                     self._earlier[id_] = Sent(str(job), signature)
 
+    def __contains__(self, id_: int) -> bool:
+        return id_ in self._earlier
+
     def take(self, id_: int) -> Sent | None:
         """An earlier run's job for a point. It is given once, so that a retry starts anew."""
         return self._earlier.pop(id_, None)

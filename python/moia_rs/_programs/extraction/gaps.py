@@ -212,7 +212,8 @@ class Gap:
         if Kind.PAGE in kinds and self._length <= PAGE_HEAD and above.counts_on(cells):
             return Kind.SIBLING not in kinds
         # Set off by a blank line, a comment may be the title of the next set of data.
-        return kinds != Kind.BLANK and not self.has_news and Kind.BLANK | Kind.COMMENT not in kinds
+        may_be_title = self.has_news or Kind.BLANK | Kind.COMMENT in kinds
+        return not may_be_title and kinds != Kind.BLANK
 
     def _is_new_head(self, above: Numbering, cells: list[str]) -> bool:
         """Whether it is laid out as the table's own head is, over rows that do not run on."""

@@ -121,9 +121,13 @@ class Column:
         if self._is_bounded:
             lines = self._under_one_head(lines, column)
         rows = self._rows(itertools.chain([self._shape.first], lines), is_strict=False)
-        return self._cells(rows if self._is_bounded else self._up_to_another(rows, needs_end))
+        return self._cells(
+            rows if self._is_bounded else self._up_to_another(rows, column, needs_end)
+        )
 
-    def _up_to_another(self, rows: Iterable[Row], needs_end: bool) -> Iterator[Row]:
+    def _up_to_another(
+        self, rows: Iterable[Row], column: int | str | None, needs_end: bool
+    ) -> Iterator[Row]:
         numbering = Numbering()
         for row in rows:
             verdict = row.gap.verdict(numbering, row.cells) if row.gap else Verdict.SAME_TABLE
@@ -133,7 +137,10 @@ class Column:
                         raise unclear(f"more rows follow a blank line; {_SAY}", row.line)
                     why = f"the rows go on after other lines; {_SAY}"
                     raise unclear(why, row.gap.shown, row.line)
-                self.left_out = self.left_out or (row.line if needs_end else None)
+                # Rows under other headings lack a named column.
+                heads = row.gap.kinds & (Kind.SIBLING | Kind.REPEAT)
+                if needs_end and not (isinstance(column, str) and heads == Kind.SIBLING):
+                    self.left_out = self.left_out or row.line
                 return
             numbering.add(row.cells)
             yield row

@@ -15,7 +15,7 @@ from .pages import first_page
 from .patterns import matches
 from .rows import Column
 from .searches import Lookup, files_called
-from .starts import block_start, is_figures, table_start
+from .starts import block_start, has_heading, is_figures, table_start
 from .taking import Cell, Marks, Rows, Taken, TooFewRowsError, taken
 
 _OWN_NUMBER = re.compile(r"\s*[:=]?\s*[-+]?\.?\d\S*\s*\S*\s*")
@@ -95,7 +95,9 @@ class _Scan:
         """The lines that may head the table or its pages. A message that names it is no title."""
         titles: list[int] = []
         messages: list[int] = []
-        before, is_closed = self._lookup.before, False
+        before, column, is_closed = self._lookup.before, self._lookup.column, False
+        # A wide table may be printed in parts, of which only some have the column.
+        naming: list[int] = []
         for line in lines_of(self._path):
             if after not in line.text:
                 is_closed = is_closed or (before is not None and before in line.text)
@@ -104,9 +106,11 @@ class _Scan:
             else:
                 titles, is_closed = [] if is_closed else titles, False
                 titles.append(line.number)
+                if isinstance(column, str) and has_heading(line, column):
+                    naming.append(line.number)
         if not (titles or messages):
             raise self._missing(after)
-        return titles or messages
+        return [number for number in naming if number >= titles[0]] or titles or messages
 
     def _from(self, number: int) -> tuple[list[Line], Line, Iterator[Line]]:
         """The text just above a line, the line itself, and those below it."""

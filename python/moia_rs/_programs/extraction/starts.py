@@ -146,7 +146,9 @@ def _block_shape(
         for header in reversed([title, *texts]):
             if shape := _by_name(header, first, column, marks):
                 return shape
-        why = f"no line has {brief(column)} and one heading for each cell; give its number"
+        why = f"the table below it has no heading {brief(column)}"
+        if any(has_heading(line, column) for line in [title, *texts]):
+            why = f"no line has {brief(column)} and one heading for each cell; give its number"
         raise unclear(why, title, *texts[-2:], first)
     shape = _by_number(first, column, marks)
     for text in texts:
