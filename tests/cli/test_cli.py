@@ -1,12 +1,13 @@
 """The `moia` command."""
 
+import os
 import sqlite3
 from pathlib import Path
 
 import moia_rs as moia
 import pandas as pd
 import pytest
-from support import ROOT, cli, small, zdt1
+from support import ROOT, cli, python, small, zdt1
 
 BEAM = ROOT / "examples/beam/beam.toml"
 
@@ -68,3 +69,14 @@ def test_ask_checks_its_options_against_the_store():
     cli("ask", "a.db", "--problem", "zdt1", "--seed", 1, "--evaluations", 5, "-n", 5)
     assert "a.db holds a run with seed 1, not 2" in cli("ask", "a.db", "--seed", 2, fails=True)
     assert len(cli("ask", "a.db", "--evaluations", 8, "-n", 5).splitlines()) == 1 + 3
+
+
+@pytest.mark.slow
+def test_output_that_a_code_page_lacks_is_neither_an_error_nor_lost():
+    problem = moia.Problem(lambda p: (p["größe"], -p["größe"]), {"größe": (0, 1)})
+    moia.run(problem, "nsga2", evaluations=40, store="a.db")
+    code = "from moia_rs._cli import main\nfor name in 'explain', 'export':\n"
+    code += "    main([name, 'a.db'], standalone_mode=False)"
+    shown = python(code, env=os.environ | {"PYTHONIOENCODING": "cp1251"}, encoding="utf-8")
+    assert "gr\\xf6\\xdfe" in shown
+    assert "id,größe,f1" in shown

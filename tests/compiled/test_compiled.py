@@ -271,3 +271,38 @@ def test_the_manuals_library_is_built_and_run_as_it_says():
     front = np.genfromtxt("front.csv", delimiter=",", names=True)
     assert len(front) == 100
     np.testing.assert_array_equal(front["mass"], front["width"] * front["depth"])
+
+
+def diverges(n_x, x, n_values, values, data):
+    values[0], values[1] = x[0], 1 - x[0]
+    if x[0] > 0.5:
+        raise ValueError("it diverged")
+    return 0
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("maker", ["numba", "cffi", "ctypes"])
+def test_a_function_that_raises_after_it_has_set_its_values_has_failed(maker):
+    if maker == "numba":
+        import numba
+
+        doubles = "CPointer(double)"
+        function = numba.cfunc(f"intc(intc, {doubles}, intc, {doubles}, voidptr)")(diverges)
+    elif maker == "cffi":
+        function = cffi.FFI().callback("int(int, double *, int, double *, void *)", diverges)
+    else:
+        function = c.CFUNCTYPE(c.c_int, *ARGUMENTS)(diverges)
+    moia.run(small(function), "nsga2", evaluations=20, seed=1, threads=2, store="a.db")
+    outcomes = {(float(row["x1"]) > 0.5, row["reason"]) for row in exported("a.db")}
+    assert outcomes == {(False, ""), (True, "the function raised an exception")}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [np.array([7]), np.ones(1, np.float32), np.ones(1, ">f8"), (c.c_int * 2)(), "cffi"],
+)
+def test_data_of_another_type_than_is_declared_is_refused(library, data):
+    data = cffi.FFI().new("float[2]") if isinstance(data, str) else data
+    with pytest.raises(TypeError, match=r"but the function takes `double \*`"):
+        moia.Compiled(declared(library, [*ARGUMENTS[:4], DOUBLES]), data=data)
+    assert moia.Compiled(declared(library), data=data)

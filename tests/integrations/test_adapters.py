@@ -191,3 +191,20 @@ def test_a_pygmo_tolerance_is_kept_or_its_change_is_pointed_out():
     problem.c_tol = [0.05, 0]
     result = moia.run(problem, evaluations=300, seed=1)
     assert problem.feasibility_x(result.X[0])
+
+
+@pytest.mark.parametrize("base", ["ArchOptProblemBase", "Plain"])
+def test_a_problem_with_vars_may_evaluate_arrays(base):
+    """SBArchOpt's take an option's index, and set idle variables to a usual value."""
+    from pymoo.core import problem, variable
+
+    def evaluate(self, X, out):
+        out["X"] = X = np.column_stack([X[:, 0], X[:, 1] * (X[:, 0] > 0)])
+        out["F"] = np.column_stack([X[:, 0] + X[:, 1], -X[:, 0] - X[:, 1]])
+
+    options = ["none", "one", "two"] if base != "Plain" else [0, 1, 2]
+    kinds = {"stages": variable.Choice(options=options), "size": variable.Real(bounds=(0, 1))}
+    theirs = type(base, (problem.Problem,), {"_evaluate": evaluate})(vars=kinds, n_obj=2)
+    result = moia.run(theirs, "nsga2", evaluations=30, seed=1)
+    assert result.F[:, 0].tolist() == result.X.sum(axis=1).tolist()
+    assert result.solutions[0].params == {"stages": options[0], "size": 0}

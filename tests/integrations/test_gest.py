@@ -1,5 +1,8 @@
 """The generator of gest-api, by itself and under libEnsemble."""
 
+import copy
+import pickle
+
 import moia_rs as moia
 import numpy as np
 import pytest
@@ -88,3 +91,29 @@ Ensemble(
     result = moia.Optimizer.load("a.db").result()
     assert result.evaluations == 48
     assert result.hypervolume(1) > 0.9 * 5 / 6
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_copy_goes_on_in_the_same_store(copied):
+    generator = copied(MoiaGenerator(described(), store="a.db"))
+    generator.ingest(list(map(evaluated, generator.suggest(3))))
+    assert moia.Optimizer.load("a.db").evaluations == 3
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [["LESS_THAN", 0], ["GREATER_THAN", 0], ["BOUNDS", 0, np.inf], ["BOUNDS", -np.inf, 0]],
+)
+def test_a_point_is_feasible_where_gest_api_says_so(limit):
+    vocs = described(variables={"x": [-1, 1]}, constraints={"c": limit})
+    generator = MoiaGenerator(vocs)
+    generator.ingest([{"x": x, "cost": x, "gain": x, "c": x, "_id": np.nan} for x in (-1, 0, 1)])
+    expected = list(filter(vocs.constraints["c"].check, (-1, 0, 1)))
+    assert generator.result().X[:, 0].tolist() == expected
+
+
+def test_a_store_whose_limits_were_included_goes_on():
+    earlier = moia.Problem(None, {"x": (0, 1)}, {"cost": "min", "gain": "max"}, {"c": "<= 1"})
+    moia.Optimizer(earlier, initial=[[0, 0, 0, 0], [1, 1, 1, 1]], store="a.db")
+    vocs = described(variables={"x": [0, 1]}, constraints={"c": ["LESS_THAN", 1]})
+    assert MoiaGenerator(vocs, store="a.db").result().ids.tolist() == [0]

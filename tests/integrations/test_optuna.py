@@ -150,3 +150,16 @@ def test_steps_and_logarithmic_integers_are_searched_as_such():
     assert len({tuple(trial.params.values()) for trial in study.trials}) == 60
     assert {trial.params["wall"] for trial in study.trials} == {0.5, 0.6, 0.7, 0.8, 0.9}
     assert {type(trial.params["n"]) for trial in study.trials} == {int}
+
+
+def test_a_constraint_that_a_trial_does_not_set_is_met():
+    def objective(trial):
+        x, y = (trial.suggest_float(name, 0, 1) for name in "xy")
+        if x > 0.5:
+            trial.set_constraint("length", x - 0.5)
+        return x + y, 1 - x + y
+
+    sampler = MoiaSampler("nsga2", population=10, seed=1)
+    study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
+    study.optimize(objective, n_trials=80)
+    assert sum(trial.params["x"] <= 0.5 for trial in study.trials[-30:]) > 20

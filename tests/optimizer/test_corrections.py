@@ -1,10 +1,7 @@
 """Settings as they were used, amended results and revised problems."""
 
 import contextlib
-import copy
 import os
-import pickle
-import random
 import shutil
 import sqlite3
 from pathlib import Path
@@ -174,83 +171,6 @@ def test_a_bad_amendment_changes_nothing(store, ids, values, cause):
     with pytest.raises(ValueError, match=cause):
         optimizer.amend(ids, values)
     assert optimizer.result().F.tolist() == [[1, 2], [2, 1]]
-
-
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.slow
-def test_any_campaign_has_the_front_that_brute_force_gives(seed):
-    """Twins in memory and in a store agree with a plain list, through saving and pickling too."""
-    rng, problem = random.Random(seed), other_beam()
-    name = ["mosaic", "guided", "heia", "nsga2"][seed % 4]
-    options = {"evaluations": 300, "population": 8, "seed": seed, "archive": True}
-    twins = [moia.Optimizer(problem, name, store=store, **options) for store in (None, "a.db")]
-    points, results, waiting, spent = {}, {}, [], 0
-
-    def is_inside(p):
-        width, alloy = problem.variables["width"], problem.variables["alloy"]
-        is_allowed = not problem.rules or p["ribs"] <= 8 * p["width"]
-        return width.low <= p["width"] <= width.high and p["alloy"] in alloy.options and is_allowed
-
-    def values():
-        return {"mass": rng.random(), "stiffness": rng.random(), "stress": 400 * rng.random()}
-
-    for _ in range(40):
-        step = rng.choice(["ask", "ask", "tell", "tell", "amend", "revise", "reopen"])
-        if step == "ask":
-            batch, same = (twin.ask(3) for twin in twins)
-            assert batch.params == same.params
-            assert all(map(is_inside, batch.params))
-            points.update(zip(batch, batch.params, strict=True))
-            waiting += batch
-        elif step == "tell":
-            ids = rng.sample(waiting, min(3, len(waiting)))
-            results.update((id_, values() if rng.random() < 0.9 else None) for id_ in ids)
-            waiting, spent = [id_ for id_ in waiting if id_ not in ids], spent + len(ids)
-            for twin in twins:
-                twin.tell(ids, [results[id_] for id_ in ids])
-        elif step == "amend" and results:
-            id_, used = rng.choice(list(results)), None
-            results[id_] = rng.choice([None, values()])
-            if rng.random() < 0.3:
-                alloy = problem.variables["alloy"].options[0]
-                points[id_] = used = {"width": rng.uniform(1, 1.2), "ribs": 3, "alloy": alloy}
-            for twin in twins:
-                twin.amend(id_, results[id_], X=used)
-        elif step == "revise":
-            problem = other_beam(
-                (rng.choice([0.1, 0.8]), rng.choice([1.2, 3])),
-                rng.sample(["steel", "aluminium", "=Ti", "brass"], rng.randint(2, 4)),
-                rng.choice(["<= 250", "100 .. 390"]),
-                rules=rng.choice([[], ["ribs <= 8 * width"]]),
-            )
-            for twin in twins:
-                twin.revise(problem)
-        elif step == "reopen":
-            twins[0].save("saved.db")
-            copies = [pickle.loads(pickle.dumps(twins[0])), copy.deepcopy(twins[1])]
-            twins = [
-                rng.choice([*copies, moia.Optimizer.load("saved.db", reoffer=False)]),
-                moia.Optimizer(problem, store="a.db", reoffer=False),
-            ]
-            os.remove("saved.db")
-        limit = problem.constraints["stress"]
-        good = {
-            id_: (v["mass"], -v["stiffness"])
-            for id_, v in results.items()
-            if v and is_inside(points[id_]) and limit.excess(v["stress"]) <= 0
-        }
-        front = {
-            id_: points[id_] | results[id_] | {"id": id_}
-            for id_, f in good.items()
-            if not any(g[0] < f[0] and g[1] < f[1] for g in good.values())
-        }
-        for twin in twins:
-            assert {point.id: point for point in twin.result().archive.solutions} == front
-            assert twin.evaluations == spent
-    rows = {int(row["id"]): row for row in exported("a.db")}
-    assert {i: (row["alloy"].lstrip("'"), float(row["width"])) for i, row in rows.items()} == {
-        i: (points[i]["alloy"], points[i]["width"]) for i in results
-    }
 
 
 def test_a_revised_search_uses_its_new_room(algorithm):

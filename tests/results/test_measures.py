@@ -1,5 +1,8 @@
 """Ranks and indicators, against their definitions and moocore."""
 
+import signal
+import threading
+
 import moia_rs as moia
 import moocore
 import numpy as np
@@ -67,3 +70,21 @@ def test_too_many_objectives_for_a_hypervolume():
     assert indicators.hypervolume(np.full((1, 31), 0.5), 1) == 0.5**31
     with pytest.raises(ValueError, match="up to 31 objectives, not 32"):
         indicators.hypervolume(np.full((1, 32), 0.5), 1)
+
+
+def on_a_sphere(count, objectives):
+    F = abs(np.random.default_rng(0).normal(size=(count, objectives)))
+    return F / np.linalg.norm(F, axis=1)[:, None]
+
+
+def test_the_hypervolume_of_many_objectives_is_that_of_moocore():
+    import moocore
+
+    F = on_a_sphere(14, 12)
+    assert moia.indicators.hypervolume(F, 2) == pytest.approx(moocore.hypervolume(F, ref=2))
+
+
+def test_ctrl_c_ends_a_hypervolume():
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        moia.indicators.hypervolume(on_a_sphere(200, 12), 2)

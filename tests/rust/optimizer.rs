@@ -304,3 +304,15 @@ fn a_penalty_is_declared_guessed_or_taken_as_it_is() {
     assert_eq!(finished(Penalties::None), (false, vec![]));
     assert_eq!(finished(Penalties::Declared(vec![(1, Constraint::AtMost(-1e6))])), (true, vec![]));
 }
+
+#[test]
+fn corrections_keep_the_threads() {
+    let mut optimizer = start(Algorithm::auto(), 2, 4, 1);
+    optimizer.set_threads(Some(3)).unwrap();
+    let ids = optimizer.ask(1).unwrap().ids;
+    let values = Matrix::from_rows(&[[1.0, 2.0, 0.0]]).unwrap();
+    optimizer.tell(&ids, &values).unwrap();
+    optimizer.amend(&ids, &values).unwrap();
+    optimizer.revise(optimizer.spec()).unwrap();
+    assert_eq!(optimizer.options().threads, Some(3));
+}

@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 import re
+from fractions import Fraction
 
 import moia_rs as moia
 import pytest
@@ -166,3 +167,28 @@ def test_the_largest_formulas_that_are_allowed_work():
     rules = ["(" * 50 + "wall < 1" + ")" * 50, "n+" * 4900 + "n <= 4901"]
     points = moia.Optimizer(plant(rules=rules), "mosaic", seed=1).ask(5).params
     assert {(p["wall"] < 1, p["n"]) for p in points} == {(True, 1)}
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "a + b <= 0.3",
+        "a + b < 0.8",
+        "a + b - 0.3 > 0",
+        "(a + 100) - (b + 100) >= 0.1",
+        "3 * a >= b / 0.5",
+        "a * b == 0.06",
+        "a % 0.2 == 0 and b // 0.1 == 3",
+        "floor(a / 0.1) == 7 or ceil(b * 3 / 0.1) == 3",
+    ],
+)
+def test_a_rule_on_steps_means_what_it_does_on_paper(rule):
+    exact = re.sub(r"\d+\.\d+", lambda number: f"Fraction('{number[0]}')", rule)
+    tenths = [Fraction(n, 10) for n in range(11)]
+    expected = [
+        (float(a), float(b))
+        for a, b in itertools.product(tenths, tenths)
+        if eval(exact, FUNCTIONS | {"Fraction": Fraction, "a": a, "b": b})
+    ]
+    found = allowed(dict.fromkeys("ab", moia.Real(0, 1, step=0.1)), rule)
+    assert sorted((p["a"], p["b"]) for p in found) == expected

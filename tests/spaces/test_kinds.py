@@ -173,3 +173,9 @@ def test_variables_that_are_edited_before_a_run_count():
     problem = moia.Problem(None, {"a": (0, 1)})
     problem.variables["a"] = moia.Integer(7, 7)
     assert moia.Optimizer(problem).ask(1).params == [{"a": 7}]
+
+
+@pytest.mark.parametrize("options", [range(10**9), itertools.count()])
+def test_too_many_options_are_refused_at_once(options):
+    with pytest.raises(ValueError, match="no more than 1,000,000"):
+        moia.Choice(options)

@@ -110,7 +110,8 @@ def _rows_of(problem: "theirs.Problem", repaired: Array, count: int) -> Array:
     X = np.asarray(repaired, float).reshape(count, -1)
     if X.shape[1] != problem.n_var or not np.isfinite(X).all():
         raise ValueError(f'the pymoo problem sets out["X"] to {brief(repaired)}, which is no point')
-    if not _PERMUTATIONS & _kinds(problem) and ((problem.xl > X) | (problem.xu < X)).any():
+    has_bounds = isinstance(problem.xl, np.ndarray) and not _PERMUTATIONS & _kinds(problem)
+    if has_bounds and ((problem.xl > X) | (problem.xu < X)).any():
         warn('the pymoo problem repairs points to beyond its bounds, by out["X"]; they are kept')
     return X
 

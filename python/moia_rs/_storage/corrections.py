@@ -124,9 +124,10 @@ class Corrections:
     def plus(self, *records: Amendment | Revision) -> "Corrections":
         return Corrections([*self.records, *records])
 
-    def extras_of(self, id_: int) -> Extras:
+    def extras_of(self, problem: Problem, id_: int) -> Extras:
         """Those that amendments have given it, which last when its own row is no longer held."""
-        return {k: v for _, each in self.amendments.get(id_, ()) for k, v in each.extras.items()}
+        given = (pair for _, each in self.amendments.get(id_, ()) for pair in each.extras.items())
+        return {name: value for name, value in given if name not in problem.outputs}
 
     def count_revisions(self, problem: Problem) -> int:
         """Those that changed the problem. Others only set results aside as they were added."""

@@ -144,8 +144,8 @@ class MemoryStorage:
         return eras
 
     def extras(self, ids: Ids) -> list[Extras]:
-        own, amended = self._notes.extras, self.state.corrections.extras_of
-        return [dict(own.get(id_) or amended(id_)) for id_ in ids.tolist()]
+        (problem, _, corrections), own = self.state, self._notes.extras
+        return [dict(own.get(id_) or corrections.extras_of(problem, id_)) for id_ in ids.tolist()]
 
     def note_old_extras(self) -> None:
         """Puts the extras of points whose rows have gone among the corrections, which are saved."""
@@ -156,7 +156,7 @@ class MemoryStorage:
         ids, _, archived = Evaluations.of_arrays(*native.archived())
         for id_, values in zip(ids.tolist(), archived.values.tolist(), strict=True):
             extras = {name: plain(x) for name, x in self._notes.extras.get(id_, {}).items()}
-            if id_ not in held and extras.keys() - corrections.extras_of(id_).keys():
+            if id_ not in held and extras.keys() - corrections.extras_of(problem, id_).keys():
                 results = dict(zip(problem.outputs, values, strict=True))
                 notes.append(Amendment(now(), id_, results, results, {**extras}, None, None))
         self.state = self.state._replace(corrections=corrections.plus(*notes))

@@ -182,7 +182,7 @@ class SqliteStorage:
         with self.transaction(write=False):
             problem, _, corrections = self.state
             found = corrections.applied(problem, self.read(ids=ids.tolist())).entry.notes().extras
-        return [found.get(id_) or corrections.extras_of(id_) for id_ in ids.tolist()]
+        return [found.get(id_) or corrections.extras_of(problem, id_) for id_ in ids.tolist()]
 
     def trail(self) -> Trail:
         """It is brought up to date a part at a time, so that other processes can write between."""

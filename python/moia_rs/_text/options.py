@@ -30,12 +30,11 @@ class Options:
     """A cell may have an option's label, or what our own files hold of the option itself."""
 
     def __init__(self, choice: Choice) -> None:
-        self._texts = [
-            (text, place)
-            for place, (option, label) in enumerate(zip(choice.options, choice.labels, strict=True))
-            for text in ("" if label is None else str(label), csv_cell(label), csv_cell(option))
-        ]
-        self._exact = _indexed(self._texts)
+        labels = list(enumerate(choice.labels))
+        written = [(csv_cell(option), place) for place, option in enumerate(choice.options)]
+        written += [(csv_cell(label), place) for place, label in labels]
+        plain = [("" if label is None else str(label), place) for place, label in labels]
+        self._texts, self._exact = written + plain, _indexed(plain) | _indexed(written)
 
     @functools.cached_property
     def _loose(self) -> dict[str, list[int]]:
