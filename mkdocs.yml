@@ -47,6 +47,7 @@ nav:
       - how-to/long-runs.md
       - how-to/deciding.md
       - how-to/simulators.md
+      - how-to/earlier-studies.md
       - how-to/campaigns.md
       - how-to/programs.md
       - how-to/decks.md

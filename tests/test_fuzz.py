@@ -104,10 +104,20 @@ PARSERS = {
         [*"{}:$'@=+a \n", "<<", ">>", ".param ", "\n.param id=", "{id}", "@a:", "<<a "],
     ),
     "block": (searched(after="stress", column=2), ROWS, MARKS),
+    "pages": (
+        searched(after="node", column=-1, rows="all"),
+        ROWS,
+        [*MARKS, "page 2", "WARNING: ", "total ", "continued"],
+    ),
     "named column": (searched(column="u"), ROWS, MARKS),
     "numbered column": (searched(column=1), "t;u\n1,5;2\n2;3\n", MARKS),
     "pattern": (searched(pattern=r"^\d (\S+)"), ROWS, MARKS),
     "warm start": (lambda data: moia.Optimizer(PROBLEM, initial=saved(data)), TABLE, CELLS),
+    "spaced study": (
+        lambda data: moia.Optimizer(PROBLEM, initial=saved(data)),
+        "%" + TABLE.replace(",,,", ",1,2,").replace(",", " "),
+        [*CELLS, "Average ", "# ", "state", "kg "],
+    ),
     "compound columns": (
         lambda data: moia.Optimizer(plant(rules=[]), initial=saved(data)),
         PARTS,

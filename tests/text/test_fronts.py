@@ -47,3 +47,8 @@ def test_each_form_gives_the_same_front(text, encoding):
 def test_a_doubtful_front_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
         reference(text)
+
+
+def test_a_row_that_starts_with_an_error_cell_is_no_comment():
+    with pytest.raises(ValueError, match="line 3"):
+        reference("1,2\n# a note\n#DIV/0!,0\n2,1\n")

@@ -43,6 +43,7 @@ def table(request):
         ("# wall,mass,sag\nName,wall,mass,sag\nDP 0,1,4,9\n# \n# again, later\nDP 1,3,8,2\n", ""),
         ("run,wall,mass,sag\n#1,1,4,9\n#2,3,8,2\n", ""),
         ("| wall | mass | sag |\n|---|---|---|\n| 1 | 4 | 9 |\n| 3 | 8 | 2 |\n", ""),
+        ("```\nwall\xa0mass\xa0sag\n1\xa04\xa09\n3\xa08\xa02\n```\n", ""),
         ("wall,mass,sag\n1,4,9\n# 2,1,1\n3,8,2\n", "row 3 is taken for a comment"),
         ("wall;mass;sag\n[mm];kg;-\n1;4;9\n3;8;2\n", "row 2 is taken for units"),
         ("run,wall,mass,sag\n1,1,4,9\n2,3,8,2\n\nAverage,2,6,5.5\nMin,1,4,2\n", "row 6 .*'Min'"),

@@ -27,7 +27,7 @@ def asides(
         if is_comment(first) and (_is_remark(cells, has_numbers, is_free, width)):
             is_like = has_numbers and width <= len(cells) <= width + 1
             yield number, "is taken for a comment" if is_like else None
-        elif len("".join(cells)) > 2 and all(map(is_ruler, cells)) and numeric:
+        elif numeric and len(text := "".join(cells)) > 2 and is_ruler(text.strip("`")):
             yield number, None
         elif labels is None and not has_numbers and any(map(is_unit, values)):
             yield number, "is taken for units, and nothing is converted"

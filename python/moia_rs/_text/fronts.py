@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import Array, PathLike, brief, loose
 from . import numbers
-from .cells import delimiter_of, split
+from .cells import delimiter_of, is_comment, split
 from .decoding import read_text
 from .units import without_unit
 
@@ -30,7 +30,7 @@ def read_objectives(path: PathLike, names: Sequence[str]) -> Array:
         if len(line) > _LONGEST_LINE:
             raise ValueError(f"{path}, line {number}, is longer than {_LONGEST_LINE} characters")
         text = line.strip(' \t,;|"`')
-        if _NUMERIC.match(text) or (lines and text and not text.startswith(("#", "%", "//"))):
+        if _NUMERIC.match(text) or (lines and text and not is_comment(text)):
             lines[number] = line.strip()
         elif text and not lines:
             above[number] = line.strip().lstrip("#%/ ")

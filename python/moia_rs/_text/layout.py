@@ -19,6 +19,7 @@ from .units import without_unit
 _HEADER_WITHIN = 50
 # What Optuna, scikit-learn and Ray Tune put before a name in their tables.
 _PREFIX = re.compile(r"(?:params?_|values?_|user_attrs_|config/)(?=.)")
+_OTHER_SPACES = re.compile("[\t\xa0]")
 _COMMENT_MARK = re.compile(r"\s*(?:#|%|//|!)+\s*")
 
 
@@ -46,7 +47,7 @@ def long_cells() -> Iterator[None]:
 def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
     lines: Iterator[str] = io.StringIO(text, newline="")
     if delimiter == SPACES:
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (_OTHER_SPACES.sub(" ", line).strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     return enumerate(reader, 1)
 
