@@ -162,6 +162,17 @@ def needs(program):
     return pytest.mark.skipif(is_optional, reason=f"needs {program}")
 
 
+def peer_pygmo():
+    """It has no build for Python 3.15, so there a test that needs it is skipped."""
+    import importlib
+
+    import pytest
+
+    return (pytest.importorskip if sys.version_info >= (3, 15) else importlib.import_module)(
+        "pygmo"
+    )
+
+
 def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():

@@ -2,6 +2,7 @@
 
 import dataclasses
 import doctest
+import functools
 import inspect
 import pydoc
 import re
@@ -29,6 +30,7 @@ def public():
         if inspect.isclass(thing) and not issubclass(thing, Exception | MoiaSampler):
             for name, method in inspect.getmembers(thing, inspect.isroutine):
                 is_ours = (getattr(method, "__module__", None) or "").startswith("moia_rs")
+                is_ours = is_ours and not isinstance(method, functools.cached_property)
                 if is_ours and (name == "__call__" or not name.startswith("_")):
                     yield method
     yield moia.EvaluationError
@@ -60,7 +62,8 @@ def test_there_is_an_example_that_runs(name):
 
 @pytest.mark.parametrize("kind", [moia.SBX, moia.DE, *moia.Algorithm.__subclasses__()])
 def test_settings_show_their_fields_as_arguments(kind):
-    assert "**" not in pydoc.render_doc(kind, renderer=pydoc.plaintext)
+    # Since Python 3.13, every dataclass has __replace__(self, /, **changes).
+    assert "**" not in pydoc.render_doc(kind, renderer=pydoc.plaintext).replace("**changes", "")
     shown = inspect.signature(kind).parameters.values()
     assert [(p.name, p.default, p.annotation) for p in shown] == [
         (field.name, field.default, field.type) for field in dataclasses.fields(kind)

@@ -4,7 +4,6 @@ import itertools
 
 import moia_rs as moia
 import numpy as np
-import pygmo
 import pytest
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
@@ -14,7 +13,7 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
-from support import assert_same, exported
+from support import assert_same, exported, peer_pygmo
 
 
 def test_welded_beam():
@@ -48,7 +47,7 @@ def test_pymoo_mixed_variables():
 
 
 def test_pygmo_with_constraints():
-    problem = pygmo.problem(pygmo.cec2009(1, True, 10))
+    problem = peer_pygmo().problem(peer_pygmo().cec2009(1, True, 10))
     result = moia.run(problem, evaluations=300, seed=1)
     assert len(result) > 3
     assert all(problem.feasibility_x(x) for x in result.X)
@@ -56,8 +55,8 @@ def test_pygmo_with_constraints():
 
 
 def test_pygmo_unwrapped_and_with_integers():
-    assert moia.Optimizer(pygmo.zdt(1, 5)).ask(2).X.shape == (2, 5)
-    X = moia.run(pygmo.minlp_rastrigin(2, 2), evaluations=300).X
+    assert moia.Optimizer(peer_pygmo().zdt(1, 5)).ask(2).X.shape == (2, 5)
+    X = moia.run(peer_pygmo().minlp_rastrigin(2, 2), evaluations=300).X
     assert (X[:, 2:] % 1 == 0).all()
 
 
@@ -185,7 +184,7 @@ def test_a_pymoo_repair_of_mixed_variables():
 
 @pytest.mark.filterwarnings("error")
 def test_a_pygmo_tolerance_is_kept_or_its_change_is_pointed_out():
-    problem = pygmo.problem(pygmo.hock_schittkowski_71())
+    problem = peer_pygmo().problem(peer_pygmo().hock_schittkowski_71())
     with pytest.warns(UserWarning, match="c_tol is 0"):
         moia.Optimizer(problem)
     problem.c_tol = [0.05, 0]

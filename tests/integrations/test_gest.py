@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from pathlib import Path
 
 import moia_rs as moia
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from gest_api import Generator
 from gest_api.vocs import VOCS, ContinuousVariable
 from moia_rs.gest import MoiaGenerator
-from support import python
+from support import run_script
 
 
 def described(**changes):
@@ -67,7 +68,7 @@ def test_what_it_cannot_optimise_is_refused(changes):
 
 
 def test_libensemble_finds_a_front_with_it():
-    python("""
+    Path("script.py").write_text("""
 from gest_api.vocs import VOCS
 from libensemble import Ensemble
 from libensemble.alloc_funcs.start_only_persistent import only_persistent_gens
@@ -78,16 +79,19 @@ def simulate(point, **_):
     x, y = point["x"], point["y"]
     return {"a": x**2 + y**2, "b": (x - 1) ** 2 + y**2}
 
-vocs = VOCS(variables={"x": [-3, 3], "y": [-3, 3]}, objectives={"a": "MINIMIZE", "b": "MINIMIZE"})
-generator = MoiaGenerator(vocs, evaluations=48, seed=1, store="a.db")
-Ensemble(
-    sim_specs=SimSpecs(simulator=simulate, vocs=vocs),
-    gen_specs=GenSpecs(generator=generator, vocs=vocs, batch_size=4, initial_batch_size=4),
-    alloc_specs=AllocSpecs(alloc_f=only_persistent_gens),
-    libE_specs=LibeSpecs(comms="local", nworkers=2, gen_on_manager=True, final_gen_send=True),
-    exit_criteria=ExitCriteria(sim_max=48),
-).run()
+if __name__ == "__main__":
+    goals = {"a": "MINIMIZE", "b": "MINIMIZE"}
+    vocs = VOCS(variables={"x": [-3, 3], "y": [-3, 3]}, objectives=goals)
+    generator = MoiaGenerator(vocs, evaluations=48, seed=1, store="a.db")
+    Ensemble(
+        sim_specs=SimSpecs(simulator=simulate, vocs=vocs),
+        gen_specs=GenSpecs(generator=generator, vocs=vocs, batch_size=4, initial_batch_size=4),
+        alloc_specs=AllocSpecs(alloc_f=only_persistent_gens),
+        libE_specs=LibeSpecs(comms="local", nworkers=2, gen_on_manager=True, final_gen_send=True),
+        exit_criteria=ExitCriteria(sim_max=48),
+    ).run()
 """)
+    run_script("script.py")
     result = moia.Optimizer.load("a.db").result()
     assert result.evaluations == 48
     assert result.hypervolume(1) > 0.9 * 5 / 6

@@ -2,10 +2,10 @@
 
 import moia_rs as moia
 import numpy as np
-import pygmo
 import pytest
 from jmetal.problem.multiobjective import lz09
 from pymoo.problems import get_problem
+from support import peer_pygmo
 
 NAMES = moia.benchmark_names()
 
@@ -14,7 +14,7 @@ def by_peer(problem, X):
     """The peer's bounds and values."""
     name = problem.name
     if name.startswith("uf"):
-        peer = pygmo.problem(pygmo.cec2009(int(name[2:]), False, problem.n_var))
+        peer = peer_pygmo().problem(peer_pygmo().cec2009(int(name[2:]), False, problem.n_var))
         return peer.get_bounds(), [peer.fitness(x) for x in X]
     if name.startswith("lz"):
         peer, rows = getattr(lz09, f"LZ09_F{name[2:]}")(problem.n_var), []

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import moia_rs as moia
 import optuna
-import pygmo
 from moia_rs.optuna import MoiaSampler
 from pymoo.problems import get_problem
-from support import beam, beam_values, plant, plant_values, small
+from support import beam, beam_values, peer_pygmo, plant, plant_values, small
 
 SIZE = {"evaluations": 60, "population": 10, "seed": 1}
 
@@ -118,7 +117,7 @@ THINGS = {
     "problem": beam,
     "benchmark": lambda: moia.benchmark("wfg4", 6, 2, 2),
     "pymoo-problem": lambda: moia.Optimizer(get_problem("bnh")).problem,
-    "pygmo-problem": lambda: moia.Optimizer(pygmo.zdt(1, 3)).problem,
+    "pygmo-problem": lambda: moia.Optimizer(peer_pygmo().zdt(1, 3)).problem,
     "command": lambda: moia.Command(["echo", "{x1}", "2"], timeout=60, here="/"),
     "settings": settings,
     "study": study,
