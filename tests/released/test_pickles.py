@@ -77,7 +77,7 @@ PICKLES = sorted(Path(__file__).parent.glob("*/pickles/*.pickle"))
 
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parts[-3]} {path.stem}")
 def test_a_released_pickle_goes_on_working(path):
-    loaded, fresh = pickle.loads(path.read_bytes()), THINGS[path.stem]()
+    fresh, loaded = THINGS[path.stem](), pickle.loads(path.read_bytes())
     assert type(loaded) is type(fresh)
     shown = path.parent.parent / "shown" / f"{path.stem}.txt"
     expected = shown.read_text() if shown.exists() else repr(SEEN[path.stem](fresh))
