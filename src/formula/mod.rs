@@ -95,6 +95,28 @@ impl Formula {
         Self { steps }
     }
 
+    /// Each step that `a` less `b` is made of, with the slope by it. This is the chain rule, from
+    /// the last step back.
+    pub fn slopes(&self, [a, b]: [usize; 2], values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+        let mut open = vec![(a, 1.0), (b, -1.0)];
+        std::iter::from_fn(move || {
+            let (at, slope) = open.pop()?;
+            let mut follow = |operand: usize, own: f64| {
+                open.extend(own.is_normal().then_some((operand, slope * own)));
+            };
+            match self.steps[at] {
+                Step::Unary(function, a) => follow(a, function.1(values[a])),
+                Step::Binary(function, a, b) => {
+                    let slopes = function.1(values[a], values[b]);
+                    follow(a, slopes[0]);
+                    follow(b, slopes[1]);
+                }
+                _ => {}
+            }
+            Some((at, slope))
+        })
+    }
+
     /// Sets `values` to the value of each step, and returns the last.
     pub fn evaluate(&self, row: &[f64], values: &mut Vec<f64>) -> f64 {
         values.clear();
@@ -118,7 +140,7 @@ impl Formula {
                     let gap = (values[a] - values[b]).abs();
                     let is_tie = 0.0 < gap
                         && gap <= 1e-9 * largest
-                        && rounding::are_equal_on_paper(&self.steps, values, [a, b]);
+                        && rounding::are_equal_on_paper(self, values, [a, b]);
                     f64::from(relation.holds(values[a], values[if is_tie { a } else { b }]))
                 }
                 // The second operand counts only if the first leaves the answer open.

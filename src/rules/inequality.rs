@@ -103,7 +103,7 @@ impl Inequality {
         }
     }
 
-    /// The slopes of `a` less `b`, by the chain rule from the last step back.
+    /// The slopes of `a` less `b`, by each of its inputs.
     fn linearised(
         &self,
         relation: Relation,
@@ -113,12 +113,8 @@ impl Inequality {
     ) -> Demand {
         let mut demand =
             Demand { relation, excess: values[a] - values[b], slopes: Vec::new(), magnitude: 0.0 };
-        let mut open = vec![(a, 1.0), (b, -1.0)];
-        while let Some((at, slope)) = open.pop() {
+        for (at, slope) in self.formula.slopes([a, b], values) {
             demand.magnitude += (slope * values[at]).abs();
-            let mut follow = |operand: usize, own: f64| {
-                open.extend(own.is_normal().then_some((operand, slope * own)));
-            };
             match self.formula.steps[at] {
                 Step::Column(column) => demand.slopes.push((Input::Value(column), slope)),
                 Step::Entry(column, ref table) => {
@@ -130,12 +126,6 @@ impl Inequality {
                 }
                 Step::Place(ref columns, item) => {
                     demand.slopes.push((Input::Place(columns.start + item), slope))
-                }
-                Step::Unary(function, a) => follow(a, function.1(values[a])),
-                Step::Binary(function, a, b) => {
-                    let slopes = function.1(values[a], values[b]);
-                    follow(a, slopes[0]);
-                    follow(b, slopes[1]);
                 }
                 _ => {}
             }
