@@ -123,10 +123,10 @@ def test_a_pattern_for_digits_does_not_pass_over_nan(void, number):
     ],
 )
 def test_a_line_that_is_like_a_row_is_not_left_out_in_silence(text, line):
-    assert finding(text, **MAX).place.endswith(f"; left out: {line}")
     with pytest.warns(UserWarning, match="y: .* leaves out .* give `before` or `rows`"):
-        found = Reader({"y": {"file": "out", **MAX}}, [], None).results(Path(), None, None, {})
-    assert found == {"y": 7}
+        found = finding(text, **MAX)
+    assert found.value == 7
+    assert found.place.endswith(f"; left out: {line}")
 
 
 def test_the_rows_that_were_taken_are_named():

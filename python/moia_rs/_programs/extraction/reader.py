@@ -22,6 +22,8 @@ MOST_OUTPUTS = 10_000
 class Reader:
     #: The case's links to what all evaluations share.
     shared: Sequence[str] = ()
+    #: The outputs that have had their warning.
+    _doubted: frozenset[str] = frozenset()
 
     def __init__(
         self, outputs: OutputsGiven | None, fail_on: str | Sequence[str], output: str | None
@@ -93,7 +95,10 @@ class Reader:
         found: dict[str, Finding | ProgramOutputError] = {}
         for name, search in self._searches.items():
             try:
-                found[name] = find(search, folder, self.shared)
+                found[name] = finding = find(search, folder, self.shared)
+                if finding.doubt and name not in self._doubted:
+                    self._doubted |= {name}
+                    warn(f"{name}: {finding.doubt}")
             except ProgramOutputError as error:
                 found[name] = ProgramOutputError(f"{name}: {error}")
                 if stops_early:
@@ -135,7 +140,5 @@ class Reader:
         for name, found in self.findings(folder, problem, space, params, stops_early=True).items():
             if isinstance(found, ProgramOutputError):
                 raise found
-            if found.doubt:
-                warn(f"{name}: {found.doubt}")
             values[name] = found.value
         return values
