@@ -17,7 +17,8 @@ use crate::problem::Spec;
 
 const MAGIC: [u8; 4] = *b"MOIA";
 /// Version 1 had no archive. Version 2 had no penalties, and Guided's kernel had fewer parts.
-const VERSION: u32 = 3;
+/// The checksum does not cover it, so it is a power of two: no flipped bit then gives an older one.
+const VERSION: u32 = 4;
 const HEADER: usize = 12;
 
 /// The saved form of an optimizer. The names of its fields, and of theirs, must never change.
