@@ -58,8 +58,8 @@ def add(
     optimizer = stored_optimizer(store, problem, run)
     state = state_of(optimizer)
     start = start or read_warm_start(optimizer.problem, points, columns=headings)
-    with state.correcting():
-        known = adding.stored_ids(state, start, None)
+    with state.transaction():
+        known = adding.stored_ids(state, start)
         queued = len(adding.add_new(state, start, known)) - len(known)
     new = int((known < 0).sum())
     click.echo(

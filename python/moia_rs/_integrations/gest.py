@@ -185,7 +185,7 @@ class MoiaGenerator(Generator):
         points = [{name: r[name] for name in problem.variables if name in r} for r in others]
         added = others and read_warm_start(problem, points, list(map(self._values, others)))
         state = state_of(optimizer)
-        with state.correcting():
+        with state.transaction():
             pending = optimizer.pending
             asked = dict(zip(pending, pending.params, strict=True))
             ids = [whole("_id", result["_id"]) for result in own]

@@ -19,8 +19,11 @@ def add(state: RunState, start: WarmStart) -> Ids:
 
     A result that was amended or withdrawn is not added again, and keeps its id.
     """
-    with state.correcting():
-        ids = stored_ids(state, start, list(state.corrections.amendments), as_they_stand=False)
+    with state.transaction():
+        ids = np.full(len(start.evaluated), -1)
+        if amended := list(state.corrections.amendments):
+            current, earlier = _stored_as(state, start, amended)
+            ids = np.where(current >= 0, -1, earlier)
         if corrected := ids[ids >= 0].tolist():
             warn(
                 f"the results with ids {brief(corrected)} were amended or withdrawn, so their "
@@ -32,32 +35,30 @@ def add(state: RunState, start: WarmStart) -> Ids:
 def add_new(state: RunState, start: WarmStart, ids: Ids) -> Ids:
     """Adds the results whose place in `ids` is negative, and the points to evaluate."""
     X, outputs, unevaluated, outside = start
-    is_outside, ids = np.isin(np.arange(len(X)), outside), ids.copy()
-    within, beyond = (np.flatnonzero((ids < 0) & at).tolist() for at in (~is_outside, is_outside))
+    new, ids = np.flatnonzero(ids < 0).tolist(), ids.copy()
+    within = [row for row in new if row not in outside]
     added = state.add(X[within], outputs.select(within), unevaluated)
     ids[within] = added[: len(within)]
-    if beyond:
+    if beyond := [row for row in new if row in outside]:
         ids[beyond] = correcting.add_outside(state, X[beyond], outputs.select(beyond))
-    return np.append(ids, added[len(within) :])
+    return np.concatenate([ids, added[len(within) :]])
 
 
-def stored_ids(
-    state: RunState, start: WarmStart, among: list[int] | None, as_they_stand: bool = True
-) -> Ids:
-    """For each result, the id under which it has been stored before, or else -1."""
-    if among == [] or not len(start.evaluated):
-        return np.full(len(start.evaluated), -1)
+def stored_ids(state: RunState, start: WarmStart) -> Ids:
+    """For each result, the id under which it is stored or once was, or else -1."""
+    current, earlier = _stored_as(state, start, None)
+    return np.where(current >= 0, current, earlier)
+
+
+def _stored_as(state: RunState, start: WarmStart, among: list[int] | None) -> tuple[Ids, Ids]:
+    """For each result, an id that now has it, and one that had it before any amendment."""
     problem, corrections = state.problem, state.corrections
     eras = state.storage.read(ids=among)
-    versions = [Corrections(corrections.revisions).applied(problem, eras).entry]
     now = corrections.applied(problem, eras).entry
-    versions += _amended_versions(problem, corrections, now)
+    as_told = Corrections(corrections.revisions).applied(problem, eras).entry
+    earlier = Evaluations.joined(problem, [as_told, *_amended_versions(problem, corrections, now)])
     given = np.hstack([start.evaluated, start.outputs.values])
-    current = _matches(problem, given, now)
-    earlier = _matches(problem, given, Evaluations.joined(problem, versions))
-    if as_they_stand:
-        return np.where(current >= 0, current, earlier)
-    return np.where(current >= 0, -1, earlier)
+    return _matches(problem, given, now), _matches(problem, given, earlier)
 
 
 def _amended_versions(

@@ -144,15 +144,21 @@ def revise(state: RunState, problem: Problem) -> None:
 
 def add_outside(state: RunState, X: Array, outputs: Outputs) -> Ids:
     """Keeps results that lie beyond the bounds, as a revision that changes nothing else would."""
-    problem, known = state.problem, state.corrections
-    outputs.fail_penalties(problem)
-    ids = np.array(state.native.add_outside(X, outputs.values), np.int64)
-    state.storage.append(Evaluations(ids, X, outputs))
-    form, outside = json.loads(json.dumps(problem.stored_form())), [*known.outside, *ids.tolist()]
-    corrections = known.plus(Revision(now(), state.storage.extent()[0], form, sorted(outside), {}))
-    after = corrections.applied(problem, [*_held(state), Evaluations.joined(problem, [])])
-    native = _restarted(state.native, None, after, after)
-    state.storage.correct(State(problem, native, corrections), after)
+    with state.correcting():
+        problem, known = state.problem, state.corrections
+        outputs.fail_penalties(problem)
+        ids = np.array(state.native.add_outside(X, outputs.values), np.int64)
+        state.storage.append(Evaluations(ids, X, outputs))
+        form, outside = (
+            json.loads(json.dumps(problem.stored_form())),
+            [*known.outside, *ids.tolist()],
+        )
+        corrections = known.plus(
+            Revision(now(), state.storage.extent()[0], form, sorted(outside), {})
+        )
+        after = corrections.applied(problem, [*_held(state), Evaluations.joined(problem, [])])
+        native = _restarted(state.native, None, after, after)
+        state.storage.correct(State(problem, native, corrections), after)
     return ids
 
 

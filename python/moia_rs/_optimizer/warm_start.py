@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from .. import _text
 from .._core import (
     Array,
     EvaluationError,
+    Mask,
     PathLike,
     StoreError,
     brief,
@@ -32,7 +33,7 @@ class WarmStart(NamedTuple):
     outputs: Outputs
     unevaluated: Array
     #: The rows of `evaluated` that lie beyond the bounds.
-    outside: Sequence[int] = ()
+    outside: Set[int]
 
 
 def read_warm_start(
@@ -62,41 +63,56 @@ def read_warm_start(
         X, known, outputs = _from_rows(problem, given)
     if values is not None:
         known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
-    X, outside = _accepted(problem, X, known, place)
+    if (is_beyond := _beyond_bounds(problem, X, known)) is None:
+        X, outside = _accepted(problem, X, known, place), set[int]()
+    else:
+        X = _accepted_beyond(problem, X, known, place, is_beyond)
+        outside = set(np.flatnonzero(is_beyond[known].any(axis=1)).tolist())
     return WarmStart(X[known], outputs, np.delete(X, known, axis=0), outside)
 
 
-def _accepted(
-    problem: Problem, X: Array, known: list[int], place: Callable[[int], str]
-) -> tuple[Array, list[int]]:
-    """Results beyond the bounds are kept if others are within, which shows that the units agree."""
-    space, (low, high) = problem.space, problem.bounds.T
+def _accepted(problem: Problem, X: Array, known: list[int], place: Callable[[int], str]) -> Array:
+    X = problem.space.accepted(X, place)
+    return RuleCallbacks(problem).supplied(X, known, place) if problem.is_screened else X
+
+
+def _beyond_bounds(problem: Problem, X: Array, known: list[int]) -> Mask | None:
+    """The cells to keep although they are beyond a bound, if there are any.
+
+    Some point must be within the bounds, which shows that the units agree.
+    """
+    space = problem.space
+    if len(X) < 2 or space.native.accept(np.require(X, np.float64, "A")).fault is None:
+        return None
     is_number = [n in space.variables and not isinstance(k, Choice) for n, k in space.flat.items()]
     is_whole = [isinstance(kind, Integer) for kind in space.flat.values()]
+    low, high = problem.bounds.T
     with np.errstate(invalid="ignore"):
-        is_beyond = is_number & np.isfinite(X) & ((low > X) | (high < X))
+        is_beyond: Mask = is_number & np.isfinite(X) & ((low > X) | (high < X))
         is_beyond &= ~(is_whole & (X % 1 != 0))
     rows = [row for row in known if is_beyond[row].any()]
     rows = [row for row in rows if space.native.accept_point(X[row].tolist()) is None]
-    rows = rows if len(rows) < len(X) else []
-    inside = X.copy()
-    inside[rows] = np.where(is_beyond[rows], low, X[rows])
-    inside = space.accepted(inside, place)
-    others = np.delete(np.arange(len(X)), rows)
-    if problem.is_screened:
-        told = np.flatnonzero(np.isin(others, known)).tolist()
-        callbacks = RuleCallbacks(problem)
-        inside[others] = callbacks.supplied(inside[others], told, lambda at: place(others[at]))
-    inside[rows] = np.where(is_beyond[rows], X[rows], inside[rows])
-    if rows:
-        column = int(is_beyond[rows[0]].argmax())
-        more = f", as do {len(rows) - 1} more" * (len(rows) > 1)
-        warn(
-            f"{place(rows[0])} lies beyond the bounds, with {list(space.flat)[column]} = "
-            f"{X[rows[0], column]:g}{more}. Such results are kept and teach the models, but stay "
-            "off the front unless you revise the bounds"
-        )
-    return inside, np.searchsorted(known, rows).tolist()
+    is_beyond[np.delete(np.arange(len(X)), rows)] = False
+    return is_beyond if 0 < len(rows) < len(X) else None
+
+
+def _accepted_beyond(
+    problem: Problem, X: Array, known: list[int], place: Callable[[int], str], is_beyond: Mask
+) -> Array:
+    """The other cells of such a row are checked as usual, but the rules are not."""
+    space, is_outside = problem.space, is_beyond.any(axis=1)
+    inside = space.accepted(np.where(is_beyond, problem.bounds[:, 0], X), place)
+    rows, others = np.flatnonzero(is_outside).tolist(), np.flatnonzero(~is_outside).tolist()
+    told = np.flatnonzero(np.isin(others, known)).tolist()
+    inside[others] = _accepted(problem, X[others], told, lambda at: place(others[at]))
+    column = int(is_beyond[rows[0]].argmax())
+    more = f", as do {len(rows) - 1} more" * (len(rows) > 1)
+    warn(
+        f"{place(rows[0])} lies beyond the bounds, with {list(space.flat)[column]} = "
+        f"{X[rows[0], column]:g}{more}. Such results are kept and teach the models, but stay "
+        "off the front unless you revise the bounds"
+    )
+    return np.where(is_beyond, X, inside)
 
 
 def read_variables(problem: Problem, given: object) -> Array:

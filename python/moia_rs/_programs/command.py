@@ -169,6 +169,11 @@ class Command(Program):
         own = self.template and {self.input: Template(self.template, self._syntax, self._encoding)}
         return {**(self._case.templates if self._case else {}), **(own or {})}
 
+    @property
+    def _gives_json(self) -> bool:
+        """With no template of its own, `input` gets every variable as JSON."""
+        return self._writes_input and self.template is None
+
     def _filled_texts(self) -> list[Template]:
         """All that may hold placeholders."""
         texts = [*(part for step in self._steps() for part in step), *self.env.values()]
@@ -199,18 +204,17 @@ class Command(Program):
         unused = self._check(list(problem.variables))
         if self._syntax.is_deck:
             check_fields(self._templates().values(), problem.space)
-        derived = self._reader.formulas(problem.space, {}) if self._derived_texts() else None
-        ranges = ranges_of(problem.space, derived)
-        is_json = self._writes_input and self.template is None
-        check_precision(self._filled_texts(), ranges, self._derived_texts(), is_json)
+        derived = self._derived_texts()
+        formulas = self._reader.formulas(problem.space, {}) if derived else None
+        ranges = ranges_of(problem.space, formulas)
+        check_precision(self._filled_texts(), ranges, derived, self._gives_json)
         return unused
 
     def _check_placeholders(self, variables: list[str]) -> list[str]:
         space, files = self._space, self._templates()
         parts = {h: name for name in space.compounds for h in space.headings[name]} if space else {}
         templates = self._filled_texts()
-        # With no template of its own, `input` gets every variable as JSON.
-        used = set(variables) if self._writes_input and self.template is None else set()
+        used = set(variables) if self._gives_json else set()
         has_formulas = space and self._reader.texts
         calculated = self._reader.formulas(space, {}).names_read() if has_formulas else ()
         derived = self._derived_texts() if space else self._reader.texts

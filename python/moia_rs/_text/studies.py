@@ -32,14 +32,16 @@ def read_points(
     path: PathLike, problem: Problem, columns: Mapping[str, str] | None = None
 ) -> PointsRead:
     table, flat = _opened(path, problem, columns), problem.space.flat
-    if gone := [row for row in table if _is_ruled_out(table, row, problem)]:
+    notes = NoteColumns.of(problem)
+    marked = (row for row in table if table.text(row, notes.reason) == OUTSIDE)
+    if gone := [row for row in marked if _is_ruled_out(table, row, problem)]:
         warn(f"{path}: the rows {brief(gone)} are outside the problem, and are left out")
         table.drop(gone)
     if not (rows := list(table)):
         warn(f"{path} has no rows under its headings, so it gives no points")
     cells = {name: _column(table, place) for name, place in table.others().items()}
-    if (status := NoteColumns.of(problem).status) not in table and (other := status_among(cells)):
-        table.claim(status, table.others()[other])
+    if notes.status not in table and (other := status_among(cells)):
+        table.claim(notes.status, table.others()[other])
         del cells[other]
     if not any(name in table for name in problem.outputs):
         warn_of_unread(str(path), problem, cells)
@@ -70,9 +72,7 @@ def _opened(path: PathLike, problem: Problem, columns: Mapping[str, str] | None)
 
 
 def _is_ruled_out(table: CsvFile, row: int, problem: Problem) -> bool:
-    """Whether `moia export` has marked it as outside, for more than lying beyond a bound."""
-    if table.text(row, NoteColumns.of(problem).reason) != OUTSIDE:
-        return False
+    """Whether a row that `moia export` has marked as outside is so for more than a bound."""
     with contextlib.suppress(ValueError):
         point = [read_variable(table, row, name, kind) for name, kind in problem.space.flat.items()]
         return not RuleCallbacks(problem).inside(np.clip([point], *problem.bounds.T))[0]

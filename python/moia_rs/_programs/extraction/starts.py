@@ -1,5 +1,6 @@
 """Where a table starts: its headings, and its first row."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -57,8 +58,13 @@ def _by_name(header: Line, first: Line, name: str, marks: Marks) -> Shape | None
     return None
 
 
+@functools.lru_cache
+def _words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
 def has_heading(line: Line, name: str) -> bool:
-    if not all(word in line.text.casefold() for word in re.findall(r"[^\W_]+", name.casefold())):
+    if not all(map(line.text.casefold().__contains__, _words_of(name))):
         return False
     ways = (cutting.headings(line.text, delimiter) for delimiter in (";", "|", "\t", ",", SPACES))
     return any(places_of(name, cells) for cells in itertools.chain.from_iterable(ways))
