@@ -5,6 +5,7 @@ from .arguments import (
     as_threads,
     brief,
     finite,
+    is_blank,
     is_frame,
     is_missing,
     loose,

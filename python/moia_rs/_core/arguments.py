@@ -128,6 +128,11 @@ def is_missing(value: object) -> bool:
     return value is None or type(value).__name__ in ("MaskedConstant", "NAType", "NaTType")
 
 
+def is_blank(value: object) -> bool:
+    """Whether a table's cell is missing, or is the NaN that pandas leaves in an empty one."""
+    return is_missing(value) or str(value) == "nan"
+
+
 _NUMBERS = frozenset([float, int, np.float64])
 
 

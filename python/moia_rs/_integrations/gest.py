@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core import PathLike, brief, is_missing, need, suggests_options, warn, whole
+from .._core import PathLike, brief, is_blank, need, suggests_options, warn, whole
 from .._optimizer import Optimizer, adding, read_warm_start, reopened, state_of
 from .._problem import Algorithm, Choice, Integer, Problem, Real, Variable, translation
 from .._results import Result
@@ -180,8 +180,8 @@ class MoiaGenerator(Generator):
             [[3.0]]
         """
         optimizer, problem = self.optimizer, self.optimizer.problem
-        own = [result for result in results if _has_id(result)]
-        others = [result for result in results if not _has_id(result)]
+        own = [result for result in results if not is_blank(result.get("_id"))]
+        others = [result for result in results if is_blank(result.get("_id"))]
         points = [{name: r[name] for name in problem.variables if name in r} for r in others]
         added = others and read_warm_start(problem, points, list(map(self._values, others)))
         state = state_of(optimizer)
@@ -213,11 +213,6 @@ class MoiaGenerator(Generator):
             0
         """
         return self.optimizer.result()
-
-
-def _has_id(result: Mapping[str, object]) -> bool:
-    """In a DataFrame, a row that has none has NaN."""
-    return not (is_missing(id_ := result.get("_id")) or id_ != id_)
 
 
 def _as_used(asked: Mapping[str, object], result: Mapping[str, object]) -> dict[str, object]:

@@ -47,8 +47,8 @@ def _variable(name: str, variable: "TheirVariable") -> Variable:
     return _integer(name, *variable.bounds) if "Integer" in kinds else Real(*variable.bounds)
 
 
-def _space(problem: "theirs.Problem") -> Space:
-    return Space({name: _variable(name, kind) for name, kind in problem.vars.items()})
+def _declared(problem: "theirs.Problem") -> dict[str, Variable]:
+    return {name: _variable(name, kind) for name, kind in problem.vars.items()}
 
 
 def _as_theirs(
@@ -58,7 +58,7 @@ def _as_theirs(
     if not isinstance(given, Mapping):
         return np.atleast_2d(given).astype(dtype)
     is_by_index = "ArchOptProblemBase" in _kinds(problem)
-    return np.array([_space(problem).point(given) if is_by_index else given])
+    return np.array([Space(_declared(problem)).point(given) if is_by_index else given])
 
 
 def _evaluated(problem: "theirs.Problem", points: Array) -> tuple[Array, dict[str, Any]]:
@@ -106,7 +106,9 @@ def _evaluate_pymoo(
 def _rows_of(problem: "theirs.Problem", repaired: Array, count: int) -> Array:
     """The rows of X for the points that a problem has put in out["X"]."""
     if isinstance(next(np.asarray(repaired).flat, None), Mapping):
-        return np.array(list(map(_space(problem).point, np.asarray(repaired, object).flat)))
+        return np.array(
+            list(map(Space(_declared(problem)).point, np.asarray(repaired, object).flat))
+        )
     X = np.asarray(repaired, float).reshape(count, -1)
     if X.shape[1] != problem.n_var or not np.isfinite(X).all():
         raise ValueError(f'the pymoo problem sets out["X"] to {brief(repaired)}, which is no point')
@@ -131,14 +133,14 @@ def _repaired(
     population = need("pymoo.core.population", "test").Population.new(X=points)
     repaired = repair(problem, population)[0].X
     is_row = isinstance(given, Mapping) and not isinstance(repaired, Mapping)
-    return _space(problem).record(repaired.tolist()) if is_row else repaired
+    return Space(_declared(problem)).record(repaired.tolist()) if is_row else repaired
 
 
 def _variables(
     problem: "theirs.Problem", is_whole: bool, warns: bool
 ) -> dict[str, Variable] | list[Variable]:
-    if declared := getattr(problem, "vars", None):
-        return {name: _variable(name, kind) for name, kind in declared.items()}
+    if getattr(problem, "vars", None):
+        return _declared(problem)
     if problem.xl is None or problem.xu is None:
         raise ValueError("the pymoo problem has no bounds; give it xl and xu")
     ends = zip(problem.xl.tolist(), problem.xu.tolist(), strict=True)

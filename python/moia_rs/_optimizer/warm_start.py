@@ -15,8 +15,8 @@ from .._core import (
     PathLike,
     StoreError,
     brief,
+    is_blank,
     is_frame,
-    is_missing,
     matrix,
     warn,
 )
@@ -170,10 +170,6 @@ def _point(space: Space, row: int, record: Mapping[str, object]) -> list[float]:
         raise ValueError(f"row {row}: {error}") from None
 
 
-def _is_blank(value: object) -> bool:
-    return is_missing(value) or str(value) == "nan"
-
-
 def _from_records(
     problem: Problem, records: Sequence[Mapping[str, object]], has_status: bool
 ) -> tuple[Array, list[int], Outputs]:
@@ -181,7 +177,7 @@ def _from_records(
     results: dict[int, object] = {}
     heading = _text.NoteColumns.of(problem).status
     for row, record in enumerate(records):
-        has_results = not all(_is_blank(record.get(name)) for name in problem.outputs)
+        has_results = not all(is_blank(record.get(name)) for name in problem.outputs)
         keys = dict.fromkeys(space.keys_in(record))
         for name in *keys, *(problem.outputs if has_results else ()):
             if name not in record:
@@ -194,7 +190,7 @@ def _from_records(
         if _text.is_failure(status):
             results[row] = EvaluationError(f"reported as {status}")
         elif has_results and not _text.is_withdrawn(status):
-            unclear += [status] * (not _is_blank(status) and not _text.is_success(status))
+            unclear += [status] * (not is_blank(status) and not _text.is_success(status))
             results[row] = {k: v for k, v in record.items() if k != "id" and k not in keys}
     if unclear:
         warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')

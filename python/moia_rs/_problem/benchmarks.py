@@ -71,18 +71,23 @@ class Benchmark(Problem):
         form["benchmark"] = [self.name, self.n_var, self.n_obj, self.k]
         return form
 
+    @property
+    def _has_own_function(self) -> bool:
+        return self.function == self.evaluate
+
     def without_function(self) -> Problem:
-        is_own = self.function == self.evaluate
-        return self if is_own else Benchmark(self.name, self.n_var, self.n_obj, self.k)
+        if self._has_own_function:
+            return self
+        return Benchmark(self.name, self.n_var, self.n_obj, self.k)
 
     def __reduce__(self) -> tuple[object, ...]:
-        replaced = None if self.function == self.evaluate else {"function": self.function}
+        replaced = None if self._has_own_function else {"function": self.function}
         return Benchmark, (self.name, self.n_var, self.n_obj, self.k), replaced
 
 
 def is_built_in(problem: Problem) -> TypeGuard[Benchmark]:
     """Whether the crate's own code evaluates it: it is no subclass, and has its own function."""
-    return type(problem) is Benchmark and problem.function == problem.evaluate
+    return type(problem) is Benchmark and problem._has_own_function
 
 
 @suggests_options

@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 
 from .._core import brief
-from .cells import is_comment, is_ruler
+from .cells import COMMENT_MARK, is_comment, is_ruler
 from .numbers import is_numeric
 from .statuses import is_summary
 from .units import is_unit
 
-_MARK_ALONE = re.compile(r"\s*(?:#|%|//|!)+(?:\s|$)")
+_MARK_ALONE = re.compile(rf"\s*{COMMENT_MARK}+(?:\s|$)")
 
 
 def asides(

@@ -12,8 +12,9 @@ SPACES = " "
 # In fields of fixed width, a minus sign may be all that parts two numbers.
 _FUSED = re.compile(r"(?<=\d)(?=-\d*+\.\d)")
 _RULER = re.compile(r"[-=_+|:;,~\s]*+|[\s*]{26,}+")
+COMMENT_MARK = "(?:#|%|!|//)"
 # Grace's directives start with @. A spreadsheet's errors start with #, and are cells.
-_COMMENT = re.compile(rf"\s*+(?!{SHEET_ERROR})(?:#|%|!|//|@)++")
+_COMMENT = re.compile(rf"\s*+(?!{SHEET_ERROR})(?:{COMMENT_MARK}|@)++")
 _UNIT = re.compile(r"(?<=\s)(?:\[[^\[\]]{0,20}\]|\([^()\s]{0,20}\))")
 #: A vector has several numbers in them, and an accountant means a negative one.
 IN_PARENTHESES = re.compile(r"\(([\d.,]++)\)")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._core import loose
 from . import numbers
-from .cells import SPACES, is_comment
+from .cells import COMMENT_MARK, SPACES, is_comment
 from .decoding import MAX_BYTES
 from .units import without_unit
 
@@ -20,7 +20,7 @@ _HEADER_WITHIN = 50
 # What Optuna, scikit-learn and Ray Tune put before a name in their tables.
 _PREFIX = re.compile(r"(?:params?_|values?_|user_attrs_|config/)(?=.)")
 _OTHER_SPACES = re.compile("[\t\xa0]")
-_COMMENT_MARK = re.compile(r"\s*(?:#|%|//|!)+\s*")
+_MARKED = re.compile(rf"\s*{COMMENT_MARK}+\s*")
 
 
 def key(text: str) -> str:
@@ -70,7 +70,7 @@ class Layout(NamedTuple):
 
 def _uncommented(cells: list[str], keys: Collection[str], delimiter: str) -> list[str]:
     """NumPy and Dakota mark their headings as a comment."""
-    if not cells or key(bare(cells[0])) in keys or not (mark := _COMMENT_MARK.match(cells[0])):
+    if not cells or key(bare(cells[0])) in keys or not (mark := _MARKED.match(cells[0])):
         return cells
     if first := cells[0][mark.end() :]:
         return [first, *cells[1:]] if key(bare(first)) in keys or delimiter == SPACES else cells

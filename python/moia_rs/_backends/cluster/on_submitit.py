@@ -138,10 +138,11 @@ class Submitit(Processes):
     def _hold_back(self, error: BackendError) -> None:
         """Raises the error again, unless it is one that passes."""
         now, words = time.monotonic(), str(error.__cause__)
-        if self._refusal is None or slurm.is_full(words, bool(self._jobs)):
+        is_full = slurm.is_full(words, bool(self._jobs))
+        if self._refusal is None or is_full:
             self._heard_at = now
         is_awaited = self._jobs or now - self._heard_at < slurm.PATIENCE_SECONDS
-        may_pass = slurm.is_full(words, bool(self._jobs)) or slurm.is_out_of_reach(words)
+        may_pass = is_full or slurm.is_out_of_reach(words)
         if not (self._queue and may_pass and is_awaited):
             raise error
         self._pause = min(max(2 * self._pause, _LEAST_PAUSE), _MOST_PAUSE)

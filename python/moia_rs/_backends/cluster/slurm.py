@@ -23,7 +23,7 @@ PATIENCE_SECONDS = 900
 # A job that is in none of this many listings after it was sent has been purged.
 _MOST_MISSES = 2
 
-# The words of Slurm's commands, as in its slurm_errno.c.
+# The words in which Slurm's commands refuse a job.
 _OUT_OF_REACH = re.compile(
     "timed out|unable to contact slurm controller|zero bytes were|communication .* failure"
     "|standby mode|temporarily|try again|submissions disabled|presently disabled",

@@ -67,7 +67,7 @@ class _Scan:
         self._lookup, self._path = lookup, path
         self._takes_all = lookup.rows == Rows("all")
         self._is_bounded = self._takes_all or lookup.before is not None
-        #: The first line that may be a row, and was not taken. It is None if the user has said.
+        #: The first line that may be a row, and was not taken.
         self.left_out: Line | None = None
 
     def taken(self) -> Taken:

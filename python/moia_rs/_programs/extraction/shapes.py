@@ -3,12 +3,12 @@
 import re
 
 from ..._text import is_summary
-from ..._text.cells import SPACES, split, trimmed
+from ..._text.cells import COMMENT_MARK, SPACES, split, trimmed
 from ..._text.numbers import is_failure_word, is_numeric
 from .lines import Line, unclear
 from .taking import Marks
 
-_MARKS = ("#", "%", "!", "//", "@")
+_LONE_MARK = re.compile(f"{COMMENT_MARK}|@")
 
 
 def are_numbers(cells: list[str]) -> bool:
@@ -107,7 +107,11 @@ class Shape:
 
     def is_near(self, cells: list[str]) -> bool:
         """Whether a line that is no row has the numbers of one, after another label."""
-        if self.width == 1 or not cells or (self.delimiter == SPACES and cells[0] in _MARKS):
+        if (
+            self.width == 1
+            or not cells
+            or (self.delimiter == SPACES and _LONE_MARK.fullmatch(cells[0]))
+        ):
             return False
         if len(cells) == self.width:
             return is_numeric(cells[self.place])
