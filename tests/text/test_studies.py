@@ -93,6 +93,8 @@ def test_a_table_that_could_be_misread_is_refused(text, cause):
 def test_a_trial_that_was_given_up_is_no_result(table, heading, word):
     text = f"wall,mass,sag,{heading}\n1,4,9,COMPLETE\n2,0,0,{word}\n3,8,2,COMPLETED\n"
     assert added(table(text))[0].result().F.tolist() == FRONT
+    assert f"{heading!r} is read as the status" in added(table(text))[1]
+    assert not added(table(text), columns={"status": heading})[1]
 
 
 def test_a_state_of_matter_is_an_extra(table):

@@ -86,7 +86,13 @@ def _column(table: CsvFile, place: int) -> list[str]:
 def status_among(columns: Mapping[str, Iterable[object]]) -> str | None:
     """The heading, such as "state", under which another tool says that some rows are no results."""
     found = (name for name in columns if heads_statuses(name))
-    return next((name for name in found if any(map(is_unsound, columns[name]))), None)
+    heading = next((name for name in found if any(map(is_unsound, columns[name]))), None)
+    if heading is not None:
+        warn(
+            f"{brief(heading)} is read as the status of each row. If it is that, {SAY_WHICH}; if "
+            "it is not, rename it"
+        )
+    return heading
 
 
 def warn_of_unread(source: str, problem: Problem, others: Mapping[str, Sequence[object]]) -> None:
