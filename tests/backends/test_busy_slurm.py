@@ -140,9 +140,15 @@ def test_a_job_that_may_never_start_is_pointed_out(cluster, caplog):
 
 
 def test_the_jobs_of_a_killed_run_are_found_although_squeue_first_fails(cluster):
-    cluster.states, cluster.refusals = ["PENDING|Priority"] * 2, {3: "sbatch: error: killed"}
-    with pytest.raises(moia.BackendError):
-        run(3, store="a.db")
+    def kill(*_, **__):
+        raise KeyboardInterrupt
+
+    # The stand-in's jobs go on, although this run cancels them as it ends.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(subprocess, "check_output", kill)
+        with pytest.raises(KeyboardInterrupt):
+            run(3, store="a.db")
+    assert (len(cluster.jobs), moia.Optimizer.load("a.db").evaluations) == (3, 0)
     cluster.silences = {cluster.asked + 1, cluster.asked + 2}
     run(3, store="a.db")
     assert len(cluster.jobs) == 3
