@@ -58,7 +58,7 @@ pub use error::{Error, Result};
 pub use numeric::{Matrix, Rng};
 pub use objectives::guesses::{Guess, GuessKind};
 pub use prediction::{Model, Prediction};
-pub use problem::{Constraint, Goal, Options, Penalties, Problem, Spec};
+pub use problem::{Constraint, Formulas, Goal, Options, Penalties, Problem, Scenario, Shift, Spec};
 pub use rules::{Item, Name, Repair, Rule};
 pub use run::driving::run;
 pub use run::{Batch, Optimizer, Outcome, Points, StopReason};

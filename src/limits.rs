@@ -22,9 +22,16 @@ pub const MODEL_VARIABLES: usize = 1000;
 pub const MODEL_OUTPUTS: usize = 256;
 /// Rules of a problem.
 pub const RULES: usize = 1000;
-/// Characters in a text rule.
+/// Formulas of a problem.
+pub const FORMULAS: usize = 10_000;
+/// Scenarios of a problem.
+pub const SCENARIOS: usize = 1024;
+/// Numbers in the raw results of one design, over all its lists and scenarios.
+pub const RAW_VALUES: usize = 200_000;
+/// Characters in a text rule or a formula.
 pub const FORMULA_LENGTH: usize = 10_000;
 /// Brackets, calls and signs within each other in a text rule.
 pub const FORMULA_DEPTH: usize = 50;
-/// Operations in a problem's text rules together. Each option or item that one covers counts too.
+/// Operations in a problem's text rules together, and in its formulas. Each option or item that one
+/// covers counts too.
 pub const FORMULA_STEPS: usize = 1_000_000;

@@ -1,5 +1,7 @@
 //! What the results so far say of other points, whatever the algorithm.
 
+use std::sync::Arc;
+
 use crate::error::{Result, require};
 use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
@@ -7,7 +9,7 @@ use crate::numeric::{Matrix, are_finite};
 use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
-use crate::problem::Definition;
+use crate::problem::{Definition, Judge};
 use crate::run::evaluation::{Evaluations, Status};
 use crate::run::{Archive, Optimizer};
 use crate::space::Space;
@@ -34,6 +36,8 @@ pub struct Prediction {
 enum Predictor {
     /// NaN if the output has no value at all.
     Constant(f64),
+    /// A formula of the variables alone.
+    Known(Arc<Judge>),
     /// A model of the output times a sign, which makes less the better.
     Modelled(Box<Surrogate>, f64),
 }
@@ -75,6 +79,9 @@ impl<'a> Lessons<'a> {
     /// The model of one output, and what was left out of it.
     fn fit(&self, output: usize, sign: f64, is_interrupted: Interrupt) -> (Predictor, Vec<Guess>) {
         let Self { problem, axes, told, genes, effort } = self;
+        if let Some(judge) = problem.judge.as_ref().filter(|_| problem.is_known(output)) {
+            return (Predictor::Known(judge.clone()), Vec::new());
+        }
         let value =
             |row: &[f64]| if row[output].is_finite() { sign * row[output] } else { f64::NAN };
         let (mut values, mut guesses) = (Vec::from_iter(told.values.iter().map(value)), Vec::new());
@@ -198,6 +205,11 @@ impl Model {
                     // Without noise, what the model took for noise is detail that it cannot follow.
                     Predictor::Modelled(surrogate, sign) => {
                         (surrogate.moments(&genes, !self.is_noisy), *sign)
+                    }
+                    Predictor::Known(judge) => {
+                        let raw = Matrix::filled(rows.len(), judge.width(), f64::NAN);
+                        let values = judge.values(rows.iter().map(|&row| &x[row]), &raw);
+                        (values.iter().map(|values| (values[k], 0.0)).collect(), 1.0)
                     }
                     Predictor::Constant(value) => {
                         (vec![(*value, (0.0 * value).abs()); rows.len()], 1.0)

@@ -37,7 +37,7 @@ _FIRST_RELEASE = {
     "evaluation.program_output": "_programs.program_output",
     "evaluation.supervisor": "_run.supervisor",
     "optimizer": "_optimizer.optimizer",
-    "outputs": "_results.outputs _core.errors",
+    "outputs": "_results.outputs _results.tables _core.errors",
     "plots": "_views.plots",
     "points": "_results.points",
     "problem": "_problem.problem",

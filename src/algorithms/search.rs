@@ -7,6 +7,7 @@ use crate::parallel::Interrupt;
 use crate::population::{Population, Shape};
 use crate::problem::Definition;
 use crate::rules::Region;
+use crate::run::RawResults;
 use crate::space::Space;
 use crate::variation::sampling;
 
@@ -16,6 +17,7 @@ pub(crate) struct Context<'a> {
     /// The rules, if any. The optimizer makes every brood meet them, so an algorithm need not.
     pub rules: Option<&'a Region>,
     pub problem: &'a Definition,
+    pub raw: &'a RawResults,
     pub population: usize,
     pub budget: u64,
     /// How much of the budget is yet to be asked for.

@@ -65,7 +65,7 @@ impl<'a> Review<'a> {
         let Definition { space, goals, .. } = &problem;
         let rows = front.ids.len();
         trail.check(&problem, &front)?;
-        rule_set.compile(space)?;
+        rule_set.compile(&problem)?;
         let ((x, values), mut costs) = (trail.sample(), front.objectives.clone());
         let genes = space.encode(&x);
         let cells = costs.as_mut_slice().iter_mut();

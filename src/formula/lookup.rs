@@ -1,5 +1,6 @@
 //! The functions and operators of the language. They give the same bits on every processor.
 
+use super::Fold;
 use super::rounding::whole_if_near;
 
 /// A function of one number, and its slope.
@@ -10,15 +11,17 @@ pub(crate) struct Unary(pub fn(f64) -> f64, pub fn(f64) -> f64);
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Binary(pub fn(f64, f64) -> f64, pub fn(f64, f64) -> [f64; 2]);
 
-pub(super) const NEGATE: Unary = Unary(|a| -a, |_| -1.0);
-pub(super) const ADD: Binary = Binary(|a, b| a + b, |_, _| [1.0, 1.0]);
-pub(super) const MULTIPLY: Binary = Binary(|a, b| a * b, |a, b| [b, a]);
+pub(crate) const ABSOLUTE: Unary = Unary(f64::abs, f64::signum);
+pub(crate) const NEGATE: Unary = Unary(|a| -a, |_| -1.0);
+pub(crate) const ADD: Binary = Binary(|a, b| a + b, |_, _| [1.0, 1.0]);
+pub(super) const DIVIDE: Binary = Binary(|a, b| a / b, quotient_slopes);
+pub(crate) const MULTIPLY: Binary = Binary(|a, b| a * b, |a, b| [b, a]);
 pub(super) const POWER: Binary =
     Binary(libm::pow, |a, b| [b * libm::pow(a, b - 1.0), libm::pow(a, b) * libm::log(a)]);
 
 /// A staircase is given the slope of its batch, which is the one that leads anywhere.
 pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
-    ("abs", Unary(f64::abs, f64::signum)),
+    ("abs", ABSOLUTE),
     ("sqrt", Unary(f64::sqrt, |a| 0.5 / a.sqrt())),
     ("exp", Unary(libm::exp, libm::exp)),
     ("log", Unary(libm::log, |a| 1.0 / a)),
@@ -31,10 +34,13 @@ pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
     ("round", Unary(f64::round_ties_even, |_| 1.0)),
 ];
 /// Functions of two or more numbers.
-pub(super) const FOLDS: [(&str, Binary); 2] = [
+pub(super) const EXTREMES: [(&str, Binary); 2] = [
     ("min", Binary(f64::min, |a, b| [a <= b, a > b].map(f64::from))),
     ("max", Binary(f64::max, |a, b| [a >= b, a < b].map(f64::from))),
 ];
+/// Functions of a list.
+pub(super) const FOLDS: [(&str, Fold); 4] =
+    [("min", Fold::Min), ("max", Fold::Max), ("sum", Fold::Sum), ("mean", Fold::Sum)];
 pub(super) const CONSTANTS: [(&str, f64); 5] =
     [("pi", std::f64::consts::PI), ("True", 1.0), ("true", 1.0), ("False", 0.0), ("false", 0.0)];
 
@@ -42,7 +48,7 @@ pub(super) const SUMS: [(&str, Binary); 2] =
     [("+", ADD), ("-", Binary(|a, b| a - b, |_, _| [1.0, -1.0]))];
 pub(super) const PRODUCTS: [(&str, Binary); 4] = [
     ("*", MULTIPLY),
-    ("/", Binary(|a, b| a / b, quotient_slopes)),
+    ("/", DIVIDE),
     ("%", Binary(remainder, |a, b| [1.0, -(a / b).floor()])),
     ("//", Binary(|a, b| ((a - remainder(a, b)) / b).round(), quotient_slopes)),
 ];
@@ -66,7 +72,7 @@ pub(super) fn find<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
 }
 
 /// The known name that is nearly this one, or else some of them.
-pub(super) fn hint<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> String {
+pub(crate) fn hint<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> String {
     let cut = |text: &str| text.chars().take(40).collect::<String>().to_lowercase();
     let name = cut(name);
     let gaps =

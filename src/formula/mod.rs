@@ -4,13 +4,22 @@
 mod lookup;
 mod parser;
 mod rounding;
+mod table;
 mod terms;
 mod tokens;
 
-use crate::simd::max;
-use lookup::{ADD, Binary, MULTIPLY, Unary};
-pub(crate) use parser::{parse_condition, parse_number};
-pub(crate) use terms::{Meaning, Symbol};
+use std::collections::BTreeMap;
+
+use crate::simd::{max, min};
+pub(crate) use lookup::{ABSOLUTE, ADD, MULTIPLY, NEGATE};
+use lookup::{Binary, Unary};
+pub(crate) use parser::{Scope, names_in, parse_condition, parse_numbers};
+pub(crate) use table::{Length, Table};
+pub(crate) use terms::{Builder, Meaning, Symbol};
+
+pub(crate) fn is_a_constant(name: &str) -> bool {
+    lookup::find(&lookup::CONSTANTS, name).is_some()
+}
 
 /// What is wrong with a text, and at which character.
 #[derive(Debug)]
@@ -19,7 +28,7 @@ pub(crate) struct Mistake {
     why: String,
 }
 
-type Parsed<T> = Result<T, Mistake>;
+pub(crate) type Parsed<T> = Result<T, Mistake>;
 
 fn mistake<T>(at: usize, why: impl Into<String>) -> Parsed<T> {
     Err(Mistake { at, why: why.into() })
@@ -56,6 +65,14 @@ impl Relation {
     }
 }
 
+/// What makes one number of many.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Fold {
+    Sum,
+    Min,
+    Max,
+}
+
 /// One step of a formula. Its operands are the places of earlier steps.
 #[derive(Debug, Clone)]
 pub(crate) enum Step {
@@ -71,6 +88,20 @@ pub(crate) enum Step {
     And(usize, usize),
     Or(usize, usize),
     Not(usize),
+    Fold(Fold, Vec<usize>),
+}
+
+impl Step {
+    pub fn operands_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Self::Unary(_, a) | Self::Not(a) => vec![a],
+            Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
+                vec![a, b]
+            }
+            Self::Fold(_, operands) => operands.iter_mut().collect(),
+            _ => Vec::new(),
+        }
+    }
 }
 
 /// Steps, of which the last gives the result. True is 1, false is 0, and undefined is NaN.
@@ -95,14 +126,63 @@ impl Formula {
         Self { steps }
     }
 
-    /// Each step that `a` less `b` is made of, with the slope by it. This is the chain rule, from
-    /// the last step back.
+    /// The steps that some are made of, in their order, and where those now stand.
+    pub fn part(&self, roots: &[usize]) -> (Self, Vec<usize>) {
+        let (mut kept, mut open) = (BTreeMap::new(), roots.to_vec());
+        while let Some(at) = open.pop() {
+            kept.entry(at).or_insert_with(|| {
+                let mut step = self.steps[at].clone();
+                open.extend(step.operands_mut().into_iter().map(|operand| *operand));
+                step
+            });
+        }
+        let (old, mut steps): (Vec<usize>, Vec<Step>) = kept.into_iter().unzip();
+        let place = |at: usize| old.partition_point(|&other| other < at);
+        steps.iter_mut().flat_map(Step::operands_mut).for_each(|at| *at = place(*at));
+        (Self { steps }, roots.iter().map(|&root| place(root)).collect())
+    }
+
+    /// For each step, whether it is made of any of the columns that are wanted.
+    pub fn reading(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut reads: Vec<bool> = Vec::new();
+        for step in &self.steps {
+            let own = matches!(*step, Step::Column(column) if is_wanted(column));
+            reads.push(own || step.clone().operands_mut().into_iter().any(|a| reads[*a]));
+        }
+        reads
+    }
+
+    /// The columns that it reads. For an order that is the first.
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.steps.iter().filter_map(|step| match *step {
+            Step::Column(column) | Step::Entry(column, _) => Some(column),
+            Step::Place(ref columns, _) => Some(columns.start),
+            _ => None,
+        })
+    }
+
+    /// Each step that `a` less `b` is made of, with the slope by it.
     pub fn slopes(&self, [a, b]: [usize; 2], values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
-        let mut open = vec![(a, 1.0), (b, -1.0)];
+        self.slopes_of(b, -1.0, values).chain(self.slopes_of(a, 1.0, values))
+    }
+
+    /// The same for one step times a factor. This is the chain rule, from the last step back.
+    pub fn slopes_of(
+        &self,
+        root: usize,
+        factor: f64,
+        values: &[f64],
+    ) -> impl Iterator<Item = (usize, f64)> {
+        // In order of their steps, so that one which several others use is followed only once.
+        let mut open = vec![(root, factor)];
         std::iter::from_fn(move || {
             let (at, slope) = open.pop()?;
-            let mut follow = |operand: usize, own: f64| {
-                open.extend(own.is_normal().then_some((operand, slope * own)));
+            let mut follow = |operand: usize, own: f64| match open
+                .binary_search_by_key(&operand, |other| other.0)
+            {
+                _ if !own.is_normal() => {}
+                Ok(place) => open[place].1 += slope * own,
+                Err(place) => open.insert(place, (operand, slope * own)),
             };
             match self.steps[at] {
                 Step::Unary(function, a) => follow(a, function.1(values[a])),
@@ -110,6 +190,11 @@ impl Formula {
                     let slopes = function.1(values[a], values[b]);
                     follow(a, slopes[0]);
                     follow(b, slopes[1]);
+                }
+                Step::Fold(Fold::Sum, ref parts) => parts.iter().for_each(|&a| follow(a, 1.0)),
+                Step::Fold(_, ref parts) => {
+                    let extreme = parts.iter().find(|&&a| values[a] == values[at]);
+                    extreme.into_iter().for_each(|&a| follow(a, 1.0));
                 }
                 _ => {}
             }
@@ -125,7 +210,9 @@ impl Formula {
             let value = match *step {
                 Step::Number(number) => number,
                 Step::Column(column) => row[column],
-                Step::Entry(column, ref table) => table[row[column] as usize],
+                Step::Entry(column, ref table) => table
+                    .get(row[column] as usize)
+                    .map_or(f64::NAN, |entry| entry + 0.0 * row[column]),
                 Step::Place(ref columns, item) => {
                     row[columns.clone()].iter().take_while(|&&at| at != item as f64).count() as f64
                 }
@@ -147,6 +234,15 @@ impl Formula {
                 Step::And(a, b) => values[if values[a] == 1.0 { b } else { a }],
                 Step::Or(a, b) => values[if values[a] == 0.0 { b } else { a }],
                 Step::Not(a) => 1.0 - values[a],
+                Step::Fold(fold, ref parts) => {
+                    let (first, parts) = (values[parts[0]], parts.iter().map(|&a| values[a]));
+                    match fold {
+                        Fold::Sum => parts.sum(),
+                        _ if parts.clone().any(f64::is_nan) => f64::NAN,
+                        Fold::Min => parts.fold(first, min),
+                        Fold::Max => parts.fold(first, max),
+                    }
+                }
             };
             largest = max(value.abs(), largest);
             values.push(if value.is_finite() { value } else { f64::NAN });

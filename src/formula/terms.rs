@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::lookup::{ADD, Binary, Unary, hint};
+use super::lookup::{Binary, Unary, hint};
+use super::table::{Length, Table};
 use super::tokens::is_of_a_name;
 use super::{Parsed, Relation, Step, mistake};
 use crate::limits;
@@ -34,9 +35,9 @@ pub(crate) struct Symbol {
 
 #[derive(Debug, Clone)]
 pub(super) enum Value<'a> {
-    /// The steps that give a number, and true or false.
-    Number(usize),
-    Truth(usize),
+    Number(Table),
+    /// True or false.
+    Truth(Table),
     Literal(Item),
     /// A column that holds the index of one of a symbol's items.
     Option(&'a Symbol, usize),
@@ -51,7 +52,7 @@ pub(super) struct Term<'a> {
     pub at: usize,
 }
 
-pub(super) struct Builder<'a> {
+pub(crate) struct Builder<'a> {
     pub steps: Vec<Step>,
     /// The size of all formulas so far.
     pub spent: &'a mut usize,
@@ -64,6 +65,10 @@ impl Builder<'_> {
         self.steps.len() - 1
     }
 
+    pub fn single(&mut self, step: Step) -> Table {
+        Table::number(self.push(step))
+    }
+
     /// Call it before any work that grows with a symbol's items.
     pub fn afford(&mut self, symbol: &Symbol, at: usize) -> Parsed<()> {
         *self.spent += symbol.items.len();
@@ -73,30 +78,33 @@ impl Builder<'_> {
     pub fn within_limit(&self, at: usize) -> Parsed<()> {
         if *self.spent > limits::FORMULA_STEPS {
             let most = limits::FORMULA_STEPS;
-            return mistake(at, format!("the rules pass their limit of {most} operations"));
+            return mistake(
+                at,
+                format!("the rules and formulas pass their limit of {most} operations"),
+            );
         }
         Ok(())
     }
 
-    pub fn number(&mut self, term: &Term) -> Parsed<usize> {
+    pub(super) fn number(&mut self, term: &Term) -> Parsed<Table> {
         match term.value {
-            Value::Number(step) | Value::Truth(step) => Ok(step),
-            Value::Literal(Item::Number(number)) => Ok(self.push(Step::Number(number))),
+            Value::Number(ref table) | Value::Truth(ref table) => Ok(table.clone()),
+            Value::Literal(Item::Number(number)) => Ok(self.single(Step::Number(number))),
             Value::Literal(Item::Text(_)) => mistake(term.at, "a number is needed, not text"),
             Value::Option(symbol, column) => {
                 self.afford(symbol, term.at)?;
-                let Some(table) = symbol.items.iter().map(Item::number).collect() else {
+                let Some(table) = symbol.numbers() else {
                     let name = &symbol.name;
                     return mistake(term.at, format!("{name} is not a number; use '==' or 'in'"));
                 };
-                Ok(self.push(Step::Entry(column, table)))
+                Ok(self.single(Step::Entry(column, table)))
             }
             Value::Whole(symbol) => mistake(term.at, symbol.how_to_use()),
         }
     }
 
     /// An option that is true or false counts as a condition.
-    pub fn truth(&mut self, term: &Term) -> Parsed<usize> {
+    pub(super) fn truth(&mut self, term: &Term) -> Parsed<Table> {
         let is_flag = |item: &Item| matches!(item.number(), Some(0.0 | 1.0));
         let is_condition = match &term.value {
             Value::Truth(_) => true,
@@ -110,8 +118,8 @@ impl Builder<'_> {
         self.number(term)
     }
 
-    /// The step that says whether two terms are equal.
-    pub fn equality(&mut self, a: &Term, b: &Term) -> Parsed<usize> {
+    /// Whether two terms are equal.
+    pub(super) fn equality(&mut self, a: &Term, b: &Term) -> Parsed<Table> {
         let has_text = |symbol: &Symbol| symbol.items.iter().any(|item| item.number().is_none());
         let sides = match (&a.value, &b.value) {
             (Value::Literal(_), Value::Option(..)) => return self.equality(b, a),
@@ -137,26 +145,37 @@ impl Builder<'_> {
                 [Step::Entry(left, one.items.iter().map(index).collect()), Step::Column(right)]
             }
             _ => {
-                let (a, b) = (self.number(a)?, self.number(b)?);
-                return Ok(self.push(Step::Compare(Relation::Equal, a, b)));
+                let (at, a, b) = (b.at, self.number(a)?, self.number(b)?);
+                return self.zip(&a, &b, at, |a, b| Step::Compare(Relation::Equal, a, b));
             }
         };
         let [a, b] = sides.map(|side| self.push(side));
-        Ok(self.push(Step::Compare(Relation::Equal, a, b)))
+        Ok(self.single(Step::Compare(Relation::Equal, a, b)))
     }
 
-    pub fn applied<'t>(&mut self, function: Unary, term: &Term, at: usize) -> Parsed<Term<'t>> {
-        let step = Step::Unary(function, self.number(term)?);
-        Ok(Term { value: Value::Number(self.push(step)), at })
+    pub(super) fn applied<'t>(
+        &mut self,
+        function: Unary,
+        term: &Term,
+        at: usize,
+    ) -> Parsed<Term<'t>> {
+        let a = self.number(term)?;
+        Ok(Term { value: Value::Number(self.each(&a, at, |a| Step::Unary(function, a))?), at })
     }
 
-    pub fn combined<'t>(&mut self, function: Binary, a: &Term, b: &Term) -> Parsed<Term<'t>> {
-        let step = Step::Binary(function, self.number(a)?, self.number(b)?);
-        Ok(Term { value: Value::Number(self.push(step)), at: a.at })
+    pub(super) fn combined<'t>(
+        &mut self,
+        function: Binary,
+        a: &Term,
+        b: &Term,
+    ) -> Parsed<Term<'t>> {
+        let (left, right) = (self.number(a)?, self.number(b)?);
+        let table = self.zip(&left, &right, b.at, |a, b| Step::Binary(function, a, b))?;
+        Ok(Term { value: Value::Number(table), at: a.at })
     }
 
     /// The index of the item that a term names.
-    pub fn item(&mut self, symbol: &Symbol, key: &Term) -> Parsed<usize> {
+    pub(super) fn item(&mut self, symbol: &Symbol, key: &Term) -> Parsed<usize> {
         let Value::Literal(item) = &key.value else {
             return mistake(key.at, format!("an item of {} is expected", symbol.name));
         };
@@ -165,24 +184,34 @@ impl Builder<'_> {
     }
 
     /// An item's share, or whether it is chosen.
-    pub fn part<'t>(&mut self, symbol: &Symbol, key: &Term) -> Parsed<Value<'t>> {
+    pub(super) fn part<'t>(&mut self, symbol: &Symbol, key: &Term) -> Parsed<Value<'t>> {
         let step = Step::Column(symbol.columns.start + self.item(symbol, key)?);
         let value = if symbol.meaning == Meaning::Set { Value::Truth } else { Value::Number };
-        Ok(value(self.push(step)))
+        Ok(value(self.single(step)))
     }
 
-    /// The step for the sum of a symbol's columns.
-    pub fn total(&mut self, symbol: &Symbol, at: usize) -> Parsed<usize> {
+    /// A symbol's columns as a list.
+    pub fn columns(&mut self, symbol: &Symbol, at: usize) -> Parsed<Table> {
         self.afford(symbol, at)?;
-        let zero = self.push(Step::Number(0.0));
-        Ok(symbol.columns.clone().fold(zero, |sum, column| {
-            let part = self.push(Step::Column(column));
-            self.push(Step::Binary(ADD, sum, part))
-        }))
+        let steps = symbol.columns.clone().map(|column| self.push(Step::Column(column))).collect();
+        Ok(Table { steps, length: Length::List(symbol.columns.len()) })
     }
 }
 
 impl Symbol {
+    fn numbers(&self) -> Option<Vec<f64>> {
+        self.items.iter().map(Item::number).collect()
+    }
+
+    /// The step that gives its value, if that is a number.
+    pub fn as_number(&self) -> Option<Step> {
+        match self.meaning {
+            Meaning::Number => Some(Step::Column(self.columns.start)),
+            Meaning::Option => Some(Step::Entry(self.columns.start, self.numbers()?)),
+            _ => None,
+        }
+    }
+
     /// Its name, in backticks if it needs them.
     pub(super) fn spelling(&self) -> String {
         let is_plain = self.name.chars().all(is_of_a_name);

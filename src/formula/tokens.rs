@@ -13,9 +13,9 @@ pub(super) enum Token {
 }
 
 /// Longer ones come first.
-const SIGNS: [&str; 19] = [
+const SIGNS: [&str; 20] = [
     "**", "//", "<=", ">=", "==", "!=", "<", ">", "+", "-", "*", "/", "%", "(", ")", "[", "]", ",",
-    ".",
+    ".", ":",
 ];
 const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
 /// What a word processor makes of some signs.

@@ -104,9 +104,6 @@ impl Hyperparameters {
         let bend = |axis: &Axis| {
             if let Axis::Ordered(logarithmic) = axis { 0.5 * logarithmic } else { 0.0 }
         };
-        // The output's bend takes the median to the middle.
-        let middle = median(data.shares.iter().copied()).unwrap_or(1.0);
-        let is_inside = 1e-300 < middle && middle < 1.0;
         // Each is the better start for some functions, and successive fits have different counts.
         let additive = if data.len().count_ones().is_multiple_of(2) { -1.0 } else { -3.0 };
         Self {
@@ -114,7 +111,7 @@ impl Hyperparameters {
             input_bends: axes.iter().map(bend).collect(),
             log_additives: vec![additive - ln(axes.len() as f64); axes.len()],
             log_noise: -7.0,
-            output_bend: if is_inside { 2.0 * ln((1.0 - middle) / middle) } else { 0.0 },
+            output_bend: data.middling_bend(),
             roughness: -4.0,
         }
     }

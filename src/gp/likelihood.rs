@@ -120,7 +120,7 @@ pub(super) fn cost(
 
 /// The shares, with those at either end moved to their nearest neighbour. At an end the warp's
 /// slope has no bound, and so an ever sharper bend would seem ever likelier.
-fn inner_shares(data: &TrainingData) -> impl Iterator<Item = f64> {
+pub(super) fn inner_shares(data: &TrainingData) -> impl Iterator<Item = f64> {
     let inner = || data.shares.iter().copied().filter(|&u| 0.0 < u && u < 1.0 - 1e-15);
     let (low, high) = (inner().reduce(min).unwrap_or(0.5), inner().reduce(max).unwrap_or(0.5));
     data.shares.iter().map(move |u| u.clamp(low, high))

@@ -8,6 +8,7 @@
 //! to be exact near the front. A [`GlobalModel`] has the ANOVA kernel, and is for the whole space.
 
 mod axis;
+mod family;
 mod fit;
 mod global;
 mod hyperparameters;
@@ -23,6 +24,7 @@ mod training;
 mod warp;
 
 pub(crate) use axis::Axis;
+pub(crate) use family::Family;
 pub(crate) use global::GlobalModel;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use hyperparameters::Hyperparameters;
@@ -31,3 +33,4 @@ pub(crate) use outliers::Readings;
 pub(crate) use spreading::{by_distance, distance, farthest_first, spread};
 pub(crate) use surrogate::{Posterior, Scratch, Surrogate};
 pub(crate) use training::TrainingData;
+pub(crate) use warp::Levels;

@@ -119,8 +119,12 @@ impl<K: Kernel> GaussianProcess<K> {
 
     /// How far the prediction of each level from the others misses it (5.12).
     pub fn leave_one_out_errors(&self) -> Vec<f64> {
+        self.weights.iter().zip(self.precisions()).map(|(weight, own)| weight / own).collect()
+    }
+
+    /// The diagonal of K⁻¹.
+    pub(super) fn precisions(&self) -> Vec<f64> {
         let (inverse, count) = (self.factor.inverse(), self.factor.len());
-        let own = |i: usize| inverse[i / WIDTH * count + i].0[i % WIDTH];
-        (0..count).map(|i| self.weights[i] / own(i)).collect()
+        (0..count).map(|i| inverse[i / WIDTH * count + i].0[i % WIDTH]).collect()
     }
 }

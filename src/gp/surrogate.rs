@@ -7,7 +7,7 @@ use super::hyperparameters::Hyperparameters;
 use super::likelihood::conditioned;
 use super::matern::Matern;
 use super::process::{GaussianProcess, Kernel};
-use super::warp::Warp;
+use super::warp::Levels;
 use super::{Axis, TrainingData};
 use crate::numeric::Matrix;
 use crate::simd::{Lanes, WIDTH, each_lane, gather, ln, max, min, vectorized};
@@ -34,7 +34,7 @@ impl Posterior {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scratch {
     places: Vec<Lanes>,
-    panel: Vec<Lanes>,
+    pub(super) panel: Vec<Lanes>,
     slopes: Vec<Lanes>,
 }
 
@@ -43,7 +43,7 @@ pub(crate) struct Scratch {
 pub(crate) struct Surrogate {
     pub data: TrainingData,
     pub process: GaussianProcess<Matern>,
-    warp: Warp,
+    levels: Levels,
 }
 
 impl Surrogate {
@@ -51,14 +51,14 @@ impl Surrogate {
     pub fn new(axes: &[Axis], mut hyper: Hyperparameters, data: TrainingData) -> Self {
         loop {
             if let Some(process) = conditioned(axes, &hyper, &data) {
-                return Self { data, process, warp: Warp::new(hyper.output_bend) };
+                return Self { levels: Levels::new(&data, hyper.output_bend), data, process };
             }
             hyper.log_noise += 2.0;
         }
     }
 
     pub fn log_likelihood(&self) -> f64 {
-        -super::likelihood::misfit(&self.process, self.warp, &self.data)
+        -super::likelihood::misfit(&self.process, self.levels.warp, &self.data)
     }
 
     /// The same for the values in their own units, so that models of other rows can be compared.
@@ -66,12 +66,16 @@ impl Surrogate {
         self.log_likelihood() - self.data.len() as f64 * (ln(self.data.half_range()) + LN_2)
     }
 
+    pub fn levels(&self) -> Levels {
+        self.levels
+    }
+
     pub fn level(&self, value: f64) -> f64 {
-        self.warp.apply(self.data.share(value))
+        self.levels.level(value)
     }
 
     pub fn value(&self, level: f64) -> f64 {
-        self.data.value(self.warp.undo(level))
+        self.levels.value(level)
     }
 
     /// The deviation of a measured level about the true one.
@@ -98,11 +102,13 @@ impl Surrogate {
         labels.iter().zip(self.process.leave_one_out_errors()).map(gain).sum()
     }
 
-    /// The value that the mean stands for, at each row.
-    pub fn values_at(&self, genes: &Matrix) -> Vec<f64> {
-        self.levels_at(genes).into_iter().map(|level| self.value(level)).collect()
+    /// How far, on average, each level is from what the others foretell.
+    pub fn leave_one_out_error(&self) -> f64 {
+        let errors = self.process.leave_one_out_errors();
+        errors.iter().map(|error| min(error.abs(), 1.0)).sum::<f64>() / errors.len() as f64
     }
 
+    /// The mean at each row.
     pub fn levels_at(&self, genes: &Matrix) -> Vec<f64> {
         let (mut lanes, mut scratch, mut levels) = (Vec::new(), Scratch::default(), Vec::new());
         for first in (0..genes.rows()).step_by(WIDTH) {
@@ -124,7 +130,7 @@ impl Surrogate {
         // the spacing of the outermost ones bears out.
         let (below, above) = self.data.tails();
         let share = |level: f64| {
-            max(min(self.warp.undo(level), max(level, 1.0 + above)), min(level, -below))
+            max(min(self.levels.warp.undo(level), max(level, 1.0 + above)), min(level, -below))
         };
         let moments = |(level, deviation): (f64, f64)| {
             let shares = rule.map(|(z, weight)| (share(level + z * deviation), weight));
@@ -195,21 +201,31 @@ impl Surrogate {
         by: Posterior,
         scratch: &mut Scratch,
     ) -> Vec<Lanes> {
-        /// Variables that are summed together, so that no sum waits for the one before.
-        const TOGETHER: usize = 3;
-        let GaussianProcess { kernel, places, weights, variance, .. } = &self.process;
-        self.process.factor.backward(0, &mut scratch.panel);
-        let (count, mut gradient) = (genes.len(), genes.to_vec());
+        let GaussianProcess { weights, variance, factor, .. } = &self.process;
+        factor.backward(0, &mut scratch.panel);
         vectorized! { simd =>
             let by_known = (by.deviation * *variance / posterior.deviation).load(simd);
-            let Scratch { panel: directs, slopes: pulls, places: queries } = scratch;
-            for ((direct, pull), &weight) in directs.iter_mut().zip(&mut *pulls).zip(weights) {
+            for (direct, &weight) in scratch.panel.iter_mut().zip(weights) {
                 *direct = (by.mean.load(simd) * weight - by_known * direct.load(simd)).into();
+            }
+        }
+        self.through_kernel(genes, scratch)
+    }
+
+    /// The same, if the panel has the derivatives by the covariance with each known place.
+    pub(super) fn through_kernel(&self, genes: &[Lanes], scratch: &mut Scratch) -> Vec<Lanes> {
+        /// Variables that are summed together, so that no sum waits for the one before.
+        const TOGETHER: usize = 3;
+        let GaussianProcess { kernel, places, .. } = &self.process;
+        let (count, mut gradient) = (genes.len(), genes.to_vec());
+        vectorized! { simd =>
+            let Scratch { panel: directs, slopes: pulls, places: queries } = scratch;
+            for (direct, pull) in directs.iter().zip(&mut *pulls) {
                 *pull = (direct.load(simd) * pull.load(simd)).into();
             }
             for first in (0..count).step_by(TOGETHER) {
                 let columns = [first, first + 1, first + 2].map(|j| j.min(count - 1));
-                let (mut sums, mut own) = ([Lanes::ZERO.load(simd); TOGETHER], [by_known; TOGETHER]);
+                let [mut sums, mut own] = [[Lanes::ZERO.load(simd); TOGETHER]; 2];
                 (0..TOGETHER).for_each(|i| own[i] = queries[columns[i]].load(simd));
                 let others = places.as_slice().chunks_exact(count);
                 for ((direct, pull), other) in directs.iter().zip(&*pulls).zip(others) {

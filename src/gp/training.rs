@@ -1,7 +1,7 @@
 //! The evaluations of one output, made fit for modelling.
 
-use crate::numeric::{Matrix, Scale, positions};
-use crate::simd::{max, min};
+use crate::numeric::{Matrix, Scale, median, positions};
+use crate::simd::{ln, max, min};
 
 /// Points whose genes and shares are all this close are one.
 const SAME: f64 = 1e-7;
@@ -26,20 +26,32 @@ impl TrainingData {
         rows: impl IntoIterator<Item = usize>,
     ) -> Option<Self> {
         let rows = Vec::from_iter(rows.into_iter().filter(|&row| !values[row].is_nan()));
-        let (genes, values) =
-            (genes.select(&rows), Vec::from_iter(rows.iter().map(|&row| values[row])));
-        let lowest = values.iter().copied().reduce(min)?;
-        let highest = values.iter().copied().reduce(max)?;
-        let scale = Scale::new(lowest, highest);
-        let shares: Vec<f64> = values.iter().map(|&value| min(scale.apply(value), 1.0)).collect();
+        let values = Vec::from_iter(rows.iter().map(|&row| values[row]));
+        let all = Self::of_all(&genes.select(&rows), &values)?;
+        let Self { genes, shares, .. } = &all;
         // A copy says nothing new, but would make the process seem far surer than it is.
         let is_copy = |a: usize, b: usize| {
             (shares[a] - shares[b]).abs() < SAME
                 && genes[a].iter().zip(&genes[b]).all(|(a, b)| (a - b).abs() < SAME)
         };
-        let rows = positions(shares.len(), |row| !(0..row).any(|earlier| is_copy(earlier, row)));
-        let (genes, shares) = (genes.select(&rows), rows.iter().map(|&row| shares[row]).collect());
-        (!scale.is_flat()).then_some(Self { genes, shares, lowest, highest })
+        Some(
+            all.select(&positions(all.len(), |row| !(0..row).any(|earlier| is_copy(earlier, row)))),
+        )
+    }
+
+    /// The same for values that are all finite, and that are all to be kept.
+    pub fn of_all(genes: &Matrix, values: &[f64]) -> Option<Self> {
+        let lowest = values.iter().copied().reduce(min)?;
+        let highest = values.iter().copied().reduce(max)?;
+        let scale = Scale::new(lowest, highest);
+        let shares = values.iter().map(|&value| min(scale.apply(value), 1.0)).collect();
+        (!scale.is_flat()).then(|| Self { genes: genes.clone(), shares, lowest, highest })
+    }
+
+    /// The bend that takes the median to the middle.
+    pub fn middling_bend(&self) -> f64 {
+        let middle = median(self.shares.iter().copied()).unwrap_or(1.0);
+        if 1e-300 < middle && middle < 1.0 { 2.0 * ln((1.0 - middle) / middle) } else { 0.0 }
     }
 
     pub fn len(&self) -> usize {

@@ -3,6 +3,8 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use super::TrainingData;
+use crate::numeric::Scale;
 use crate::simd::{exp, ln, ln_of_each, max, min};
 
 /// Below this a bend is none, which spares a division of nearly 0 by nearly 0.
@@ -80,6 +82,44 @@ impl Warp {
             return 0.5 - u + self.bend * (1.0 / 12.0 - u * (1.0 - u));
         }
         self.ratio / (self.ratio - 1.0) - 1.0 / self.bend - self.ratio * u / self.argument(u).0
+    }
+}
+
+/// The map between an output's values and its *levels*, which are scaled and warped.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Levels {
+    scale: Scale,
+    half_lowest: f64,
+    half_range: f64,
+    pub(super) warp: Warp,
+}
+
+impl Levels {
+    pub fn new(data: &TrainingData, bend: f64) -> Self {
+        let (scale, warp) = (Scale::new(data.lowest, data.highest), Warp::new(bend));
+        Self { scale, half_lowest: 0.5 * data.lowest, half_range: data.half_range(), warp }
+    }
+
+    pub(super) fn bend(&self) -> f64 {
+        self.warp.bend
+    }
+
+    fn share(&self, value: f64) -> f64 {
+        self.scale.apply(value).clamp(-1e12, 1e12)
+    }
+
+    pub fn level(&self, value: f64) -> f64 {
+        self.warp.apply(self.share(value))
+    }
+
+    pub fn value(&self, level: f64) -> f64 {
+        (2.0 * (self.half_lowest + self.warp.undo(level) * self.half_range))
+            .clamp(f64::MIN, f64::MAX)
+    }
+
+    /// The derivative of the level by the value.
+    pub fn slope(&self, value: f64) -> f64 {
+        0.5 * self.warp.slope(self.share(value)) / self.half_range
     }
 }
 

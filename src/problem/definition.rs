@@ -1,13 +1,16 @@
 //! The problem as a run holds it, but for its rules, and the checks on what is given for it.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Constraint, Goal, Penalties, Spec, check_outputs};
+use super::{Constraint, Formulas, Goal, Judge, Penalties, Scenario, Spec, check_outputs};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::numeric::Matrix;
 use crate::population::Shape;
-use crate::space::Space;
+use crate::rules::Name;
+use crate::space::{Space, Variable};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Definition {
@@ -16,18 +19,71 @@ pub(crate) struct Definition {
     pub constraints: Vec<Constraint>,
     #[serde(default, skip_serializing_if = "Penalties::are_guessed")]
     pub penalties: Penalties,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub formulas: Option<Formulas>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scenarios: Vec<Scenario>,
+    /// Those of the variables, if there are formulas or scenarios.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub names: Vec<Name>,
+    /// It is absent until `compile` is called, and if there are neither.
+    #[serde(skip)]
+    pub judge: Option<Arc<Judge>>,
 }
 
 impl Definition {
     pub fn new(spec: Spec) -> Result<Self> {
         let Spec { variables, objectives: goals, constraints, groups, penalties, .. } = spec;
-        let problem = Self { space: Space::new(variables, groups)?, goals, constraints, penalties };
-        problem.check_outputs().map(|()| problem)
+        let Spec { formulas, scenarios, mut names, .. } = spec;
+        names.retain(|_| formulas.is_some() || !scenarios.is_empty());
+        let space = Space::new(variables, groups)?;
+        let mut problem =
+            Self { space, goals, constraints, penalties, formulas, scenarios, names, judge: None };
+        problem.compile().map(|()| problem)
     }
 
-    pub fn check_outputs(&self) -> Result<()> {
+    /// Checks the outputs, and reads the formulas.
+    pub fn compile(&mut self) -> Result<()> {
         check_outputs(&self.goals, &self.constraints)?;
-        self.penalties.check(self.shape().outputs())
+        self.penalties.check(self.shape().outputs())?;
+        let plain = || {
+            let goals = (1..=self.goals.len()).map(|number| format!("f{number}"));
+            let outputs =
+                goals.chain((1..=self.constraints.len()).map(|number| format!("g{number}")));
+            outputs.clone().fold(Formulas::new(outputs), Formulas::with_number)
+        };
+        let formulas = self.formulas.clone().or_else(|| (!self.scenarios.is_empty()).then(plain));
+        self.judge = formulas.map(|formulas| self.judge_with(formulas)).transpose()?;
+        let shifts = self.scenarios.iter().flat_map(|scenario| &scenario.shifts);
+        for &(column, _) in shifts.filter(|_| self.judge_of_told().is_some()) {
+            require!(
+                !matches!(
+                    self.space.variables[column],
+                    Variable::Choice(_) | Variable::OrderedChoice(_)
+                ),
+                "a scenario moves column {column}, which holds the index of an option"
+            );
+        }
+        Ok(())
+    }
+
+    pub fn judge_with(&self, formulas: Formulas) -> Result<Arc<Judge>> {
+        Judge::new(formulas, self).map(Arc::new)
+    }
+
+    /// The judge, if what is told is raw results.
+    pub fn judge_of_told(&self) -> Option<&Arc<Judge>> {
+        self.judge.as_ref().filter(|judge| judge.formulas.results.is_some())
+    }
+
+    /// Whether an output is a formula that needs no evaluation.
+    pub fn is_known(&self, output: usize) -> bool {
+        self.judge.as_ref().is_some_and(|judge| judge.are_known[output])
+    }
+
+    /// From one design's id to the next. Those between are left for its other scenarios.
+    pub fn id_step(&self) -> u64 {
+        self.scenarios.len().max(1) as u64
     }
 
     /// What each objective and constraint is multiplied by for a model, so that less is better.
@@ -56,6 +112,15 @@ impl Definition {
         let (objectives, constraints) = (self.goals.len(), self.constraints.len());
         let (given, columns) = (values.rows(), values.columns());
         require!(given == rows, "there are {rows} {of} but {given} rows of values");
+        if let Some(judge) = self.judge_of_told() {
+            let (width, scenarios) = (judge.width(), judge.scenarios);
+            require!(
+                rows == 0 || columns == width,
+                "a row has {columns} values; give {} raw results for each of {scenarios} scenarios",
+                width / scenarios
+            );
+            return Ok(());
+        }
         require!(
             rows == 0 || columns == objectives + constraints,
             "a row has {columns} values; give {objectives} objectives, then {constraints} constraints"

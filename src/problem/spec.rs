@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::Penalties;
+use super::{Formulas, Penalties, Scenario};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::rules::{Name, Repair, Rule};
@@ -45,13 +45,17 @@ pub enum Constraint {
 impl Constraint {
     /// How far `value` is from meeting the constraint; 0 if it does.
     pub fn violation(self, value: f64) -> f64 {
-        let excess = match self {
+        crate::simd::max(self.excess(value), 0.0)
+    }
+
+    /// The same, but below 0 if it is met with room to spare.
+    pub(crate) fn excess(self, value: f64) -> f64 {
+        match self {
             Self::AtMost(limit) => value - limit,
             Self::AtLeast(limit) => limit - value,
             Self::Equal(target, tolerance) => (value - target).abs() - tolerance,
             Self::Between(low, high) => crate::simd::max(low - value, value - high),
-        };
-        crate::simd::max(excess, 0.0)
+        }
     }
 
     /// A sign that makes less the safer, and the range in which a value times it is met.
@@ -113,13 +117,32 @@ pub struct Spec {
     /// Which results stand for a failure.
     #[serde(default, skip_serializing_if = "Penalties::are_guessed")]
     pub penalties: Penalties,
+    /// How the objectives and constraints are worked out, if an evaluation gives raw results.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub formulas: Option<Formulas>,
+    /// Each design is evaluated in all of these, and its values are told one after another. Its
+    /// id is a multiple of their number.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scenarios: Vec<Scenario>,
 }
 
 impl Spec {
     /// A problem without constraints.
     pub fn new(variables: Vec<Variable>, objectives: Vec<Goal>) -> Self {
         let (constraints, groups, names, rules, repair, penalties) = Default::default();
-        Self { variables, objectives, constraints, groups, names, rules, repair, penalties }
+        let (formulas, scenarios) = Default::default();
+        Self {
+            variables,
+            objectives,
+            constraints,
+            groups,
+            names,
+            rules,
+            repair,
+            penalties,
+            formulas,
+            scenarios,
+        }
     }
 
     /// Appends an order of `count` items. Its first column has the index of the first item.
@@ -174,9 +197,23 @@ impl Spec {
         Self { penalties, ..self }
     }
 
-    /// How many values an evaluation gives: objectives, then constraints.
+    /// The same problem with these formulas.
+    pub fn with_formulas(self, formulas: Formulas) -> Self {
+        Self { formulas: Some(formulas), ..self }
+    }
+
+    /// The same problem with these scenarios.
+    pub fn with_scenarios(self, scenarios: impl IntoIterator<Item = Scenario>) -> Self {
+        Self { scenarios: scenarios.into_iter().take(limits::SCENARIOS + 1).collect(), ..self }
+    }
+
+    /// How many values an evaluation gives in one scenario: objectives and then constraints, or
+    /// with formulas, raw results.
     pub fn outputs(&self) -> usize {
-        self.objectives.len() + self.constraints.len()
+        match self.formulas.as_ref().and_then(|formulas| formulas.results.as_ref()) {
+            Some(results) => results.iter().map(|(_, length)| length.count()).sum(),
+            None => self.objectives.len() + self.constraints.len(),
+        }
     }
 }
 

@@ -13,6 +13,7 @@ use super::convert::{self, Array, Ids};
 use super::optimizer::Optimizer;
 use super::reading::{Reader, each_of, plain_array};
 use crate::numeric::Matrix;
+use crate::problem::Definition;
 
 #[pyclass(module = "moia_rs._core._native")]
 #[derive(Default)]
@@ -70,10 +71,12 @@ impl FastPath {
         Self::default()
     }
 
-    /// It stays closed if an ask may be slow, or a result may be a failure that needs a reason.
+    /// It stays closed if an ask may be slow, or a result is raw, or may be a failure that needs a
+    /// reason.
     fn open(&mut self, optimizer: Bound<Optimizer>, reader: Py<Reader>) -> PyResult<()> {
         let own = optimizer.try_borrow()?;
-        let is_plain = !own.may_be_slow() && own.0.problem.penalties.declared().is_empty();
+        let Definition { penalties, judge, .. } = &own.0.problem;
+        let is_plain = !own.may_be_slow() && penalties.declared().is_empty() && judge.is_none();
         self.open = is_plain.then(|| (optimizer.clone().unbind(), reader));
         Ok(())
     }

@@ -1,57 +1,90 @@
-//! Formulas over a point and some named numbers, for a program's derived outputs.
+//! A problem's formulas and scenarios for Python, which keeps the raw results itself.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
+use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::convert::from_json;
-use crate::formula::{self, Meaning, Step, Symbol, parse_number};
-use crate::rules::symbols;
-use crate::space::Space;
-use crate::{Error, Result, Spec};
+use super::convert::{array, from_json, matrix};
+use crate::formula::Table;
+use crate::problem::{self, Definition, two_level_design};
+use crate::{Error, Matrix, Result};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
-pub struct Formula {
-    formula: formula::Formula,
-    space: Space,
-    count: usize,
+pub struct Judge(pub(super) Arc<problem::Judge>);
+
+/// What comes of the raw results of one design.
+#[pyclass(frozen, get_all, module = "moia_rs._core._native")]
+pub struct Verdict {
+    /// For each objective and constraint.
+    values: Vec<f64>,
+    governing: Vec<Option<usize>>,
+    /// For each formula that was wanted, a row of items for each scenario, or one for all.
+    named: Vec<Py<PyArray2<f64>>>,
 }
 
 #[pymethods]
-impl Formula {
+impl Judge {
+    /// The spec must have formulas.
     #[new]
-    fn new(text: &str, spec: &str, outputs: Vec<String>) -> PyResult<Self> {
-        let Spec { variables, groups, names, .. } = from_json(spec)?;
-        let (space, count) = (Space::new(variables, groups)?, outputs.len());
-        let mut known = symbols(&names, &space)?;
-        known.extend(outputs.into_iter().zip(space.len()..).map(|(name, column)| Symbol {
-            name,
-            meaning: Meaning::Number,
-            columns: column..column + 1,
-            items: Vec::new(),
-        }));
-        let by_name: HashMap<&str, &Symbol> = known.iter().map(|s| (s.name.as_str(), s)).collect();
-        let formula = parse_number(text, &by_name, &mut 0)
-            .map_err(|mistake| Error::Invalid(mistake.shown_in(text)))?;
-        Ok(Self { formula, space, count })
+    fn new(spec: &str) -> PyResult<Self> {
+        let judge = Definition::new(from_json(spec)?)?.judge;
+        Ok(Self(judge.ok_or(Error::Invalid("the problem has no formulas".into()))?))
     }
 
-    /// The columns that it reads: those of a point, and then one for each output.
+    /// The names of the raw results, in the order of a scenario's row.
     #[getter]
-    fn columns(&self) -> Vec<usize> {
-        let read = |step: &Step| match *step {
-            Step::Column(column) | Step::Entry(column, _) => Some(column),
-            Step::Place(ref columns, _) => Some(columns.start),
-            _ => None,
-        };
-        self.formula.steps.iter().filter_map(read).collect()
+    fn results(&self) -> Vec<String> {
+        self.0.results().iter().map(|(name, _)| name.clone()).collect()
     }
 
-    fn evaluate(&self, point: Vec<f64>, outputs: Vec<f64>) -> Result<f64> {
-        let x = self.space.accepted_as_evaluated(&crate::Matrix::from_rows(&[point])?)?;
-        if outputs.len() != self.count {
-            return Err(Error::Invalid("each output needs one value".into()));
-        }
-        Ok(self.formula.evaluate(&[&x[0], &outputs[..]].concat(), &mut Vec::new()))
+    /// For each formula and then each output, the columns that it reads: those of a point, and then
+    /// of each scenario's raw results.
+    fn columns(&self) -> Vec<Vec<usize>> {
+        self.0
+            .named()
+            .iter()
+            .chain(self.0.outputs())
+            .map(|table| self.0.columns_of(table))
+            .collect()
     }
+
+    /// `wanted` has the places of some formulas.
+    fn judge(
+        &self,
+        x: Vec<f64>,
+        raw: PyReadonlyArray2<f64>,
+        wanted: Vec<usize>,
+    ) -> PyResult<Verdict> {
+        let (py, raw, judge, steps) = (raw.py(), matrix(&raw)?, &self.0, &mut Vec::new());
+        let tables: Option<Vec<&Table>> = wanted.iter().map(|&at| judge.named().get(at)).collect();
+        let fits = (x.len(), raw.as_slice().len()) == (judge.variables, judge.width());
+        let tables =
+            tables.filter(|_| fits).ok_or(Error::Invalid("the results do not fit".into()))?;
+        judge.evaluate(&x, raw.as_slice(), steps);
+        let (values, governing) =
+            (0..judge.outputs().len()).map(|k| judge.verdict(k, steps)).unzip();
+        let numbers = |table: &Table| {
+            let values = table.steps.iter().map(|&step| steps[step]).collect();
+            Ok(array(py, Matrix::from_vec(table.scenarios(), table.length.count(), values)?)
+                .unbind())
+        };
+        Ok(Verdict {
+            values,
+            governing,
+            named: tables.into_iter().map(numbers).collect::<Result<_>>()?,
+        })
+    }
+}
+
+/// For each corner, which of `count` tolerances are at their high end.
+#[pyfunction]
+pub fn corners(count: usize, most: usize) -> Result<Vec<Vec<bool>>> {
+    two_level_design(count, most)
+}
+
+/// The names that a formula reads.
+#[pyfunction]
+pub fn names_in(text: &str) -> Vec<String> {
+    crate::formula::names_in(text).unwrap_or_default()
 }

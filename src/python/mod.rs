@@ -63,7 +63,7 @@ mod _native {
         convert::{NotPendingError, StoreError},
         explain::Trail,
         fast_path::FastPath,
-        formula::Formula,
+        formula::{Judge, Verdict, corners, names_in},
         instruction_set,
         measures::{crowding_distance, growth, nondominated, pareto_rank, shortfalls},
         measures::{gd, hypervolume, igd, igd_plus, spacing, spread},
@@ -87,6 +87,9 @@ mod _native {
         module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
         module.add("RAISED", super::compiled::RAISED)?;
         module.add("MAX_RULES", limits::RULES)?;
+        module.add("MAX_FORMULAS", limits::FORMULAS)?;
+        module.add("MAX_SCENARIOS", limits::SCENARIOS)?;
+        module.add("MAX_RAW_VALUES", limits::RAW_VALUES)?;
         module.add("MAX_THREADS", limits::THREADS)?;
         // The stub says what the module has, and would otherwise have to list it twice.
         module.delattr("__all__")

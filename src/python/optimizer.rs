@@ -11,9 +11,11 @@ use super::benchmark::Benchmark;
 use super::code::Code;
 use super::convert::{self, Array, Ids, NotPendingError, SLICE, from_json, matrix, to_json};
 use super::explain::Trail;
+use super::formula::Judge;
 use super::interrupts::interruptible;
 use super::model::Model;
 use super::records::{Batch, Guess, Options, Outcome};
+use crate::error::require;
 use crate::parallel::Interrupt;
 use crate::run::checkpoint::packed;
 use crate::run::evaluation::{Evaluation, Evaluations, Status};
@@ -230,6 +232,29 @@ impl Optimizer {
     fn tell(&mut self, ids: PyReadonlyArray1<i64>, values: PyReadonlyArray2<f64>) -> PyResult<()> {
         let ids = unsigned(&ids)?;
         self.0.tell(&ids, &matrix(&values)?).map_err(|error| self.refusal(&ids, error))
+    }
+
+    /// The ids whose raw results the models can use, and that `lend_raw` has yet to give.
+    fn lacking_raw(&mut self, judge: &Judge) -> Result<Vec<u64>> {
+        let shape = self.0.problem.shape();
+        let fits =
+            (judge.0.variables, judge.0.outputs().len()) == (shape.variables, shape.outputs());
+        require!(fits, "the formulas are those of another problem");
+        Ok(self.0.lacking_raw(judge.0.clone()))
+    }
+
+    fn lend_raw(&mut self, ids: Vec<u64>, raw: PyReadonlyArray2<f64>) -> PyResult<()> {
+        let (raw, width) = (matrix(&raw)?, self.0.raw.judge.as_ref().map(|judge| judge.width()));
+        if Some((raw.rows(), raw.columns())) != width.map(|width| (ids.len(), width)) {
+            return Err(Error::Invalid("the raw results do not fit the formulas".into()).into());
+        }
+        self.0.raw.note(&ids, &raw);
+        Ok(())
+    }
+
+    #[getter]
+    fn is_modelled(&self) -> bool {
+        self.0.is_modelled()
     }
 
     fn tell_late(&mut self, told: Told) -> PyResult<()> {

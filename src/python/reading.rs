@@ -64,6 +64,7 @@ impl Reader {
     /// Appends one point's values, or nothing.
     pub fn read(&self, given: &Bound<PyAny>, values: &mut Vec<f64>) -> Option<()> {
         let (start, width) = (values.len(), self.width());
+        (width > 0).then_some(())?;
         let mut take = |item: &Bound<PyAny>| number(item).map(|value| values.push(value));
         let read = if let Ok(dict) = given.cast_exact::<PyDict>() {
             let mut names = self.names.iter();
@@ -88,7 +89,7 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
-    /// The names are those of the objectives and then the constraints.
+    /// The names are those of the objectives and then the constraints. With none it reads nothing.
     #[new]
     fn new(names: Vec<Bound<PyString>>) -> Self {
         let distinct =
@@ -133,7 +134,7 @@ impl Reader {
         }
         let mut values = values.try_readwrite()?;
         let slots = values.as_slice_mut()?;
-        for (row, read) in rows.into_iter().zip(read.chunks(self.width())) {
+        for (row, read) in rows.into_iter().zip(read.chunks(self.width().max(1))) {
             let slots = slots.iter_mut().skip(row * self.width());
             slots.zip(read).for_each(|(slot, &value)| *slot = value);
         }

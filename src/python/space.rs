@@ -44,7 +44,7 @@ impl Space {
         let Spec { variables, groups, names, rules, .. } = from_json(spec)?;
         let (space, mut rule_set) =
             (space::Space::new(variables, groups)?, RuleSet::new(names, rules, None));
-        rule_set.compile(&space)?;
+        rule_set.compile_rules(&space)?;
         Ok(Self { space, rule_set })
     }
 

@@ -1,6 +1,5 @@
 //! A problem's rules and repair, ready to be applied.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -9,9 +8,10 @@ use super::inequality::Inequality;
 use super::projection::Projection;
 use super::{Code, Form, Item, Name, Point, Repair, Rule, Test};
 use crate::error::{Error, Result, require};
-use crate::formula::{Meaning, Symbol, parse_condition};
+use crate::formula::{Meaning, Scope, Symbol, parse_condition};
 use crate::limits;
 use crate::numeric::Rng;
+use crate::problem::Definition;
 use crate::space::{Compound, Space, Variable};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -19,9 +19,13 @@ pub(crate) struct RuleSet {
     pub names: Vec<Name>,
     pub rules: Vec<Rule>,
     pub repair: Option<Repair>,
-    /// The text rules. They are empty until `compile` is called.
+    /// The text rules, and then the constraints that are known beforehand. They are empty until
+    /// `compile` is called.
     #[serde(skip)]
     pub(super) conditions: Arc<[Inequality]>,
+    /// The names of those constraints, which count on from the rules.
+    #[serde(skip)]
+    known: Vec<String>,
 }
 
 impl RuleSet {
@@ -30,7 +34,7 @@ impl RuleSet {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.rules.is_empty() && self.repair.is_none()
+        self.rules.is_empty() && self.repair.is_none() && self.known.is_empty()
     }
 
     /// Whether there is a repair, or a rule that is a function.
@@ -38,26 +42,38 @@ impl RuleSet {
         self.repair.is_some() || self.tests().next().is_some()
     }
 
-    pub fn compile(&mut self, space: &Space) -> Result<()> {
+    pub fn compile(&mut self, problem: &Definition) -> Result<()> {
+        let known = problem.judge.iter().flat_map(|judge| judge.rules(&problem.constraints));
+        let (names, formulas): (_, Vec<_>) = known.unzip();
+        let known = (self.rules.len()..).zip(formulas).map(|(at, rule)| Inequality::new(at, rule));
+        self.conditions = self.parsed(&problem.space)?.into_iter().chain(known).collect();
+        self.known = names;
+        Ok(())
+    }
+
+    /// The same, for the rules alone.
+    pub fn compile_rules(&mut self, space: &Space) -> Result<()> {
+        self.parsed(space).map(|conditions| self.conditions = conditions.into())
+    }
+
+    fn parsed(&self, space: &Space) -> Result<Vec<Inequality>> {
         let (count, most) = (self.rules.len(), limits::RULES);
         require!(count <= most, "a problem may have at most {most} rules, not {count}");
         if self.rules.is_empty() && self.names.is_empty() {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let (symbols, mut spent) = (symbols(&self.names, space)?, 0);
-        let by_name: HashMap<&str, &Symbol> =
-            symbols.iter().map(|s| (s.name.as_str(), s)).collect();
-        require!(by_name.len() == symbols.len(), "two variables have one name");
+        let scope = Scope::of(&symbols);
+        require!(scope.symbols.len() == symbols.len(), "two variables have one name");
         let mut conditions = Vec::new();
         for (index, rule) in self.rules.iter().enumerate() {
             let Form::Text(text) = &rule.0 else { continue };
-            let formula = parse_condition(text, &by_name, &mut spent).map_err(|mistake| {
+            let formula = parse_condition(text, &scope, &mut spent).map_err(|mistake| {
                 Error::Invalid(format!("in rule {}, {}", index + 1, mistake.shown_in(text)))
             })?;
             conditions.push(Inequality::new(index, formula));
         }
-        self.conditions = conditions.into();
-        Ok(())
+        Ok(conditions)
     }
 
     /// The rules that are functions, each with its place among all.
@@ -123,22 +139,25 @@ impl RuleSet {
         self.check_text(space, x).or_else(|| self.failed_test(x))
     }
 
-    /// Good points lie on the border, so one that a file has rounded across it is put back.
+    /// Good points lie on the border, so one that a file has rounded across it is put back. A
+    /// known constraint binds only the points that we propose.
     pub fn check_text(&self, space: &Space, x: &mut [f64]) -> Option<usize> {
         const ROUNDING: f64 = 1e-6;
         let values = &mut Vec::new();
-        let broken = self.conditions.iter().find(|condition| !condition.holds(x, values))?;
+        let conditions = self.conditions.iter().filter(|own| own.rule < self.rules.len()).collect();
+        let rules = Projection { space, conditions };
+        let broken = rules.conditions.iter().find(|condition| !condition.holds(x, values))?;
         let mut point = Point::new(x);
         space.encode_point(x, &mut point.genes);
         let given = point.genes.clone();
-        let is_near = self.projection(space).mend(&mut point, 0, &mut Rng::new(0))
+        let is_near = rules.mend(&mut point, 0, &mut Rng::new(0))
             && (0..x.len()).all(|j| match space.grids[j] {
                 Some(_) => point.x[j] == x[j],
                 None => (point.genes[j] - given[j]).abs() < ROUNDING,
             });
         if is_near {
             // Values that no rule reads stay as they were given, to the last bit.
-            for &j in self.conditions.iter().flat_map(|condition| &condition.columns) {
+            for &j in rules.conditions.iter().flat_map(|condition| &condition.columns) {
                 let columns = space.group_of(j).map_or(j..j + 1, |group| group.columns());
                 x[columns.clone()].copy_from_slice(&point.x[columns]);
             }
@@ -146,7 +165,13 @@ impl RuleSet {
         (!is_near).then_some(broken.rule)
     }
 
-    /// Whether a point meets the rules that are texts.
+    /// Whether a point meets the constraints that are known beforehand.
+    pub fn meets_known(&self, x: &[f64]) -> bool {
+        let mut known = self.conditions.iter().filter(|own| own.rule >= self.rules.len());
+        known.all(|condition| condition.holds(x, &mut Vec::new()))
+    }
+
+    /// Whether a point meets those, and the rules that are texts.
     pub fn meets_text(&self, space: &Space, x: &[f64]) -> bool {
         self.projection(space).holds(x)
     }
@@ -164,7 +189,10 @@ impl RuleSet {
 
     /// A rule, as a message shows it.
     pub fn describe(&self, rule: usize) -> String {
-        match &self.rules[rule].0 {
+        let Some(Rule(form)) = self.rules.get(rule) else {
+            return format!("the constraint on {}", self.known[rule - self.rules.len()]);
+        };
+        match form {
             Form::Text(text) if text.chars().count() > 80 => {
                 format!("rule {} ({}...)", rule + 1, String::from_iter(text.chars().take(77)))
             }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluation::Evaluation;
 use super::open_batch::Stage;
+use super::raw::{RawResults, SavedRaw};
 use super::{Archive, Budget, Definition, Log, OpenBatches, Optimizer, Repeats, Searcher};
 use crate::error::{Error, Result, require};
 use crate::numeric::Matrix;
@@ -36,11 +37,13 @@ struct Saved<'a> {
     repeats: Cow<'a, Repeats>,
     #[serde(skip_serializing_if = "Option::is_none")]
     patience: Option<Cow<'a, Patience>>,
-    /// A store keeps these two by itself. An archive with no columns stands for none.
+    /// A store keeps these three by itself. An archive with no columns stands for none.
     #[serde(rename = "ledger", default)]
     archive: Cow<'a, Archive>,
     #[serde(skip_serializing_if = "Option::is_none")]
     log: Option<Cow<'a, Log>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    raw: Option<SavedRaw>,
     /// Only in version 1: supplied points as they were given, which genes may miss by a rounding.
     #[serde(default, skip_serializing)]
     exact: BTreeMap<u64, Vec<f64>>,
@@ -84,6 +87,7 @@ impl Optimizer {
         packed(&Saved {
             archive: Cow::Borrowed(&self.archive),
             log: Some(Cow::Borrowed(&self.log)),
+            raw: self.raw.saved(),
             ..self.without_evaluations()
         })
     }
@@ -103,6 +107,7 @@ impl Optimizer {
             patience: self.patience.as_ref().map(Cow::Borrowed),
             archive: Cow::default(),
             log: None,
+            raw: None,
             exact: BTreeMap::new(),
         }
     }
@@ -129,8 +134,11 @@ impl Optimizer {
     pub(crate) fn from_parts(state: &[u8], archive: Option<&[u8]>) -> Result<Self> {
         let saved: Saved = unpacked(state)?;
         let shape = saved.problem.shape();
+        let mut problem = saved.problem.into_owned();
+        problem.compile().map_err(damaged)?;
         let mut loaded = Self {
-            problem: saved.problem.into_owned(),
+            raw: RawResults::restored(saved.raw, &problem).map_err(damaged)?,
+            problem,
             searcher: saved.searcher.into_owned(),
             budget: saved.budget.into_owned(),
             open: saved.open.into_owned(),
@@ -140,12 +148,8 @@ impl Optimizer {
             log: Arc::new(saved.log.map_or_else(|| Log::new(shape), Cow::into_owned)),
         };
         let Self { problem, searcher, repeats, .. } = &mut loaded;
-        problem.check_outputs().map_err(damaged)?;
         searcher.check(problem).map_err(damaged)?;
-        repeats
-            .rule_set_mut()
-            .map_or(Ok(()), |rules| rules.compile(&problem.space))
-            .map_err(damaged)?;
+        repeats.rule_set_mut().map_or(Ok(()), |rules| rules.compile(problem)).map_err(damaged)?;
         let is_sound =
             loaded.is_sound() && saved.exact.values().all(|x| x.len() == shape.variables);
         if is_sound && loaded.archive.x.columns() == 0 {
@@ -161,7 +165,7 @@ impl Optimizer {
     pub(super) fn is_sound(&self) -> bool {
         let (problem, shape) = (&self.problem, self.problem.shape());
         self.searcher.is_sound(problem)
-            && self.open.is_sound(shape)
+            && self.open.is_sound(shape, problem.id_step())
             && self.budget.is_sound(self.open.at(Stage::Pending).count())
             && self.repeats.filter.as_ref().is_none_or(|filter| filter.is_sound(&problem.space))
             && self.patience.as_ref().is_none_or(|patience| patience.is_sound(shape.objectives))

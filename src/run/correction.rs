@@ -55,15 +55,21 @@ impl Optimizer {
                 Error::Invalid(format!("id {id} is not among the results that the optimizer holds"))
             })?;
             require!(rows.insert(row), "id {id} is given twice; give each id once");
-            told.labels[row].status = values.map_or(Status::Withdrawn, |new| Status::of(&new[at]));
-            values.into_iter().for_each(|new| told.values[row].copy_from_slice(&new[at]));
+            told.labels[row].status = Status::Withdrawn;
+            if let Some(new) = values.map(|new| new.select(&[at])) {
+                let new = &self.judged([&told.x[row]].into_iter(), &new)[0];
+                told.labels[row].status = Status::of(new);
+                told.values[row].copy_from_slice(new);
+            }
         }
         let data = RestartData { told, pending: self.pending(), queued: self.queued() };
-        self.restarted(None, data, failures).map(|restarted| *self = restarted)
+        *self = self.restarted(None, data, failures)?;
+        values.inspect(|told| self.note_raw(ids, told));
+        Ok(())
     }
 
-    /// Goes on with other bounds, limits, goals or rules, for as many variables, objectives and
-    /// constraints. An option keeps its index. The search starts afresh, as for [`Self::amend`].
+    /// Goes on with other bounds, limits, goals, rules or formulas, for as many variables, objectives
+    /// and constraints. An option keeps its index. The search starts afresh, as for [`Self::amend`].
     /// Results outside the new problem are set aside, until a revision allows them again.
     ///
     /// Pending points outside it are cancelled, and their ids are returned.
@@ -74,6 +80,8 @@ impl Optimizer {
             size(&blank) == size(self),
             "a revised problem needs as many variables, groups, objectives and constraints"
         );
+        let layout = |of: &Self| of.problem.judge_of_told().map(|judge| judge.results().to_vec());
+        require!(layout(&blank) == layout(self), "a revised problem needs the same raw results");
         blank.repeats.rule_set().map_or(Ok(()), |rule_set| rule_set.check_code())?;
         let (mut told, mut cancelled) = (self.held(), self.pending().ids);
         for (label, x) in told.labels.iter_mut().zip(told.x.iter()) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Optimizer, Outcome};
 use crate::algorithms::Algorithm;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::numeric::Matrix;
 use crate::parallel::{Evaluator, Interrupt};
 use crate::problem::{Options, Problem};
@@ -32,13 +32,23 @@ impl Optimizer {
     ) -> Result<()> {
         Arc::make_mut(&mut self.log).capacity = 0;
         let mut evaluator = Evaluator::new(self.searcher.threads, problem.grain())?;
-        let (mut values, mut is_wanted) = (Matrix::new(self.problem.shape().outputs()), true);
+        let (shape, scenarios) = (self.problem.shape(), self.problem.scenarios.clone());
+        let width = self.problem.judge_of_told().map_or(shape.outputs(), |judge| judge.width());
+        require!(width > 0, "every objective and constraint is a formula of variables alone");
+        let (mut values, mut is_wanted) = (Matrix::new(width), true);
         while is_wanted && !self.is_done() {
             let offer = self.offer(None, is_interrupted);
             let ids = offer.ids.to_vec();
             values.resize(ids.len());
             evaluator.evaluate(offer.x, &mut values, None, |rows, x, values| {
-                problem.evaluate_rows(rows.len(), x, values);
+                if scenarios.is_empty() {
+                    return problem.evaluate_rows(rows.len(), x, values);
+                }
+                for (at, values) in values.chunks_mut(width / scenarios.len()).enumerate() {
+                    let scenario = &scenarios[at % scenarios.len()];
+                    let x = &x[at / scenarios.len() * shape.variables..][..shape.variables];
+                    problem.evaluate_in(scenario, &scenario.shifted(x), values);
+                }
             });
             is_wanted = goes_on(offer.x, &values);
             self.tell(&ids, &values)?;

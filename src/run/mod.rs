@@ -10,6 +10,7 @@ mod log;
 mod open_batch;
 mod outcome;
 mod pending;
+mod raw;
 mod repeats;
 mod restart;
 mod searcher;
@@ -26,7 +27,6 @@ use crate::objectives::guesses::Guess;
 use crate::parallel::{self, Interrupt};
 use crate::problem::{Definition, Options, Spec};
 use crate::rules::{RuleSet, Sampling};
-use crate::space::Space;
 pub(crate) use archive::Archive;
 use budget::Budget;
 use evaluation::{Evaluation, Label, Source, Status};
@@ -35,6 +35,7 @@ use open_batch::{Offer, Stage};
 pub use outcome::{Outcome, Points, StopReason};
 use pending::OpenBatches;
 pub(crate) use pending::not_pending;
+pub(crate) use raw::RawResults;
 use repeats::Repeats;
 pub(crate) use restart::RestartData;
 use searcher::Searcher;
@@ -84,6 +85,7 @@ pub struct Optimizer {
     pub(crate) archive: Archive,
     /// A slow ask works on a copy of the optimizer, which shares it.
     pub(crate) log: Arc<Log>,
+    pub(crate) raw: RawResults,
 }
 
 impl Optimizer {
@@ -100,9 +102,9 @@ impl Optimizer {
         options: &Options,
     ) -> Result<Self> {
         let mut rule_set =
-            RuleSet::new(take(&mut spec.names), take(&mut spec.rules), spec.repair.take());
+            RuleSet::new(spec.names.clone(), take(&mut spec.rules), spec.repair.take());
         let problem = Definition::new(spec)?;
-        rule_set.compile(&problem.space)?;
+        rule_set.compile(&problem)?;
         let shape = problem.shape();
         let mut optimizer = Self {
             searcher: Searcher {
@@ -120,6 +122,7 @@ impl Optimizer {
             patience: None,
             archive: Archive::new(shape, options.repeats),
             log: Arc::new(Log::new(shape)),
+            raw: RawResults::new(&problem),
             problem,
         };
         optimizer.archive.keeps_all = options.archive;
@@ -219,9 +222,20 @@ impl Optimizer {
     /// Reports results: a row of objectives, then constraints, for each of any pending ids. A row
     /// with NaN or infinity is a failed evaluation, though if its constraints are finite and
     /// violated, they still guide the search.
+    ///
+    /// With [`Formulas`](crate::Formulas) or scenarios, a row has the raw results of each scenario.
     pub fn tell(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
+        self.problem.check_values(values, ids.len(), "ids")?;
+        if self.problem.judge_of_told().is_none() {
+            return self.tell_judged(ids, values);
+        }
+        let x = ids.iter().map(|&id| self.pending_point(id).ok_or_else(|| not_pending(id)));
+        let judged = self.judged(x.collect::<Result<Vec<_>>>()?.into_iter(), values);
+        self.tell_judged(ids, &judged).map(|()| self.note_raw(ids, values))
+    }
+
+    fn tell_judged(&mut self, ids: &[u64], values: &Matrix) -> Result<()> {
         let Self { problem, open, archive, .. } = self;
-        problem.check_values(values, ids.len(), "ids")?;
         let values = &*problem.penalties.failed(values);
         if let Some(last) = open.batches.last_mut()
             && last.record_all(ids, values, &problem.goals)
@@ -320,9 +334,11 @@ impl Optimizer {
     pub fn spec(&self) -> Spec {
         let RuleSet { names, rules, repair, .. } =
             self.repeats.rule_set().cloned().unwrap_or_default();
-        let Definition { space, goals: objectives, constraints, penalties } = self.problem.clone();
-        let Space { variables, groups, .. } = space;
-        Spec { variables, objectives, constraints, groups, names, rules, repair, penalties }
+        let Definition { space, goals, constraints, penalties, formulas, scenarios, .. } =
+            self.problem.clone();
+        let names = if names.is_empty() { self.problem.names.clone() } else { names };
+        let (plain, groups) = (Spec::new(space.variables, goals), space.groups);
+        Spec { constraints, groups, names, rules, repair, penalties, formulas, scenarios, ..plain }
     }
 
     /// The options as they now stand, but for the threads.

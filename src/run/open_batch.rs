@@ -19,7 +19,7 @@ pub(super) enum Stage {
     Closed,
 }
 
-/// Points with consecutive ids, which are asked for in order.
+/// Points whose ids follow each other, and which are asked for in order.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct OpenBatch {
     pub first_id: u64,
@@ -44,14 +44,14 @@ impl OpenBatch {
     }
 
     /// Fills in all but the genes and `x`. Points without a tag get `tag`.
-    pub fn start(&mut self, first_id: u64, tag: u32) {
+    pub fn start(&mut self, first_id: u64, id_step: u64, tag: u32) {
         let (points, count) = (&mut self.points, self.x.rows());
         self.first_id = first_id;
         points.objectives.resize(count);
         points.constraints.resize(count);
         points.violations.resize(count, 0.0);
         points.tags.resize(count, tag);
-        points.ids.extend(first_id..first_id + count as u64);
+        points.ids.extend((0..count as u64).map(|row| first_id + row * id_step));
         self.stages.clear();
         self.stages.resize(count, Stage::Unasked);
     }
@@ -110,7 +110,9 @@ impl OpenBatch {
     }
 
     pub fn pending_row(&self, id: u64) -> Option<usize> {
-        let row = usize::try_from(id - self.first_id).ok()?;
+        let (ids, offset) = (&self.points.ids, (id - self.first_id) as usize);
+        let row =
+            if ids.get(offset) == Some(&id) { offset } else { ids.binary_search(&id).ok()? };
         (self.stages.get(row) == Some(&Stage::Pending)).then_some(row)
     }
 
@@ -174,9 +176,9 @@ impl OpenBatch {
         }
     }
 
-    pub fn is_sound(&self, shape: Shape) -> bool {
+    pub fn is_sound(&self, shape: Shape, id_step: u64) -> bool {
         let count = self.stages.len();
-        let ids = (0..count as u64).map(|row| self.first_id.checked_add(row));
+        let ids = (0..count as u64).map(|row| self.first_id.checked_add(row * id_step));
         self.points.is_sound(shape)
             && self.points.ids.iter().copied().map(Some).eq(ids)
             && self.x.has_shape(count, shape.variables)

@@ -30,19 +30,25 @@ pub(crate) fn not_pending(id: u64) -> Error {
 }
 
 impl OpenBatches {
-    pub fn is_sound(&self, shape: Shape) -> bool {
+    pub fn is_sound(&self, shape: Shape, id_step: u64) -> bool {
         let starts = self.batches.iter().skip(1).map(|next| next.first_id).chain([self.next_id]);
         let fits = |(batch, next): (&OpenBatch, u64)| {
-            batch.is_sound(shape) && batch.first_id.saturating_add(batch.x.rows() as u64) <= next
+            batch.is_sound(shape, id_step)
+                && batch.first_id.saturating_add(batch.x.rows() as u64 * id_step) <= next
         };
         self.batches.iter().zip(starts).all(fits) && self.next_id < 1 << 62
     }
 
     /// Gives ids to a batch's genes, and queues it.
-    pub fn launch(&mut self, mut batch: OpenBatch, tag: u32) {
-        batch.start(self.next_id, tag);
-        self.next_id += batch.points.len() as u64;
+    pub fn launch(&mut self, mut batch: OpenBatch, id_step: u64, tag: u32) {
+        batch.start(self.next_id, id_step, tag);
+        self.next_id += batch.points.len() as u64 * id_step;
         self.batches.push(batch);
+    }
+
+    /// The ids that `count` new points are to get.
+    pub fn next_ids(&self, count: usize, id_step: u64) -> Vec<u64> {
+        (0..count as u64).map(|row| self.next_id + row * id_step).collect()
     }
 
     pub fn has_unasked(&self) -> bool {

@@ -72,6 +72,11 @@ impl Optimizer {
         new.budget = self.budget.clone();
         new.budget.asked = self.budget.told + data.pending.ids.len() as u64;
         require!(data.told.has_shape(new.problem.shape()), "the results do not fit this problem");
+        require!(new.problem.id_step() == self.problem.id_step(), "the scenarios are not as many");
+        new.raw.inherit(&self.raw);
+        if !is_same {
+            new.raw.judge_anew(&mut data.told);
+        }
         data.told.fail(&new.problem.penalties);
         let failures = (self.budget.failures + data.told.failures()).saturating_sub(failures);
         new.budget.failures = failures.min(self.budget.told);
@@ -116,10 +121,11 @@ impl Optimizer {
         (1..3).for_each(|kind| places.extend((0..batches[kind].ids.len()).map(|row| (kind, row))));
         let id = |&(kind, row): &(usize, usize)| batches[kind].ids[row];
         places.sort_by_key(id);
-        for part in places.chunk_by(|a, b| a.0 == b.0 && id(a) + 1 == id(b)) {
+        let step = self.problem.id_step();
+        for part in places.chunk_by(|a, b| a.0 == b.0 && id(a) + step == id(b)) {
             let (kind, rows) = (part[0].0, Vec::from_iter(part.iter().map(|place| place.1)));
             let mut batch = self.batch_at(batches[kind].x.select(&rows));
-            batch.start(id(&part[0]), SUPPLIED);
+            batch.start(id(&part[0]), step, SUPPLIED);
             match kind {
                 0 => (0..rows.len())
                     .for_each(|at| batch.record(at, &told.values[rows[at]], &self.problem)),

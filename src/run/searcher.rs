@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluation::Evaluation;
 use super::open_batch::OpenBatch;
-use super::{Budget, Definition, OpenBatches, Optimizer, Repeats};
+use super::{Budget, Definition, OpenBatches, Optimizer, RawResults, Repeats};
 use crate::algorithms::{Context, Demand, Search, State};
 use crate::error::{Result, require};
 use crate::limits;
@@ -35,6 +35,7 @@ pub(super) struct Surroundings<'a> {
     problem: &'a Definition,
     budget: &'a Budget,
     repeats: &'a Repeats,
+    raw: &'a RawResults,
 }
 
 impl Searcher {
@@ -65,11 +66,12 @@ impl Searcher {
     }
 
     fn in_context<'a>(&'a mut self, around: Surroundings<'a>) -> (&'a mut dyn Search, Context<'a>) {
-        let Surroundings { problem, budget, repeats } = around;
+        let Surroundings { problem, budget, repeats, raw } = around;
         let context = Context {
             space: &problem.space,
             rules: repeats.region(),
             problem,
+            raw,
             population: self.population,
             budget: budget.cap,
             unasked: budget.unasked(),
@@ -116,8 +118,8 @@ impl Searcher {
 impl Optimizer {
     /// Queues a new batch: starting points, or the algorithm's next brood.
     pub(super) fn breed(&mut self, wanted: Option<usize>, is_interrupted: Interrupt) {
-        let Self { problem, searcher, budget, open, repeats, archive, patience, .. } = self;
-        let around = Surroundings { problem, budget, repeats };
+        let Self { problem, searcher, budget, open, repeats, archive, patience, raw, .. } = self;
+        let around = Surroundings { problem, budget, repeats, raw };
         // Supplied points count towards the starting sample, and wait for the rest of it.
         let mut missing = 0;
         if searcher.generations == searcher.restarted_at {
@@ -161,13 +163,14 @@ impl Optimizer {
             batch.x.append(&batch.x.select(&[0]));
         }
         searcher.generations += 1;
-        open.launch(batch, UNTAGGED);
+        open.launch(batch, problem.id_step(), UNTAGGED);
     }
 
     /// The objectives of the points that the algorithm would return, were it to see every result.
     pub(super) fn favourites(&self) -> Matrix {
         let (mut ahead, repeats) = (self.searcher.clone(), &Repeats::default());
-        let around = Surroundings { problem: &self.problem, budget: &self.budget, repeats };
+        let around =
+            Surroundings { problem: &self.problem, budget: &self.budget, repeats, raw: &self.raw };
         ahead.absorb(&mut self.open.clone(), around);
         let Population { objectives, violations, .. } = ahead.members();
         let front = objectives.select(&best_rows(objectives, violations, 0));

@@ -23,9 +23,10 @@ impl Optimizer {
     }
 
     /// The points are checked, and meet the rules, here and in `suggest_allowed`.
-    pub(crate) fn add_allowed(&mut self, x: Matrix, values: &Matrix) -> Result<Vec<u64>> {
-        self.problem.check_values(values, x.rows(), "points")?;
-        let values = &*self.problem.penalties.failed(values);
+    pub(crate) fn add_allowed(&mut self, x: Matrix, told: &Matrix) -> Result<Vec<u64>> {
+        self.problem.check_values(told, x.rows(), "points")?;
+        let values = self.judged(x.iter(), told);
+        let values = &*self.problem.penalties.failed(&values);
         let is_seen = |point: &&[f64]| !self.repeats.note(point, &self.problem.space);
         let seen: HashSet<u64> = x.iter().filter(is_seen).map(key).collect();
         self.archive.may_repeat |= !seen.is_empty();
@@ -34,8 +35,9 @@ impl Optimizer {
             let pieces = batches.flat_map(|batch| batch.without(|x| seen.contains(&key(x))));
             self.open.batches = pieces.collect();
         }
-        self.budget.note_added(self.open.next_id..self.open.next_id + x.rows() as u64);
-        let (at, ids) = (self.open.batches.len(), self.supply(x));
+        let (first, at, ids) = (self.open.next_id, self.open.batches.len(), self.supply(x));
+        self.budget.note_added(first..self.open.next_id);
+        self.note_raw(&ids, told);
         self.record(&Vec::from_iter((0..ids.len()).map(|row| (at, row))), values, Source::Added);
         self.reconsider();
         Ok(ids)
@@ -46,15 +48,16 @@ impl Optimizer {
     pub(crate) fn note_outside(&mut self, x: &Matrix, values: &Matrix) -> Result<Vec<u64>> {
         self.problem.check_values(values, x.rows(), "points")?;
         require!(x.columns() == self.problem.space.len(), "the points do not fit this problem");
-        let ids = self.open.next_id..self.open.next_id + x.rows() as u64;
-        self.budget.note_added(ids.clone());
-        self.open.next_id = ids.end;
+        let (first, step) = (self.open.next_id, self.problem.id_step());
+        let ids = self.open.next_ids(x.rows(), step);
+        self.open.next_id += x.rows() as u64 * step;
+        self.budget.note_added(first..self.open.next_id);
         let mut page = self.log.page_for(x.rows(), self.problem.shape());
-        for ((id, x), values) in ids.clone().zip(x.iter()).zip(values.iter()) {
+        for ((&id, x), values) in ids.iter().zip(x.iter()).zip(values.iter()) {
             let label = Label::new(id, Source::Added, Status::of(values));
             page.iter_mut().for_each(|page| page.push(Evaluation { label, x, values }));
         }
-        Ok(ids.collect())
+        Ok(ids)
     }
 
     /// Queues points to be asked for before any new ones are bred, and returns their ids. Points
@@ -105,9 +108,9 @@ impl Optimizer {
     }
 
     fn supply(&mut self, x: Matrix) -> Vec<u64> {
-        let ids: Vec<u64> = (self.open.next_id..).take(x.rows()).collect();
+        let ids = self.open.next_ids(x.rows(), self.problem.id_step());
         let batch = self.batch_at(x);
-        self.open.launch(batch, SUPPLIED);
+        self.open.launch(batch, self.problem.id_step(), SUPPLIED);
         ids
     }
 
@@ -116,8 +119,11 @@ impl Optimizer {
         let mut batch = OpenBatch::new(self.problem.shape());
         batch.points.genes = self.problem.space.encode(&x);
         if let Some(filter) = &mut self.repeats.filter {
-            let genes = batch.points.genes.iter();
-            genes.for_each(|genes| filter.region.remember(genes, &mut self.searcher.rng));
+            for (genes, x) in batch.points.genes.iter().zip(x.iter()) {
+                if filter.region.rule_set.meets_known(x) {
+                    filter.region.remember(genes, &mut self.searcher.rng);
+                }
+            }
         }
         batch.x = x;
         batch

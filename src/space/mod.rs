@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::numeric::{Matrix, Rng};
-use crate::simd::{clamp_unit, exp2, log2, min, vectorized};
+use crate::simd::{clamp_unit, exp2, ln, log2, min, vectorized};
 pub(crate) use grid::Grid;
 pub use group::{Compound, Group};
 pub use variable::Variable;
@@ -192,6 +192,29 @@ impl Space {
             1.0 => upper,
             gene => exp2(log2(lower) + gene * (log2(upper) - log2(lower))).clamp(lower, upper),
         }
+    }
+
+    /// For a model, the values of genes that may lie between steps or beyond the bounds, and the
+    /// slope of each by its gene. Options and items have none.
+    pub fn decode_between(&self, genes: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (mut valid, mut x) =
+            (Vec::from_iter(genes.iter().map(|&gene| clamp_unit(gene))), genes.to_vec());
+        self.decode_rows(&mut valid, &mut x);
+        let mut slopes = vec![0.0; genes.len()];
+        for (j, &variable) in self.variables.iter().enumerate() {
+            let (lower, upper) = variable.bounds();
+            slopes[j] = match (variable, &self.grids[j]) {
+                (Variable::Choice(_) | Variable::OrderedChoice(_), _) => 0.0,
+                _ if self.is_item(j) || lower == upper => 0.0,
+                (_, Some(grid)) => grid.step / grid.cell(valid[j]),
+                (Variable::LogReal(..), _) => x[j] * ln(upper / lower),
+                _ => upper - lower,
+            };
+            if self.group_of(j).is_none() {
+                x[j] += (genes[j] - valid[j]) * slopes[j];
+            }
+        }
+        (x, slopes)
     }
 
     /// Decodes whole rows.

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from .._core import Array
 from .._problem import Compiled, Problem
-from .._results import Outputs, read_columns
+from .._results import Outputs, awaited, in_order, read_columns
 from .protocol import Task
 
 
@@ -22,11 +22,11 @@ def call(problem: Problem, X: Array) -> Outputs:
     """One call of the function: on every row if it is vectorized, or else on the only one."""
     assert problem.function is not None
     if isinstance(problem.function, Compiled):
-        native = problem.function._native_form(X.shape[1], len(problem.outputs))
-        return Outputs.of_native(native.evaluate(X))
+        native = problem.function._native_form(X.shape[1], len(problem.results))
+        return in_order(problem, Outputs.of_native(native.evaluate(X)))
     start = time.perf_counter()
     if not problem.vectorized:
-        outputs = Outputs.blank(problem, 1)
+        outputs = awaited(problem, 1)
         outputs.fill(problem, 0, problem.function(problem.params(X)[0]))
     else:
         given = problem.function(

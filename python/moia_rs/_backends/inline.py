@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from .._core import _native
 from .._problem import Problem
-from .._results import Outputs
+from .._results import Outputs, awaited
 from .calling import call
 from .protocol import Report, Task
 
@@ -30,7 +30,7 @@ class Inline:
         self._problem = problem
         self._is_tolerated = is_tolerated
         self._seconds_granted = seconds_granted
-        self._reader = _native.Reader(problem.outputs)
+        self._reader = _native.Reader([] if problem.is_raw else problem.outputs)
         self._reports: list[Report] = []
 
     def submit(self, task: Task) -> None:
@@ -52,7 +52,7 @@ class Inline:
         """It returns the points that there was time for."""
         problem = self._problem
         assert problem.function is not None
-        points, outputs, row = problem.params(task.X), Outputs.blank(problem, len(task.ids)), 0
+        points, outputs, row = problem.params(task.X), awaited(problem, len(task.ids)), 0
         while row < len(points):
             if not (seconds := self._seconds_granted()):
                 begun = Task(task.ids[:row], task.X[:row], task.retries_left)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import _native
 from .._problem import Compiled, Problem, is_built_in
-from .._results import Outputs
+from .._results import Outputs, awaited, in_order
 from .protocol import Report, Task
 
 _QUIET_SECONDS = 1.0
@@ -18,7 +18,7 @@ _QUIET_SECONDS = 1.0
 def native_function(problem: Problem) -> _native.NativeFunction | None:
     """None unless the crate can evaluate the problem."""
     if isinstance(problem.function, Compiled):
-        return problem.function._native_form(problem.n_var, len(problem.outputs))
+        return problem.function._native_form(problem.n_var, len(problem.results))
     if is_built_in(problem):
         return _native.NativeFunction.of_benchmark(problem.native)
     return None
@@ -75,10 +75,11 @@ class OnNativeThreads:
     def _report(self, task: Task, evaluated: _native.Evaluated) -> Report:
         if len(rows := evaluated.rows) < len(task.ids):
             task = Task(task.ids[rows], task.X[rows], task.retries_left)
-        return Report(task, Outputs.of_native(evaluated, self._is_timed), is_last=False)
+        outputs = in_order(self._problem, Outputs.of_native(evaluated, self._is_timed))
+        return Report(task, outputs, is_last=False)
 
     def _report_nothing(self, task: Task) -> Report:
-        return Report(Task(np.empty(0, np.int64), task.X[:0], 0), Outputs.blank(self._problem, 0))
+        return Report(Task(np.empty(0, np.int64), task.X[:0], 0), awaited(self._problem, 0))
 
     def cancel(self) -> None:
         """A compiled function cannot be ended, so those under way are waited for, and kept."""

@@ -9,7 +9,7 @@ from .._results import Outputs
 
 
 class Task:
-    """Points that are evaluated together."""
+    """Points that are evaluated together, as rows of the problem's `per_scenario`."""
 
     __slots__ = "X", "ids", "owner", "reruns_left", "retries_left", "store", "submitted"
 

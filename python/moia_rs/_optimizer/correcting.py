@@ -7,8 +7,9 @@ import numpy as np
 
 from .._core import Array, Ids, NotPendingError, _native, brief, plain, warn
 from .._problem import Problem, RuleCallbacks, has_code, translation
-from .._results import EVALUATED_AT, OUTSIDE, Evaluations, Outputs
-from .._storage import WITHDRAWN, Amendment, Corrections, Revision, Rows, State, now
+from .._results import EVALUATED_AT, OUTSIDE, Evaluations, Outputs, RawOutputs
+from .._storage import WITHDRAWN, Amendment, Assembly, Corrections, Revision, Rows, State, now
+from . import raw
 from .state import RunState
 
 
@@ -59,6 +60,12 @@ def amend(state: RunState, ids: Ids, outputs: Outputs, withdrawn: set[int]) -> N
     _check_distinct(ids.tolist())
     if not len(ids):
         return
+    if isinstance(outputs, RawOutputs):
+        with state.correcting():
+            ids, outputs, withdrawn, assembly = raw.amended(state.storage, ids, outputs, withdrawn)
+            amend(state, ids, outputs, withdrawn)
+            assembly.keep()
+        return
     with state.correcting():
         problem, eras = state.problem, _held(state)
         before = state.corrections.applied(problem, eras)
@@ -88,7 +95,7 @@ def amend(state: RunState, ids: Ids, outputs: Outputs, withdrawn: set[int]) -> N
 
 
 def _why_not_told(state: RunState, id_: int) -> str:
-    if id_ in state.native.pending().ids:
+    if id_ - id_ % state.problem.scenarios.step in state.native.pending().ids:
         return f"id {id_} is pending, so it has no result to amend; tell it, or cancel it"
     return f"id {id_} has no result to amend" + ", or it is too old to be held" * state.is_partial()
 
@@ -176,9 +183,10 @@ def _check_lacking(rows: Rows) -> None:
     lacking = [why for why in rows.aside.values() if why not in (OUTSIDE, WITHDRAWN)]
     counted = rows.counted()
     if lacking and len(counted.ids) == len(counted.outputs.reasons):
+        where = ", neither as a constraint nor as an extra" * lacking[0].startswith("has no")
         raise ValueError(
-            f"each evaluation so far {lacking[0]}, neither as a constraint nor as an extra, so "
-            "none could stay on the front; check the name, or start a new run"
+            f"each evaluation so far {lacking[0]}{where}, so none could stay on the front; check "
+            "the name, or start a new run"
         )
     if lacking:
         warn(f"{len(lacking)} of the evaluations leave the front, as each {lacking[0]}")
@@ -187,10 +195,15 @@ def _check_lacking(rows: Rows) -> None:
 def tell(state: RunState, ids: Ids, outputs: Outputs) -> None:
     """Tells results, among them those of points that a revision has cancelled."""
     with state.transaction():
-        if state.corrections.cancelled.isdisjoint(ids.tolist()):
-            return state.tell(ids, outputs)
+        if state.corrections.cancelled.isdisjoint(
+            (ids - ids % state.problem.scenarios.step).tolist()
+        ):
+            state.tell(ids, outputs)
+            return
     _check_distinct(ids.tolist())
     with state.correcting():
+        assembly = Assembly(state.storage)
+        ids, outputs = assembly.designs(ids, outputs)
         is_late = np.isin(ids, list(state.corrections.cancelled))
         problem, late = state.problem, np.flatnonzero(is_late).tolist()
         for id_ in state.rows(ids[late].tolist()).entry.ids.tolist():
@@ -199,6 +212,7 @@ def tell(state: RunState, ids: Ids, outputs: Outputs) -> None:
         state.tell(ids[~is_late], timely)
         ids, outputs = ids[late], outputs.select(late)
         X = np.array([state.corrections.point(problem, id_) for id_ in ids.tolist()])
+        X = X.reshape(len(ids), problem.n_var)
         outputs.fail_penalties(problem)
         moved, bare = outputs.relocations()
         state.native.tell_late((ids, X, bare.values))
@@ -206,7 +220,8 @@ def tell(state: RunState, ids: Ids, outputs: Outputs) -> None:
         after = state.corrections.applied(problem, _held(state))
         native = _restarted(state.native, None, after, after)
         state.storage.correct(State(problem, native, state.corrections), after)
-        return amend(state, ids[list(moved)], outputs.select(list(moved)), set())
+        amend(state, ids[list(moved)], outputs.select(list(moved)), set())
+        assembly.keep()
 
 
 def evaluated_at(outputs: Outputs, X: Array) -> None:

@@ -11,7 +11,7 @@ Record: TypeAlias = Mapping[str, object]
 
 
 def _names(problem: Problem) -> dict[str, None]:
-    own = *problem.variables, *problem.space.flat, *problem.outputs
+    own = *problem.variables, *problem.space.flat, *_text.result_headings(problem)
     return dict.fromkeys([*own, *_text.NoteColumns.of(problem)[:2]])
 
 

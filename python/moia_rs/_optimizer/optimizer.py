@@ -21,7 +21,7 @@ from .._problem import (
 )
 from .._results import Batch, Outputs, read_rows
 from .._storage import MemoryStorage, State, Storage
-from . import adding, correcting
+from . import adding, correcting, raw
 from .arguments import as_ids, as_patience, as_switch
 from .reading import Readable
 from .restated import check_restated
@@ -244,7 +244,8 @@ class Optimizer(Readable):
 
         Args:
             n: How many points; by default, the rest of the current generation. There are fewer,
-                or none, at the end of the budget.
+                or none, at the end of the budget. With scenarios it counts designs, and the batch
+                has a row for each design and scenario.
 
         Examples:
             >>> moia.Optimizer("zdt1").ask(8).X.shape
@@ -261,7 +262,7 @@ class Optimizer(Readable):
         if self._to_reoffer:
             return self._ask_again(count)
         asked = state.ask(count)
-        return Batch(state.problem, asked.ids, asked.x)
+        return state.batch(asked.ids, asked.x)
 
     def _ask_again(self, count: int | None) -> Batch:
         pending = self._state.current().pending()
@@ -271,7 +272,7 @@ class Optimizer(Readable):
         more = (0 if len(rows) else None) if count is None else count - len(rows)
         new = self._state.ask(more)
         self._to_reoffer = later
-        return Batch(self.problem, np.append(ids[rows], new.ids), np.vstack([X[rows], new.x]))
+        return self._state.batch(np.append(ids[rows], new.ids), np.vstack([X[rows], new.x]))
 
     def tell(self, ids: Iterable[int] | int, values: Values, X: KnownPoints | None = None) -> None:
         """Reports results. It raises `NotPendingError` for an id that is not waiting for one.
@@ -281,7 +282,7 @@ class Optimizer(Readable):
             values: The result of each, as its objectives and then its constraints, or as a dict by
                 name. Columns by name and DataFrames work too. None, an exception, or a result with
                 NaN or infinity is a failed evaluation. A result that names a variable must give
-                the value that was asked.
+                the value that was asked. With formulas, tell the raw results that they read.
             X: The settings that were really used, as rows or dicts, if they are not those that were
                 asked. They must lie within the bounds and meet the rules.
 
@@ -302,12 +303,16 @@ class Optimizer(Readable):
         if X is not None:
             self._note_used(checked, outputs, X)
         elif outputs.extras:
-            asked = self._state.current().pending_points(checked)
+            asked = self._state.current().pending_points(
+                checked - checked % self.problem.scenarios.step
+            )
             check_restated(self.problem, checked, asked, outputs)
         correcting.tell(self._state, checked, outputs)
 
     def _note_used(self, ids: Ids, outputs: Outputs, X: KnownPoints) -> None:
         self._state.current()  # Another process may have revised the problem.
+        if self.problem.scenarios:
+            raise ValueError("with scenarios, X cannot be changed; `add` the design that was used")
         used = read_used(self.problem, X, len(ids))
         check_restated(self.problem, ids, used, outputs)
         correcting.evaluated_at(outputs, used)
@@ -321,7 +326,9 @@ class Optimizer(Readable):
         Args:
             ids: Some of the ids that have a result, or a single one.
             values: The right results, as `tell` takes them. None withdraws all, or that of one id,
-                whose point may then be proposed again. NaN or an exception makes a failure.
+                whose point may then be proposed again. NaN or an exception makes a failure. A raw
+                result that is left out keeps its value. With scenarios, each id has its own, and
+                None withdraws the whole design.
             X: The right settings, if those were wrong too.
 
         Examples:
@@ -341,15 +348,16 @@ class Optimizer(Readable):
         if X is not None:
             self._note_used(checked, outputs, X)
         elif outputs.extras:
-            known = self._state.rows(checked.tolist()).entry
+            designs = checked - checked % self.problem.scenarios.step
+            known = self._state.rows(designs.tolist()).entry
             told = np.full((len(checked), self.problem.n_var), np.nan)
             for id_, point in zip(known.ids, known.X, strict=True):
-                told[checked == id_] = np.nan if np.isnan(point).any() else point
+                told[designs == id_] = np.nan if np.isnan(point).any() else point
             check_restated(self.problem, checked, told, outputs)
         correcting.amend(self._state, checked, outputs, withdrawn)
 
     def revise(self, problem: ProblemLike) -> None:
-        """Goes on with other bounds, options, goals, constraints, rules or penalties.
+        """Goes on with other bounds, options, goals, constraints, formulas, rules or penalties.
 
         Every evaluation is kept. Those outside the new problem leave the front until a revision
         allows them again, but still teach the models. Pending points outside it are cancelled, with
@@ -357,7 +365,8 @@ class Optimizer(Readable):
 
         Args:
             problem: The new problem, whose variables and objectives have the same names. A new
-                constraint needs its values so far, as an objective or an extra of its name.
+                constraint needs its values so far, as an objective or an extra of its name. New
+                formulas are applied to the raw results so far.
 
         Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
@@ -372,7 +381,8 @@ class Optimizer(Readable):
         """Withdraws pending points, and returns their share of the budget.
 
         Args:
-            ids: Some of the pending ids, or a single one.
+            ids: Some of the pending ids, or a single one. With scenarios, any of a design's ids
+                cancels all of them.
 
         Examples:
             >>> optimizer = moia.Optimizer("zdt1")
@@ -382,7 +392,7 @@ class Optimizer(Readable):
         """
         checked = as_ids(ids)
         with self._state.changing() as native:
-            native.cancel(checked)
+            native.cancel(raw.designs_to_cancel(self._state.storage, checked))
 
     def add(
         self, X: KnownPoints, values: Values = None, *, columns: Mapping[str, str] | None = None

@@ -3,7 +3,7 @@
 from .._core import Array, Displayed, Extras, Ids, Sheet, StoreError, _native, warn, whole
 from .._problem import Algorithm, Problem, from_native_form
 from .._results import Batch, Points, Result, Trail
-from .._storage import Storage
+from .._storage import Storage, pending_rows
 from .arguments import as_patience
 from .state import RunState
 from .warm_start import KnownPoints, read_variables
@@ -119,12 +119,12 @@ class Readable(Displayed):
     @property
     def pending(self) -> Batch:
         """The points that were asked for, and are neither told nor cancelled."""
-        pending = self._state.current().pending()
-        return Batch(self.problem, pending.ids, pending.x)
+        ids, X = pending_rows(self._state.storage)
+        return Batch(self.problem, ids, X)
 
     @property
     def evaluations(self) -> int:
-        """How many results were told, failures included."""
+        """How many results were told, failures included. With scenarios, it counts designs."""
         return self._state.current().evaluations
 
     @property

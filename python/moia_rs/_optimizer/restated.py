@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .. import _text
 from .._core import Array, Ids, brief, is_missing, loose, warn
 from .._problem import Choice, Problem, Real, Shares
@@ -10,6 +12,10 @@ from .._results import Outputs
 
 def check_restated(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> None:
     """Refuses a result that says it belongs to another point. A row of `X` is NaN if unknown."""
+    if problem.scenarios:
+        is_unknown = np.isnan(X).any(axis=1)
+        X, problem = problem.expansion.rows(ids, np.nan_to_num(X)), problem.per_scenario
+        X[is_unknown] = np.nan
     told, space = set(ids.tolist()), problem.space
     places = {name: slice(j, j + 1) for j, name in enumerate(space.flat)} | space.spans
     names = {loose(name): name for name in places} | {name: name for name in places}

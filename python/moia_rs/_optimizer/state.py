@@ -10,8 +10,9 @@ import numpy as np
 from .. import _storage
 from .._core import Array, Ids, PathLike, StoreError, _native, warn
 from .._problem import Problem, RuleCallbacks
-from .._results import Evaluations, Outputs, Warned
-from .._storage import Corrections, MemoryStorage, Rows, Storage
+from .._results import Batch, Evaluations, Outputs, Warned
+from .._storage import Assembly, Corrections, MemoryStorage, Rows, Storage
+from . import raw
 
 
 class RunState:
@@ -98,6 +99,7 @@ class RunState:
     def asking(self, count: int | None) -> Iterator[_native.Batch]:
         def ask(native: _native.Optimizer) -> _native.Batch:
             native.set_threads(self.threads)
+            raw.lend(self.storage, native)
             return native.ask(count, RuleCallbacks.for_the_crate(self.problem))
 
         with self.storage.asking(ask) as batch:
@@ -108,21 +110,30 @@ class RunState:
         with self.asking(count) as batch:
             return batch
 
-    def tell(self, ids: Ids, outputs: Outputs) -> None:
+    def batch(self, designs: Ids, X: Array) -> Batch:
+        """The rows of some pending designs that have no result yet."""
+        return Batch(self.problem, *_storage.open_rows(self.storage, designs, X))
+
+    def tell(
+        self, ids: Ids, outputs: Outputs, faults: list[str] | None = None
+    ) -> Evaluations | None:
+        """It returns the designs that are now told, unless those are just what it was given."""
         self.before_change()
         has_notes = (
             outputs.extras or outputs.reasons or (outputs.durations and self.keeps_durations)
         )
         if has_notes or (is_due := self.fast_path.tell(ids, outputs.values)) is None:
-            _storage.tell(self.storage, ids, outputs)
-        elif is_due:
+            return _storage.tell(self.storage, ids, outputs, faults)
+        if is_due:
             self.storage.trail()
+        return None
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
         with self.changing(with_archive=True) as native:
-            outputs.fail_penalties(self.problem)
+            (assembly := Assembly(self.storage)).checked(None, outputs).fail_penalties(self.problem)
             ids = np.array(native.add(X, outputs.values) if len(X) else [], np.int64)
             self.storage.append(Evaluations(ids, X, outputs))
+            assembly.keep()
             queued = native.suggest(unevaluated) if len(unevaluated) else []
         return np.append(ids, np.array(queued, np.int64))
 

@@ -21,8 +21,9 @@ from .._core import (
     warn,
 )
 from .._problem import Choice, Integer, Problem, RuleCallbacks, Space
-from .._results import Outputs, Points, read_rows
+from .._results import Outputs, Points, awaited, read_rows
 from .headings import as_headings, other_columns, under_own_names
+from .raw_points import judged_points
 
 #: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
 KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
@@ -46,7 +47,7 @@ def read_warm_start(
     # In a result, a "status" is one of the function's extras.
     has_status = not isinstance(given, Points)
     if isinstance(given, Points):
-        given = dataclasses.replace(given, replicates=None).solutions
+        given = _solutions(problem, given)
     place: Callable[[int], str] = "row {}".format
     if isinstance(given, str | os.PathLike):
         X, known, outputs, place = _text.read_points(given, problem, headings)
@@ -55,7 +56,7 @@ def read_warm_start(
         X, known, outputs = _from_records(problem, records, has_status)
         if has_status:
             _text.warn_of_doubts("the table", outputs)
-        if values is None and not any(name in records[0] for name in problem.outputs):
+        if values is None and records[0].keys().isdisjoint(_result_keys(problem)):
             _text.warn_of_unread("the table", problem, other_columns(problem, records))
     elif headings:
         raise ValueError("columns names headings, but the points have none; give dicts or a table")
@@ -67,8 +68,29 @@ def read_warm_start(
         X, outside = _accepted(problem, X, known, place), set[int]()
     else:
         X = _accepted_beyond(problem, X, known, place, is_beyond)
-        outside = set(np.flatnonzero(is_beyond[known].any(axis=1)).tolist())
-    return WarmStart(X[known], outputs, np.delete(X, known, axis=0), outside)
+        outside = set(np.flatnonzero(is_beyond.any(axis=1)).tolist())
+    spare: list[int] = []
+    if problem.is_raw:
+        known, outputs, spare = judged_points(problem, X, known, outputs, place)
+    unevaluated = np.delete(X, [*known, *spare, *outside], axis=0)
+    return WarmStart(
+        X[known], outputs, unevaluated, {at for at, row in enumerate(known) if row in outside}
+    )
+
+
+def _solutions(problem: Problem, points: Points) -> Sequence[Mapping[str, object]]:
+    """Results that are of other conditions than the problem's are left out."""
+    if points.problem.scenarios.is_like(problem.scenarios):
+        return dataclasses.replace(points, replicates=None).solutions
+    warn(
+        "the earlier results are not of this problem's scenarios, so their points are evaluated again"
+    )
+    return [{name: point[name] for name in points.problem.variables} for point in points.solutions]
+
+
+def _result_keys(problem: Problem) -> list[str]:
+    """The results of a scenario may also be a dict under its name."""
+    return [*_text.result_headings(problem), *problem.scenarios]
 
 
 def _accepted(problem: Problem, X: Array, known: list[int], place: Callable[[int], str]) -> Array:
@@ -175,11 +197,11 @@ def _from_records(
 ) -> tuple[Array, list[int], Outputs]:
     points, unclear, space = [], [], problem.space
     results: dict[int, object] = {}
-    heading = _text.NoteColumns.of(problem).status
+    heading, names = _text.NoteColumns.of(problem).status, _result_keys(problem)
     for row, record in enumerate(records):
-        has_results = not all(is_blank(record.get(name)) for name in problem.outputs)
+        has_results = not all(is_blank(record.get(name)) for name in names)
         keys = dict.fromkeys(space.keys_in(record))
-        for name in *keys, *(problem.outputs if has_results else ()):
+        for name in *keys, *(problem.outputs if has_results and not problem.is_raw else ()):
             if name not in record:
                 raise ValueError(
                     f"row {row} lacks {name!r}; it has {brief(list(record))} (for another "
@@ -194,17 +216,19 @@ def _from_records(
             results[row] = {k: v for k, v in record.items() if k != "id" and k not in keys}
     if unclear:
         warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')
-    outputs = Outputs.blank(problem, len(results))
+    outputs = awaited(problem, len(results))
     for index, (row, result) in enumerate(results.items()):
         try:
             outputs.fill(problem, index, result)
+            if problem.scenarios and "scenario" in records[row]:
+                outputs.extras.setdefault(index, {})["scenario"] = records[row]["scenario"]
         except ValueError as error:
             raise ValueError(f"row {row}: {error}") from None
     return np.array(points, float), list(results), outputs
 
 
 def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outputs]:
-    n, width = problem.n_var, len(problem.outputs)
+    n, width = problem.n_var, 0 if problem.is_raw else len(problem.outputs)
     cells = given if isinstance(given, np.ndarray) else np.array(given, object)
     if cells.ndim == 1 and cells.size and all(map(np.isscalar, cells)):
         cells = cells[None]
@@ -212,9 +236,9 @@ def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outpu
         cells = np.empty((0, n))
     if cells.ndim != 2 or cells.shape[1] not in (n, n + width):
         hint = ", or give each point as a dict" if problem.space.compounds else ""
+        results = f"with or without their {width} results" if width else "and their results by name"
         raise ValueError(
-            f"the points have shape {cells.shape}; give rows of {n} variables, "
-            f"with or without their {width} results{hint}"
+            f"the points have shape {cells.shape}; give rows of {n} variables, {results}{hint}"
         )
     # Numbers alone are rows of X, where a choice is an index. Among text, it is the option.
     if cells.dtype.kind in "OU" and any(isinstance(cell, str) for cell in cells.flat):
@@ -225,4 +249,4 @@ def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outpu
         X = matrix("the points", cells[:, :n])
     known = list(range(len(X))) if cells.shape[1] > n else []
     values = matrix("values", cells[known, n:]).reshape(len(known), width)
-    return X.astype(float), known, Outputs(values)
+    return X.astype(float), known, awaited(problem, 0) if problem.is_raw else Outputs(values)

@@ -26,10 +26,20 @@ from .benchmarks import Benchmark, benchmark, benchmark_names, is_built_in
 from .compiled import Compiled
 from .compounds import Permutation, Shares, Subset
 from .constraints import EQUALITY_TOLERANCE, Constraint
+from .judging import (
+    GOVERNING,
+    RAW,
+    Corners,
+    Formulas,
+    GivenScenarios,
+    Lengths,
+    Scenarios,
+    is_list,
+    widened,
+)
 from .penalties import GivenPenalties
 from .problem import Declaration, Problem, Program, StoredProblem, goal_of
 from .recognition import ProblemLike, as_problem
 from .rule_callbacks import RuleCallbacks, absent_code, has_code
-from .rules import formula
 from .space import CELL_WIDTH, Space
 from .variables import Choice, Integer, Real, Variable, decoded

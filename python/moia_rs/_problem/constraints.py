@@ -61,6 +61,12 @@ class Constraint:
             return abs(values - self.limit) - self.tolerance
         return values - self.limit if self.relation == "<=" else self.limit - values
 
+    def side(self) -> str | float:
+        """What decides which of several values is the worst: a relation, or a range's middle."""
+        if self.relation == "..":
+            return 0.5 * self.limit + 0.5 * self.upper
+        return self.limit if self.relation == "==" else self.relation
+
     def native_form(self) -> dict[str, Json]:
         if self.relation == "..":
             return {"between": [self.limit, self.upper]}

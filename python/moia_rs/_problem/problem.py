@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import NotRequired, Self, TypeAlias, TypedDict, TypeVar
 
@@ -15,6 +16,14 @@ from . import variables as kinds
 from .compiled import Compiled, is_bare_pointer
 from .compounds import Compound
 from .constraints import Constraint
+from .judging import (
+    Expansion,
+    Formulas,
+    GivenScenarios,
+    Scenarios,
+    StoredScenarios,
+    checked_formulas,
+)
 from .penalties import GivenPenalties, Penalties
 from .rules import Absent, OfParams, Rule
 from .space import Space
@@ -36,6 +45,10 @@ class StoredProblem(TypedDict):
     #: The name of the function.
     repair: NotRequired[str]
     penalties: NotRequired[Penalties]
+    formulas: NotRequired[dict[str, str]]
+    #: Those among a command's outputs.
+    output_formulas: NotRequired[dict[str, str]]
+    scenarios: NotRequired[StoredScenarios]
     #: The arguments of `Benchmark`.
     benchmark: NotRequired[list[str | int | None]]
 
@@ -43,12 +56,28 @@ class StoredProblem(TypedDict):
 class Program:
     """The base of `Command`, by which one is known without importing all that programs need."""
 
-    #: Whether it needs to know the variables even if none is compound.
-    _needs_space = False
-
-    def _for_space(self, space: Space) -> Self:
-        """A copy that knows the variables, and so how to write them and calculate with them."""
+    def _for_problem(self, problem: "Problem") -> Self:
+        """One that knows the variables, and so how to write them and calculate with them."""
         raise NotImplementedError
+
+    def _formula_texts(self) -> Mapping[str, str]:
+        raise NotImplementedError
+
+
+class _StoredProgram(Program):
+    """Gives a problem the formulas of a command that a store knows nothing else of."""
+
+    def __init__(self, texts: Mapping[str, str]) -> None:
+        self._texts = texts
+
+    def __call__(self, params: object) -> None:
+        raise NotImplementedError
+
+    def _for_problem(self, problem: "Problem") -> Self:
+        return self
+
+    def _formula_texts(self) -> Mapping[str, str]:
+        return self._texts
 
 
 class Problem(Displayed):
@@ -66,14 +95,20 @@ class Problem(Displayed):
         objectives: How many are minimised, or a list or mapping by name of "min" and "max".
         constraints: How many values must be at or below 0, or a list or mapping by name of limits
             such as "<= 250", ">= 0", "6.5 .. 7.5" and "== 1 +- 1e-3". One may be on an objective.
+        formulas: Objectives, constraints and other values that are worked out, by name, such as
+            {"ripple": "max(gain) - min(gain)"}. They read variables, other formulas and the
+            function's results by name, which may be lists. Guided then models those raw results.
+        scenarios: The settings of each load case by name, such as {"cold": {"temp": -40}}, or
+            `Corners`. Each design is evaluated in all of them, and the function gets the settings
+            beside the variables. Each objective and constraint takes its worst scenario.
         rules: What a point must meet to be evaluated at all. Each is a text such as
             "wall <= width / 4", or a function of one point that returns True if it is allowed.
         repair: Changes each point before the rules are checked. It receives one point as `function`
             would, and returns the point that is evaluated and kept.
         penalties: The values that the function returns in place of failing, by the name of their
-            objective or constraint. Each is a number, a limit such as ">= 1e6", or a list of those,
-            and counts as NaN does. With "auto", models leave out what looks like a penalty, and
-            warn. They do the same with wild readings, unless this is None.
+            result. Each is a number, a limit such as ">= 1e6", or a list of those, and counts as
+            NaN does. With "auto", models leave out what looks like a penalty, and warn. They do
+            the same with wild readings, unless this is None.
         vectorized: Whether the function takes many points at once, as a row each or as a dict of
             columns. It then returns a row for each point, a tuple of columns, or columns by name.
         name: What summaries and plots call the problem; the function's name by default.
@@ -92,7 +127,13 @@ class Problem(Displayed):
     rules: tuple[Rule, ...] = ()
     repair: OfParams | None = None
     penalties: Penalties = "auto"
+    formulas: Mapping[str, str] = {}
+    scenarios: Scenarios = Scenarios()
+    #: A command works its own formulas out, unless there are others or scenarios.
+    _output_formulas: Mapping[str, str] = {}
     _space: Space | None = None
+    _judge: Formulas | None = None
+    _expansion: Expansion | None = None
 
     @suggests_options
     def __init__(
@@ -102,6 +143,8 @@ class Problem(Displayed):
         objectives: int | Sequence[str] | Mapping[str, str] = 2,
         constraints: int | Sequence[str] | Mapping[str, str] | None = 0,
         *,
+        formulas: Mapping[str, str] | None = None,
+        scenarios: GivenScenarios = None,
         rules: Iterable[Rule] | None = None,
         repair: OfParams | None = None,
         penalties: GivenPenalties = "auto",
@@ -130,15 +173,22 @@ class Problem(Displayed):
         self.outputs = [*self.objectives, *self.constraints]
         #: Every name, once.
         self.names = [*self.variables, *dict.fromkeys(self.outputs)]
-        self.penalties = penalising.checked(penalties, self.outputs)
         space = self.space
         for key in self.outputs:
             if key in self.variables or key in space.flat:
                 raise ValueError(f"{key!r} names both a variable and a result; rename one")
         if not self.named:
             space.warn_of_indices()
-        if isinstance(function, Program) and (space.compounds or function._needs_space):
-            self.function = function._for_space(space)
+        if formulas is not None or scenarios is not None:
+            self.formulas, self.scenarios = checked_formulas(formulas), Scenarios.of(scenarios)
+            self.scenarios.check(space, self.outputs, self.named)
+        if isinstance(function, Program):
+            self.function = function._for_problem(self)
+            self._output_formulas = function._formula_texts()
+        results = self.judge.results if self.has_formulas else []
+        if isinstance(self.function, Compiled):
+            self._check_order()
+        self.penalties = penalising.checked(penalties, self.outputs + results * self.is_raw)
         self.rules, self.repair = ruling.checked(rules), ruling.checked_repair(repair)
         if self.rules:
             _native.Space(self.native_form())  # It refuses a text that cannot be read.
@@ -151,8 +201,69 @@ class Problem(Displayed):
     def _current_space(self) -> Space:
         """A program may have edited `variables`. Each new optimizer comes here first."""
         if self._space is None or self._space.variables != self.variables:
-            self._space = Space(self.variables)
+            self._space, self._judge, self._expansion = Space(self.variables), None, None
+        if self._judge is not None and self._judge.goals != (self.objectives, self.constraints):
+            self._judge = None
         return self._space
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether an evaluation's results have yet to be judged. It is not public."""
+        return bool(self.formulas or self.scenarios.each)
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether that is so, or a command has formulas of its own. It is not public."""
+        return self.is_raw or bool(self._output_formulas)
+
+    @property
+    def judge(self) -> Formulas:
+        """All the formulas, and the raw results that they read. It is not public."""
+        if self._judge is None:
+            for name in self.formulas.keys() & self._output_formulas:
+                raise ValueError(f"{name} is among both the formulas and the outputs; keep one")
+            texts = {**self._output_formulas, **self.formulas}
+            self._judge = Formulas(
+                texts, self.space, self.scenarios, self.objectives, self.constraints
+            )
+        return self._judge
+
+    @property
+    def expansion(self) -> Expansion:
+        """The rows that are evaluated for each design. It is not public."""
+        if self._expansion is None:
+            self._expansion = Expansion(self.scenarios, self.space, self.named)
+        return self._expansion
+
+    @property
+    def results(self) -> list[str]:
+        """The names of what an evaluation must give: the outputs, or what formulas make them of."""
+        return self.judge.results if self.is_raw else self.outputs
+
+    @property
+    def per_scenario(self) -> "Problem":
+        """The problem as its function sees it, with settings among the variables. It is not public."""
+        if not self.scenarios:
+            return self
+        own = copy.copy(self)
+        own._judge, own._space = self.judge, self.expansion.space
+        own.variables, own.rules, own.repair = own._space.variables, (), None
+        return own
+
+    @property
+    def has_plain_order(self) -> bool:
+        """Whether the results can be given without their names. It is not public."""
+        return (
+            len(self.results) < 2
+            or not self.is_raw
+            or set(self.results) <= {*self.outputs} - self.formulas.keys()
+        )
+
+    def _check_order(self) -> None:
+        if not self.has_plain_order:
+            raise ValueError(
+                f"the formulas read {brief(self.results)}, so give the results by name"
+            )
 
     @property
     def is_screened(self) -> bool:
@@ -256,6 +367,8 @@ class Problem(Displayed):
         form["constraints"] = [limit.native_form() for limit in self.constraints.values()]
         if any(isinstance(rule, str) for rule in self.rules):
             form["names"] = ruling.names_form(self.space)
+        if self.has_formulas:
+            form |= self.judge.native_form
         if self.rules:
             form["rules"] = list(map(ruling.form, self.rules))
         if self.repair is not None:
@@ -284,6 +397,12 @@ class Problem(Displayed):
             form["repair"] = ruling.name_of(self.repair)
         if self.penalties != "auto":
             form["penalties"] = self.penalties
+        if self.formulas:
+            form["formulas"] = dict(self.formulas)
+        if self._output_formulas:
+            form["output_formulas"] = dict(self._output_formulas)
+        if self.scenarios:
+            form["scenarios"] = self.scenarios.stored_form()
         return form
 
     @staticmethod
@@ -301,16 +420,20 @@ class Problem(Displayed):
             key: compounds.from_stored_form(kind) for key, kind in form["variables"].items()
         }
         problem = Problem(
-            None,
+            _StoredProgram(form["output_formulas"]) if "output_formulas" in form else None,
             variables,
             form["objectives"],
             form["constraints"],
+            formulas=form.get("formulas"),
+            scenarios=Scenarios.from_stored_form(form["scenarios"])
+            if "scenarios" in form
+            else None,
             rules=map(ruling.from_form, form.get("rules", ())),
             repair=Absent(form["repair"]) if "repair" in form else None,
             penalties=form.get("penalties", "auto"),
             name=form["name"],
         )
-        problem.named = form["named"]
+        problem.function, problem.named, problem._expansion = None, form["named"], None
         return problem
 
     def without_function(self) -> "Problem":
@@ -331,6 +454,9 @@ class Problem(Displayed):
         rows = _shortened([[key, "variable", space.describe(key)] for key in self.variables])
         rows += [[key, "objective", goal] for key, goal in self.objectives.items()]
         rows += [[key, "constraint", str(limit)] for key, limit in self.constraints.items()]
+        texts = {**self._output_formulas, **self.formulas}
+        rows += _shortened([[key, "formula", text[:80]] for key, text in texts.items()])
+        rows += [["", "scenarios", repr(self.scenarios)[:200]]] * bool(self.scenarios)
         rows += _shortened([["", "rule", ruling.describe(rule)[:80]] for rule in self.rules])
         rows += [["", "repair", ruling.name_of(self.repair)]] * (self.repair is not None)
         for key, values in self.penalties.items() if isinstance(self.penalties, dict) else ():
@@ -347,9 +473,22 @@ def _shortened(rows: list[list[str]]) -> list[list[str]]:
 
 def goal_of(name: str, goal: object) -> str:
     word = str(goal).lower()
+    if target := re.fullmatch(r"\s*(?:=*|target\W*)\s*([-+]?\.?\d[\d.]*(?:e[-+]?\d+)?)\s*", word):
+        raise ValueError(_how_to_aim(name, float(target[1])))
     if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
         raise ValueError(f'objective {name!r} is {brief(goal)}; give "min" or "max"')
     return word[:3]
+
+
+def _how_to_aim(name: str, target: float) -> str:
+    low, high = (target + side * (0.05 * abs(target) or 0.1) for side in (-1, 1))
+    read = name if name.isidentifier() else f"`{name}`"
+    return (
+        f'objective {name!r} is {target:g}, but an objective is "min" or "max". To come as near to '
+        f'{target:g} as can be, make the objective off = "min", with the formula off = '
+        f'"abs({read} {"-+"[target < 0]} {abs(target):g})". To stay near it, give the constraint '
+        f'{name} = "{low:.3g} .. {high:.3g}"'
+    )
 
 
 def _by_name(

@@ -2,9 +2,8 @@
 
 import functools
 import itertools
-import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
@@ -76,12 +75,6 @@ def describe(rule: Rule) -> str:
 def names_form(space: Space) -> list[dict[str, object]]:
     """What text rules call the variables, and their options or items."""
     return [{"name": n, "items": list(map(_item, space.labels(n)))} for n in space.variables]
-
-
-def formula(text: str, space: Space, outputs: Sequence[str]) -> _native.Formula:
-    """A text in the language of rules that gives a number, and may name some outputs too."""
-    spec = {"names": names_form(space), "objectives": [], "constraints": []}
-    return _native.Formula(text, json.dumps(space.native_form | spec), outputs)
 
 
 def _item(label: Label) -> float | str:

@@ -1,13 +1,14 @@
 """Points and results of one problem, in the terms of a revised one."""
 
 import contextlib
+import copy
 import json
 import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .._core import Array, brief
+from .._core import Array, brief, plain
 from .benchmarks import Benchmark
 from .compounds import Shares
 from .problem import Problem, StoredProblem
@@ -44,6 +45,15 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
                 yield f"the {role} {name} was {was}, and is now {now}"
         if before.keys() == after.keys() and list(before) != list(after):
             yield f"the {part} were in the order {brief(list(before))}"
+    texts = [{**problem._output_formulas, **problem.formulas} for problem in (old, new)]
+    for name in texts[0] | texts[1]:
+        was, now = (brief(own[name]) if name in own else "absent" for own in texts)
+        if texts[0].get(name) != texts[1].get(name):
+            yield f"the formula {name} was {was}, and is now {now}"
+    if texts[0] == texts[1] and (list(texts[0]), old.is_raw) != (list(texts[1]), new.is_raw):
+        yield f"the formulas were in the order {brief(list(texts[0]))}, or in another section"
+    if not old.scenarios.is_like(new.scenarios):
+        yield _scenario_change(old, new)
     rules = [[describe(rule) for rule in problem.rules] for problem in (old, new)]
     yield from (f"the rule {brief(rule)} is gone" for rule in rules[0] if rule not in rules[1])
     yield from (f"the rule {brief(rule)} is new" for rule in rules[1] if rule not in rules[0])
@@ -55,6 +65,30 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
             yield f"the {part} was {was}, and is now {now}"
     if old.penalties != new.penalties:
         yield f"the penalties were {old.penalties!r}, and are now {new.penalties!r}"
+
+
+def _scenario_change(old: Problem, new: Problem) -> str:
+    was, now = (problem.scenarios for problem in (old, new))
+    if repr(was) == repr(now):
+        for name in (n for n in was.cases if plain(was.cases[n]) != plain(now.cases[n])):
+            return f"the scenario {name} set {brief(was.cases[name])}, and now sets {brief(now.cases[name])}"
+    return f"the scenarios were {was!r}, and are now {now!r}"
+
+
+def as_stored(problem: Problem, stored: Problem) -> Problem:
+    """A run goes on with or without a command's formulas, as it began, until it is revised."""
+    both = problem, stored
+    if any(own.is_raw for own in both) or bool(problem._output_formulas) == bool(
+        stored._output_formulas
+    ):
+        return problem
+    return _with_output_formulas(problem, stored)
+
+
+def _with_output_formulas(problem: Problem, of: Problem) -> Problem:
+    problem = copy.copy(problem)
+    problem._output_formulas, problem._judge = of._output_formulas, None
+    return problem
 
 
 def _texts(part: object) -> dict[str, str]:
@@ -77,9 +111,14 @@ def check_revisable(old: Problem, new: Problem) -> None:
         if lacking := [name for name in (*before, *after) if (name in before) != (name in after)]:
             raise ValueError(
                 f"only one of the two problems has {brief(lacking)} among its {role}. A revision "
-                "can change bounds, options, goals, constraints and rules; for other "
+                "can change bounds, options, goals, constraints, formulas and rules; for other "
                 f"{role}, start a new run with the earlier points as `initial`"
             )
+    if not old.scenarios.is_like(new.scenarios):
+        raise ValueError(
+            f"{_scenario_change(old, new)}. A revision cannot change them, as the results so far "
+            "are of other conditions; start a new run with the earlier points as `initial`"
+        )
 
 
 def _by_labels(problem: Problem) -> Space:
@@ -132,7 +171,15 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
                 return None
             kinds[name] = kind
     limits = {name: str(limit) for name, limit in stored.constraints.items()}
-    problem = Problem(own.function, kinds, stored.objectives, limits, rules=stored.rules)
-    problem.penalties = stored.penalties
+    problem = Problem(
+        None,
+        kinds,
+        stored.objectives,
+        limits,
+        formulas=stored.formulas,
+        scenarios=own.scenarios,
+        rules=stored.rules,
+    )
+    problem.function, problem.penalties, problem._expansion = own.function, stored.penalties, None
     problem.name, problem.named, problem.vectorized = own.name, own.named, own.vectorized
-    return problem
+    return _with_output_formulas(problem, stored)

@@ -23,8 +23,11 @@ class Cleaner:
         self._told: set[int] = set()
         self._due, self._has_news = 0.0, False
         if keep != "all" and state.storage.identity:
-            rows = state.rows(list(folders_by_id(root)))
+            rows = state.rows(sorted(set(map(self._design, folders_by_id(root)))))
             self.note_told(rows.entry if keep == "none" else rows.counted())
+
+    def _design(self, id_: int) -> int:
+        return id_ - id_ % self._state.problem.scenarios.step
 
     def note_told(self, told: Evaluations) -> None:
         if self._keep != "all":
@@ -37,7 +40,7 @@ class Cleaner:
             return
         spent = self._told - self._wanted()
         for id_, folders in folders_by_id(self._root).items() if spent else ():
-            for folder in folders if id_ in spent else ():
+            for folder in folders if self._design(id_) in spent else ():
                 remove(folder, self.owner)
         self._told -= spent
         self._due, self._has_news = time.monotonic() + _SWEEP_SECONDS, False

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,7 +28,7 @@ from .._core import (
 from .._problem import Problem, Program, Space
 from .cases import SUFFIX, Case
 from .cleaning import KEEPS, Keep
-from .extraction import OutputsGiven, Reader, inside
+from .extraction import OutputsGiven, OwnFormulas, Reader, inside, space_around
 from .folders import DEFAULT_FOLDER, attempt_folders
 from .jobs import Job
 from .placeholders import Known, check_placeholders
@@ -49,8 +49,9 @@ class Command(Program):
     """An external program as a problem's function.
 
     It runs without a shell, in a new folder for each evaluation, which keeps stdout.txt and
-    stderr.txt. In the arguments and templates, {name} or {name:.3f} stands for a variable. {id}
-    and {folder} stand for the evaluation's, {python} for this Python, and {here} for `here`.
+    stderr.txt. In the arguments and templates, {name} or {name:.3f} stands for a variable, or a
+    scenario's setting. {id} and {folder} stand for the evaluation's, {python} for this Python, and
+    {here} for `here`.
     A compound variable gives its items with spaces between, and {mix.Ni} gives one of its columns.
 
     Args:
@@ -96,6 +97,9 @@ class Command(Program):
     cluster: Cluster | None = None
     #: The problem's variables, if it needs to know them.
     _space: Space | None = None
+    _needs_space = False
+    #: Its own formulas and the problem's, if it knows the problem.
+    _formulas: OwnFormulas | None = None
 
     @suggests_options
     def __init__(
@@ -156,10 +160,28 @@ class Command(Program):
     def _reader(self) -> Reader:
         return Reader(vars(self).get("_outputs"), vars(self).get("_fail_on", ()), self.output)
 
-    def _for_space(self, space: Space) -> Self:
-        bound = copy.copy(self)
-        bound._space = space
+    def _for_problem(self, problem: Problem) -> Self:
+        if not (problem.space.compounds or self._needs_space or problem.is_raw or self._space):
+            return self
+        bound, reader, names = copy.copy(self), self._reader, list(problem.scenarios)
+        bound._space, bound._formulas = problem.expansion.space, None
+        names += problem.scenarios.aliases
+        reader.check_names(problem)
+        if reader.texts:
+            bound._formulas = OwnFormulas(reader.texts, bound._space, names, reader.looked_up())
+        if problem.formulas:
+            bound._formulas = OwnFormulas({**reader.texts, **problem.formulas}, bound._space, names)
         return bound
+
+    def _formula_texts(self) -> Mapping[str, str]:
+        return self._reader.texts
+
+    def _formulas_for(self, params: Mapping[str, object]) -> OwnFormulas | None:
+        if self._formulas or not (texts := self._reader.texts):
+            return self._formulas
+        return OwnFormulas(
+            texts, self._space or space_around(params, texts), (), self._reader.looked_up()
+        )
 
     def _steps(self) -> list[list[str]]:
         return [self.arguments, *self._later_steps]
@@ -185,7 +207,13 @@ class Command(Program):
     def _recipe(self) -> list[object]:
         """All but the point that decides what a program is given."""
         recipe: list[object] = [self.arguments, self.template, self.input]
-        if self._case or self._later_steps or self.env or self._reader.texts:
+        if (
+            self._case
+            or self._later_steps
+            or self.env
+            or self._reader.texts
+            or self._derived_texts()
+        ):
             texts = {name: (t.text, t.syntax.opening) for name, t in self._templates().items()}
             files = self._case.state() if self._case else None
             recipe += [self._later_steps, self.env, texts, files, self._derived_texts()]
@@ -193,32 +221,35 @@ class Command(Program):
 
     def _derived_texts(self) -> dict[str, str]:
         """The formulas that may fill a placeholder."""
-        if not self._reader.texts or self._space is None:
+        if self._space is None or (formulas := self._formulas_for({})) is None:
             return {}
-        known = self._reader.formulas(self._space, {}).known_beforehand()
-        return {name: self._reader.texts[name] for name in known}
+        return {name: formulas.texts[name] for name in formulas.known_beforehand()}
 
     def _check_problem(self, problem: Problem) -> list[str]:
-        """Returns the variables that go nowhere."""
-        self._reader.check(problem)
-        unused = self._check(list(problem.variables))
+        """Returns the variables that go nowhere. The problem is that of one scenario."""
+        formulas = self._formulas_for({}) if self._space else None
+        self._reader.check(problem, formulas)
+        unused = self._check(list(problem.variables), problem.scenarios.settings)
         if self._syntax.is_deck:
             check_fields(self._templates().values(), problem.space)
         derived = self._derived_texts()
-        formulas = self._reader.formulas(problem.space, {}) if derived else None
-        ranges = ranges_of(problem.space, formulas)
+        ranges = ranges_of(problem.space, formulas if derived else None)
         check_precision(self._filled_texts(), ranges, derived, self._gives_json)
         return unused
 
-    def _check_placeholders(self, variables: list[str]) -> list[str]:
+    def _check_placeholders(
+        self, variables: list[str], settings: Collection[str] = ()
+    ) -> list[str]:
         space, files = self._space, self._templates()
         parts = {h: name for name in space.compounds for h in space.headings[name]} if space else {}
         templates = self._filled_texts()
         used = set(variables) if self._gives_json else set()
-        has_formulas = space and self._reader.texts
-        calculated = self._reader.formulas(space, {}).names_read() if has_formulas else ()
+        formulas = self._formulas_for({}) if space else None
+        calculated = formulas.names_read() if formulas else ()
         derived = self._derived_texts() if space else self._reader.texts
-        unused = check_placeholders(templates, Known(variables, parts, derived, used, calculated))
+        unused = check_placeholders(
+            templates, Known(variables, parts, derived, used, calculated, settings)
+        )
         if space:
             check_separators(templates, space)
         if self._case and not files:
@@ -244,13 +275,13 @@ class Command(Program):
         """
         self._check(list(names))
 
-    def _check(self, variables: list[str]) -> list[str]:
-        known = [*variables, *BUILT_IN, *self._reader.texts]
+    def _check(self, variables: list[str], settings: Collection[str] = ()) -> list[str]:
+        known = [*variables, *BUILT_IN, *self._reader.texts, *self._derived_texts()]
         for argument in (part for step in self._steps() for part in step):
             match = re.fullmatch(r"(?:[-\w]+=)?\{(\w+)(:\S.*|:)?\}", argument)
             if match and match[1] not in known:
                 raise ValueError(f"the command has an {unknown('placeholder', match[1], known)}")
-        return self._check_placeholders(variables)
+        return self._check_placeholders(variables, settings)
 
     def job(self, params: Mapping[str, object], id_: int, default_root: Path) -> Job:
         """Makes one evaluation's folder and input file, and runs nothing.
@@ -296,8 +327,8 @@ class Command(Program):
         values |= {str(name): plain(value) for name, value in params.items()}
         if self._space:
             values |= compound_values(self._space, params)
-        if self._reader.texts:
-            values |= self._reader.formulas(self._space, params).values(params, {})
+        if formulas := self._formulas_for(params):
+            values |= formulas.values(params, {})
         return values
 
     def _earlier_job(self, folder: Path, params: Mapping[str, object]) -> Job:

@@ -12,7 +12,7 @@ from .._backends import Task
 from .._core import EvaluationError, JobLostError, Json, PathLike, plain
 from .._platform import new_token
 from .._problem import Problem
-from .._results import Outputs
+from .._results import Outputs, awaited
 from .command import Command
 from .folders import attempt_folders, seal
 from .job_folder import JobFolder
@@ -29,7 +29,7 @@ class ProgramEvaluator:
         command._check_problem(problem)
         self._recipe = command._recipe()
         #: It differs if the same point could give other outputs.
-        self.signature = problem.outputs, self._recipe, command.output, command._reader.given
+        self.signature = problem.results, self._recipe, command.output, command._reader.given
         self._problem = problem
         self._command = command
         self._timeout = timeout
@@ -40,7 +40,7 @@ class ProgramEvaluator:
         self._look_at = math.inf
 
     def evaluate(self, task: Task) -> Outputs:
-        problem, outputs, id_ = self._problem, Outputs.blank(self._problem, 1), int(task.ids[0])
+        problem, outputs, id_ = self._problem, awaited(self._problem, 1), int(task.ids[0])
         params = {name: value for name, [value] in problem.columns(task.X).items()}
         purpose = task.store and self._purpose(task.store, params)
         job, results = self._last_attempt(id_, params), None
@@ -60,7 +60,7 @@ class ProgramEvaluator:
         except EvaluationError as error:
             outputs.fail(0, error)
         assert job is not None
-        if purpose and outputs.failed_rows():
+        if purpose and (outputs.failed_rows() or outputs.unanswered_rows(problem)):
             JobFolder(job.folder).spend(self._run)
         outputs.durations[0] = job.seconds
         return outputs

@@ -29,8 +29,8 @@ from .._platform import (
     signal_name,
     system,
 )
-from .._problem import Problem, Space
-from .extraction import Reader
+from .._problem import Problem
+from .extraction import OwnFormulas, Reader
 from .job_folder import CANCELLED, Ending, JobFolder, JobRecord
 from .program_output import last_words
 
@@ -40,10 +40,11 @@ class Runnable(Protocol):
 
     here: Path
     timeout: float | None
-    _space: Space | None
 
     @property
     def _reader(self) -> Reader: ...
+
+    def _formulas_for(self, params: Mapping[str, object]) -> OwnFormulas | None: ...
 
 
 @dataclass
@@ -119,7 +120,8 @@ class Job:
             if (ending := ending_of()) is None:
                 return None
             self._judge(ending)
-            results = command._reader.results(self.folder, problem, command._space, self.params)
+            formulas = command._formulas_for(self.params)
+            results = command._reader.results(self.folder, problem, formulas, self.params)
         except EvaluationError as error:
             # A program that has no result often says why, and still exits with 0.
             if isinstance(error, ProgramOutputError) and (

@@ -22,6 +22,8 @@ class Known(NamedTuple):
     #: Variables that reach the program in another way, and those that a formula reads.
     used: Collection[str] = ()
     calculated: Collection[str] = ()
+    #: Those of the variables that are the scenarios' settings.
+    settings: Collection[str] = ()
 
 
 def check_placeholders(templates: Sequence[Template], known: Known) -> list[str]:
@@ -59,6 +61,11 @@ def check_placeholders(templates: Sequence[Template], known: Known) -> list[str]
             remarks.append(f"{shown} is left as it is; did you mean {syntax.around(meant)}?")
     if unused := [name for name in unused if name not in known.calculated]:
         example = templates[-1].syntax.around(unused[0])
+        for name in (name for name in unused if name in known.settings):
+            raise ValueError(
+                f"the scenarios set {name!r}, which no placeholder or formula names; "
+                f"add {templates[-1].syntax.around(name)}, or check the name"
+            )
         remarks.append(f"no placeholder gives the program {brief(unused)}; add {example}")
     for remark in itertools.islice(dict.fromkeys(remarks), 10):
         warn(remark)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._core import brief, warn
 from .._problem import Choice, Integer, Real, Space
 from . import fields
-from .extraction import Formulas
+from .extraction import OwnFormulas
 from .templates import Template, is_mapping
 
 # A format is coarse if it moves a value by more than this share of its range.
@@ -43,7 +43,7 @@ def _of_variable(kind: Real | Integer | Choice) -> Range | None:
     return _spread(inner)
 
 
-def ranges_of(space: Space, derived: Formulas | None) -> dict[str, Range]:
+def ranges_of(space: Space, derived: OwnFormulas | None) -> dict[str, Range]:
     """Those of the variables that are numbers, and of the formulas that need no others."""
     kinds = {name: kind for name, kind in space.flat.items() if name in space.variables}
     ranges = {name: found for name, kind in kinds.items() if (found := _of_variable(kind))}
@@ -54,7 +54,8 @@ def ranges_of(space: Space, derived: Formulas | None) -> dict[str, Range]:
             pool = kind.options if isinstance(kind, Choice) else ranges[name].values
             params[name] = pool[(turn + place * (turn > 1)) % len(pool)]
         for name, value in derived.values(params, {}).items() if derived else ():
-            results.setdefault(name, []).extend([value] * math.isfinite(value))
+            if isinstance(value, float) and math.isfinite(value):
+                results.setdefault(name, []).append(value)
     return ranges | {name: _spread(values) for name, values in results.items() if values}
 
 

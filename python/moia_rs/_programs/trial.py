@@ -56,7 +56,9 @@ class Trial:
             for path, changed in self._shared_files().items()
             if before.get(path) != changed
         ]
-        found = command._reader.findings(job.folder, self._problem, command._space, job.params)
+        found = command._reader.findings(
+            job.folder, self._problem, command._formulas_for(job.params), job.params
+        )
         self.faults += [
             str(error) for error in found.values() if isinstance(error, ProgramOutputError)
         ]
@@ -64,7 +66,9 @@ class Trial:
         self.faults += [
             f"{name} is {each.value}"
             for name, each in values.items()
-            if name in self._problem.outputs and not math.isfinite(each.value)
+            if name in self._problem.results
+            and isinstance(each.value, float)
+            and not math.isfinite(each.value)
         ]
         return values
 

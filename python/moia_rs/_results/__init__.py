@@ -1,13 +1,16 @@
 """What comes of a run: batches, evaluations, fronts and their measures."""
 
-from . import indicators
+from . import indicators, judging
 from .batch import Batch
 from .decision import NoneWithinError
 from .evaluations import Evaluations, Notes
 from .failures import group_failures
 from .guesses import Warned
-from .outputs import EVALUATED_AT, OUTSIDE, Outputs, read_columns, read_rows
+from .outputs import EVALUATED_AT, OUTSIDE, Outputs
 from .points import Points, Solution, spare_name
 from .ranking import crowding_distance, nondominated, pareto_rank
+from .raw import RawOutputs, awaited, in_order
 from .result import Result
+from .judging import translated_outputs
+from .tables import read_columns, read_rows
 from .trail import Trail

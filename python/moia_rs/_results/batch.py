@@ -9,10 +9,13 @@ from .._problem import CELL_WIDTH, Problem
 class Batch(Displayed, Mapping[int, Params]):
     """Points to evaluate, as `Optimizer.ask` gives them. It is also a mapping from id to params.
 
+    With scenarios it has a row and an id for each design and scenario. The params then have the
+    scenario's settings too, and they and `X` have the shifted values of any `Corners`.
+
     Args:
         problem: The problem that the points belong to.
         ids: An id for each point, to give back with its result.
-        X: A row of variables for each point.
+        X: A row of variables for each point, which are those of its design.
 
     Examples:
         >>> batch = moia.Optimizer(moia.Problem(variables={"n": moia.Integer(3, 3)})).ask(1)
@@ -23,17 +26,39 @@ class Batch(Displayed, Mapping[int, Params]):
     # cached_property takes a lock, which would be a large part of the cost of one point.
     _params: list[Params] | None = None
     _rows: dict[int, int] | None = None
+    #: With scenarios, the X of each row's design.
+    _designs: Array | None = None
 
     def __init__(self, problem: Problem, ids: Ids, X: Array) -> None:
         self._problem = problem
         self.ids = ids
         self.X = X
+        if problem.scenarios.each:
+            self._designs, self.X = X, problem.expansion.shifted(ids, X)
+
+    @property
+    def _evaluated(self) -> Array:
+        """The rows of the problem's `per_scenario`."""
+        designs = self._designs
+        return self.X if designs is None else self._problem.expansion.rows(self.ids, designs)
+
+    @property
+    def designs(self) -> Ids:
+        """The id of each row's design, which is that of its first scenario."""
+        return self.ids - self.ids % self._problem.scenarios.step
+
+    @property
+    def scenarios(self) -> list[str | None]:
+        """The name of each row's scenario, or None if the problem has none."""
+        names: list[str | None] = [*self._problem.scenarios] or [None]
+        return [names[id_ % len(names)] for id_ in self]
 
     @property
     def params(self) -> list[Params]:
         """What the function receives for each point: a dict, or an array if there are no names."""
         if self._params is None:
-            self._params = self._problem.params(self.X)
+            own = self._problem if self._designs is None else self._problem.per_scenario
+            self._params = own.params(self.X if self._designs is None else self._evaluated)
         return self._params
 
     @params.setter
@@ -63,10 +88,12 @@ class Batch(Displayed, Mapping[int, Params]):
         return dict(zip(self.ids.tolist(), self.params, strict=True)).items()
 
     def __reduce__(self) -> tuple[type["Batch"], tuple[Problem, Ids, Array]]:
-        return Batch, (self._problem.without_function(), self.ids, self.X)
+        X = self.X if self._designs is None else self._designs
+        return Batch, (self._problem.without_function(), self.ids, X)
 
     def _sheet(self) -> Sheet:
-        cells = self._problem.columns(self.X[:ROWS_SHOWN])
-        columns = list(self._problem.space.readable(cells, CELL_WIDTH).items())[:8]
+        problem = self._problem.per_scenario
+        cells = problem.space.readable(problem.columns(self._evaluated[:ROWS_SHOWN]), CELL_WIDTH)
+        columns = [*[("scenario", self.scenarios)] * bool(problem.scenarios), *cells.items()][:8]
         rows = list(zip(self, *(values for _, values in columns), strict=False))
         return Sheet(f"Batch of {len(self)} points", ["id", *(name for name, _ in columns)], rows)

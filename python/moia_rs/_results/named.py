@@ -20,7 +20,7 @@ def by_name(problem: Problem, given: object) -> Named | None:
     """The parts of a result that carries names, or None if it is to be read by position."""
     if isinstance(given, Mapping):
         return _picked(given, problem.outputs)
-    if (fields := _fields(given)) is None:
+    if (fields := fields_of(given)) is None:
         return None
     labels = [label for label, _ in fields]
     found = [_label_of(name, labels) for name in problem.outputs]
@@ -33,7 +33,7 @@ def by_name(problem: Problem, given: object) -> Named | None:
     return Named([part for _, part in fields], {}) if is_record else None
 
 
-def _fields(given: Any) -> list[tuple[object, object]] | None:
+def fields_of(given: Any) -> list[tuple[object, object]] | None:
     if isinstance(given, tuple):
         return list(zip(given._fields, given, strict=True)) if hasattr(given, "_fields") else None
     if isinstance(given, np.ndarray | np.void):

@@ -7,7 +7,7 @@ from typing import TypeGuard, TypeVar
 import numpy as np
 
 from .._core import Array, EvaluationError, Extras, _native, brief, is_frame, is_missing, numeric
-from .._problem import Problem, penalties
+from .._problem import RAW, Problem, penalties
 from .named import Named, by_name
 
 T = TypeVar("T")
@@ -102,17 +102,17 @@ class Outputs:
         elif (named := by_name(problem, given)) is None:
             self.values[row] = _one_row(problem, given)
         else:
+            lists: dict[int, Extras] = {}
             if _is_plain_row(named.parts, len(problem.outputs)):
                 self.values[row] = named.parts
             else:
-                self.values[row] = _joined(problem, named.parts, 1)[0]
-            if is_frame(given):
-                self.extras.update((row, extras) for extras in _shared_out(named, 1).values())
-            elif named.extras:
-                self.extras[row] = named.extras
+                self.values[row] = joined(problem, named.parts, 1, lists)[0]
+            extras = shared_out(named, 1).get(0, {}) if is_frame(given) else named.extras
+            if extras or lists:
+                self.extras[row] = extras | lists.get(0, {})
 
     def with_values(self, values: Array) -> "Outputs":
-        return Outputs(values, self.extras, self.reasons, self.durations)
+        return type(self)(values, self.extras, self.reasons, self.durations)
 
     def relocations(self) -> tuple[dict[int, object], "Outputs"]:
         """The rows that were evaluated at another point, with that point, and the rest of this."""
@@ -129,7 +129,7 @@ class Outputs:
             return {place: notes[row] for place, row in enumerate(rows) if row in notes}
 
         notes = kept(self.extras), kept(self.reasons), kept(self.durations)
-        return Outputs(self.values[rows], *notes)
+        return type(self)(self.values[rows], *notes)
 
 
 _PLAIN = frozenset([float, int, np.float64])
@@ -157,21 +157,32 @@ def _one_row(problem: Problem, given: object) -> Array:
     return row
 
 
-def _joined(problem: Problem, parts: list[object], count: int) -> Array:
-    """The table of a column for each output."""
+def joined(problem: Problem, parts: list[object], count: int, lists: dict[int, Extras]) -> Array:
+    """The table of a column for each output. Of a constraint's list it takes the worst item, and
+    puts the whole among the `lists` of its row.
+    """
     if len(parts) != len(problem.outputs):
         raise ValueError(f"a result has {len(parts)} fields; give {_expected(problem)}")
     table = np.empty((count, len(parts)))
     for place, (name, part) in enumerate(zip(problem.outputs, parts, strict=True)):
-        if (column := numeric(name, part)).size != count:
+        column, limit = numeric(name, part), problem.constraints.get(name)
+        are_lists = column.size > count and (count == 1 or len(column) == count)
+        if are_lists and limit and name not in problem.objectives:
+            items = column.reshape(count, -1).copy()
+            for row, own in enumerate(items):
+                lists.setdefault(row, {})[name + RAW] = own
+            excess = np.where(np.isfinite(items), limit.excess(np.nan_to_num(items)), np.inf)
+            column = items[np.arange(count), excess.argmax(axis=1)]
+        elif column.size != count:
+            advice = ", or make one of each list with a formula such as max(...)" * are_lists
             raise ValueError(
-                f"{name} has {column.size} values; give one for each of {count} points"
+                f"{name} has {column.size} values; give one for each of {count} points{advice}"
             )
         table[:, place] = column.ravel()
     return table
 
 
-def _shared_out(named: Named, count: int) -> dict[int, Extras]:
+def shared_out(named: Named, count: int) -> dict[int, Extras]:
     """Each row's extras: its cell of every column, and the whole of anything else."""
     extras: dict[int, Extras] = {}
     for name, given in named.extras.items():
@@ -184,7 +195,7 @@ def _shared_out(named: Named, count: int) -> dict[int, Extras]:
     return extras
 
 
-def _table(problem: Problem, given: object, count: int) -> Array:
+def table_of(problem: Problem, given: object, count: int) -> Array:
     values, width = numeric("values", given), len(problem.outputs)
     if values.ndim == 1 and values.size == count * width and (count <= 1 or width == 1):
         values = values.reshape(count, width)
@@ -194,38 +205,3 @@ def _table(problem: Problem, given: object, count: int) -> Array:
             f"a row for each of {count} points, with {_expected(problem)}"
         )
     return values
-
-
-def read_rows(problem: Problem, given: object, count: int) -> Outputs:
-    """Reads results given as an array, a list of rows, a DataFrame or columns by name."""
-    if isinstance(given, np.ndarray) and given.dtype.kind not in "OV":
-        return Outputs(_table(problem, given, count))
-    if (named := by_name(problem, given)) is not None:
-        return Outputs(_joined(problem, named.parts, count), _shared_out(named, count))
-    if is_frame(given):
-        return Outputs(_table(problem, given.to_numpy(), count))
-    if isinstance(given, tuple) and hasattr(given, "_fields"):
-        return read_columns(problem, tuple(given), count)
-    if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
-        raise TypeError(f"values must hold a result for each point, in order, not {brief(given)}")
-    rows = list(given)
-    if len(rows) != count:
-        if count == 1 and all(np.isscalar(cell) or is_missing(cell) for cell in rows):
-            return read_rows(problem, [rows], 1)
-        hint = "; join columns with np.column_stack" * (len(rows) == len(problem.outputs))
-        raise ValueError(f"there are {count} points but {len(rows)} rows of values{hint}")
-    outputs = Outputs.blank(problem, count)
-    for row, result in enumerate(rows):
-        try:
-            outputs.fill(problem, row, result)
-        except ValueError as error:
-            raise ValueError(f"row {row} of the values: {error}") from None
-    return outputs
-
-
-def read_columns(problem: Problem, given: object, count: int) -> Outputs:
-    """Reads what a vectorized function returns. There, `return f1, f2` gives columns."""
-    if type(given) is not tuple:
-        return read_rows(problem, given, count)
-    table = np.column_stack([numeric("values", column) for column in given])
-    return Outputs(_table(problem, table, count))

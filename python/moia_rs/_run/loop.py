@@ -8,7 +8,7 @@ import time
 from .. import _platform, _programs
 from .._backends import Backend, Report, Task
 from .._core import StoreError
-from .._results import Evaluations, Outputs
+from .._results import Evaluations, Outputs, awaited
 from .policy import Policy
 from .supervisor import Supervisor
 
@@ -76,8 +76,9 @@ class Loop:
 
     def _ask(self, free: int) -> None:
         supervisor = self._supervisor
-        batch = supervisor.optimizer.ask(free) if self._asynchronous else supervisor.generation()
-        ids, X = batch.ids, batch.X
+        designs = -(-free // supervisor.state.problem.scenarios.step)
+        batch = supervisor.optimizer.ask(designs) if self._asynchronous else supervisor.generation()
+        ids, X = batch.ids, batch._evaluated
         if self._batched and self._backend.slots == 1 and len(ids):
             self._waiting.append(Task(ids, X, self._policy.retries))
             return
@@ -108,7 +109,7 @@ class Loop:
                 self._submit(retry)
         if self._cleaner:
             self._cleaner.sweep()
-        self._supervisor.check_failures()
+        self._supervisor.check_failures(self._policy.skips_errors)
         if self._is_round_open and (self._asynchronous or not (self._in_flight or self._waiting)):
             self._is_round_open = False
             self._supervisor.end_round()
@@ -143,7 +144,7 @@ class Loop:
 
     def _failures(self, task: Task, error: BaseException) -> Outputs:
         count = len(task.ids)
-        outputs = Outputs.blank(self._supervisor.state.problem, count)
+        outputs = awaited(self._supervisor.state.problem, count)
         for row in range(count):
             outputs.fail(row, error)
         outputs.durations = dict.fromkeys(range(count), task.age() / count)

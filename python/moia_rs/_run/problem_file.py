@@ -12,8 +12,10 @@ from .._core import PathLike, brief, unknown
 from .._problem import (
     Choice,
     Compiled,
+    Corners,
     Declaration,
     GivenPenalties,
+    GivenScenarios,
     Integer,
     Permutation,
     Problem,
@@ -26,7 +28,7 @@ from .._text import read_text
 
 _Document: TypeAlias = dict[str, Any]
 _KEYS: tuple[str, ...] = ("name", "rules", "penalties", "variables", "objectives", "constraints")
-_KEYS += ("command", "outputs", "cluster", "compiled")
+_KEYS += ("formulas", "scenarios", "corners", "command", "outputs", "cluster", "compiled")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "real": (Real, ("log", "step"), "{ real = [0.1, 2], log = true }"),
@@ -55,8 +57,8 @@ def read_problem(path: PathLike) -> Problem:
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
-            [constraints], [penalties], [command], [outputs], [cluster] and [compiled]. Paths in it
-            start from its folder.
+            [constraints], [formulas], [scenarios], [corners], [penalties], [command], [outputs],
+            [cluster] and [compiled]. Paths in it start from its folder.
 
     Examples:
         >>> from pathlib import Path
@@ -83,10 +85,17 @@ def read_problem(path: PathLike) -> Problem:
         name = data.get("name", Path(path).stem)
         penalties = _penalties(data)
         problem = Problem(
-            function, variables, *outputs, rules=rules, penalties=penalties, name=name
+            function,
+            variables,
+            *outputs,
+            formulas=data.get("formulas"),
+            scenarios=_scenarios(data),
+            rules=rules,
+            penalties=penalties,
+            name=name,
         )
         if isinstance(problem.function, Command):
-            problem.function._check_problem(problem)
+            problem.function._check_problem(problem.per_scenario)
         return problem
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
@@ -138,6 +147,20 @@ def _rules(data: _Document) -> list[str]:
     if not isinstance(rules := data.get("rules", []), list):
         raise ValueError(f'rules is {brief(rules)}; write it like rules = ["wall <= width / 4"]')
     return rules
+
+
+def _scenarios(data: _Document) -> GivenScenarios:
+    if (table := data.get("corners")) is None:
+        return data.get("scenarios")
+    if not isinstance(table, dict):
+        raise ValueError(f'corners is {brief(table)}; give a [corners] section, as with r = "5%"')
+    options = {
+        key: table[key] for key in ("most", "nominal") if key in table.keys() - data["variables"]
+    }
+    if not isinstance(options.get("nominal", True), bool):
+        raise ValueError(f"nominal in [corners] is {brief(options['nominal'])}; give true or false")
+    tolerances = {name: given for name, given in table.items() if name not in options}
+    return Corners(tolerances, cases=data.get("scenarios"), **options)
 
 
 def _penalties(data: _Document) -> GivenPenalties:

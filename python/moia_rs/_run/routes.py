@@ -56,6 +56,7 @@ def concurrent_backend(problem: Problem, place: Placement) -> Backend:
     assert not isinstance(executor, _backends.Cluster)
     # A task that waits in a queue would go stale, or leave workers idle.
     queueing = not (place.asynchronous or problem.vectorized), place.has_deadline
+    problem = problem.per_scenario
     if problem.is_screened:
         # They are applied before a point is sent, and may not survive being sent themselves.
         given, problem = problem.function, problem.without_function()
@@ -108,7 +109,7 @@ def _concurrently(
 def _here(supervisor: Supervisor, policy: Policy) -> None:
     """In this process: on the crate's threads if it can call the function, or else on this one."""
     state, granted = supervisor.state, supervisor.seconds_granted
-    problem, is_stored = state.problem, state.storage.identity is not None
+    problem, is_stored = state.problem.per_scenario, state.storage.identity is not None
     backend: Backend
     if function := _backends.native_function(problem):
         backend = _backends.OnNativeThreads(

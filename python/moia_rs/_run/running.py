@@ -56,6 +56,7 @@ def run(
         problem: A `Problem`, a benchmark's name, or a pymoo or pygmo problem.
         algorithm: One of `algorithm_names()`, or settings such as `HEIA()`.
         evaluations: The budget, which is a hard cap and counts failures too; 25,000 by default.
+            With scenarios it counts designs, each of which is evaluated in all of them.
         population: The size of the population, and the most points in the result; 100 by default.
         seed: The same seed gives the same result. Without one, a seed is drawn and reported.
         threads: The most threads that evaluate a `Compiled` function or a benchmark, and that fit
@@ -142,10 +143,11 @@ def run(
             # A write now finds a read-only store before an evaluation is spent on it.
             optimizer.budget = optimizer.budget
         elif not is_watched and isinstance(state.storage, _storage.MemoryStorage):
-            state.storage.forget_history()
+            if not (problem.has_formulas and state.native.is_modelled):
+                state.storage.forget_history()
             state.keeps_durations = False
         if workers and not asynchronous and not optimizer.done:
-            _advise_on_idle_workers(optimizer.algorithm, workers)
+            _advise_on_idle_workers(optimizer.algorithm, workers, problem.scenarios.step)
         bar = ProgressBar(problem.name, progress)
         supervisor = Supervisor(optimizer, bar, timeout, callback, give_up_after, history)
         held.callback(bar.close)
@@ -162,16 +164,16 @@ def run(
     return dataclasses.replace(result, stop_reason=reason, history=supervisor.history)
 
 
-def _advise_on_idle_workers(algorithm: Algorithm, workers: int) -> None:
+def _advise_on_idle_workers(algorithm: Algorithm, workers: int, scenarios: int) -> None:
     if (
         isinstance(algorithm, Guided)
         and not algorithm.batch
-        and workers > _FIRST_GUIDED_GENERATIONS
+        and workers > _FIRST_GUIDED_GENERATIONS * scenarios
     ):
         logging.getLogger("moia_rs").warning(
             "Guided starts with generations of %d points, so some of the %d workers will wait. To "
             "keep them all busy, make the run asynchronous, or use Guided(batch=%d).",
             _FIRST_GUIDED_GENERATIONS,
             workers,
-            workers,
+            -(-workers // scenarios),
         )

@@ -36,6 +36,8 @@ class Supervisor:
         self._callback = callback
         self._next_moment = 0.0 if history else math.inf
         self._failures = 0
+        #: What was wrong with the latest results, which were kept all the same.
+        self._faults: list[str] = []
         has_succeeded = optimizer.evaluations > optimizer.failures
         self._give_up_after = 0 if has_succeeded else give_up_after
 
@@ -66,9 +68,9 @@ class Supervisor:
         return batch if len(batch.ids) else self.optimizer.pending
 
     def tell(self, results: Evaluations) -> Evaluations:
-        """Returns those that were taken. Another process may have told or cancelled the rest."""
+        """Returns the designs that are now told. Another process may have told or cancelled some."""
         try:
-            self.state.tell(results.ids, results.outputs)
+            results = self.state.tell(results.ids, results.outputs, self._faults) or results
         except NotPendingError:
             results = self._tell_pending(results)
         if len(results.ids):
@@ -76,11 +78,14 @@ class Supervisor:
         return results
 
     def _tell_pending(self, results: Evaluations) -> Evaluations:
-        taken = tell_pending(self.state.storage, results)
-        others = np.setdiff1d(results.ids, taken.ids).tolist()
-        if cancelled := np.setdiff1d(others, self.state.rows(others).entry.ids).tolist():
+        taken, designs = tell_pending(self.state.storage, results, self._faults)
+        others = results.ids[~np.isin(results.ids, [*taken, *self.state.storage.part_ids()])]
+        firsts = others - others % self.state.problem.scenarios.step
+        if cancelled := others[
+            ~np.isin(firsts, self.state.rows(firsts.tolist()).entry.ids)
+        ].tolist():
             warn(f"the ids {brief(cancelled)} were cancelled, so their results are dropped")
-        return taken
+        return designs
 
     def _watch(self, ids: Ids, outputs: Outputs) -> None:
         if self.first_failure is None or self._give_up_after:
@@ -93,7 +98,11 @@ class Supervisor:
             if not failed or len(outputs.unanswered_rows(self.state.problem)) < len(ids):
                 self._give_up_after = 0
 
-    def check_failures(self) -> None:
+    def check_failures(self, skips_errors: bool) -> None:
+        if self._faults and not skips_errors:
+            is_stored = self.state.storage.identity is not None
+            raise ValueError(self._faults[0] + "\nThe store has kept these results." * is_stored)
+        self._faults.clear()
         if 0 < self._give_up_after <= self._failures:
             raise GaveUpError(
                 f"the first {self._failures} evaluations all failed, so the run stops (to go on, "

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._core import Extras
 from .._problem import Problem, StoredProblem, translation
-from .._results import OUTSIDE, Evaluations, Outputs
+from .._results import OUTSIDE, Evaluations, Outputs, translated_outputs
 
 WITHDRAWN = "withdrawn"
 
@@ -154,8 +154,9 @@ class Corrections:
         rows = Rows(Evaluations.joined(problem, []), {}, {})
         first = 0
         for old, (ids, X, outputs) in zip(problems, eras, strict=True):
-            moved, lacking = _translated_outputs(old, problem, outputs)
-            parts.append(Evaluations(ids, translation.translated_points(old, problem, X), moved))
+            points = translation.translated_points(old, problem, X)
+            moved, lacking = translated_outputs(old, problem, points, outputs)
+            parts.append(Evaluations(ids, points, moved))
             rows.aside.update((first + row, why) for row, why in lacking.items())
             for row in np.flatnonzero(np.isin(ids, list(self.outside))).tolist():
                 rows.origins[first + row] = old, X[row].tolist()
@@ -185,7 +186,8 @@ class Corrections:
         # A revision turns extras into constraints and back, so each step is made in its own era.
         old, told = as_told
         for era, amendment in amendments:
-            extras = _translated_outputs(old, problems[era], told)[0].extras.get(0, {})
+            then = translation.translated_points(problem, problems[era], X[[row]])
+            extras = translated_outputs(old, problems[era], then, told)[0].extras.get(0, {})
             old, results = problems[era], amendment.results or {}
             values = np.array([[results.get(name, math.nan) for name in old.outputs]], float)
             reasons = {0: amendment.reason} if amendment.reason else {}
@@ -194,36 +196,8 @@ class Corrections:
         if amendments[-1][1].results is None:
             outputs.values[row], rows.aside[row] = math.nan, WITHDRAWN
             return
-        moved, lacking = _translated_outputs(old, problem, told)
+        moved, lacking = translated_outputs(old, problem, X[[row]], told)
         outputs.values[row], outputs.extras[row] = moved.values[0], moved.extras[0]
         outputs.reasons.update((row, why) for why in moved.reasons.values())
         rows.aside.pop(row, None)
         rows.aside.update((row, why) for why in lacking.values())
-
-
-def _translated_outputs(
-    old: Problem, new: Problem, outputs: Outputs
-) -> tuple[Outputs, dict[int, str]]:
-    """The results by name, and the rows that lack one. Constraints and extras may change places."""
-    count, places = len(outputs.values), {name: j for j, name in enumerate(old.outputs)}
-    moved, lacking = Outputs.blank(new, count), {}
-    moved.extras, moved.durations = dict(outputs.extras), outputs.durations
-    gained = {name: j for j, name in enumerate(new.outputs) if name not in places}
-    lost = [name for name in places if name not in new.outputs]
-    for j, name in enumerate(new.outputs):
-        if name in places:
-            moved.values[:, j] = outputs.values[:, places[name]]
-    for row in range(count) if gained or lost else ():
-        moved.extras[row] = extras = dict(outputs.extras.get(row, {}))
-        extras.update((name, float(outputs.values[row, places[name]])) for name in lost)
-        for name, j in gained.items():
-            if (value := translation.as_result(extras.pop(name, None))) is None:
-                lacking[row] = f"has no result for {name}"
-            else:
-                moved.values[row, j] = value
-    for row in set(outputs.failed_rows()).intersection(moved.failed_rows()):
-        moved.reasons[row] = outputs.reason(old, row)
-        lacking.pop(row, None)
-    for row in moved.fail_penalties(new):
-        lacking.pop(row, None)
-    return moved, lacking

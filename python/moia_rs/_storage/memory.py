@@ -2,16 +2,17 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 
 import numpy as np
 
 from .._core import Extras, Ids, _native, plain
-from .._problem import Benchmark
+from .._problem import Benchmark, Lengths
 from .._results import Evaluations, Notes, Trail
 from .corrections import Amendment, Rows, now
-from .protocol import Ask, Purpose, State, Storage, tell_pending
+from .protocol import Ask, Part, Purpose, State, Storage
+from .telling import tell_pending
 
 _FEWEST_PRUNED = 1000
 _NO_LOCK = contextlib.nullcontext()
@@ -21,6 +22,8 @@ class MemoryStorage:
     """See `Storage`."""
 
     identity: str | None = None
+    lengths: tuple[object, Lengths] = None, {}
+    _parts: Mapping[int, Part] = {}
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -56,6 +59,7 @@ class MemoryStorage:
         with other.transaction(write=False):
             state, (recorded, _) = other.state, other.extent()
             memory = cls.holding(state._replace(native=state.native.copy()), other.read(), recorded)
+            memory.keep_parts(other.parts(other.part_ids()))
         memory.saved[other.identity] = recorded
         return memory
 
@@ -104,8 +108,19 @@ class MemoryStorage:
                     del kind[id_]
             self._prune_at = 2 * sum(len(kind) for kind in notes) + _FEWEST_PRUNED
 
+    def part_ids(self) -> list[int]:
+        return list(self._parts)
+
+    def parts(self, ids: Sequence[int]) -> dict[int, Part]:
+        return {id_: self._parts[id_] for id_ in ids if id_ in self._parts}
+
+    def keep_parts(self, parts: Mapping[int, Part], dropped: Collection[int] = ()) -> None:
+        self._parts = {
+            id_: own for id_, own in {**self._parts, **parts}.items() if id_ not in dropped
+        }
+
     def salvage(self, told: Evaluations) -> None:
-        tell_pending(self, told)
+        tell_pending(self, told, [])
 
     def checkpoint(self, with_archive: bool = False) -> None:
         """Memory has the change already."""

@@ -66,6 +66,12 @@ _RUN_TABLES_3 = _RUN_TABLES_2 | {
         "checksum INTEGER, nulls TEXT)"
     ),
 }
+_RUN_TABLES_4 = _RUN_TABLES_3 | {
+    "scenarios": (
+        "CREATE TABLE scenarios (id INTEGER PRIMARY KEY, results TEXT, reason TEXT, duration REAL, "
+        "checksum INTEGER, nulls TEXT)"
+    ),
+}
 
 
 def new_identity() -> str:
@@ -103,13 +109,18 @@ def _run_store_2_to_3(connection: sqlite3.Connection) -> None:
     connection.execute("UPDATE progress SET corrections = 0")
 
 
+def _run_store_3_to_4(connection: sqlite3.Connection) -> None:
+    connection.execute(_RUN_TABLES_4["scenarios"])
+
+
 RUN_STORE = Format(
     "moia_rs store",
     int.from_bytes(b"MOIA"),
-    _RUN_TABLES_3,
+    _RUN_TABLES_4,
     migrations=[
         Migration(_RUN_TABLES_1, _run_store_1_to_2),
         Migration(_RUN_TABLES_2, _run_store_2_to_3),
+        Migration(_RUN_TABLES_3, _run_store_3_to_4),
     ],
 )
 

@@ -1,14 +1,12 @@
 """What a run asks of the place where it is kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-
 from .._core import Extras, Ids, _native
-from .._problem import Problem
-from .._results import Evaluations, Outputs, Trail
+from .._problem import Lengths, Problem
+from .._results import Evaluations, Trail
 from .corrections import Corrections, Rows
 
 Ask: TypeAlias = Callable[[_native.Optimizer], _native.Batch]
@@ -19,6 +17,14 @@ class State(NamedTuple):
     problem: Problem
     native: _native.Optimizer
     corrections: Corrections = Corrections()
+
+
+class Part(NamedTuple):
+    """What one scenario has given, of a design that waits for others."""
+
+    results: Extras
+    reason: str | None
+    duration: float | None
 
 
 class Storage(Protocol):
@@ -32,6 +38,8 @@ class Storage(Protocol):
     identity: str | None
     #: It is open while asks and tells need not pass through here.
     fast_path: _native.FastPath
+    #: The lengths of the raw results as far as they were looked up, and what the run then was.
+    lengths: tuple[object, Lengths]
 
     def transaction(self, write: bool = True) -> AbstractContextManager[object]:
         """Brings `state` up to date, and makes all that is done within one step. It may nest."""
@@ -44,6 +52,15 @@ class Storage(Protocol):
 
     def append(self, told: Evaluations) -> None:
         """Keeps results that have just been told or added."""
+
+    def part_ids(self) -> list[int]:
+        """Those of all the parts that it holds."""
+
+    def parts(self, ids: Sequence[int]) -> dict[int, Part]:
+        """Those that it holds of some ids."""
+
+    def keep_parts(self, parts: Mapping[int, Part], dropped: Collection[int] = ()) -> None:
+        """Keeps or replaces some, and lets go of others."""
 
     def salvage(self, told: Evaluations) -> None:
         """Tells results as a run ends, when there is no time to wait for anything."""
@@ -68,24 +85,3 @@ class Storage(Protocol):
 
     def trail(self) -> Trail:
         """That of the evaluations that count, as it now stands."""
-
-
-def tell(storage: Storage, ids: Ids, outputs: Outputs) -> None:
-    """Tells results and keeps them, as one step."""
-    with storage.transaction():
-        outputs.fail_penalties(storage.state.problem)
-        native, (moved, outputs) = storage.state.native, outputs.relocations()
-        if moved:
-            native.relocate(ids[list(moved)], np.array(list(moved.values()), float))
-        X = native.pending_points(ids)
-        native.tell(ids, outputs.values)
-        storage.append(Evaluations(ids, X, outputs))
-
-
-def tell_pending(storage: Storage, told: Evaluations) -> Evaluations:
-    """Tells those that no other process has told or cancelled, and returns them."""
-    with storage.transaction():
-        is_pending = np.isin(told.ids, storage.state.native.pending().ids)
-        told = told.select(np.flatnonzero(is_pending).tolist())
-        tell(storage, told.ids, told.outputs)
-    return told

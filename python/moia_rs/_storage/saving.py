@@ -103,7 +103,7 @@ def _has_all_of(memory: MemoryStorage, store: Store) -> bool:
     if theirs != own[: len(theirs)]:
         return False
     problem = corrections.problems(problem)[len(stored_corrections.revisions)]
-    store.check_problem(problem)
+    problem = store.checked_problem(problem)
     if not recorded or _setup(store.restore(problem)) != _setup(native) or recorded > count:
         return not recorded
     if not (stored := _by_id(store.eras(problem, after=count - kept))):

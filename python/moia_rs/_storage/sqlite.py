@@ -2,18 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .._core import Extras, Ids, StoreError, _native
-from .._problem import Problem, translation
+from .._problem import Lengths, Problem, translation
 from .._results import Evaluations, Trail
 from .corrections import Rows
 from .database import DamagedStoreError
 from .guard import StoreGuard
 from .locks import sole_run
-from .protocol import Ask, Purpose, State, tell_pending
+from .protocol import Ask, Part, Purpose, State
 from .store import Counts, Stamp, Store, replay
+from .telling import tell_pending
 from .untold import set_aside, take_up
 
 # A run that is ending waits this long for a lock, which is enough to make a detour.
@@ -38,13 +39,14 @@ class SqliteStorage:
         # It stays closed, as every change must go through the store.
         self.fast_path = _native.FastPath()
         self._is_nested = False
+        self.lengths: tuple[object, Lengths] = None, {}
         #: The run and the corrections that the trail is of, and the position that it has reached.
         self._traced: tuple[object, int] = None, 0
         # `store` is the file of the latest transaction.
         with self.guard.transaction(write=False) as self.store:
             self._seen: Stamp | None = self.store.stamp()
             self.identity = self._seen.identity
-            self.store.check_problem(problem)
+            problem = self.store.checked_problem(problem)
             self.state = State(problem, self.store.restore(problem), self.store.corrections())
 
     @contextlib.contextmanager
@@ -71,7 +73,7 @@ class SqliteStorage:
     def _catch_up(self, stamp: Stamp) -> None:
         corrections, problem = self.store.corrections(), self.state.problem
         if stamp.identity != self.identity:
-            self.store.check_problem(problem)
+            problem = self.store.checked_problem(problem)
         elif len(corrections.revisions) != len(self.state.corrections.revisions):
             stored = self.store.problem()
             is_same = not translation.differences(stored, problem)
@@ -115,7 +117,7 @@ class SqliteStorage:
         """What the store will not take waits in a file beside it, for the next run."""
         self.guard.patience = min(self.guard.patience, _LAST_PATIENCE_SECONDS)
         try:
-            tell_pending(self, told)
+            tell_pending(self, told, [])
         except StoreError as error:
             self.guard.patience = 0
             set_aside(self.guard.beside("untold"), self.identity, told, error)
@@ -161,6 +163,17 @@ class SqliteStorage:
 
     def append(self, told: Evaluations) -> None:
         self.store.append(self.state.problem, told)
+
+    def part_ids(self) -> list[int]:
+        with self.transaction(write=False):
+            return self.store.part_ids()
+
+    def parts(self, ids: Sequence[int]) -> dict[int, Part]:
+        with self.transaction(write=False):
+            return self.store.parts(ids)
+
+    def keep_parts(self, parts: Mapping[int, Part], dropped: Collection[int] = ()) -> None:
+        self.store.keep_parts(parts, dropped)
 
     def checkpoint(self, with_archive: bool = False) -> None:
         self.store.take_snapshot(self.state.native, with_archive)

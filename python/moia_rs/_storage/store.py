@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,7 +14,7 @@ from .cells import checksum, original, strict
 from .corrections import Amendment, Corrections, Revision
 from .database import DamagedStoreError, Database
 from .migrations import RUN_STORE, new_identity
-from .protocol import Storage
+from .protocol import Part, Storage
 
 Row: TypeAlias = Sequence[object]
 # Writing the ledger is dear, and so is parsing the rows that it lacks. It is written when it lacks
@@ -24,6 +24,7 @@ _DIFFERENCES_SHOWN = 5
 _KINDS: dict[str, type[Amendment | Revision]] = {"amendment": Amendment, "revision": Revision}
 _INSERT = f"INSERT INTO evaluations VALUES ({'?, ' * 9}?)"
 _INSERT_CORRECTION = "INSERT INTO corrections VALUES (?, ?, ?, ?, ?)"
+_INSERT_PART = "INSERT OR REPLACE INTO scenarios VALUES (?, ?, ?, ?, ?, ?)"
 
 
 class Counts(NamedTuple):
@@ -61,6 +62,7 @@ class Contents(NamedTuple):
     counts: Counts
     rows: list[Row]
     corrections: Sequence[Row] = ()
+    parts: Sequence[Row] = ()
 
     def is_partial(self) -> bool:
         return len(self.rows) < self.counts.kept
@@ -107,8 +109,10 @@ class Store(Database):
                 raise ValueError("the problem's description was changed")
             return translation.problem_of(json.loads(description))
 
-    def check_problem(self, problem: Problem) -> None:
+    def checked_problem(self, problem: Problem) -> Problem:
+        """The problem to go on with. It refuses one that is not the store's."""
         stored_problem = self.problem()
+        problem = translation.as_stored(problem, stored_problem)
         absent = absent_code(stored_problem)
         if len(absent) > len(absent_code(problem.without_function())):
             raise StoreError(
@@ -123,13 +127,17 @@ class Store(Database):
                 "on with the new problem, use `moia revise`, or Optimizer.open(store)"
                 ".revise(problem). Otherwise use another store"
             )
+        return problem
+
+    def _has(self, table: str) -> bool:
+        return table in RUN_STORE.tables_of(self.number("PRAGMA user_version"))
 
     def has_archive(self) -> bool:
-        return self.number("PRAGMA user_version") >= 2
+        return self._has("ledger")
 
     def _correction_rows(self, known: Sequence[Row] = ()) -> Sequence[Row]:
         """Rows are only ever added, so those that are `known` are not read again."""
-        if not self.is_up_to_date():
+        if not self._has("corrections"):
             return ()
         query = "SELECT number, checksum FROM corrections ORDER BY number DESC LIMIT 1"
         if self.execute(query).fetchone() == ((known[-1][0], known[-1][3]) if known else None):
@@ -239,12 +247,40 @@ class Store(Database):
                 json.dumps(outputs.values[row].tolist()),
                 json.dumps(plain(outputs.extras.get(row, {}))),
                 "failed" if row in failed else "ok",
-                failed[row].encode(errors="backslashreplace").decode() if row in failed else None,
+                _encodable(failed[row]) if row in failed else None,
                 outputs.durations.get(row),
             )
             texts, nulls = strict(*cells[3:5])
             self.execute(_INSERT, *cells[:3], *texts, *cells[5:], checksum(*cells), nulls)
         self.execute("UPDATE progress SET recorded = recorded + ?, kept = kept + ?", count, count)
+
+    def _part_rows(self) -> Sequence[Row]:
+        return self.execute("SELECT * FROM scenarios").fetchall() if self._has("scenarios") else ()
+
+    def part_ids(self) -> list[int]:
+        found = (
+            self.execute("SELECT id FROM scenarios ORDER BY id") if self._has("scenarios") else ()
+        )
+        return [id_ for (id_,) in found]
+
+    def parts(self, ids: Sequence[int]) -> dict[int, Part]:
+        query, parts = "SELECT * FROM scenarios WHERE id IN (SELECT value FROM json_each(?))", {}
+        with self._parsing():
+            for id_, text, reason, duration, stated, nulls in (
+                self.execute(query, json.dumps(ids)) if ids else ()
+            ):
+                [results] = original([text], nulls)
+                if checksum(id_, results, reason, duration) != stated:
+                    raise ValueError(f"the evaluation with id {id_} was changed")
+                parts[id_] = Part(dict(json.loads(results)), reason, duration)
+        return parts
+
+    def keep_parts(self, parts: Mapping[int, Part], dropped: Collection[int] = ()) -> None:
+        self.execute_many("DELETE FROM scenarios WHERE id = ?", ([id_] for id_ in dropped))
+        for id_, (results, reason, duration) in parts.items():
+            cells = id_, json.dumps(plain(results)), reason and _encodable(reason), duration
+            [text], nulls = strict(cells[1])
+            self.execute(_INSERT_PART, id_, text, *cells[2:], checksum(*cells), nulls)
 
     def evaluations(
         self, problem: Problem, after: int = 0, until: int | None = None
@@ -306,6 +342,7 @@ class Store(Database):
         for old, era in zip(corrections.problems(problem), storage.read(), strict=True):
             self.append(old, era)
         self.correct(problem, corrections)
+        self.keep_parts(storage.parts(storage.part_ids()), self.part_ids())
         self.take_snapshot(native, with_archive=True)
 
     def has_row(self, row: Row) -> bool:
@@ -318,17 +355,17 @@ class Store(Database):
         if known is not None and known.counts == counts:
             return known
         query = "SELECT * FROM evaluations WHERE position > ? ORDER BY position"
-        rows = self.execute(query, after).fetchall()
+        rows, parts = self.execute(query, after).fetchall(), self._part_rows()
         if known is not None and known.counts.snapshots == counts.snapshots:
-            return known._replace(counts=counts, rows=rows)
+            return known._replace(counts=counts, rows=rows, parts=parts)
         [state] = self.execute("SELECT state FROM snapshot").fetchone()
         marks = self.execute("SELECT position, tidyings FROM ledger").fetchone()
         corrections = self._correction_rows(known.corrections if known else ())
         if known is not None and corrections is known.corrections:
             ledger = known.ledger if known.ledger[:2] == marks else self._archive()
-            return Contents(known.problem, state, ledger, counts, rows, corrections)
+            return Contents(known.problem, state, ledger, counts, rows, corrections, parts)
         problem = self.execute("SELECT * FROM problem").fetchone()
-        return Contents(problem, state, self._archive(), counts, rows, corrections)
+        return Contents(problem, state, self._archive(), counts, rows, corrections, parts)
 
     def put(self, contents: Contents) -> None:
         """Adds the evaluations, and replaces the rest."""
@@ -336,6 +373,8 @@ class Store(Database):
         kept = self.number("SELECT count(*) FROM evaluations")
         self.execute("DELETE FROM corrections")
         self.execute_many(_INSERT_CORRECTION, contents.corrections)
+        self.execute("DELETE FROM scenarios")
+        self.execute_many(_INSERT_PART, contents.parts)
         self._replace("problem", contents.problem)
         self._replace("snapshot", [contents.state])
         self._replace("ledger", contents.ledger)
@@ -358,6 +397,10 @@ def replay(native: _native.Optimizer, told: Evaluations) -> None:
     """Tells stored results again, each at the point where it was evaluated."""
     native.relocate(told.ids, told.X)
     native.tell(told.ids, told.outputs.values)
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _description(problem: Problem) -> Row:

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from .._core import plain
-from .._results import Evaluations, Outputs
+from .._results import Evaluations, Outputs, RawOutputs
 from .locks import LOG
-from .protocol import Storage, tell
+from .protocol import Storage
+from .telling import pending_rows, tell
 
 
 def set_aside(path: Path, identity: str | None, entry: Evaluations, why: Exception) -> None:
@@ -20,7 +21,8 @@ def set_aside(path: Path, identity: str | None, entry: Evaluations, why: Excepti
         notes = outputs.extras.get(row), outputs.reasons.get(row), outputs.durations.get(row)
         cells = identity, id_, entry.X[row], outputs.values[row], *notes
         text += f"\n{json.dumps(plain(cells))}"
-    results = dict(zip(entry.ids.tolist(), outputs.values.tolist(), strict=True))
+    told = (values or outputs.extras.get(row) for row, values in enumerate(outputs.values.tolist()))
+    results = dict(zip(entry.ids.tolist(), told, strict=True))
     try:
         with open(path, "a", encoding="utf-8") as file:
             file.write(text)
@@ -37,14 +39,14 @@ def take_up(path: Path, storage: Storage) -> None:
     if not path.exists():
         return
     with storage.transaction():
-        pending = storage.state.native.pending()
-        points = dict(zip(pending.ids.tolist(), pending.x.tolist(), strict=True))
+        problem, (ids, X) = storage.state.problem, pending_rows(storage)
+        points = dict(zip(ids.tolist(), problem.expansion.rows(ids, X).tolist(), strict=True))
         for line in path.read_text("utf-8", "replace").splitlines():
             # A full disk may have cut a line short.
             with contextlib.suppress(json.JSONDecodeError):
                 identity, id_, x, values, extras, reason, seconds = json.loads(line)
                 if identity == storage.identity and points.pop(id_, None) == x:
                     notes = ({0: note} if note else {} for note in (extras, reason, seconds))
-                    outputs = Outputs(np.array([values], float), *notes)
-                    tell(storage, np.array([id_], np.int64), outputs)
+                    outputs = (Outputs if values else RawOutputs)(np.array([values], float), *notes)
+                    tell(storage, np.array([id_], np.int64), outputs, [])
     path.unlink(missing_ok=True)

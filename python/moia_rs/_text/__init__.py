@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .decoding import TERMINAL_CODES, decoded_text, read_bytes, read_text, tidied, wide_encoding
     from .fronts import read_objectives
     from .layout import bare
+    from .raw import result_headings
     from .results import NoteColumns, Returned, spared_columns, write_points
     from .statuses import is_failure, is_success, is_summary, is_withdrawn
     from .studies import SAY_WHICH, read_points, status_among, warn_of_doubts, warn_of_unread
@@ -23,6 +24,7 @@ else:
         decoding="TERMINAL_CODES decoded_text read_bytes read_text tidied wide_encoding",
         fronts="read_objectives",
         layout="bare",
+        raw="result_headings",
         results="NoteColumns Returned spared_columns write_points",
         statuses="is_failure is_success is_summary is_withdrawn",
         studies="SAY_WHICH read_points status_among warn_of_doubts warn_of_unread",

@@ -1,15 +1,16 @@
 """Results that come in a CSV file, and points that go out in one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Array, PathLike, brief, loose, warn
+from .._core import Array, Extras, PathLike, brief, loose, numeric, warn
 from .._problem import Choice, Integer, Problem, Real, RuleCallbacks, Variable
-from .._results import Outputs, Points, spare_name
+from .._results import Outputs, Points, awaited, spare_name
 from .numbers import is_failure_word
+from .raw import RawColumns, result_headings
 from .reading import CsvFile
 from .statuses import heads_statuses, is_failure, is_success, is_unsound, is_waiting, is_withdrawn
 from .writing import write_csv
@@ -32,16 +33,13 @@ class NoteColumns(NamedTuple):
         return cls(*(spare_name(name, taken) for name in cls._fields))
 
 
-def read_outputs(
-    table: CsvFile, problem: Problem, keep: Sequence[str] = (), takes_parts: bool = False
-) -> tuple[list[int], Outputs]:
-    """The rows that hold a result or a failure, and those. Rows left blank are not yet done.
-
-    A row that lacks some of its results is refused, or if it `takes_parts`, is a failure.
-    """
-    notes, statuses = NoteColumns.of(problem), {}
+def _statuses(
+    table: CsvFile, notes: NoteColumns, keep: Sequence[str], is_filled: Callable[[int], bool]
+) -> dict[int, str]:
+    """Those of the rows that hold a result or a failure. Rows left blank are not yet done."""
+    statuses = {}
     for row in table:
-        status, has_results = table.text(row, notes.status), _has_results(table, row, problem)
+        status, has_results = table.text(row, notes.status), is_filled(row)
         if is_withdrawn(status):
             continue
         is_known = is_success(status) or is_failure(status) or notes.status in keep
@@ -52,6 +50,35 @@ def read_outputs(
             )
         if has_results or is_failure(status):
             statuses[row] = status
+    return statuses
+
+
+def _read_raw(table: CsvFile, problem: Problem, keep: Sequence[str]) -> tuple[list[int], Outputs]:
+    notes, columns = NoteColumns.of(problem), RawColumns(table, result_headings(problem))
+    statuses = _statuses(table, notes, keep, columns.has_any)
+    outputs = awaited(problem, len(statuses))
+    for index, (row, status) in enumerate(statuses.items()):
+        record = outputs.extras[index] = {} if is_failure(status) else columns.record(row)
+        if all(isinstance(x, float) and math.isnan(x) for x in record.values()):
+            how = status.lower() if is_failure(status) else "failed"
+            outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
+    return list(statuses), outputs
+
+
+def read_outputs(
+    table: CsvFile, problem: Problem, keep: Sequence[str] = (), takes_parts: bool = False
+) -> tuple[list[int], Outputs]:
+    """The rows that hold a result or a failure, and those.
+
+    A row that lacks some of its results is refused, or if it `takes_parts`, is a failure. Raw
+    results are checked only when they are judged.
+    """
+    if problem.is_raw:
+        return _read_raw(table, problem, keep)
+    notes = NoteColumns.of(problem)
+    statuses = _statuses(
+        table, notes, keep, lambda row: any(table.text(row, n) for n in problem.outputs)
+    )
     outputs, lacking = Outputs.blank(problem, len(statuses)), []
     for index, (row, status) in enumerate(statuses.items()):
         if not is_failure(status):
@@ -75,10 +102,6 @@ def read_outputs(
     return list(statuses), outputs
 
 
-def _has_results(table: CsvFile, row: int, problem: Problem) -> bool:
-    return any(table.text(row, name) for name in problem.outputs)
-
-
 def read_variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
     return table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
 
@@ -86,7 +109,8 @@ def read_variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
 def numeric_names(problem: Problem) -> list[str]:
     """Those of the columns that hold numbers."""
     kinds = problem.space.flat.items()
-    return ["id", *problem.outputs, *(name for name, kind in kinds if not isinstance(kind, Choice))]
+    results = result_headings(problem)
+    return ["id", *results, *(name for name, kind in kinds if not isinstance(kind, Choice))]
 
 
 def spared_columns(points: Points) -> dict[str, list[object]]:
@@ -110,9 +134,14 @@ class Returned:
     """A file of `moia ask`, with results filled in for some or all of its rows."""
 
     def __init__(self, path: PathLike, problem: Problem, keep: Sequence[str] = ()) -> None:
-        required = ["id", *dict.fromkeys(problem.outputs), *keep]
-        self._problem = problem
-        optional = [*problem.space.flat, *NoteColumns.of(problem)[:2]]
+        self._problem, results = problem.per_scenario, result_headings(problem)
+        required = ["id", *results * (not problem.is_raw), *keep]
+        optional = [
+            *self._problem.space.flat,
+            *results * problem.is_raw,
+            *NoteColumns.of(problem)[:2],
+        ]
+        optional += ["scenario"] * bool(problem.scenarios)
         self.table = table = CsvFile(path, required, optional, numeric_names(problem))
         self.rows, self.outputs = read_outputs(table, problem, keep)
         self._is_warned = False
@@ -122,7 +151,10 @@ class Returned:
         self.withdrawn = [self._id(row) for row in table if is_withdrawn(table.text(row, status))]
         if keep:
             for index, row in enumerate(self.rows):
-                self.outputs.extras[index] = {name: table.text(row, name) for name in keep}
+                kept = {name: table.text(row, name) for name in keep}
+                self.outputs.extras[index] = kept | self.outputs.extras.get(index, {})
+        if problem.is_raw and not any(n in table or f"{n}.1" in table for n in results):
+            table.require(problem.results)
 
     def _id(self, row: int) -> int:
         number = self.table.number(row, "id")
@@ -137,6 +169,20 @@ class Returned:
             return index in self.outputs.reasons and not succeeded
         pairs = zip(self._problem.outputs, values.tolist(), strict=True)
         return all(self._restates(self.rows[index], name, value) for name, value in pairs)
+
+    def changes(self, index: int, known: Mapping[str, object], keys: Mapping[str, str]) -> Extras:
+        """A row's raw results that are not, rounding aside, the `known`. `keys` has their headings."""
+        row, given, changed = self.rows[index], self.outputs.extras.get(index, {}), {}
+        for name, key in keys.items():
+            if (value := given.get(key)) is None:
+                continue
+            new, old = numeric(name, value), numeric(name, known.get(name))
+            is_same = new.shape == old.shape and np.allclose(new, old, 1e-9, 0, equal_nan=True)
+            if not (
+                is_same or (not new.ndim and not old.ndim and self._restates(row, key, old.item()))
+            ):
+                changed[name] = value
+        return changed
 
     def undo_rounding(self, index: int, values: Array) -> None:
         """Gives each of a row's results its known value, if it is only a rounding of that."""
@@ -153,6 +199,10 @@ class Returned:
     def used_point(self, row: int, x: Array, is_edited: bool) -> Array:
         """A row's variables if they may be edited and are, or else NaN. `x` is what is known."""
         problem, table, point = self._problem, self.table, x.copy()
+        if is_edited and problem.scenarios:
+            raise ValueError(
+                "with scenarios, no variable can be edited; add the design that was used"
+            )
         if not is_edited:
             self.check_variables(row, x)
         for column, (name, kind) in enumerate(problem.space.flat.items() if is_edited else ()):

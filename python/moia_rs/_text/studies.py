@@ -11,6 +11,7 @@ from .._core import Array, Extras, PathLike, brief, warn
 from .._problem import Choice, Problem, RuleCallbacks
 from .._results import OUTSIDE, Outputs
 from . import numbers
+from .raw import result_headings
 from .reading import CsvFile, NoColumnError
 from .results import NoteColumns, numeric_names, read_outputs, read_variable
 from .statuses import casts_doubt, heads_statuses, is_unsound
@@ -43,7 +44,7 @@ def read_points(
     if notes.status not in table and (other := status_among(cells)):
         table.claim(notes.status, table.others()[other])
         del cells[other]
-    if not any(name in table for name in problem.outputs):
+    if not any(name in table or f"{name}.1" in cells for name in result_headings(problem)):
         warn_of_unread(str(path), problem, cells)
     X = np.empty((len(rows), problem.n_var))
     for index, row in enumerate(rows):
@@ -58,14 +59,14 @@ def read_points(
 
 
 def _opened(path: PathLike, problem: Problem, columns: Mapping[str, str] | None) -> CsvFile:
-    names, flat = list(dict.fromkeys(problem.outputs)), list(problem.space.flat)
+    names, flat = result_headings(problem), list(problem.space.flat)
     # Among bare numbers, an option could be itself or its index.
     has_options = any(isinstance(kind, Choice) for kind in problem.space.flat.values())
-    unheaded = [] if has_options or columns else [flat, [*flat, *names]]
+    unheaded = [] if has_options or columns or problem.is_raw else [flat, [*flat, *names]]
     optional = [*names, *NoteColumns.of(problem)[:2]]
     try:
         table = CsvFile(path, flat, optional, numeric_names(problem), columns, unheaded)
-        table.require(names if any(name in table for name in names) else ())
+        table.require(names if not problem.is_raw and any(name in table for name in names) else ())
     except NoColumnError as error:
         raise ValueError(f"{error} (for another heading, {SAY_WHICH})") from None
     return table
@@ -99,7 +100,7 @@ def warn_of_unread(source: str, problem: Problem, others: Mapping[str, Sequence[
     """For points that come with no results. Any other column of numbers may be one."""
     if likely := [name for name in others if _may_be_results(name, others[name])]:
         warn(
-            f"{source} has no column for {brief(list(dict.fromkeys(problem.outputs)))}, so its "
+            f"{source} has no column for {brief(list(dict.fromkeys(problem.results)))}, so its "
             f"points will be evaluated; if any of {brief(likely)} holds results, {SAY_WHICH}"
         )
 
@@ -128,7 +129,7 @@ def warn_of_doubts(source: str, outputs: Outputs) -> None:
 def _ends_in_means(table: CsvFile, problem: Problem, X: Array, outputs: Outputs) -> bool:
     """Whether the last row is the mean of the others, to the digits that it has."""
     values, last = np.hstack([X, outputs.values]), list(table)[-1]
-    if len(values) < 4 or not np.isfinite(values).all():
+    if problem.is_raw or len(values) < 4 or not np.isfinite(values).all():
         return False
     with np.errstate(all="ignore"):
         means = values[:-1].mean(axis=0).tolist()
@@ -152,7 +153,7 @@ def _note_extras(table: CsvFile, problem: Problem, told: list[int], outputs: Out
     durations = others.pop(NoteColumns.of(problem).duration, None) if "status" in table else None
     for index, row in enumerate(told):
         if extras := _extras(table.cells(row), others):
-            outputs.extras[index] = extras
+            outputs.extras[index] = extras | outputs.extras.get(index, {})
         if durations is not None:
             seconds = _extras(table.cells(row), {"": durations}).get("")
             if isinstance(seconds, float):

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::composite::{Evidence, Recipe};
 use super::observations::Observations;
 use super::tuning::*;
 use crate::algorithms::Context;
@@ -130,6 +131,11 @@ impl History {
         self.points.ids.get(row).copied().unwrap_or_else(hint)
     }
 
+    /// Those of all such rows.
+    pub fn ids(&self) -> impl Iterator<Item = u64> {
+        self.points.ids.iter().copied().chain(self.hints.iter().map(|hint| hint.id))
+    }
+
     /// One output's value in each row of the observations, as it was told but for its sign.
     fn column(&self, k: usize, sign: f64) -> Vec<f64> {
         let points = &self.points;
@@ -162,6 +168,10 @@ impl History {
         let mut outputs = Vec::new();
         for (output, sign) in problem.signs().enumerate() {
             let mut values = self.column(output, sign);
+            if problem.is_known(output) {
+                outputs.push(values);
+                continue;
+            }
             for (row, value) in drop_fillers(&mut values, |row| self.is_whole(row), problem) {
                 self.guess(row, output, sign * value, GuessKind::Filler);
             }
@@ -185,8 +195,9 @@ impl History {
         }
 
         let sound = (0..count).filter(|&row| is_usable[row]);
-        Observations {
+        let observed = Observations {
             genes,
+            recipes: Default::default(),
             floors: outputs[..problem.goals.len()].iter().map(|values| floor(values)).collect(),
             outputs,
             is_noisy,
@@ -195,8 +206,30 @@ impl History {
             sound: sound.map(|row| (row, self.points.violations[row])).collect(),
             best: Vec::new(),
             feasible: Vec::new(),
+        };
+        self.with_recipes(observed.ranked(|_| true), context)
+    }
+
+    fn with_recipes(&self, mut observed: Observations, context: &Context) -> Observations {
+        let Context { problem, raw: held, space, .. } = *context;
+        let Some(judge) = held.judge.as_ref().or(problem.judge.as_ref()) else { return observed };
+        for (k, limit) in (problem.goals.len()..).zip(&mut observed.limits) {
+            if let Some(middle) = judge.middle(k) {
+                observed.outputs[k].iter_mut().for_each(|value| *value = (*value - middle).abs());
+                *limit = (f64::NEG_INFINITY, limit.1 - middle);
+            }
         }
-        .ranked(|_| true)
+        let mut raw = Vec::from_iter(self.ids().map(|id| held.of(id)));
+        raw.resize(observed.len(), None);
+        let evidence = Evidence { space, genes: &observed.genes, raw: &raw, best: &observed.best };
+        let recipes =
+            parallel::map(observed.outputs.iter().enumerate(), |(k, values)| {
+                match problem.judge.as_ref().filter(|_| problem.is_known(k)) {
+                    Some(judge) => Some(Recipe::known(judge.oriented(k), values)),
+                    None => Recipe::new(&judge.oriented(k), values, &evidence),
+                }
+            });
+        Observations { recipes: recipes.into(), ..observed }
     }
 
     fn outlier_rows(&self, output: usize) -> Vec<usize> {
@@ -219,7 +252,9 @@ impl History {
             // If later points have borne out half of those before, the output has cliffs.
             let is_of_it =
                 |guess: &&Guess| guess.output == output && matches!(guess.kind, GuessKind::Wild(_));
-            if self.guesses.iter().filter(is_of_it).count() >= (2 * known.len()).max(2) {
+            let has_cliffs =
+                self.guesses.iter().filter(is_of_it).count() >= (2 * known.len()).max(2);
+            if has_cliffs || problem.is_known(output) {
                 return Default::default();
             }
             Readings { axes, genes, values }.outliers(&known, last, effort, is_interrupted)

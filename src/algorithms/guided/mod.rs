@@ -2,6 +2,7 @@
 
 mod acquisition;
 mod clones;
+mod composite;
 mod exploration;
 mod history;
 mod maximiser;
@@ -90,6 +91,11 @@ impl State {
     /// Takes a result that only teaches the models. Its values have less as the better, or are NaN.
     pub fn hint(&mut self, id: u64, genes: Vec<f64>, values: Vec<f64>) {
         self.history.add_hint(Hint { id, genes, values });
+    }
+
+    /// The ids of the results that the models may be fitted to.
+    pub fn modelled_ids(&self) -> impl Iterator<Item = u64> {
+        self.history.ids()
     }
 
     /// It does not depend on who evaluates, so that any number of workers give one result.

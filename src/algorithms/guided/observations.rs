@@ -1,5 +1,8 @@
 //! The history as the models are to see it, for one ask.
 
+use std::sync::Arc;
+
+use super::composite::Recipe;
 use super::tuning::*;
 use crate::numeric::Matrix;
 use crate::pareto::best_rows;
@@ -11,6 +14,8 @@ pub(super) struct Observations {
     /// For each objective, and then each constraint, a value for each point. It is NaN if there is
     /// none, or it was screened out. Less is better, but for an equality or a range.
     pub outputs: Vec<Vec<f64>>,
+    /// For each output, how it is worked out. There are none for a problem without formulas.
+    pub recipes: Arc<[Option<Recipe>]>,
     pub floors: Vec<Option<f64>>,
     /// For each constraint, the range of its output in which it is met.
     pub limits: Vec<(f64, f64)>,
@@ -40,6 +45,10 @@ impl Observations {
         self.feasible =
             (0..rows.len()).filter(|&at| violations[at] == 0.0).map(|at| rows[at]).collect();
         self
+    }
+
+    pub fn recipe(&self, output: usize) -> Option<&Recipe> {
+        self.recipes.get(output)?.as_ref()
     }
 
     pub fn objective_count(&self) -> usize {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Guided;
-use super::acquisition::Models;
+use super::acquisition::{Models, RawFits, Turn};
 use super::clones::Cloner;
 use super::exploration::{explore, wander};
 use super::maximiser::{Candidate, Maximiser};
@@ -26,6 +26,11 @@ use crate::simd::{ln, max, pow};
 pub(super) struct Proposer {
     pub global: Vec<LastFit>,
     local: Vec<LastFit>,
+    /// The same for raw results, in the whole space and in a trust region.
+    #[serde(default, skip_serializing_if = "RawFits::is_empty")]
+    raw_global: RawFits,
+    #[serde(default, skip_serializing_if = "RawFits::is_empty")]
+    raw_local: RawFits,
     /// How many times the models were made.
     turns: u64,
     /// Good candidates that were not chosen, from which the next search starts too.
@@ -47,7 +52,16 @@ impl Proposer {
     pub fn new(shape: Shape) -> Self {
         let fits = vec![LastFit::default(); shape.objectives + shape.constraints + 1];
         let (runners_up, portfolio) = (Matrix::new(shape.variables), Portfolio::default());
-        Self { global: fits.clone(), local: fits, turns: 0, runners_up, portfolio }
+        let (raw_global, raw_local) = Default::default();
+        Self {
+            global: fits.clone(),
+            local: fits,
+            raw_global,
+            raw_local,
+            turns: 0,
+            runners_up,
+            portfolio,
+        }
     }
 
     pub fn is_sound(&self, shape: Shape) -> bool {
@@ -57,6 +71,7 @@ impl Proposer {
         };
         is_sound(&self.global)
             && is_sound(&self.local)
+            && [&self.raw_global, &self.raw_local].iter().all(|raw| raw.is_sound(shape.variables))
             && self.portfolio.is_sound()
             && self.runners_up.columns() == shape.variables
     }
@@ -150,8 +165,13 @@ impl Proposer {
         let is_early = context.progress < WIDE_SHARE && observed.len() < WIDE_POINTS;
         let is_wide = is_early || self.turns.is_multiple_of(WIDE_EVERY);
         let effort = effort(occasion, trust, context.rng);
-        let fits = if trust.is_local { &mut self.local } else { &mut self.global };
-        let fit = || Models::new(axes, observed, trust, is_wide, fits, effort, is_interrupted);
+        let (space, rows, number) = (context.space, &trust.rows[..], self.turns);
+        let turn = Turn { space, axes, observed, rows, effort, number, is_interrupted };
+        let (fits, raw_fits) = match trust.is_local {
+            true => (&mut self.local, &mut self.raw_local),
+            false => (&mut self.global, &mut self.raw_global),
+        };
+        let fit = || Models::new(turn, trust, is_wide, fits, raw_fits);
         fork_join(context.threads, is_interrupted, fit)
     }
 }

@@ -41,6 +41,37 @@ pub const CHECKED_SHARE: usize = 7;
 pub const MOST_UNCHECKED: usize = 32;
 pub const OUTLIER_FITS: Effort = Effort { resumed: 15, fresh: 40, is_noisy: false, warps: true };
 
+// Models of raw results. These were set on the tuning problems of `benches/formulas`.
+
+/// The most raw numbers that are modelled for one output, and the most steps of its formula.
+pub const MOST_ITEMS: usize = 128;
+pub const MOST_STEPS: usize = 2000;
+/// Which of them matter is told from this many of the best points, and as many of the latest.
+pub const TELLING_ROWS: usize = 24;
+/// What an item that is near an extreme counts for, if a neighbour is nearer.
+pub const SLOPE_MERIT: f64 = 0.8;
+/// The most kernels that are fitted to raw numbers, though each output may have the fewest.
+pub const MOST_KERNELS: usize = 32;
+pub const FEWEST_KERNELS: usize = 3;
+/// An item needs no kernel of its own if its correlation with one that has is this near to 1.
+pub const ALIKE: f64 = 0.002;
+/// In the contest for a kernel, what an item counts for that has never moved the output, and how
+/// many times more if it had one before, since a fit that goes on is cheaper than a new one.
+pub const LEAST_WEIGHT: f64 = 0.1;
+pub const INCUMBENCY: f64 = 2.0;
+/// How many samples a formula is applied to.
+pub const SAMPLES: usize = 16;
+/// A composite model is used unless it errs this many times as much as the direct one.
+pub const BENEFIT_OF_DOUBT: f64 = 1.1;
+
+pub fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(format!("KNOB_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
+}
+pub fn sampled_doubt() -> f64 {
+    static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+    *V.get_or_init(|| knob("D", 0.6))
+}
+
 // The strategies, and the trust region.
 
 /// The weights of the global search, the local one, mutation and Mosaic, if they succeed equally often.

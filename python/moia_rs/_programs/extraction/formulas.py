@@ -1,51 +1,62 @@
-"""Outputs that are worked out from the variables and from other outputs."""
+"""Formulas as far as one evaluation can work them out: for its placeholders, and as its outputs."""
 
-import graphlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from ..._core import _native, brief
-from ..._problem import Choice, Real, Space, formula
+from ..._core import _native
+from ..._problem import Choice, Formulas, Real, Scenarios, Space
+
+# The crate wants an objective. No name can be this one.
+_NONE = ""
 
 
-class Formulas:
-    def __init__(self, texts: Mapping[str, str], outputs: Sequence[str], space: Space) -> None:
-        """`outputs` has every name that they may use besides the variables, their own too."""
-        self._space, self._outputs = space, list(outputs)
-        self._parsed: dict[str, _native.Formula] = {}
-        for name, text in texts.items():
-            try:
-                self._parsed[name] = formula(text, space, self._outputs)
-            except ValueError as error:
-                raise ValueError(f"in the output {name}, {error}") from None
-        owners = [name for name, headings in space.headings.items() for _ in headings]
-        names = [*owners, *outputs]
-        self._reads = {n: {names[j] for j in parsed.columns} for n, parsed in self._parsed.items()}
+class OwnFormulas:
+    def __init__(
+        self,
+        texts: Mapping[str, str],
+        space: Space,
+        scenarios: Collection[str] = (),
+        outputs: Sequence[str] | None = None,
+    ) -> None:
+        """It takes its evaluation to be of each of the `scenarios`.
+
+        If `outputs` are given, the formulas are a command's, and may read no other results.
+        """
+        self._space, self.texts = space, dict(texts)
+        one = Scenarios({"own": {}}, dict.fromkeys(scenarios, "own")) if scenarios else Scenarios()
         try:
-            order = graphlib.TopologicalSorter(self._reads).static_order()
-            self._order = [name for name in order if name in texts]
-        except graphlib.CycleError as error:
-            raise ValueError(f"the outputs {brief(error.args[1][1:])} need each other") from None
+            self._formulas = Formulas(
+                {**texts, _NONE: "0"}, space, one, {_NONE: "min"}, {}, outputs
+            )
+        except ValueError as error:
+            kind = "formula" if outputs is None else "output"
+            raise ValueError(str(error).replace("the formula", f"the {kind}", 1)) from None
 
     def names_read(self) -> set[str]:
-        return set().union(*self._reads.values())
+        return {name for text in self.texts.values() for name in _native.names_in(text)}
 
     def known_beforehand(self) -> list[str]:
         """Those that need nothing from the program."""
-        known = dict.fromkeys(self._space.variables)
-        for name in self._order:
-            if self._reads[name] <= known.keys():
-                known[name] = None
-        return [name for name in known if name in self._parsed]
+        return [name for name in self._formulas.known if name != _NONE]
 
-    def values(self, params: Mapping[str, object], found: Mapping[str, float]) -> dict[str, float]:
+    def values(
+        self, params: Mapping[str, object], found: Mapping[str, object]
+    ) -> dict[str, float | list[float]]:
         """The value of each whose parts are all there."""
-        point, known = self._space.point(params), dict(found)
-        for name in self._order:
-            if all(part in known or part in self._space.variables for part in self._reads[name]):
-                outputs = [known.get(output, 0.0) for output in self._outputs]
-                known[name] = self._parsed[name].evaluate(point, outputs)
-        return {name: known[name] for name in self._parsed if name in known}
+        formulas, present = self._formulas, {*found, *self._space.variables}
+        ready = {
+            name: at
+            for at, name in enumerate(self.texts)
+            if all(part in present for part, _ in formulas.reads[name])
+        }
+        raw = formulas.raw({formulas.key(name, 0): value for name, value in found.items()})
+        verdict = formulas.bound(raw.lengths).judge(
+            self._space.point(params), raw.rows, [*ready.values()]
+        )
+        rows = (numbers[0].tolist() for numbers in verdict.named)
+        return {
+            name: row if len(row) > 1 else row[0] for name, row in zip(ready, rows, strict=True)
+        }
 
 
 def space_around(params: Mapping[str, object], texts: Mapping[str, str]) -> Space:

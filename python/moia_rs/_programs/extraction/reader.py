@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..._core import Json, ProgramOutputError, brief, nearest, plain, warn
-from ..._problem import Problem, Space
+from ..._problem import Problem
 from ..program_output import read_results
-from .formulas import Formulas, space_around
+from .formulas import OwnFormulas
 from .lines import lines_of
 from .scanning import Finding, find
 from .searches import Lookup, compiled, files_called
@@ -56,21 +56,26 @@ class Reader:
         """The names, or wildcards, of those that the program is to write."""
         return list(dict.fromkeys([*LOGS, self._file, *(s.file for s in self._searches.values())]))
 
-    def formulas(self, space: Space | None, params: Mapping[str, object]) -> Formulas:
-        return Formulas(self.texts, self.names, space or space_around(params, self.texts))
+    def looked_up(self) -> list[str]:
+        return list(self._searches)
 
-    def check(self, problem: Problem) -> None:
+    def check_names(self, problem: Problem) -> None:
         for name in self.names:
             if name in problem.variables or name in problem.space.flat:
                 raise ValueError(f"{name!r} names both a variable and an output; rename one")
-        read = self.formulas(problem.space, {}).names_read() if self.texts else set()
-        spare = [name for name in self.names if name not in read and name not in problem.outputs]
+            if name in problem.scenarios.settings:
+                raise ValueError(f"{name!r} names both a setting and an output; rename one")
+
+    def check(self, problem: Problem, formulas: OwnFormulas | None) -> None:
+        self.check_names(problem)
+        read = {*problem.outputs, *(formulas.names_read() if formulas else ())}
+        spare = [name for name in self.names if name not in read]
         for name in self._unlisted(problem)[:100]:
             if alike := nearest(name, spare[:100], 0.8):
                 raise ValueError(f"no output is called {name!r}; is {alike!r} meant for it?")
 
     def _unlisted(self, problem: Problem) -> list[str]:
-        return [name for name in dict.fromkeys(problem.outputs) if name not in self.names]
+        return [name for name in dict.fromkeys(problem.results) if name not in self.names]
 
     def complaint(self, folder: Path) -> str | None:
         """The first line that `fail_on` matches, in the logs or in a file that is read."""
@@ -87,11 +92,14 @@ class Reader:
         self,
         folder: Path,
         problem: Problem | None,
-        space: Space | None,
+        formulas: OwnFormulas | None,
         params: Mapping[str, object],
         stops_early: bool = False,
     ) -> dict[str, Finding | ProgramOutputError]:
-        """Each output, or why it is not there. A formula that lacks a part is left out."""
+        """Each output, or why it is not there. A formula that lacks a part is left out.
+
+        So are all formulas if the problem is to judge the results.
+        """
         found: dict[str, Finding | ProgramOutputError] = {}
         for name, search in self._searches.items():
             try:
@@ -105,11 +113,10 @@ class Reader:
                     return found
         if problem is not None and (unlisted := self._unlisted(problem)):
             found |= self._by_name(folder, problem, unlisted)
-        if self.texts:
+        if formulas and not (problem and problem.is_raw):
             values = {name: x.value for name, x in found.items() if isinstance(x, Finding)}
-            formulas = self.formulas(space, params)
             for name, value in formulas.values(params, values).items():
-                found[name] = Finding(value, f"= {self.texts[name]}")
+                found[name] = Finding(value, f"= {formulas.texts[name]}")
         return found
 
     def _by_name(
@@ -124,21 +131,23 @@ class Reader:
             advice = f"{names[0]} is not among the outputs, and " * bool(self.names)
             return {names[0]: ProgramOutputError(f"{advice}{error}")}
         assert isinstance(results, dict)
-        values = {name: value for name, value in results.items() if isinstance(value, float)}
+        values: dict[str, Any] = results
         return {name: Finding(values[name], f"{self._file}, {places[name]}") for name in names}
 
     def results(
         self,
         folder: Path,
         problem: Problem | None,
-        space: Space | None,
+        formulas: OwnFormulas | None,
         params: Mapping[str, object],
     ) -> Json:
         if not self.names:
             return read_results(folder / self._file, problem)
         values: dict[str, Json] = {}
-        for name, found in self.findings(folder, problem, space, params, stops_early=True).items():
+        for name, found in self.findings(
+            folder, problem, formulas, params, stops_early=True
+        ).items():
             if isinstance(found, ProgramOutputError):
                 raise found
-            values[name] = found.value
+            values[name] = [*found.value] if isinstance(found.value, list) else found.value
         return values

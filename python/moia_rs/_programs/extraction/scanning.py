@@ -22,7 +22,7 @@ _OWN_NUMBER = re.compile(r"\s*[:=]?\s*[-+]?\.?\d\S*\s*\S*\s*")
 
 
 class Finding(NamedTuple):
-    value: float
+    value: float | list[float]
     #: Where it was found, in words.
     place: str
     #: A warning that is the same for every evaluation, if a line that may be a row was left out.
@@ -38,7 +38,8 @@ def find(lookup: Lookup, folder: Path, shared: Collection[str]) -> Finding:
         raise ProgramOutputError(f"{lookup} was sought in {lookup.file}, but {error}") from None
     place = f"{path.relative_to(folder)}, {found.line}"
     if found.among > 1:
-        place += f" (the {lookup.take} of {found.among:,}, on lines {found.lines})"
+        which = "all" if lookup.take == "all" else f"the {lookup.take} of"
+        place += f" ({which} {found.among:,}, on lines {found.lines})"
     if scan.left_out is None:
         return Finding(found.value, place)
     doubt = (

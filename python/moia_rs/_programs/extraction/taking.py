@@ -1,4 +1,4 @@
-"""Making one value of the numbers that were found, without holding them all."""
+"""Making one value of the numbers that were found, without holding more than it has to."""
 
 import collections
 import itertools
@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from ..._core import ProgramOutputError, brief
+from ..._core import ProgramOutputError, _native, brief
 from ..._text import numbers
 from .lines import Line, unclear
 
-Take: TypeAlias = Literal["first", "last", "min", "max", "absmax", "mean", "sum"]
+Take: TypeAlias = Literal["first", "last", "min", "max", "absmax", "mean", "sum", "all"]
 TAKES: tuple[Take, ...] = get_args(Take)
 MOST_COUNTED = 10**6
 # How many runs of lines are named, of those that a value was taken from.
@@ -26,8 +26,8 @@ class Cell(NamedTuple):
 
 
 class Taken(NamedTuple):
-    value: float
-    #: Where it stands, or for a mean or a sum, where the last of its numbers does.
+    value: float | list[float]
+    #: Where it stands, or for a list, a mean or a sum, where the last of its numbers does.
     line: Line
     among: int
     #: The lines that they stand on, as in "3 to 40, 47 to 60".
@@ -123,6 +123,7 @@ class Marks:
 def taken(cells: Iterable[Cell], take: Take, marks: Marks) -> Taken | None:
     """A cell that is not taken need not be a number. NaN among those that are gives NaN."""
     chosen, count, result, runs = None, 0, 0.0, _Runs()
+    every: list[float] = []
     for count, cell in enumerate(cells, 1):
         marks.see(cell.text)
         runs.add(cell.line.number)
@@ -130,9 +131,16 @@ def taken(cells: Iterable[Cell], take: Take, marks: Marks) -> Taken | None:
             chosen = cell if take == "last" or count == 1 else chosen
             continue
         value = abs(marks.value(cell)) if take == "absmax" else marks.value(cell)
-        if math.isnan(result):
+        if take == "all":
+            if count > _native.MAX_RAW_VALUES:
+                raise unclear(
+                    f"a list may have at most {_native.MAX_RAW_VALUES:,} items", cell.line
+                )
+            chosen = cell
+            every.append(value)
+        elif math.isnan(result):
             continue
-        if take in ("mean", "sum"):
+        elif take in ("mean", "sum"):
             chosen, result = cell, result + value
         elif count == 1 or not (value >= result if take == "min" else value <= result):
             chosen, result = cell, value
@@ -140,4 +148,6 @@ def taken(cells: Iterable[Cell], take: Take, marks: Marks) -> Taken | None:
         return None
     result = marks.value(chosen) if take in ("first", "last") else result
     marks.check()
-    return Taken(result / count if take == "mean" else result, chosen.line, count, str(runs))
+    return Taken(
+        every or (result / count if take == "mean" else result), chosen.line, count, str(runs)
+    )

@@ -38,8 +38,18 @@ def read_results(
     try:
         if problem is None:
             return output.as_given()
-        order = only or problem.outputs
-        results = output.results(Names(order, problem.variables), order, needs_names=bool(only))
+        order = only or problem.results
+        lists = output.lists(
+            [name for name in order if problem.is_raw or name not in problem.objectives]
+        )
+        needs_names = bool(only or lists) or not problem.has_plain_order
+        numbers = [name for name in order if name not in lists]
+        results = (
+            output.results(Names(numbers, problem.variables), numbers, needs_names)
+            if numbers
+            else {}
+        )
+        results |= lists
     except ProgramOutputError as error:
         part = f"the last {TAIL_BYTES >> 20} MB of " if size > TAIL_BYTES else ""
         raise ProgramOutputError(f"{part}{path.name} {error}") from None

@@ -47,6 +47,22 @@ class Printout:
             raise ProgramOutputError(f"holds no numbers; {self._ending()}")
         return pairs
 
+    def lists(self, wanted: Sequence[str]) -> dict[str, Json]:
+        """Those that are lists of numbers in the last JSON object that has their exact name."""
+        self._check_whole()
+        found: dict[str, Json] = {}
+        names = Names(wanted) if wanted and self._objects else None
+        for line, data in self._objects:
+            for name, value in holder(data, names).items() if names else ():
+                if name in wanted:
+                    found[name], self._places[name] = value, line
+        return {
+            name: value
+            for name, value in found.items()
+            if isinstance(value, list) and len(value) > 1
+            if all(item is None or type(item) in (int, float) for item in value)
+        }
+
     def results(
         self, names: Names, order: Sequence[str], needs_names: bool = False
     ) -> dict[str, Json]:

@@ -1,14 +1,15 @@
 //! The probability of feasibility: the chance that a point meets a constraint, or does not fail.
 
+use super::output_model::OutputModel;
 use super::{Acquisition, Buffers};
-use crate::gp::{Posterior, Surrogate};
+use crate::gp::Posterior;
 use crate::numeric::Matrix;
 use crate::numeric::normal::log_chance;
 use crate::simd::{Lanes, WIDTH, exp, ln, max};
 
 /// A model, and the levels between which its output should lie.
 pub(super) struct Feasibility {
-    pub model: Surrogate,
+    pub model: OutputModel,
     low: Option<f64>,
     high: f64,
     /// The power to which the chance is raised.
@@ -16,14 +17,14 @@ pub(super) struct Feasibility {
 }
 
 impl Feasibility {
-    pub fn new(model: Surrogate, (low, high): (f64, f64), caution: f64) -> Self {
+    pub fn new(model: OutputModel, (low, high): (f64, f64), caution: f64) -> Self {
         let low = low.is_finite().then(|| model.level(low));
         let mut high = max(model.level(high), low.map_or(f64::MIN, |low| low + 1e-7));
         // If all that pass have one value, as with 0 or 1, the border lies between it and the next.
-        let shares = model.data.shares.iter().copied();
+        let shares = model.data().shares.iter().copied();
         if low.is_none() && high.abs() < 1e-12 && shares.clone().any(|share| share == 0.0) {
             let next = shares.filter(|&share| share > 0.0).fold(1.0, f64::min);
-            high = 0.5 * model.level(model.data.value(next));
+            high = 0.5 * model.level(model.data().value(next));
         }
         Self { model, low, high, caution }
     }

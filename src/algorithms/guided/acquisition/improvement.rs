@@ -4,9 +4,10 @@
 //! place. Objectives are independent, so in a box that is a product of one integral for each.
 
 use super::boxes;
+use super::output_model::OutputModel;
 use super::{Acquisition, Buffers};
 use crate::algorithms::guided::tuning::*;
-use crate::gp::{Posterior, Surrogate};
+use crate::gp::Posterior;
 use crate::numeric::normal::{densities, tails};
 use crate::numeric::{Matrix, Rng, order};
 use crate::simd::{Lanes, each_lane, ln, min, vectorized};
@@ -47,7 +48,7 @@ struct Knot {
 pub type Integrals = Vec<[Lanes; 3]>;
 
 pub(super) struct ExpectedImprovement<'a> {
-    models: &'a [Surrogate],
+    models: &'a [OutputModel],
     knots: Vec<Vec<Knot>>,
     /// As knots.
     boxes: Vec<[u32; 2]>,
@@ -58,7 +59,7 @@ impl<'a> ExpectedImprovement<'a> {
     /// The front must lie within the windows.
     pub fn new(
         front: &Matrix,
-        models: &'a [Surrogate],
+        models: &'a [OutputModel],
         windows: &[Window],
         doubt: Doubt,
         rng: &mut Rng,
@@ -160,7 +161,7 @@ impl Acquisition for ExpectedImprovement<'_> {
 }
 
 /// Knots at some ascending values and between them, and the place of each value among the knots.
-fn knots_at(values: &[f64], model: &Surrogate, window: &Window) -> (Vec<Knot>, Vec<u32>) {
+fn knots_at(values: &[f64], model: &OutputModel, window: &Window) -> (Vec<Knot>, Vec<u32>) {
     let [first, edge, last] =
         [window.lowest, window.edge, window.reference].map(|v| model.level(v));
     let longest = (last - first) / SPARE_KNOTS as f64;

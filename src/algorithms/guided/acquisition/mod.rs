@@ -5,20 +5,24 @@
 
 mod boxes;
 mod feasibility;
+mod fitting;
 mod improvement;
+mod output_model;
 #[cfg(test)]
 mod tests;
 mod windows;
 
-use super::observations::Observations;
 use super::trust_region::TrustRegion;
 use super::tuning::*;
-use crate::gp::{Axis, Effort, LastFit, Scratch, Surrogate, TrainingData, fit};
+use crate::gp::{Effort, LastFit};
 use crate::numeric::{Matrix, Rng};
-use crate::parallel::{self, Interrupt};
+use crate::parallel;
 use crate::simd::Lanes;
 use feasibility::Feasibility;
+use fitting::Fitted;
+pub(super) use fitting::{RawFits, Turn};
 use improvement::{Doubt, ExpectedImprovement, Integrals, Window};
+use output_model::{OutputModel, Traces};
 use windows::{Varied, clipped, estimates, front, windows};
 
 /// A score for eight points side by side. Higher is better.
@@ -34,12 +38,12 @@ pub(super) trait Acquisition: Sync {
 }
 
 /// Scratch space for each model of a term.
-pub(super) type Buffers = Vec<(Scratch, Integrals)>;
+pub(super) type Buffers = Vec<(Traces, Integrals)>;
 
 /// The models of one turn.
 pub(super) struct Models {
     /// Of the objectives that are not constant.
-    objectives: Vec<Surrogate>,
+    objectives: Vec<OutputModel>,
     /// The constraints that are not constant, and then not failing, if some points have.
     conditions: Vec<Feasibility>,
     constraint_count: usize,
@@ -53,33 +57,38 @@ impl Models {
     /// `fits` has the last fit of each objective and constraint, and then that of the failures. It
     /// is `None` if there is nothing to go by: none has varied, or a constraint is broken alike by all.
     pub fn new(
-        axes: &[Axis],
-        observed: &Observations,
+        turn: Turn,
         trust: &TrustRegion,
         is_wide: bool,
         fits: &mut [LastFit],
-        effort: Effort,
-        is_interrupted: Interrupt,
+        raw_fits: &mut RawFits,
     ) -> Option<Self> {
-        let plain = Effort { is_noisy: true, warps: false, ..effort };
-        let outputs = observed.outputs.iter().map(|values| (values, effort));
-        let outputs = outputs.chain([(&observed.failures, plain)]).zip(&*fits);
-        let fitted = parallel::map(outputs, |((values, effort), last)| {
-            let data = TrainingData::new(&observed.genes, values, trust.rows.iter().copied())?;
-            let hyper = fit(axes, &data, last, effort, is_interrupted);
-            Some((LastFit::new(&hyper, &data), Surrogate::new(axes, hyper, data)))
+        let Turn { axes, observed, effort, .. } = turn;
+        // Every candidate meets a constraint that is known beforehand, as it does a rule.
+        let is_a_rule = |k: usize| {
+            k >= observed.objective_count() && observed.recipe(k).is_some_and(|own| own.is_known)
+        };
+        let fitted = parallel::map(fits.iter().enumerate(), |(k, last)| {
+            if k < observed.outputs.len() {
+                return (!is_a_rule(k)).then(|| turn.output(k, last, raw_fits))?;
+            }
+            let plain = Effort { is_noisy: true, warps: false, ..effort };
+            let (model, fit) = turn.direct(&observed.failures, last, plain)?;
+            Some(Fitted { model: model.into(), fit, item_fits: Default::default() })
         });
         let mut models = fitted.into_iter();
         // The fits after one that ends the turn do not count.
         let mut model = |k: usize| {
-            let (fit, model) = models.next()??;
+            let Fitted { model, fit, item_fits } = models.next()??;
             fits[k] = fit;
+            raw_fits.update(k, item_fits);
             Some(model)
         };
         let (mut objectives, mut conditions, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for (k, values) in observed.outputs.iter().enumerate() {
             let limit = k.checked_sub(observed.objective_count()).map(|k| observed.limits[k]);
             match (model(k), limit) {
+                _ if is_a_rule(k) => {}
                 (Some(surrogate), Some(limit)) => {
                     conditions.push(Feasibility::new(surrogate, limit, 1.0))
                 }
@@ -96,12 +105,16 @@ impl Models {
             }
         }
         let constraint_count = conditions.len();
-        if let Some(surrogate) = model(observed.outputs.len()) {
+        if let Some(OutputModel::Direct(surrogate)) = model(observed.outputs.len()) {
             // A failure teaches the other models nothing, so its promise stays. Caution must grow,
             // but only as far as the place of a point has told whether it fails.
             let earned = FIRST_CAUTION + CAUTION_PER_EVIDENCE * surrogate.evidence_for_labels();
             let caution = earned.clamp(0.0, MOST_CAUTION);
-            conditions.push(Feasibility::new(surrogate, (f64::NEG_INFINITY, SAFE), caution));
+            conditions.push(Feasibility::new(
+                OutputModel::Direct(surrogate),
+                (f64::NEG_INFINITY, SAFE),
+                caution,
+            ));
         }
         let varied = Varied { columns: &columns, models: &objectives };
         let front = front(observed, &varied);
@@ -128,7 +141,7 @@ impl Models {
         if genes.rows() == 0 {
             return;
         }
-        let objective = |model: &mut Surrogate| {
+        let objective = |model: &mut OutputModel| {
             let values = model.values_at(genes);
             model.believe(genes);
             values

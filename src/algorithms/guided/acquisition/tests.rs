@@ -1,7 +1,8 @@
 //! The score against sampling, and its gradient against finite differences.
 
-use super::Models;
 use super::improvement::{Doubt, ExpectedImprovement, Window};
+use super::output_model::OutputModel;
+use super::{Models, RawFits, Turn};
 use crate::algorithms::guided::maximiser::{score, score_and_gradient};
 use crate::algorithms::guided::observations::Observations;
 use crate::algorithms::guided::trust_region::TrustRegion;
@@ -25,7 +26,8 @@ fn the_expected_gain_is_the_chance_of_dominating_a_random_place_that_is_still_fr
         let mut settings = Hyperparameters::straight(&[1.0], 1e-6);
         settings.output_bend = 1.5;
         let data = TrainingData::new(&points(2, 1, rng), &[0.0, 1.0], 0..2).unwrap();
-        let models = vec![Surrogate::new(&[Axis::Ordered(0.0)], settings, data); objectives];
+        let model = Surrogate::new(&[Axis::Ordered(0.0)], settings, data);
+        let models = Vec::from_iter((0..objectives).map(|_| OutputModel::from(model.clone())));
         let window = Window { lowest: 0.0, edge: 1.0, reference: 1.0, unit: 1.0 };
         let front = points(objectives * objectives, objectives, rng);
         let front = front.select(&crate::pareto::distinct_front(&front));

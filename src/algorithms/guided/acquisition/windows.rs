@@ -1,10 +1,10 @@
 //! The part of the objectives' space in which a gain counts.
 
 use super::improvement::Window;
+use super::output_model::OutputModel;
 use crate::algorithms::guided::observations::Observations;
 use crate::algorithms::guided::trust_region::TrustRegion;
 use crate::algorithms::guided::tuning::*;
-use crate::gp::Surrogate;
 use crate::numeric::Matrix;
 use crate::objectives::Frame;
 use crate::pareto::distinct_front;
@@ -13,11 +13,11 @@ use crate::simd::{max, min};
 /// The objectives that are not constant: their places among all, and their models.
 pub(super) struct Varied<'a> {
     pub columns: &'a [usize],
-    pub models: &'a [Surrogate],
+    pub models: &'a [OutputModel],
 }
 
 /// For each row of genes, the value that each model expects.
-pub(super) fn estimates(models: &[Surrogate], genes: &Matrix) -> Matrix {
+pub(super) fn estimates(models: &[OutputModel], genes: &Matrix) -> Matrix {
     let mut estimates = Matrix::filled(genes.rows(), models.len(), 0.0);
     for (at, model) in models.iter().enumerate() {
         let values = model.values_at(genes).into_iter().enumerate();
@@ -51,8 +51,8 @@ pub(super) fn windows(
     front: &Matrix,
 ) -> Vec<Window> {
     let frame = (!front.as_slice().is_empty()).then(|| Frame::of_screened(front));
-    let window = |(at, (&k, model)): (usize, (&usize, &Surrogate))| {
-        let (values, data) = (&observed.outputs[k], &model.data);
+    let window = |(at, (&k, model)): (usize, (&usize, &OutputModel))| {
+        let (values, data) = (&observed.outputs[k], model.data());
         let (ideal, nadir) = match &frame {
             Some(frame) => (frame.best[at], frame.worst[at]),
             None => (data.lowest, data.highest),

@@ -1,0 +1,136 @@
+//! Fitting the model of each output, and choosing between its two kinds.
+
+use serde::{Deserialize, Serialize};
+
+use super::output_model::OutputModel;
+use crate::algorithms::guided::composite::{Composite, Fitting, ItemFits, Recipe};
+use crate::algorithms::guided::observations::Observations;
+use crate::algorithms::guided::tuning::*;
+use crate::gp::{Axis, Effort, LastFit, Levels, Surrogate, TrainingData, fit};
+use crate::numeric::Rng;
+use crate::parallel::Interrupt;
+use crate::space::Space;
+
+/// What the models of raw results keep from one turn to the next, for each output.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(in crate::algorithms::guided) struct RawFits(Vec<ItemFits>);
+
+impl RawFits {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn is_sound(&self, variables: usize) -> bool {
+        self.0.iter().flat_map(ItemFits::values).all(|fit| fit.is_sound(variables))
+    }
+
+    /// It keeps earlier ones too while there is room, since an item may lead again.
+    pub(super) fn update(&mut self, output: usize, fits: ItemFits) {
+        if !fits.is_empty() {
+            self.0.resize_with(self.0.len().max(output + 1), ItemFits::new);
+            let own = &mut self.0[output];
+            if own.len() > MOST_ITEMS / 2 {
+                own.clear();
+            }
+            own.extend(fits);
+        }
+    }
+}
+
+/// What one turn's models are fitted with.
+#[derive(Clone, Copy)]
+pub(in crate::algorithms::guided) struct Turn<'a> {
+    pub space: &'a Space,
+    pub axes: &'a [Axis],
+    pub observed: &'a Observations,
+    /// The rows of the observed that the models see.
+    pub rows: &'a [usize],
+    pub effort: Effort,
+    /// It seeds the samples of composite models.
+    pub number: u64,
+    pub is_interrupted: Interrupt<'a>,
+}
+
+pub(super) struct Fitted {
+    pub model: OutputModel,
+    pub fit: LastFit,
+    pub item_fits: ItemFits,
+}
+
+impl Turn<'_> {
+    /// There is none if the values have not varied.
+    pub(super) fn direct(
+        &self,
+        values: &[f64],
+        last: &LastFit,
+        effort: Effort,
+    ) -> Option<(Surrogate, LastFit)> {
+        let data = TrainingData::new(&self.observed.genes, values, self.rows.iter().copied())?;
+        let hyper = fit(self.axes, &data, last, effort, self.is_interrupted);
+        let fit = LastFit::new(&hyper, &data);
+        Some((Surrogate::new(self.axes, hyper, data), fit))
+    }
+
+    /// A known formula is used as it is. Raw results are modelled unless the output's own values
+    /// foretell each other clearly better, as they do if a sharp peak moves along a curve.
+    pub(super) fn output(&self, k: usize, last: &LastFit, raw: &RawFits) -> Option<Fitted> {
+        let (observed, none) = (self.observed, ItemFits::new());
+        let (values, recipe) = (&observed.outputs[k], observed.recipe(k));
+        let usable = |recipe: &Recipe| {
+            Vec::from_iter(self.rows.iter().copied().filter(|&row| recipe.is_usable[row]))
+        };
+        let composite = |recipe: &Recipe, scale, rows: &[usize]| {
+            let Self { space, axes, effort, is_interrupted, .. } = *self;
+            let modelled =
+                observed.recipes.iter().flatten().filter(|recipe| !recipe.is_known).count();
+            let most_kernels = (knob("K", MOST_KERNELS as f64) as usize / modelled.max(1))
+                .clamp(FEWEST_KERNELS, knob("K1", 16.0) as usize);
+            let fitting = Fitting {
+                axes,
+                effort,
+                last: raw.0.get(k).unwrap_or(&none),
+                most_kernels,
+                is_interrupted,
+            };
+            Composite::new(
+                recipe,
+                scale,
+                (space, &observed.genes, rows),
+                fitting,
+                &mut Rng::new(self.number),
+            )
+        };
+        if let Some(recipe) = recipe.filter(|recipe| recipe.is_known) {
+            let data = TrainingData::new(&observed.genes, values, self.rows.iter().copied())?;
+            let levels = Levels::new(&data, data.middling_bend().clamp(-12.0, 12.0));
+            let (model, item_fits) = composite(recipe, (data, levels), &usable(recipe));
+            return Some(Fitted {
+                model: OutputModel::Composite(Box::new(model), 0.0),
+                fit: last.clone(),
+                item_fits,
+            });
+        }
+        let (direct, fit) = self.direct(values, last, self.effort)?;
+        let rows = recipe.map(usable).filter(|rows| rows.len() >= FEWEST_MODELLED);
+        let Some((recipe, rows)) = recipe.zip(rows) else {
+            return Some(Fitted { model: direct.into(), fit, item_fits: none });
+        };
+        let (model, item_fits) = composite(recipe, (direct.data.clone(), direct.levels()), &rows);
+        let pays = model.leave_one_out_error(&observed.genes, &rows, values)
+            <= knob("B", BENEFIT_OF_DOUBT) * direct.leave_one_out_error();
+        if knob("V", 0.0) > 0.0 {
+            eprintln!(
+                "k={k} n={} items={} fams={} {:.4} {:.4}",
+                rows.len(),
+                recipe.items.len(),
+                item_fits.len(),
+                model.leave_one_out_error(&observed.genes, &rows, values),
+                direct.leave_one_out_error()
+            );
+        }
+        let noise = direct.noise() * f64::from(observed.is_noisy);
+        let model =
+            if pays { OutputModel::Composite(Box::new(model), noise) } else { direct.into() };
+        Some(Fitted { model, fit, item_fits })
+    }
+}
