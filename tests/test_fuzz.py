@@ -55,6 +55,17 @@ def told(data):
         returned.check_variables(row, PROBLEM.bounds[:, 0])
 
 
+FORMULA = 'max(abs(gain[1:] - [1, 2])) / mean(off) + gain["cold"][-1] * temp'
+CASES = {"cold": {"temp": 1}, "hot": {"temp": 2}}
+LOADED = moia.Problem(None, [(0, 1)], 1, formulas={"f1": "max(gain)"}, scenarios=CASES)
+
+
+def judged(data):
+    formulas = {"f1": data.decode(errors="replace"), "off": "gain[0] - x1"}
+    optimizer = moia.Optimizer(moia.Problem(None, [(0, 1)], 1, formulas=formulas, scenarios=CASES))
+    optimizer.tell(optimizer.ask(1).ids, [{"gain": [1, 2, 3]}] * 2)
+
+
 NUMBERS = [*"107.,-+eE \t\n\r\0é\uff11²", "  ", "1.5", "1,234", "1e400", "nan", "inf", "***"]
 TABLE = "id,width,ribs,alloy,mass,stiffness,stress,status\n"
 TABLE += '0,0.1,2,steel,1,2.5,3,ok\n1,0.1,2,steel,,,"4",failed\n'
@@ -124,6 +135,17 @@ PARSERS = {
         [*CELLS, "cut"],
     ),
     "rule": (lambda data: plant(rules=[data.decode(errors="replace")]), RULE, SIGNS),
+    "formula": (judged, FORMULA, [*SIGNS, "gain", ":", ".hot", "mean(", "max(", "off", ","]),
+    "raw table": (
+        lambda data: moia.Optimizer(LOADED, initial=saved(data)),
+        'x1,gain.hot,gain.cold.1,gain.cold.2,scenario\n0.5,"[1, 2]",3,4,\n',
+        [*CELLS, "[", "]", "gain.hot.1", "hot", "null"],
+    ),
+    "tolerance": (
+        lambda data: moia.Corners({"a": data.decode(errors="replace")}),
+        "±5%",
+        [*NUMBERS, "%"],
+    ),
     "range": (
         lambda data: moia.Problem(None, [(0, 1)], 1, [data.decode(errors="replace")]),
         "6.5 .. 7.5",

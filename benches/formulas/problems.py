@@ -193,6 +193,67 @@ def wing():
     )
 
 
+def mount():
+    """One sharp resonance moves along the curve. Its height is smooth, but no item of the curve is."""
+    w = np.geomspace(2, 60, 400)
+
+    def solve(p):
+        natural = (p["k"] * p["area"] / (p["mass"] * p["length"])) ** 0.5
+        damping = 0.02 + p["fluid"] * 0.1 / (p["k"] * p["area"]) ** 0.25
+        ratio = w / natural
+        return {"passed": abs((1 + 2j * damping * ratio) / (1 - ratio**2 + 2j * damping * ratio))}
+
+    variables = {
+        "k": (50, 400),
+        "area": (0.5, 2),
+        "mass": (1, 3),
+        "length": (0.5, 2),
+        "fluid": (0.2, 3),
+    }
+    formulas = {"peak": "max(passed)", "leak": "passed[-1]"}
+    return moia.Problem(solve, variables, {"peak": "min", "leak": "min"}, formulas=formulas)
+
+
+def rotor():
+    """A vibration's time history, whose phase is wild though its size is smooth."""
+    t = np.linspace(0, 1, 300)
+
+    def solve(p):
+        weights = gathered(p, "m")
+        unbalance = abs(1 + 0.4j + weights @ np.exp(1j * np.array([2.2, 3.3, 4.4])))
+        shake = (
+            (0.1 + unbalance) * p["speed"] ** 2 * np.sin(60 * p["speed"] * t + 9 * weights.sum())
+        )
+        return {"shake": shake, "output": p["speed"] / (1 + 0.2 * weights @ weights)}
+
+    variables = numbered("m", 3, 0, 1) | {"speed": (1, 3)}
+    formulas = {"level": "sqrt(mean(shake**2))"}
+    return moia.Problem(solve, variables, {"level": "min", "output": "max"}, formulas=formulas)
+
+
+def girder():
+    """Only its cost is a formula, with steps for the stock that it is cut from."""
+
+    def solve(p):
+        h, b, web, flange = (p[name] for name in ("h", "b", "web", "flange"))
+        inertia = (
+            web * (h - 2 * flange) ** 3
+            + 2 * b * flange * (4 * flange**2 + 3 * h * (h - 2 * flange))
+        ) / 12
+        sideways = ((h - 2 * flange) * web**3 + 2 * flange * b**3) / 12
+        return {"sag": 5000 / inertia, "stress": 15e3 * h / inertia + 1250 * b / sideways}
+
+    cost = "2 * flange * 5 * ceil(b / 5) + web * (h - 2 * flange) + 20 * abs(web - flange)"
+    variables = {"h": (10, 80), "b": (10, 50), "web": (0.9, 5), "flange": (0.9, 5)}
+    return moia.Problem(
+        solve,
+        variables,
+        {"cost": "min", "sag": "min"},
+        {"stress": "<= 16"},
+        formulas={"cost": cost},
+    )
+
+
 def coating():
     """Four layers against reflection over the visible band."""
     waves = np.linspace(450, 700, 60)
@@ -362,5 +423,18 @@ def spring():
     )
 
 
-TUNED = [stepped_beam, truss, ladder, damper, antenna, buffer, controller, board, wing]
+TUNED = [
+    stepped_beam,
+    truss,
+    ladder,
+    damper,
+    antenna,
+    buffer,
+    controller,
+    board,
+    wing,
+    mount,
+    rotor,
+    girder,
+]
 SET_ASIDE = [coating, coils, linkage, reactor, suspension, lighting, spring]

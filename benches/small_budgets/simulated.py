@@ -14,7 +14,8 @@ from case import Case, row_by_row
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+# These have no scenarios, as the peers' records need.
+EXAMPLES = Path(__file__).parents[2] / "tests" / "released" / "0.2.0" / "examples"
 
 
 def actuator(name):

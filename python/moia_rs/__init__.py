@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from ._backends import Cluster
     from ._integrations import from_pymoo
     from ._programs import Command
-    from ._run import read_problem
+    from ._run import Verification, read_problem, verify
     from ._studies import Study, reproduce, study
     from ._views import Explanation, explain
 else:
@@ -67,7 +67,7 @@ else:
         _backends="Cluster",
         _integrations="from_pymoo",
         _programs="Command",
-        _run="read_problem",
+        _run="Verification read_problem verify",
         _studies="Study reproduce study",
         _views="Explanation explain",
     )
@@ -119,6 +119,7 @@ __all__ = [
     "StoreError",
     "Study",
     "Subset",
+    "Verification",
     "__version__",
     "algorithm_names",
     "benchmark",
@@ -134,4 +135,5 @@ __all__ = [
     "reproduce",
     "run",
     "study",
+    "verify",
 ]

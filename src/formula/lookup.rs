@@ -33,12 +33,7 @@ pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
     ("ceil", Unary(|a| whole_if_near(a).ceil(), |_| 1.0)),
     ("round", Unary(f64::round_ties_even, |_| 1.0)),
 ];
-/// Functions of two or more numbers.
-pub(super) const EXTREMES: [(&str, Binary); 2] = [
-    ("min", Binary(f64::min, |a, b| [a <= b, a > b].map(f64::from))),
-    ("max", Binary(f64::max, |a, b| [a >= b, a < b].map(f64::from))),
-];
-/// Functions of a list.
+/// Functions of a list. The extremes may take several numbers instead.
 pub(super) const FOLDS: [(&str, Fold); 4] =
     [("min", Fold::Min), ("max", Fold::Max), ("sum", Fold::Sum), ("mean", Fold::Sum)];
 pub(super) const CONSTANTS: [(&str, f64); 5] =

@@ -267,8 +267,7 @@ impl<'a> Parser<'a, '_, '_> {
             }
             Token::Sign("[") => {
                 let terms = self.listed("]")?;
-                let items = terms.iter().map(|term| self.built.number(term));
-                let items = items.collect::<Parsed<Vec<_>>>()?;
+                let items = self.numbers(&terms)?;
                 Value::Number(self.built.list(&items, at)?)
             }
             _ => return mistake(at, "a number or a name is expected"),
@@ -323,17 +322,23 @@ impl<'a> Parser<'a, '_, '_> {
             let hint = lookup::hint(name, known.chain(["len"]));
             return mistake(at, format!("there is no function {name}; {hint}"));
         }
-        match (function, find(&lookup::EXTREMES, name), &self.listed(")")?[..]) {
-            (Some(function), _, [only]) => self.built.applied(function, only, at),
-            (Some(_), ..) => mistake(at, format!("{name} takes one number")),
-            (.., [only]) => Ok(Term { value: Value::Number(self.of_a_list(name, only, at)?), at }),
-            (_, Some(extreme), [first, rest @ ..]) => {
-                rest.iter().try_fold(first.clone(), |so_far, next| {
-                    self.built.combined(extreme, &so_far, next)
-                })
+        let table = match (function, fold, &self.listed(")")?[..]) {
+            (Some(function), _, [only]) => return self.built.applied(function, only, at),
+            (Some(_), ..) => return mistake(at, format!("{name} takes one number")),
+            (.., [only]) => self.of_a_list(name, only, at)?,
+            (_, Some(extreme @ (Fold::Min | Fold::Max)), terms) => {
+                let tables = self.numbers(terms)?;
+                self.built.across(&Vec::from_iter(&tables), at, |parts| {
+                    Step::Fold(extreme, parts.to_vec())
+                })?
             }
-            _ => mistake(at, format!("{name} takes one list, such as [a, b]")),
-        }
+            _ => return mistake(at, format!("{name} takes one list, such as [a, b]")),
+        };
+        Ok(Term { value: Value::Number(table), at })
+    }
+
+    fn numbers(&mut self, terms: &[Term]) -> Parsed<Vec<Table>> {
+        terms.iter().map(|term| self.built.number(term)).collect()
     }
 
     /// A fold or `len`, of one term.

@@ -90,7 +90,6 @@ impl Builder<'_> {
         self.zip(a, a, at, |a, _| step(a))
     }
 
-    /// A step for each pair of numbers. A single number is paired with every item and scenario.
     pub fn zip(
         &mut self,
         a: &Table,
@@ -98,18 +97,33 @@ impl Builder<'_> {
         at: usize,
         step: impl Fn(usize, usize) -> Step,
     ) -> Parsed<Table> {
-        let length = match (a.length, b.length) {
-            (Length::List(one), Length::List(other)) if one != other => {
-                return mistake(at, format!("a list of {one} items meets one of {other}"));
-            }
-            (Length::List(_), _) | (_, Length::Number) => a.length,
-            _ => b.length,
-        };
-        let mut steps = Vec::new();
-        for scenario in 0..a.scenarios().max(b.scenarios()) {
+        self.across(&[a, b], at, |operands| step(operands[0], operands[1]))
+    }
+
+    /// A step for each item and scenario. A single number serves every item, or every scenario.
+    pub fn across(
+        &mut self,
+        tables: &[&Table],
+        at: usize,
+        step: impl Fn(&[usize]) -> Step,
+    ) -> Parsed<Table> {
+        let length =
+            tables.iter().try_fold(Length::Number, |so_far, next| match (so_far, next.length) {
+                (Length::List(one), Length::List(other)) if one != other => {
+                    mistake(at, format!("a list of {one} items meets one of {other}"))
+                }
+                (Length::List(_), _) | (_, Length::Number) => Ok(so_far),
+                (_, own) => Ok(own),
+            })?;
+        let (mut steps, mut operands) = (Vec::new(), Vec::new());
+        for scenario in 0..tables.iter().map(|table| table.scenarios()).max().unwrap_or(1) {
+            *self.spent += length.count() * tables.len().saturating_sub(2);
             self.within_limit(at)?;
-            let items = 0..length.count();
-            steps.extend(items.map(|i| self.push(step(a.at(scenario, i), b.at(scenario, i)))));
+            for item in 0..length.count() {
+                operands.clear();
+                operands.extend(tables.iter().map(|table| table.at(scenario, item)));
+                steps.push(self.push(step(&operands)));
+            }
         }
         Ok(Table { steps, length })
     }

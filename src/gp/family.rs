@@ -37,8 +37,7 @@ impl Family {
     ) -> Self {
         let (precisions, bend) = (leader.process.precisions(), leader.levels().bend());
         let bends = |data: &TrainingData| {
-            let (usual, ratio) =
-                (data.middling_bend().clamp(-12.0, 12.0), data.highest / data.lowest);
+            let (usual, ratio) = (data.gentle_bend(), data.highest / data.lowest);
             let logarithm = if ratio > 0.0 { ln(ratio).clamp(-20.0, 20.0) } else { -usual };
             [0.0, bend, -bend, usual, 0.5 * usual, logarithm, 0.5 * logarithm, 1.5 * logarithm]
                 .map(|bend| bend * f64::from(warps))

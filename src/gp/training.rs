@@ -48,6 +48,11 @@ impl TrainingData {
         (!scale.is_flat()).then(|| Self { genes: genes.clone(), shares, lowest, highest })
     }
 
+    /// [`Self::middling_bend`], within what can be trusted without a fit.
+    pub fn gentle_bend(&self) -> f64 {
+        self.middling_bend().clamp(-12.0, 12.0)
+    }
+
     /// The bend that takes the median to the middle.
     pub fn middling_bend(&self) -> f64 {
         let middle = median(self.shares.iter().copied()).unwrap_or(1.0);

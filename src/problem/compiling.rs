@@ -41,6 +41,18 @@ pub(super) fn compile(
         require!(places.insert(name.as_str(), reads.len()).is_none(), "{name} has two formulas");
         reads.push(names_in(text).map_err(|mistake| refusal(name, text, &mistake))?);
     }
+    for ((name, _), own) in
+        formulas.texts.iter().zip(&reads).filter(|(pair, own)| own.contains(&pair.0))
+    {
+        if let Some(other) =
+            reads.iter().position(|other| other.contains(name) && !std::ptr::eq(other, own))
+        {
+            let other = &formulas.texts[other].0;
+            return Err(Error::Invalid(format!(
+                "in the formula {other}, {name} could be the raw result or the formula; rename the formula {name}"
+            )));
+        }
+    }
     let results = formulas.results.clone().unwrap_or_else(|| {
         let own = formulas.outputs.iter().filter(|name| !places.contains_key(name.as_str()));
         // Within a formula, its own name is that of a raw result.

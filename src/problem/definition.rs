@@ -54,6 +54,11 @@ impl Definition {
         };
         let formulas = self.formulas.clone().or_else(|| (!self.scenarios.is_empty()).then(plain));
         self.judge = formulas.map(|formulas| self.judge_with(formulas)).transpose()?;
+        Ok(())
+    }
+
+    /// Python can give a function an option's shifted value, but a row of variables cannot hold it.
+    pub fn check_shifts(&self) -> Result<()> {
         let shifts = self.scenarios.iter().flat_map(|scenario| &scenario.shifts);
         for &(column, _) in shifts.filter(|_| self.judge_of_told().is_some()) {
             require!(

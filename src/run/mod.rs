@@ -104,6 +104,7 @@ impl Optimizer {
         let mut rule_set =
             RuleSet::new(spec.names.clone(), take(&mut spec.rules), spec.repair.take());
         let problem = Definition::new(spec)?;
+        problem.check_shifts()?;
         rule_set.compile(&problem)?;
         let shape = problem.shape();
         let mut optimizer = Self {

@@ -1,5 +1,6 @@
 """The examples on the real ngspice and CalculiX, against closed formulas, and `moia check`."""
 
+import itertools
 import os
 import re
 import shutil
@@ -15,38 +16,59 @@ pytestmark = pytest.mark.slow
 FILTER, BRACKET = (ROOT / f"examples/{name}/{name}.toml" for name in ("filter", "bracket"))
 
 
-def chosen(example):
-    cli("run", example, "--evaluations", 40, "--workers", 2, "--seed", 1, "--store", "a.db")
-    assert [row["status"] for row in exported("a.db")] == ["ok"] * 40
+def front(example, evaluations):
+    cli(
+        "run", example, "--evaluations", evaluations, "--workers", 2, "--seed", 1, "--store", "a.db"
+    )
+    assert [row["status"] for row in exported("a.db")] == ["ok"] * evaluations
     result = moia.Optimizer.load("a.db").result()
-    assert len(result) >= 5
-    return result.choose()
+    assert len(result) >= 3
+    return result.solutions
+
+
+def response(coil, main, damper):
+    def decibels(frequency):
+        s = 2j * np.pi * frequency
+        admittance = s * main + 1 / 50 + 1 / (damper + 1 / (4 * s * main))
+        return -20 * np.log10(abs(1 + s * coil * admittance))
+
+    return decibels
 
 
 @needs("ngspice")
-def test_the_filter_has_the_response_of_its_transfer_function():
-    design = chosen(FILTER)
-    coil, main = 1e-6 * design["inductance"], 1e-6 * design["capacitance"]
-
-    def decibels(frequency):
-        s = 2j * np.pi * frequency
-        admittance = s * main + 1 / 50 + 1 / (design["damping"] + 1 / (4 * s * main))
-        return -20 * np.log10(abs(1 + s * coil * admittance))
-
-    assert design["ripple"] == pytest.approx(decibels(1e5), abs=1e-3)
-    assert design["peak"] == pytest.approx(decibels(np.logspace(1, 6, 1001)).max(), abs=1e-4)
-    assert decibels(design["cutoff"]) == pytest.approx(-3.0103, abs=0.01)
+def test_the_filter_has_the_response_of_its_transfer_function_at_its_worst_corner():
+    band = np.logspace(1, 6, 1001)
+    for design in front(FILTER, 20):
+        parts = np.array(
+            [1e-6 * design["inductance"], 1e-6 * design["capacitance"], design["damping"]]
+        )
+        corners = [
+            response(*parts * ends)
+            for ends in itertools.product([0.9, 1.1], [0.9, 1.1], [0.95, 1.05])
+        ]
+        assert design["ripple"] == pytest.approx(max(own(1e5) for own in corners), abs=1e-3)
+        assert design["peak"] == pytest.approx(max(own(band).max() for own in corners), abs=1e-4)
+        assert min(own(design["cutoff"]) for own in corners) == pytest.approx(-3.0103, abs=0.01)
+        assert (design["peak"] <= 3, design["cutoff"] >= 3000) == (True, True)
 
 
 @needs("ccx")
-def test_the_bracket_bends_as_beam_theory_says():
-    design = chosen(BRACKET)
-    heights = np.array([design["root"], design["middle"], design["end"]])
-    arms, inertias = np.array([600, 400, 200]), design["width"] * heights**3 / 12
-    deflection = (500 * (arms**3 - (arms - 200) ** 3) / (3 * 210e3 * inertias)).sum()
-    assert design["deflection"] == pytest.approx(deflection, rel=0.03)
-    assert design["mass"] == pytest.approx(7.85e-6 * 200 * design["width"] * heights.sum(), 1e-6)
-    assert 0.8 < design["stress"] / (500 * arms * heights / 2 / inertias).max() < 1
+def test_the_bracket_bends_as_beam_theory_says_under_its_worse_load():
+    for design in front(BRACKET, 20):
+        heights, width = (
+            np.array([design["root"], design["middle"], design["end"]]),
+            design["width"],
+        )
+        arms, inertias = (
+            np.array([600, 400, 200]),
+            np.array([heights**2, [width**2] * 3]) * width * heights / 12,
+        )
+        loads = np.array([[500, 0], [300, 60]])
+        gives = ((arms**3 - (arms - 200) ** 3) / (3 * 210e3 * inertias)).sum(axis=1)
+        assert design["deflection"] == pytest.approx(np.hypot(*(loads * gives).T).max(), rel=0.05)
+        assert design["mass"] == pytest.approx(7.85e-6 * 200 * width * heights.sum(), 1e-6)
+        stresses = loads @ (arms * np.array([heights, [width] * 3]) / 2 / inertias)
+        assert 0.8 < design["stress"] / stresses.max() < 1
 
 
 @needs("ccx")
@@ -55,8 +77,9 @@ def test_check_shows_each_part_of_an_evaluation():
     for part in (
         r"Filled in bracket.inp\n +7 \| 10.0, 40.0",
         "OMP_NUM_THREADS=1 ccx bracket\nThey took",
-        r"volume +220000.0 +extra +bracket.dat, line \d+: '2.200000E\+05'",
-        r"mass +1.72\d+ +min += volume",
+        r"volume +220000.0 +raw result +bracket.dat, line \d+: '2.200000E\+05'",
+        r"mass +1.72\d+ +min\n",
+        r"stress +[\d.]+ +<= 100.0 \(not met\) +swinging",
         "All is well",
     ):
         assert re.search(part, shown), part

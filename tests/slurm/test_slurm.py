@@ -46,7 +46,7 @@ def _empty_queue():
 def start(engine, evaluations, jobs=4, pause=2, cluster=""):
     """The example, with steps around CalculiX that take time and note each start and end."""
     if not Path("job").exists():
-        shutil.copytree(ROOT / "examples/bracket", "job")
+        shutil.copytree(ROOT / "tests/released/0.2.0/examples/bracket", "job")
         steps = (
             f'[["sh", "-c", "echo $0 >> {Path("began").absolute()}; sleep {pause}", "{{id}}"], '
             '["ccx", "bracket"], '

@@ -9,7 +9,18 @@ import warnings
 import click
 
 from .._core import BackendError, EvaluationError, _native, printable
-from . import campaign, checking, choosing, explaining, inspecting, optimising, queue, studying
+from . import (
+    amending,
+    campaign,
+    checking,
+    choosing,
+    explaining,
+    inspecting,
+    optimising,
+    queue,
+    studying,
+    verifying,
+)
 
 _NEAREST = "moia_rs.nearest"
 
@@ -60,9 +71,10 @@ for _command in (
     queue.tell,
     queue.cancel,
     campaign.add,
-    campaign.amend,
+    amending.amend,
     campaign.revise,
     choosing.choose,
+    verifying.verify,
     inspecting.status,
     inspecting.export,
     explaining.explain,

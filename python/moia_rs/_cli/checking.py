@@ -8,9 +8,10 @@ import click
 import numpy as np
 
 from .. import _programs, _run, _text
-from .._core import Array, Sheet, one_of, printable
-from .._optimizer import Optimizer
-from .._problem import Choice, Integer, Problem, Real, RuleCallbacks
+from .._core import Array, Extras, Sheet, one_of, printable
+from .._optimizer import Optimizer, state_of
+from .._problem import GOVERNING, Choice, Integer, Problem, Real, RuleCallbacks
+from .._results import Outputs, judging
 from .options import EXISTING_FILE, assignment
 
 _LINES_SHOWN = 40
@@ -19,7 +20,7 @@ _LINES_SHOWN = 40
 def _point(problem: Problem, assignments: tuple[str, ...]) -> Array:
     """The middle of the bounds if the rules allow it, and else a point that they do."""
     space, screen = problem.space, RuleCallbacks(problem)
-    [drawn] = Optimizer(problem, "nsga2", evaluations=2, population=2, seed=0).ask(1).X
+    [drawn] = state_of(Optimizer(problem, "nsga2", evaluations=2, population=2, seed=0)).ask(1).x
     point = drawn.copy()
     for column, (name, kind) in enumerate(space.flat.items()):
         if name in space.variables:
@@ -53,18 +54,56 @@ def _say(*lines: str) -> None:
 @click.command()
 @click.argument("problem", type=EXISTING_FILE)
 @click.option("--set", "values", multiple=True, metavar="NAME=VALUE", help="Choose a variable.")
-def check(problem: Path, values: tuple[str, ...]) -> None:
-    """Run one evaluation of PROBLEM, a TOML file, on this machine, and show every step of it.
+@click.option("--scenario", help="Run only this scenario, and not all.")
+def check(problem: Path, values: tuple[str, ...], scenario: str | None) -> None:
+    """Evaluate one design of PROBLEM, a TOML file, on this machine, and show every step of it.
 
     It ends with an error if anything is wrong. The evaluation's folder stays, to be looked into.
     """
     described = _run.read_problem(problem)
     if not isinstance(command := described.function, _programs.Command):
         raise ValueError(f"{problem} has no [command] to check")
-    columns = described.columns(_point(described, values))
-    trial = _programs.Trial(described, command, {name: cell for name, [cell] in columns.items()})
-    rows = [[name, str(cell)] for name, [cell] in described.space.readable(columns).items()]
-    click.echo(Sheet("The point", ["variable", "value"], rows).text())
+    X, names, own = _point(described, values), list(described.scenarios), described.per_scenario
+    if scenario is not None and not names:
+        raise ValueError(f"{problem} has no scenarios")
+    places = (
+        range(len(names) or 1)
+        if scenario is None
+        else [names.index(one_of("scenario", scenario, names))]
+    )
+    record: Extras = {}
+    for at in places:
+        columns = own.columns(described.expansion.rows(np.array([at]), X))
+        trial = _programs.Trial(own, command, {name: cell for name, [cell] in columns.items()})
+        if at == places[0]:
+            rows = [[name, str(cell)] for name, [cell] in own.space.readable(columns).items()]
+            title = f"The point, in the scenario {names[at]}" if names else "The point"
+            click.echo(Sheet(title, ["variable", "value"], rows).text())
+            _show_start(trial)
+        found = trial.run()
+        if at == places[0]:
+            _say(f"They took {trial.job.seconds:.3g} s.")
+            rows = [
+                [n, _shown(x.value), _role(described, n, x.value), x.place]
+                for n, x in found.items()
+            ]
+            if rows:
+                click.echo(Sheet("The results", ["name", "value", "role", "found in"], rows).text())
+        if trial.faults:
+            where = (
+                [f"In the scenario {names[at]}, whose folder is {trial.job.folder}:"]
+                if names
+                else []
+            )
+            raise click.ClickException("\n       ".join(map(printable, where + trial.faults)))
+        if described.is_raw:
+            record |= judging.keyed(described.judge, at, {n: x.value for n, x in found.items()})
+    if described.is_raw and scenario is None:
+        _show_judged(described, X[0], record)
+    _say("All is well.")
+
+
+def _show_start(trial: "_programs.Trial") -> None:
     _say(f"The folder: {trial.job.folder}")
     for name, lines in trial.filled_files():
         shown = itertools.islice(lines.items(), _LINES_SHOWN)
@@ -73,18 +112,42 @@ def check(problem: Path, values: tuple[str, ...]) -> None:
             _say(f"  and {len(lines) - _LINES_SHOWN:,} more lines")
     env = "".join(f"{name}={shlex.quote(value)} " for name, value in trial.job.env.items())
     _say("The commands", *(f"  {env}{shlex.join(step)}" for step in trial.job.steps))
-    found = trial.run()
-    _say(f"They took {trial.job.seconds:.3g} s.")
-    if found:
-        rows = [[n, str(x.value), _role(described, n, x.value), x.place] for n, x in found.items()]
-        click.echo(Sheet("The results", ["name", "value", "role", "found in"], rows).text())
-    if trial.faults:
-        raise click.ClickException("\n       ".join(map(printable, trial.faults)))
-    _say("All is well.")
 
 
-def _role(problem: Problem, name: str, value: float) -> str:
+def _show_judged(problem: Problem, x: Array, record: Extras) -> None:
+    found = judging.judge_row(problem, x, record, Outputs.blank(problem, 1), 0)
+    values = dict(zip(problem.outputs, found.values, strict=True))
+    rows = [[name, str(value), _limits(problem, name, value)] for name, value in values.items()]
+    header, title = ["name", "value", "role"], "The design"
+    if problem.scenarios:
+        rows = [[*row, str(found.extras[row[0] + GOVERNING] or "")] for row in rows]
+        header, title = (
+            [*header, "governed by"],
+            f"{title}, in all {len(problem.scenarios)} scenarios",
+        )
+    click.echo(Sheet(title, header, rows).text())
+    if found.reason:
+        raise click.ClickException(printable(found.reason))
+
+
+def _shown(value: float | list[float]) -> str:
+    return (
+        f"{len(value):,} from {min(value):.6g} to {max(value):.6g}"
+        if isinstance(value, list)
+        else str(value)
+    )
+
+
+def _role(problem: Problem, name: str, value: float | list[float]) -> str:
+    if problem.is_raw and name in problem.results:
+        return "raw result"
+    return _limits(problem, name, value) or "extra"
+
+
+def _limits(problem: Problem, name: str, value: float | list[float]) -> str:
     roles = [problem.objectives[name]] if name in problem.objectives else []
     if limit := problem.constraints.get(name):
-        roles.append(f"{limit} ({'met' if limit.excess(np.array(value)) <= 0 else 'not met'})")
-    return ", ".join(roles) or "extra"
+        roles.append(
+            f"{limit} ({'met' if np.all(limit.excess(np.array(value)) <= 0) else 'not met'})"
+        )
+    return ", ".join(roles)

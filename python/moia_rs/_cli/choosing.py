@@ -8,8 +8,8 @@ import click
 from .. import _text
 from .._core import Sheet, brief
 from .._optimizer import RunState, optimizer_on
-from .._problem import Choice, Problem
-from .._results import NoneWithinError, Points
+from .._problem import GOVERNING, Choice, Problem
+from .._results import NoneWithinError, Points, is_detail
 from .._storage import attach
 from .options import EXISTING_FILE, assignment, output_option, write_columns
 
@@ -77,13 +77,15 @@ def choose(
         estimates = result.expected[chosen.index], result.deviation[chosen.index]
         for name, mean, deviation in zip(problem.objectives, *estimates, strict=True):
             roles[name] += f"; expected {mean:.4g} +- {deviation:.2g}"
+    for name in problem.outputs:
+        roles[name + GOVERNING] = f"the scenario that governs {name}"
     if replicates is not None:
         roles[list(point.columns())[-1]] = "count of evaluations"
     # Every digit is shown, since these numbers go on to a drawing or a deck.
     cells = [
         [name, str(value), roles.get(name, "extra")]
         for name, [value] in problem.space.readable(point.columns()).items()
-        if name != "id"
+        if name != "id" and not is_detail(problem, name, [value])
     ]
     where = "on the front" if among is result else "that no other dominates"
     title = f"id {chosen.id}, of {len(among)} {where}"

@@ -1,6 +1,7 @@
 """Ask and tell from the shell, for cluster queues and laboratories."""
 
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -8,9 +9,11 @@ import click
 import numpy as np
 
 from .. import _text
-from .._core import whole
-from .._optimizer import Optimizer, RunState, correcting, state_of
-from .._storage import attach
+from .._core import Array, brief, whole
+from .._optimizer import Optimizer, RunState, correcting, raw, state_of
+from .._problem import Problem
+from .._results import Batch, spare_name
+from .._storage import Part, attach, pending_rows
 from .options import (
     EXISTING_FILE,
     FILE,
@@ -37,7 +40,7 @@ def _protect_untold(out: Path, optimizer: Optimizer) -> None:
 @click.command()
 @click.argument("store", type=FILE)
 @click.option("--problem", help="A TOML file or a benchmark; needed to create the store.")
-@click.option("-n", "--count", type=int, help="How many points.  [default: a generation]")
+@click.option("-n", "--count", type=int, help="How many designs.  [default: a generation]")
 @click.option("--pending", is_flag=True, help="List the outstanding points again instead.")
 @run_options
 @output_option("--out", "The CSV file.  [default: standard output]")
@@ -59,35 +62,69 @@ def ask(
     asking = contextlib.nullcontext(state.current().pending()) if pending else state.asking(count)
     # If the file cannot be written, the points were never asked for.
     with asking as batch:
-        ids = batch.ids.tolist()
-        blanks = {name: [None] * len(ids) for name in described.outputs}
-        write_columns(out, {"id": ids, **described.columns(batch.x, flat=True), **blanks})
-    click.echo(f"{len(ids)} points. {optimizer}", err=True)
+        rows = state.batch(batch.ids, batch.x)
+        write_columns(out, _sheet(described, rows))
+    counted = (
+        f"{len(batch.ids)} designs, in {len(rows)} rows"
+        if described.scenarios
+        else f"{len(rows)} points"
+    )
+    click.echo(f"{counted}. {optimizer}", err=True)
+
+
+def _sheet(problem: Problem, batch: Batch) -> dict[str, Sequence[object]]:
+    columns: dict[str, Sequence[object]] = {"id": batch.ids.tolist()}
+    if problem.scenarios:
+        columns |= {
+            spare_name("design", problem.names): batch.designs.tolist(),
+            spare_name("scenario", problem.names): batch.scenarios,
+        }
+    columns |= problem.per_scenario.columns(batch._evaluated, flat=True)
+    return columns | {name: [None] * len(batch) for name in problem.results}
+
+
+def _told(state: RunState, ids: list[int]) -> dict[int, tuple[Array, Array | Part]]:
+    """For each that has a result, its design's row of X, and that result."""
+    if state.problem.is_raw:
+        return {**raw.told_parts(state.storage, ids)}
+    told = state.rows(ids).entry
+    return dict(zip(told.ids.tolist(), zip(told.X, told.outputs.values, strict=True), strict=True))
 
 
 def _new_rows(state: RunState, returned: "_text.Returned", is_edited: bool) -> list[int]:
     """Checks every row, notes where it was evaluated, and picks those that are not told yet."""
-    problem, told = state.problem, state.rows(returned.ids).entry
-    known = dict(zip(told.ids.tolist(), told.outputs.values, strict=True))
-    pending, corrections = state.native.pending(), state.corrections
-    late = corrections.cancelled.intersection(returned.ids)
-    points = {id_: np.array(corrections.point(problem, id_)) for id_ in late}
-    points.update(zip([*pending.ids.tolist(), *known], [*pending.x, *told.X], strict=True))
+    problem, corrections, outputs = state.problem, state.corrections, returned.outputs
+    told, (waiting, X) = _told(state, returned.ids), pending_rows(state.storage)
+    designs = {id_: id_ - id_ % problem.scenarios.step for id_ in returned.ids}
+    points = {
+        i: np.array(corrections.point(problem, d))
+        for i, d in designs.items()
+        if d in corrections.cancelled
+    }
+    points |= dict(zip(waiting.tolist(), X, strict=True)) | {id_: x for id_, (x, _) in told.items()}
+    known = {id_: result for id_, (_, result) in told.items()}
     new, used = [], np.full((len(returned.ids), problem.n_var), np.nan)
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
         if id_ not in points:
             raise returned.table.error(row, f"id {id_} was never asked for, or is cancelled")
         if not np.isnan(points[id_]).any():
-            used[index] = returned.used_point(row, points[id_], is_edited)
+            [evaluated] = problem.expansion.rows(np.array([id_]), points[id_][None])
+            used[index] = returned.used_point(row, evaluated, is_edited)[: problem.n_var]
         if id_ not in known:
-            known[id_] = returned.outputs.values[index]
+            part = Part(outputs.extras.get(index, {}), outputs.reasons.get(index), None)
+            known[id_] = part if problem.is_raw else outputs.values[index]
             points[id_] = points[id_] if np.isnan(used[index, 0]) else used[index]
             new.append(index)
-        elif not returned.restates(index, known[id_]) or not np.isnan(used[index, 0]):
-            what = f"results, {known[id_].tolist()}" if np.isnan(used[index, 0]) else "settings"
+            continue
+        if isinstance(result := known[id_], Part):
+            is_same, shown = not returned.changes(index, *result[:2]), brief(result.results)
+        else:
+            is_same, shown = returned.restates(index, result), str(result.tolist())
+        if not is_same or not np.isnan(used[index, 0]):
+            what = f"results, {shown}" if np.isnan(used[index, 0]) else "settings"
             cause = f"id {id_} already has other {what}; remove the row, or use `moia amend`"
             raise returned.table.error(row, cause)
-    correcting.evaluated_at(returned.outputs, used)
+    correcting.evaluated_at(outputs, used)
     return new
 
 

@@ -1,6 +1,6 @@
 """A run that can be driven, corrected and resumed."""
 
-from . import adding, correcting
+from . import adding, correcting, raw
 from .optimizer import (
     DEFAULT_EVALUATIONS,
     DEFAULT_POPULATION,
@@ -9,6 +9,6 @@ from .optimizer import (
     reopened,
     state_of,
 )
-from .reading import result_of
+from .reading import designs_of, result_of
 from .state import RunState
-from .warm_start import KnownPoints, read_warm_start
+from .warm_start import KnownPoints, read_variables, read_warm_start

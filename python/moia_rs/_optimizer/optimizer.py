@@ -107,7 +107,9 @@ class Optimizer(Readable):
         self._to_reoffer: list[int] = []
         if initial is not None:
             self.add(initial)
-        if problem.is_screened and (store is None or not os.path.exists(store)):
+        if (problem.is_screened or problem.has_formulas) and (
+            store is None or not os.path.exists(store)
+        ):
             native.prepare(RuleCallbacks.for_the_crate(problem))
         if store is not None:
             self._resume(RunState(_storage.attach_or_create(store, self._state.storage)), reoffer)

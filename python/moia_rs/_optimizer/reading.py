@@ -1,12 +1,33 @@
 """What an optimizer shows of its run: the result, the model, the counts and the settings."""
 
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
 from .._core import Array, Displayed, Extras, Ids, Sheet, StoreError, _native, warn, whole
-from .._problem import Algorithm, Problem, from_native_form
+from .._problem import Algorithm, GivenScenarios, Problem, from_native_form
 from .._results import Batch, Points, Result, Trail
 from .._storage import Storage, pending_rows
-from .arguments import as_patience
+from .arguments import as_ids, as_patience
 from .state import RunState
 from .warm_start import KnownPoints, read_variables
+
+if TYPE_CHECKING:
+    from .._run import Verification
+
+
+def designs_of(state: RunState, ids: list[int]) -> list[dict[str, object]]:
+    """The id and the variables of some designs that have a result."""
+    rows, step = state.rows(ids), state.problem.scenarios.step
+    places = {id_: row for row, id_ in enumerate(rows.entry.ids.tolist())}
+    for id_ in ids:
+        if id_ not in places:
+            hint = f"; it is a scenario of the design {id_ - id_ % step}" * bool(id_ % step)
+            raise ValueError(f"id {id_} is no design that has a result{hint}")
+        if places[id_] in rows.origins:
+            raise ValueError(f"id {id_} lies outside the revised problem")
+    return [
+        {"id": id_} | state.problem.space.record(rows.entry.X[places[id_]].tolist()) for id_ in ids
+    ]
 
 
 def result_of(storage: Storage) -> Result:
@@ -103,6 +124,30 @@ class Readable(Displayed):
         points = read_variables(self.problem, X)
         prediction = self._state.model().predict(points)
         return prediction.mean, prediction.deviation
+
+    def verify(
+        self, ids: Iterable[int] | int, scenarios: GivenScenarios = None, **options: Any
+    ) -> "Verification":
+        """Tries some evaluated designs at corners, or at random within tolerances. See `verify`.
+
+        The run does not change, and its budget is not spent. The problem needs its function.
+
+        Args:
+            ids: Those of the designs, or a single one.
+            scenarios: `Corners`, or further load cases. By default the problem's own are used.
+            options: Those of `verify`, such as `samples` and `workers`.
+
+        Examples:
+            >>> optimizer = moia.Optimizer(moia.Problem(lambda p: p["r"], {"r": (1, 9)}, 1))
+            >>> ids = optimizer.add({"r": 2, "f1": 2})
+            >>> optimizer.verify(ids, moia.Corners({"r": 0.5}))[0].spread["f1"].high
+            2.5
+        """
+        from .._run import verify
+
+        return verify(
+            self.problem, designs_of(self._state, as_ids(ids).tolist()), scenarios, **options
+        )
 
     @property
     def problem(self) -> Problem:

@@ -15,6 +15,7 @@ import time
 
 PLAN = "MOIA_PLAN"
 PULSE_SECONDS = 1
+_RECORD_WAITS = 60_000
 
 if sys.platform == "win32":
     import subprocess
@@ -51,6 +52,18 @@ def _beat(pulse: str, stop: str) -> None:
     _end_all()
 
 
+def _is_recorded(record: str, parent: int) -> bool:
+    """Waits for the run to note this job. If it died first, no later run would find the results."""
+    for _ in range(_RECORD_WAITS):
+        has_gone = os.getppid() != parent and sys.platform != "win32"
+        if os.path.exists(record) and os.path.getsize(record):
+            return True
+        if has_gone:
+            break
+        time.sleep(0.005)
+    return False
+
+
 def _write(news: str, ending: dict[str, float]) -> None:
     with open(f"{news}.new", "wb") as file:
         file.write(repr(ending).replace("'", '"').encode())
@@ -70,6 +83,8 @@ def _has_complained(patterns: list[str]) -> bool:
 
 def keep(news: str, pulse: str, stop: str, *arguments: str) -> None:
     plan, start = marshal.loads(bytes.fromhex(os.environ.pop(PLAN))), time.perf_counter()
+    if plan["recorder"] and not _is_recorded(pulse, plan["recorder"]):
+        return
     os.environ.update(plan["env"])
     ending: dict[str, float] = {}
 

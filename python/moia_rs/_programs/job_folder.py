@@ -3,6 +3,7 @@
 import contextlib
 import json
 import marshal
+import os
 import platform
 import sys
 import time
@@ -49,10 +50,15 @@ class JobFolder:
 
     @staticmethod
     def call(
-        steps: list[list[str]], env: dict[str, str], fail_on: list[str]
+        steps: list[list[str]], env: dict[str, str], fail_on: list[str], is_recorded: bool
     ) -> tuple[list[str], dict[str, str]]:
         """The keeper's arguments, and its environment. It is spared that of the steps."""
-        plan = {"lengths": list(map(len, steps)), "env": env, "fail_on": fail_on}
+        plan = {
+            "lengths": list(map(len, steps)),
+            "env": env,
+            "fail_on": fail_on,
+            "recorder": os.getpid() * is_recorded,
+        }
         own = [sys.executable, "-I", "-S", keeper.__file__, _NEWS, _RECORD, _STOP]
         return own + [part for step in steps for part in step], {
             keeper.PLAN: marshal.dumps(plan).hex()

@@ -159,7 +159,7 @@ class Job:
         arguments, env = self.arguments, self.env
         if is_kept := bool(purpose or self.later_steps or self.may_be_lost):
             fail_on = [pattern.pattern for pattern in self.command._reader.fail_on]
-            arguments, env = kept.call(self.steps, env, fail_on)
+            arguments, env = kept.call(self.steps, env, fail_on, bool(purpose))
         process = self._start(arguments, env | {FAMILY: family})
         try:
             if purpose:

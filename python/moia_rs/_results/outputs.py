@@ -6,7 +6,7 @@ from typing import TypeGuard, TypeVar
 
 import numpy as np
 
-from .._core import Array, EvaluationError, Extras, _native, brief, is_frame, is_missing, numeric
+from .._core import Array, EvaluationError, Extras, _native, is_frame, is_missing, numeric
 from .._problem import RAW, Problem, penalties
 from .named import Named, by_name
 

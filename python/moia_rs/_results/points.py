@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core import ROWS_SHOWN, Array, Displayed, Ids, Params, PathLike, Sheet, need
-from .._problem import CELL_WIDTH, Problem
+from .._problem import CELL_WIDTH, RAW, Problem, is_list
 
 if TYPE_CHECKING:
     import pandas
 
 REPLICATES = "replicates"
+_FEW_SCENARIOS = 4
 
 
 def spare_name(name: str, taken: Container[str]) -> str:
@@ -21,6 +22,18 @@ def spare_name(name: str, taken: Container[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+def is_detail(problem: Problem, heading: str, cells: Sequence[object]) -> bool:
+    """Whether a column is too much for a summary: a raw list, or a value of one of many scenarios."""
+    if heading in problem.names or not (problem.has_formulas or heading.endswith(RAW)):
+        return False
+    is_of_one = any(heading.endswith(f".{name}") for name in problem.scenarios)
+    is_text = any(isinstance(cell, str) for cell in cells)
+    if is_of_one and (is_text or len(problem.scenarios) > _FEW_SCENARIOS):
+        return True
+    is_raw = is_of_one or heading.removesuffix(RAW) in problem.judge.results
+    return all(cell is None for cell in cells) or (is_raw and any(map(is_list, cells)))
 
 
 class Solution(dict[str, Any]):

@@ -8,5 +8,12 @@ from .running import MAX_WORKERS, run
 
 if TYPE_CHECKING:
     from .problem_file import read_problem
+    from .verification import Verification
+    from .verifying import carried_out, planned, verify
 else:
-    __getattr__ = on_first_use(__name__, problem_file="read_problem")
+    __getattr__ = on_first_use(
+        __name__,
+        problem_file="read_problem",
+        verification="Verification",
+        verifying="carried_out planned verify",
+    )

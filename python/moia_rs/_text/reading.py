@@ -145,7 +145,7 @@ class CsvFile:
 
     def claim(self, name: str, place: int) -> None:
         """Reads one of the other columns under this name."""
-        self._places[name] = place
+        self._places[name], self._marks = place, {}
 
     def others(self) -> dict[str, int]:
         """The places of the columns that were not asked for, by their headings."""

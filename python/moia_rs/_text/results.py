@@ -1,13 +1,13 @@
 """Results that come in a CSV file, and points that go out in one."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import Array, Extras, PathLike, brief, loose, numeric, warn
-from .._problem import Choice, Integer, Problem, Real, RuleCallbacks, Variable
+from .._problem import RAW, Choice, Integer, Problem, Real, RuleCallbacks, Variable
 from .._results import Outputs, Points, awaited, spare_name
 from .numbers import is_failure_word
 from .raw import RawColumns, result_headings
@@ -58,8 +58,10 @@ def _read_raw(table: CsvFile, problem: Problem, keep: Sequence[str]) -> tuple[li
     statuses = _statuses(table, notes, keep, columns.has_any)
     outputs = awaited(problem, len(statuses))
     for index, (row, status) in enumerate(statuses.items()):
-        record = outputs.extras[index] = {} if is_failure(status) else columns.record(row)
-        if all(isinstance(x, float) and math.isnan(x) for x in record.values()):
+        record = outputs.extras[index] = columns.record(row)
+        if is_failure(status) or all(
+            isinstance(x, float) and math.isnan(x) for x in record.values()
+        ):
             how = status.lower() if is_failure(status) else "failed"
             outputs.reasons[index] = table.text(row, notes.reason) or f"reported as {how}"
     return list(statuses), outputs
@@ -170,19 +172,38 @@ class Returned:
         pairs = zip(self._problem.outputs, values.tolist(), strict=True)
         return all(self._restates(self.rows[index], name, value) for name, value in pairs)
 
-    def changes(self, index: int, known: Mapping[str, object], keys: Mapping[str, str]) -> Extras:
-        """A row's raw results that are not, rounding aside, the `known`. `keys` has their headings."""
+    def changes(self, index: int, known: Extras, reason: str | None, ending: str = "") -> Extras:
+        """A row's raw results that are not, rounding aside, the `known`, or else its "failure".
+
+        Their headings are their names with an `ending`.
+        """
         row, given, changed = self.rows[index], self.outputs.extras.get(index, {}), {}
-        for name, key in keys.items():
-            if (value := given.get(key)) is None:
+        if index in self.outputs.reasons and not ending:
+            has_failed = reason is not None or any(
+                x != x for x in known.values() if isinstance(x, float)
+            )
+            return {} if has_failed else {"failure": self.outputs.reasons[index]}
+        for name in self._problem.results:
+            key = next((key for key in (name + RAW, name + ending) if key in given), None)
+            if key is None or (key == name and name + RAW in self.table):
                 continue
-            new, old = numeric(name, value), numeric(name, known.get(name))
+            new, old = numeric(name, given[key]), numeric(name, known.get(name))
             is_same = new.shape == old.shape and np.allclose(new, old, 1e-9, 0, equal_nan=True)
             if not (
-                is_same or (not new.ndim and not old.ndim and self._restates(row, key, old.item()))
+                is_same or (new.ndim == old.ndim == 0 and self._restates(row, key, old.item()))
             ):
-                changed[name] = value
+                changed[name] = given[key]
         return changed
+
+    def check_finished(self, index: int, values: Array) -> None:
+        """Refuses a row in which a value that is worked out has been edited."""
+        row, problem = self.rows[index], self._problem
+        for name, value in zip(problem.outputs, values.tolist(), strict=True):
+            is_given = self.table.text(row, name) and math.isfinite(value)
+            is_raw = name in problem.results and not (problem.scenarios or name + RAW in self.table)
+            if is_given and not is_raw and not self._restates(row, name, value):
+                cause = f"{name} is worked out from the raw results, so edit those instead"
+                raise self.table.error(row, cause)
 
     def undo_rounding(self, index: int, values: Array) -> None:
         """Gives each of a row's results its known value, if it is only a rounding of that."""

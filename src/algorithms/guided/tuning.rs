@@ -50,9 +50,9 @@ pub const MOST_STEPS: usize = 2000;
 pub const TELLING_ROWS: usize = 24;
 /// What an item that is near an extreme counts for, if a neighbour is nearer.
 pub const SLOPE_MERIT: f64 = 0.8;
-/// The most kernels that are fitted to raw numbers, though each output may have the fewest.
+/// The most kernels that the raw numbers of all outputs share, and the range of each output's part.
 pub const MOST_KERNELS: usize = 32;
-pub const FEWEST_KERNELS: usize = 3;
+pub const OWN_KERNELS: (usize, usize) = (3, 16);
 /// An item needs no kernel of its own if its correlation with one that has is this near to 1.
 pub const ALIKE: f64 = 0.002;
 /// In the contest for a kernel, what an item counts for that has never moved the output, and how
@@ -61,16 +61,9 @@ pub const LEAST_WEIGHT: f64 = 0.1;
 pub const INCUMBENCY: f64 = 2.0;
 /// How many samples a formula is applied to.
 pub const SAMPLES: usize = 16;
-/// A composite model is used unless it errs this many times as much as the direct one.
-pub const BENEFIT_OF_DOUBT: f64 = 1.1;
-
-pub fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(format!("KNOB_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
-}
-pub fn sampled_doubt() -> f64 {
-    static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-    *V.get_or_init(|| knob("D", 0.6))
-}
+/// A composite model is used unless it errs this many times as much as the direct one. Even
+/// with the larger error it knows where the kinks are, which is where the best points lie.
+pub const BENEFIT_OF_DOUBT: f64 = 2.0;
 
 // The strategies, and the trust region.
 

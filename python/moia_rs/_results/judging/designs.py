@@ -95,7 +95,9 @@ def judged(problem: Problem, x: list[float], record: Extras) -> Judged:
         cells = raw.rows[:, raw.spans[formulas.results[at]]]
         cells[values.excess(cells) <= 0] = np.nan
     verdict = formulas.bound(raw.lengths).judge(x, raw.rows, list(shown.values()))
-    extras = {key: value for key, value in record.items() if key not in formulas.outputs}
+    # The governing scenarios are to be the first columns after the outputs.
+    extras: Extras = dict.fromkeys(name + GOVERNING for name in problem.outputs if names)
+    extras.update((key, value) for key, value in record.items() if key not in formulas.outputs)
     for name, numbers in zip(shown, verdict.named, strict=True):
         if numbers.shape[1] == 1 and not (len(numbers) == 1 and name in formulas.outputs):
             keys = [name] if len(numbers) == 1 else [f"{name}.{own}" for own in names]
@@ -116,7 +118,8 @@ def judged(problem: Problem, x: list[float], record: Extras) -> Judged:
         reason = reason or _unusable(problem, name, raw.rows, told, raw.spans)
         reason = reason or _in(None if at is None else names[at], f"{name} is nan")
     # A constraint on an objective has its name, and then it is the objective's that is shown.
-    for name, at in reversed(list(zip(problem.outputs, governing, strict=True))) if names else ():
+    for name in problem.outputs if names else ():
+        at = governing[problem.outputs.index(name)]
         extras[name + GOVERNING] = None if at is None or reason else names[at]
     return Judged(values, extras, reason, lacking)
 

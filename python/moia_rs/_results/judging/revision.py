@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._core import Array
 from ..._problem import GOVERNING, RAW, Problem, translation
-from . import designs
 from ..outputs import Outputs
+from . import designs
 
 
 def translated_outputs(
@@ -63,8 +63,8 @@ def _judge_anew(
 ) -> None:
     """Works out each row from its raw results.
 
-    A row that has none keeps each value that means the same, or that was not of a formula. So does
-    any row where finished values can be told, since one of those may have been amended by itself.
+    A row that has none keeps each value that means the same. Where finished values can be told, any
+    row keeps those, and those that were of no formula, since one may have been amended by itself.
     """
     (moved, lacking), meanings = (
         into,
@@ -95,7 +95,9 @@ def _judge_anew(
             bool(old.scenarios) or any(name + RAW in record for name in old.outputs)
         ]
         given = {
-            n: x for n, x in finished.items() if n not in old.judge.texts and n + RAW not in record
+            n: x
+            for n, x in finished.items()
+            if not (new.is_raw or n in old.judge.texts or n + RAW in record)
         }
         pairs = zip(new.outputs, after, strict=True)
         kept = np.array(

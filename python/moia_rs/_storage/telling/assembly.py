@@ -1,7 +1,6 @@
 """Gathering the results of a design's scenarios, and judging the design once all have come."""
 
 import contextlib
-from collections.abc import Iterator
 
 import numpy as np
 

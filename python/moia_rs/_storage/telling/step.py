@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._core import Ids
 from ..._results import Evaluations, Outputs
-from .assembly import Assembly, pending_rows
 from ..protocol import Storage
+from .assembly import Assembly, pending_rows
 
 
 def tell(

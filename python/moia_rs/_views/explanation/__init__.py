@@ -20,7 +20,9 @@ class Explanation:
     can be trusted. `binding` has the share of the front on which each constraint is at its limit,
     and `at_bounds` the variables that most of the front holds at a bound. If nothing is feasible,
     `conflicts` has the groups of constraints that are to blame, and `closest` the nearest points.
-    There are also `suggested`, `knee`, `trades`, `is_converged`, `progress` and `failures`.
+    With scenarios, `governing` has the share of those on which each one decides an objective or a
+    constraint. There are also `suggested`, `knee`, `trades`, `is_converged`, `progress` and
+    `failures`.
 
     Args:
         result: What is to be explained.
@@ -32,6 +34,8 @@ class Explanation:
         ({'x2': 'low', 'x3': 'low'}, True)
     """
 
+    governing: Mapping[str, Mapping[str, float]] = {}
+
     def __init__(self, result: Result, threads: int | None = None) -> None:
         if result.trail is None:
             raise ValueError(
@@ -42,6 +46,8 @@ class Explanation:
         found = Findings(result, result.trail, as_threads(threads))
         self.importance, self.models = found.shares, found.models
         self.binding, self.conflicts = found.binding, found.conflicts
+        if result.problem.scenarios:
+            self.governing = found.governing
         self.at_bounds = {name: bound.end for name, bound in found.bounds.items()}
         self.closest: list[Solution] = [] if result.closest is None else result.closest.solutions
         self.knee = None if found.knee is None else result.solutions[found.knee]

@@ -1,9 +1,10 @@
 """The parts of an explanation, and how they are read from what the crate finds."""
 
 import json
+from collections import Counter
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ..._problem import Variable, decoded
+from ..._problem import GOVERNING, Variable, decoded
 from ..._results import Result, Trail
 
 _Columns: TypeAlias = list[tuple[str, Variable]]
@@ -112,6 +113,7 @@ class Findings:
             column, end = bound["column"], bound["end"]
             name, value = _named(columns, column, ends[column][end == "high"])
             self.bounds[name] = Bound(end, value, bound["share"])
+        self.governing = _governing(result)
         self.knee: int | None = found["knee"]
         self.trades = [_trade(result, trade) for trade in found["trades"]]
         self.progress = Progress(**found["progress"])
@@ -124,6 +126,17 @@ class Findings:
             Failure(c.reason, c.failures, list(c.ids), c.folder, zones.get(c.number))
             for c in sorted(trail.causes.values(), key=lambda cause: -cause.failures)
         ]
+
+
+def _governing(result: Result) -> dict[str, dict[str, float]]:
+    """For each output, the share of the front, or else of the nearest points, that each scenario governs."""
+    points = result if result.closest is None else result.closest
+
+    def shares(name: str) -> dict[str, float]:
+        counts = Counter(extras.get(name + GOVERNING) for extras in points.extras)
+        return {own: count / len(points) for own, count in counts.most_common() if own is not None}
+
+    return {name: shares(name) for name in result.problem.outputs if result.problem.scenarios}
 
 
 def _named(columns: _Columns, column: int, number: float) -> tuple[str, object]:

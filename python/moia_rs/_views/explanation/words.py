@@ -11,6 +11,7 @@ from ..._problem import Problem
 from ..._results import Points, Result, Solution
 from .findings import Bound, Findings, Model, Trade, Zone
 from .phrases import agreeing, counted, exact, listed, number, percent, shortened
+from .scenarios import scenarios
 
 _MOST_SENTENCES = 5
 _NEAREST = 3
@@ -30,6 +31,7 @@ def topics(result: Result, found: Findings, suggested: Solution | None) -> list[
         "Nothing is feasible": _blame(result, found) if result.closest else (),
         "What matters": _importance(result, found),
         "Limits": _limits(result, found) if suggested else (),
+        "Scenarios": scenarios(result, found.governing),
         "Trade-offs": _trades(result, found) if result.problem.n_obj > 1 and suggested else (),
         "Convergence": [_convergence(result, found)],
         "Failures": _failures(found),

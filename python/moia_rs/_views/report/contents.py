@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._core import Array, Json, plain
-from ..._problem import Choice
-from ..._results import Points, Result
+from ..._problem import Choice, is_list
+from ..._results import Points, Result, is_detail
 from ..._text import csv_cell, spared_columns
 from ..explanation import Explanation, words
 
@@ -38,6 +38,8 @@ def _columns(points: Points) -> list[dict[str, Any]]:
     cells, columns = problem.space.readable(points.columns()), []
     places = {name: place for place, name in enumerate(problem.space.flat)}
     for name in dict.fromkeys(["id", *problem.outputs, *cells]):
+        if is_detail(problem, name, cells[name]):
+            continue
         is_plain = all(map(_is_number, cells[name]))
         column: dict[str, Any] = {
             "name": name,
@@ -59,7 +61,10 @@ def _columns(points: Points) -> list[dict[str, Any]]:
 
 
 def _download(points: Points, columns: list[dict[str, Any]]) -> list[list[object]]:
-    """The columns of `to_csv`: each heading, with its cells or the place of the same ones."""
+    """The columns of `to_csv`: each heading, with its cells or the place of the same ones.
+
+    Raw lists are left out, as they could make the page too large to open.
+    """
     numeric = {column["name"]: at for at, column in enumerate(columns) if column["isNumeric"]}
 
     def cells(name: str, values: list[object]) -> object:
@@ -67,7 +72,9 @@ def _download(points: Points, columns: list[dict[str, Any]]) -> list[list[object
         return numeric[name] if is_known else list(map(csv_cell, values))
 
     return [
-        [csv_cell(name), cells(name, values)] for name, values in spared_columns(points).items()
+        [csv_cell(name), cells(name, values)]
+        for name, values in spared_columns(points).items()
+        if not (any(map(is_list, values)) and is_detail(points.problem, name, values))
     ]
 
 

@@ -9,6 +9,7 @@ use crate::algorithms::guided::tuning::*;
 use crate::gp::{Axis, Effort, LastFit, Levels, Surrogate, TrainingData, fit};
 use crate::numeric::Rng;
 use crate::parallel::Interrupt;
+use crate::simd::min;
 use crate::space::Space;
 
 /// What the models of raw results keep from one turn to the next, for each output.
@@ -72,65 +73,54 @@ impl Turn<'_> {
     }
 
     /// A known formula is used as it is. Raw results are modelled unless the output's own values
-    /// foretell each other clearly better, as they do if a sharp peak moves along a curve.
+    /// foretell each other far better, as they do if a sharp peak moves along a curve.
     pub(super) fn output(&self, k: usize, last: &LastFit, raw: &RawFits) -> Option<Fitted> {
         let (observed, none) = (self.observed, ItemFits::new());
-        let (values, recipe) = (&observed.outputs[k], observed.recipe(k));
-        let usable = |recipe: &Recipe| {
-            Vec::from_iter(self.rows.iter().copied().filter(|&row| recipe.is_usable[row]))
-        };
-        let composite = |recipe: &Recipe, scale, rows: &[usize]| {
-            let Self { space, axes, effort, is_interrupted, .. } = *self;
-            let modelled =
-                observed.recipes.iter().flatten().filter(|recipe| !recipe.is_known).count();
-            let most_kernels = (knob("K", MOST_KERNELS as f64) as usize / modelled.max(1))
-                .clamp(FEWEST_KERNELS, knob("K1", 16.0) as usize);
-            let fitting = Fitting {
-                axes,
-                effort,
-                last: raw.0.get(k).unwrap_or(&none),
-                most_kernels,
-                is_interrupted,
-            };
-            Composite::new(
-                recipe,
-                scale,
-                (space, &observed.genes, rows),
-                fitting,
-                &mut Rng::new(self.number),
-            )
-        };
+        let (values, recipe, last_items) =
+            (&observed.outputs[k], observed.recipe(k), raw.0.get(k).unwrap_or(&none));
         if let Some(recipe) = recipe.filter(|recipe| recipe.is_known) {
             let data = TrainingData::new(&observed.genes, values, self.rows.iter().copied())?;
-            let levels = Levels::new(&data, data.middling_bend().clamp(-12.0, 12.0));
-            let (model, item_fits) = composite(recipe, (data, levels), &usable(recipe));
-            return Some(Fitted {
-                model: OutputModel::Composite(Box::new(model), 0.0),
-                fit: last.clone(),
-                item_fits,
-            });
+            let levels = Levels::new(&data, data.gentle_bend());
+            let (model, item_fits) = self.composite(recipe, (data, levels), last_items);
+            let model = OutputModel::Composite(Box::new(model), 0.0);
+            return Some(Fitted { model, fit: last.clone(), item_fits });
         }
         let (direct, fit) = self.direct(values, last, self.effort)?;
-        let rows = recipe.map(usable).filter(|rows| rows.len() >= FEWEST_MODELLED);
-        let Some((recipe, rows)) = recipe.zip(rows) else {
+        let Some(recipe) = recipe.filter(|recipe| self.usable(recipe).len() >= FEWEST_MODELLED)
+        else {
             return Some(Fitted { model: direct.into(), fit, item_fits: none });
         };
-        let (model, item_fits) = composite(recipe, (direct.data.clone(), direct.levels()), &rows);
-        let pays = model.leave_one_out_error(&observed.genes, &rows, values)
-            <= knob("B", BENEFIT_OF_DOUBT) * direct.leave_one_out_error();
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "k={k} n={} items={} fams={} {:.4} {:.4}",
-                rows.len(),
-                recipe.items.len(),
-                item_fits.len(),
-                model.leave_one_out_error(&observed.genes, &rows, values),
-                direct.leave_one_out_error()
-            );
-        }
-        let noise = direct.noise() * f64::from(observed.is_noisy);
-        let model =
-            if pays { OutputModel::Composite(Box::new(model), noise) } else { direct.into() };
+        let (model, item_fits) =
+            self.composite(recipe, (direct.data.clone(), direct.levels()), last_items);
+        let rows = self.usable(recipe);
+        // Points that came without raw results may be most of what is known.
+        let share = min(rows.len() as f64 / direct.data.len() as f64, 1.0);
+        let error = model.leave_one_out_error(&observed.genes, &rows, values);
+        let model = match error <= BENEFIT_OF_DOUBT * share * direct.leave_one_out_error() {
+            true => OutputModel::Composite(
+                Box::new(model),
+                direct.noise() * f64::from(observed.is_noisy),
+            ),
+            false => direct.into(),
+        };
         Some(Fitted { model, fit, item_fits })
+    }
+
+    fn usable(&self, recipe: &Recipe) -> Vec<usize> {
+        self.rows.iter().copied().filter(|&row| recipe.is_usable[row]).collect()
+    }
+
+    fn composite(
+        &self,
+        recipe: &Recipe,
+        scale: (TrainingData, Levels),
+        last: &ItemFits,
+    ) -> (Composite, ItemFits) {
+        let Self { space, axes, observed, effort, number, is_interrupted, .. } = *self;
+        let modelled = observed.recipes.iter().flatten().filter(|own| !own.is_known).count();
+        let most_kernels = (MOST_KERNELS / modelled.max(1)).clamp(OWN_KERNELS.0, OWN_KERNELS.1);
+        let fitting = Fitting { axes, effort, last, most_kernels, is_interrupted };
+        let points = (space, &observed.genes, &self.usable(recipe)[..]);
+        Composite::new(recipe, scale, points, fitting, &mut Rng::new(number))
     }
 }

@@ -86,7 +86,7 @@ fn grouped(data: &[TrainingData], merits: &[f64], most: usize) -> Vec<Vec<usize>
 
 /// An item's levels less their mean, as a vector of length 1.
 fn direction(data: &TrainingData) -> Vec<f64> {
-    let scale = Levels::new(data, data.middling_bend().clamp(-12.0, 12.0));
+    let scale = Levels::new(data, data.gentle_bend());
     let levels = Vec::from_iter(data.shares.iter().map(|&share| scale.level(data.value(share))));
     let mean = levels.iter().sum::<f64>() / levels.len() as f64;
     let length = levels.iter().map(|level| (level - mean) * (level - mean)).sum::<f64>().sqrt();

@@ -4,6 +4,7 @@
 //! functions", 2019. Here the samples give a mean and a deviation, so the score stays the same.
 
 mod families;
+mod pruning;
 mod recipe;
 
 use super::tuning::*;
@@ -139,7 +140,7 @@ impl Composite {
             );
             let mean = levels.iter().sum::<f64>() / levels.len() as f64;
             let squares: f64 = levels.iter().map(|level| (level - mean) * (level - mean)).sum();
-            let variance = squares / (levels.len() as f64 * sampled_doubt() * sampled_doubt());
+            let variance = squares / (levels.len() as f64 * DOUBT * DOUBT);
             posterior.mean.0[lane] = mean;
             posterior.deviation.0[lane] = (variance + LEAST_DEVIATION * LEAST_DEVIATION).sqrt();
         }
@@ -156,7 +157,7 @@ impl Composite {
     ) -> Vec<Lanes> {
         let (mut gradient, mut by_members) =
             (vec![Lanes::ZERO; genes.len()], vec![Posterior::ZERO; self.members.len()]);
-        let by_square = by.deviation / (posterior.deviation * (sampled_doubt() * sampled_doubt()));
+        let by_square = by.deviation / (posterior.deviation * (DOUBT * DOUBT));
         let mut by_column = vec![0.0; self.row.len()];
         for lane in 0..WIDTH {
             let (mut row, slopes) = self.start(genes, lane);
@@ -211,7 +212,7 @@ impl Composite {
     }
 }
 
-/// Samples in opposite pairs. Two members' errors go together as far as their innovations have, so
+/// Samples in opposite pairs, which spread only as far as a model's doubt counts. Two members' errors go together as far as their innovations have, so
 /// a curve is moved as a whole, and a difference between its items is surer than either.
 fn draws(families: &[Family], points: usize, rng: &mut Rng) -> Matrix {
     let members = Vec::from_iter(families.iter().flat_map(|family| &family.members));
@@ -225,7 +226,7 @@ fn draws(families: &[Family], points: usize, rng: &mut Rng) -> Matrix {
         };
         let own = Vec::from_iter(mixtures.chunks(points).map(mixed));
         let size = (own.iter().map(|z| z * z).sum::<f64>() / pairs as f64).sqrt() + 1e-300;
-        for (pair, z) in own.into_iter().map(|z| sampled_doubt() * z / size).enumerate() {
+        for (pair, z) in own.into_iter().map(|z| DOUBT * z / size).enumerate() {
             (draws[2 * pair][column], draws[2 * pair + 1][column]) = (z, -z);
         }
     }
