@@ -16,7 +16,7 @@ from pathlib import Path
 
 import moia_rs as moia
 import numpy as np
-from moia_rs._results.judging import designs, keyed
+from moia_rs._results.judging import judged, keyed
 from problems import SET_ASIDE, TUNED
 from scipy.stats import gmean
 
@@ -33,7 +33,7 @@ def black_box(problem):
             moia.Batch(problem, np.arange(count), np.array([x] * count)).params
         ):
             record |= keyed(problem.judge, at, problem.function(own))
-        return designs.judged(problem, x, record).values
+        return judged(problem, x, record).values
 
     limits = {name: str(limit) for name, limit in problem.constraints.items()}
     return moia.Problem(finished, problem.variables, problem.objectives, limits)
@@ -86,10 +86,8 @@ def main(suite, seeds=10, first=1001):
             box, declared = np.median(missed(fronts, known).reshape(2, -1), axis=1)
             ratios.append(declared / box)
             before, after = np.reshape(seconds, (2, -1)).mean(axis=1)
-            print(
-                f"| {make.__name__} | {box:.2f}% | {declared:.2f}% | {ratios[-1]:.2f} | {before:.1f}, {after:.1f} |",
-                flush=True,
-            )
+            misses = f"{box:.2f}% | {declared:.2f}% | {ratios[-1]:.2f}"
+            print(f"| {make.__name__} | {misses} | {before:.1f}, {after:.1f} |", flush=True)
     print(f"| Geometric mean | | | {gmean(ratios):.2f} | |")
 
 

@@ -194,7 +194,7 @@ def wing():
 
 
 def mount():
-    """One sharp resonance moves along the curve. Its height is smooth, but no item of the curve is."""
+    """One sharp resonance moves along the curve. Its height is smooth, but no item is."""
     w = np.geomspace(2, 60, 400)
 
     def solve(p):

@@ -335,8 +335,8 @@ def test_a_list_that_is_unclear_in_a_csv_file_is_refused(table, cause):
 
 
 def test_a_program_may_print_its_lists_as_json():
-    code = "import json, sys; a = float(sys.argv[1]); print(json.dumps(dict(gain=[0, 1 / a, 0.1], stress=[1, a])))"
-    command = moia.Command([sys.executable, "-S", "-c", code, "{a}"])
+    code = "import json; print(json.dumps(dict(gain=[0, 1 / {a}, 0.1], stress=[1, {a}])))"
+    command = moia.Command([sys.executable, "-S", "-c", code])
     problem = moia.Problem(
         command,
         {"a": (1, 2)},
@@ -439,3 +439,25 @@ def test_guided_models_the_raw_results_and_so_misses_far_less(items):
     declared = excess(lambda x: {"e": errors(x)}, formulas={"f1": "max(abs(e))"})
     assert declared < 0.02
     assert declared < 0.2 * excess(lambda x: abs(errors(x)).max())
+
+
+def test_a_failure_that_came_with_numbers_stays_one_through_a_revision():
+    cli("ask", "a.db", "--problem", toml(), "-n", 3)
+    Path("r.csv").write_text(
+        'id,stress,gain,status\n0,1,"[1,2]",failed\n1,1,"[1,2]",ok\n2,1,"[1,3]",ok'
+    )
+    cli("tell", "a.db", "r.csv")
+    Path("b.toml").write_text(DECK)
+    cli("run", "b.toml", "--evaluations", 3, "--store", "b.db")
+    for store, path, old, new in (
+        ("a.db", "rig.toml", "max(gain)", "sum(gain)"),
+        ("b.db", "b.toml", "0.75", "0.5"),
+    ):
+        moia.Optimizer.open(store).amend(1, RuntimeError("a wrong mesh"))
+        Path(path).write_text(Path(path).read_text().replace(old, new))
+        cli("revise", store, path)
+        assert [row["status"] for row in exported(store)] == [
+            "failed" if store == "a.db" else "ok",
+            "failed",
+            "ok",
+        ]

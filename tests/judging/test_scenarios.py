@@ -289,7 +289,7 @@ def test_a_revision_chooses_the_worst_anew_and_keeps_a_design_that_is_half_told(
     told(optimizer, 12)
     batch = optimizer.ask(1)
     optimizer.tell(37, simulate(batch[37]))
-    with pytest.raises(ValueError, match="the scenario hot set .*cannot change them"):
+    with pytest.raises(ValueError, match=r"the scenario hot set .*cannot change them"):
         optimizer.revise(rig(scenarios=CASES | {"hot": {"temp": 3}}))
     narrow = VARIABLES | {"a": (0.5, batch[36]["a"] - 1e-6)}
     with pytest.warns(UserWarning, match="cancelled"):
@@ -405,8 +405,8 @@ def test_scenarios_come_and_go_through_csv_files_a_few_rows_at_a_time():
 
 
 def test_each_scenario_has_its_own_folder_and_keep_goes_by_designs():
-    command = 'command = { run = ["sh", "-c", "echo {rig} {alloy} {half} > seen; echo sag = {load}"], keep = "front" }'
-    Path("a.toml").write_text(TOML + command)
+    run = '["sh", "-c", "echo {rig} {alloy} {half} > seen; echo sag = {load}"]'
+    Path("a.toml").write_text(f'{TOML}command = {{ run = {run}, keep = "front" }}')
     result = moia.run(
         moia.read_problem("a.toml"), "mosaic", evaluations=3, seed=1, store="a.db", workers=2
     )
@@ -472,7 +472,7 @@ def test_kills_at_random_moments_lose_and_repeat_no_finished_scenario():
     run = [
         "sh",
         "-c",
-        f"sleep 0.03; echo sag = {{load}} {{rig}} > /dev/null; echo sag = {{x}}; echo {{id}} {{alloy}} >> {ended}",
+        f"sleep 0.03; echo sag = {{x}}; echo {{id}} {{alloy}} {{load}} {{rig}} >> {ended}",
     ]
     Path("a.toml").write_text(f"{TOML}command.run = {json.dumps(run)}")
     ended.touch()

@@ -7,14 +7,11 @@ import click
 import numpy as np
 
 from .. import _text
-from .._core import EvaluationError, brief, one_of, printable
+from .._core import Array, EvaluationError, brief, one_of, printable
 from .._optimizer import RunState, correcting, optimizer_on, raw
 from .._results import Evaluations, Outputs, read_rows
-from .._storage import WITHDRAWN, attach
-from .options import (
-    EXISTING_FILE,
-    assignment,
-)
+from .._storage import WITHDRAWN, Part, attach
+from .options import EXISTING_FILE, assignment
 
 _CHANGES_SHOWN = 20
 
@@ -38,7 +35,8 @@ def amend(store: Path, what: tuple[str, ...], withdraw: bool, edited: bool) -> N
         if withdraw and all(map(str.isdecimal, what)):
             optimizer_on(state.storage).amend(map(int, what), None)
         elif not withdraw and len(what) > 1 and what[0].isdecimal():
-            _amend_values(state, int(what[0]), what[1:])
+            amend_values = _amend_raw_values if state.problem.is_raw else _amend_values
+            amend_values(state, int(what[0]), what[1:])
         elif not withdraw and len(what) == 1 and not what[0].isdecimal():
             amend_from = _amend_raw_from if state.problem.is_raw else _amend_from
             amend_from(state, _text.Returned(what[0], state.problem), edited)
@@ -52,17 +50,6 @@ def amend(store: Path, what: tuple[str, ...], withdraw: bool, edited: bool) -> N
 
 def _amend_values(state: RunState, id_: int, assignments: tuple[str, ...]) -> None:
     problem, told = state.problem, state.rows([id_]).entry
-    if problem.is_raw:
-        names = [*problem.results, *problem.formulas]
-        given = {
-            one_of("result", name, names): _raw_value(text)
-            for name, text in map(assignment, assignments)
-        }
-        for name in given.keys() - problem.results:
-            raise ValueError(
-                f"{name} is worked out by a formula; amend {brief(problem.results)} instead"
-            )
-        return optimizer_on(state.storage).amend(id_, given)
     results: dict[str, object] = {}
     for values in told.outputs.values.tolist():
         pairs = zip(problem.outputs, values, strict=True)
@@ -73,60 +60,62 @@ def _amend_values(state: RunState, id_: int, assignments: tuple[str, ...]) -> No
         if not len(told.ids):
             raise ValueError(f"id {id_} has no result to amend among the store's rows")
         raise ValueError(f"id {id_} has no value for {brief(lacking)}; give those too")
-    return optimizer_on(state.storage).amend(id_, results)
+    optimizer_on(state.storage).amend(id_, results)
 
 
-def _raw_value(text: str) -> float | list[float]:
-    numbers = [
-        _text.numbers.parse_number(item.strip(), {"."})
-        for item in (text.strip("[]").split(",") if text.startswith("[") else [text])
-    ]
-    return numbers if text.startswith("[") else numbers[0]
+def _amend_raw_values(state: RunState, id_: int, assignments: tuple[str, ...]) -> None:
+    problem, results = state.problem, dict[str, object]()
+    for name, text in map(assignment, assignments):
+        if one_of("result", name, [*problem.results, *problem.judge.texts]) not in problem.results:
+            raise ValueError(f"{name} is worked out by a formula; amend {brief(problem.results)}")
+        items = text.strip("[]").split(",") if text.startswith("[") else [text]
+        numbers = [_text.numbers.parse_number(item.strip(), {"."}) for item in items]
+        results[name] = numbers if text.startswith("[") else numbers[0]
+    optimizer_on(state.storage).amend(id_, results)
 
 
 def _amend_raw_from(state: RunState, returned: "_text.Returned", is_edited: bool) -> None:
     """The file has a row for each scenario, as that of `ask` does, or for each design."""
-    problem, table, step = state.problem, returned.table, state.problem.scenarios.step
-    endings = [f".{name}" for name in problem.scenarios]
-    is_by_design = any(
-        name + end in table or f"{name}{end}.1" in table
-        for name in problem.results
-        for end in endings
-    )
-    endings = endings if is_by_design else [""]
+    problem, endings = state.problem, returned.scenario_endings()
     known = raw.told_parts(
-        state.storage, [id_ + at for id_ in returned.ids for at in range(len(endings))]
+        state.storage, [i + at for i in returned.ids for at in range(len(endings) or 1)]
     )
-    stored = state.rows([id_ for id_ in returned.ids if not id_ % step])
-    finished = dict(zip(stored.entry.ids.tolist(), stored.entry.outputs.values, strict=True))
-    aside = {int(stored.entry.ids[row]): why for row, why in stored.aside.items()}
-    results: dict[int, object] = {
-        id_: None for id_ in returned.withdrawn if state.rows([id_]).aside.get(0) != WITHDRAWN
-    }
-    moved: dict[int, list[float]] = {}
+    rows = state.rows([*returned.ids, *returned.withdrawn])
+    places = {id_: place for place, id_ in enumerate(rows.entry.ids.tolist())}
+    gone = [id_ for id_ in returned.withdrawn if rows.aside.get(places.get(id_, -1)) != WITHDRAWN]
+    results: dict[int, object] = dict.fromkeys(gone)
+    used: dict[int, Array] = {}
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
         if id_ not in known:
-            raise table.error(row, f"id {id_} has no result to amend")
-        if id_ not in aside and not is_by_design:
+            raise returned.table.error(row, f"id {id_} has no result to amend")
+        if not endings and places.get(id_) not in rows.origins:
             [point] = problem.expansion.rows(np.array([id_]), known[id_][0][None])
-            if not math.isnan((used := returned.used_point(row, point, is_edited))[0]):
-                moved[id_], results[id_] = used.tolist(), {}
-        changed = {}
-        for at, ending in enumerate(endings):
-            if own := returned.changes(index, *known[id_ + at][1][:2], ending):
-                changed[id_ + at] = (
-                    EvaluationError(own["failure"])
-                    if "failure" in own.keys() - problem.results
-                    else own
-                )
-        if not changed and id_ in finished and (is_by_design or step == 1):
-            returned.check_finished(index, finished[id_])
-        results |= changed
+            used[id_] = returned.used_point(row, point, is_edited)[: problem.n_var]
+        changes = _raw_changes(returned, index, known, endings)
+        if not changes and id_ in places and (endings or not problem.scenarios):
+            returned.check_finished(index, rows.entry.outputs.values[places[id_]])
+        is_moved = id_ in used and not math.isnan(used[id_][0])
+        results |= changes or ({id_: {}} if is_moved else {})
     outputs = read_rows(problem, list(results.values()), len(results))
-    used = np.array([moved.get(id_, [math.nan] * problem.n_var) for id_ in results])
-    correcting.evaluated_at(outputs, used)
-    withdrawn = {row for row, result in enumerate(results.values()) if result is None}
-    correcting.amend(state, np.array(list(results), np.int64), outputs, withdrawn)
+    unmoved = np.full(problem.n_var, np.nan)
+    correcting.evaluated_at(outputs, np.array([used.get(id_, unmoved) for id_ in results]))
+    correcting.amend(state, np.array(list(results), np.int64), outputs, set(range(len(gone))))
+
+
+def _raw_changes(
+    returned: "_text.Returned", index: int, known: dict[int, tuple[Array, Part]], endings: list[str]
+) -> dict[int, object]:
+    """What one row says anew, for each id that it covers."""
+    id_, reason = returned.ids[index], returned.outputs.reasons.get(index)
+    parts = [known[id_ + at][1] for at in range(len(endings) or 1)]
+    if reason is not None:
+        is_known = any(returned.restates_raw(index, own.results, own.reason) for own in parts)
+        return {} if is_known else {id_: EvaluationError(reason)}
+    pairs = enumerate(zip(parts, endings or [""], strict=True))
+    changes = {
+        id_ + at: returned.changed(index, own.results, ending) for at, (own, ending) in pairs
+    }
+    return {id_: own for id_, own in changes.items() if own}
 
 
 def _amend_from(state: RunState, returned: "_text.Returned", is_edited: bool) -> None:

@@ -95,7 +95,7 @@ def _new_rows(state: RunState, returned: "_text.Returned", is_edited: bool) -> l
     """Checks every row, notes where it was evaluated, and picks those that are not told yet."""
     problem, corrections, outputs = state.problem, state.corrections, returned.outputs
     told, (waiting, X) = _told(state, returned.ids), pending_rows(state.storage)
-    designs = {id_: id_ - id_ % problem.scenarios.step for id_ in returned.ids}
+    designs = {id_: problem.scenarios.designs(id_) for id_ in returned.ids}
     points = {
         i: np.array(corrections.point(problem, d))
         for i, d in designs.items()
@@ -111,13 +111,15 @@ def _new_rows(state: RunState, returned: "_text.Returned", is_edited: bool) -> l
             [evaluated] = problem.expansion.rows(np.array([id_]), points[id_][None])
             used[index] = returned.used_point(row, evaluated, is_edited)[: problem.n_var]
         if id_ not in known:
-            part = Part(outputs.extras.get(index, {}), outputs.reasons.get(index), None)
-            known[id_] = part if problem.is_raw else outputs.values[index]
+            known[id_] = Part.of(outputs, index) if problem.is_raw else outputs.values[index]
             points[id_] = points[id_] if np.isnan(used[index, 0]) else used[index]
             new.append(index)
             continue
         if isinstance(result := known[id_], Part):
-            is_same, shown = not returned.changes(index, *result[:2]), brief(result.results)
+            is_same, shown = (
+                returned.restates_raw(index, result.results, result.reason),
+                brief(result.results),
+            )
         else:
             is_same, shown = returned.restates(index, result), str(result.tolist())
         if not is_same or not np.isnan(used[index, 0]):

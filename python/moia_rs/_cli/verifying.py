@@ -34,7 +34,7 @@ def _problem(path: Path, stored: Problem) -> Problem:
     problem = _run.read_problem(path)
     if problem.function is None:
         raise ValueError(f"{path} has no [command] or [compiled], so it cannot evaluate")
-    if lacking := [name for name in problem.variables.keys() ^ stored.variables.keys()]:
+    if lacking := sorted(problem.variables.keys() ^ stored.variables.keys()):
         raise ValueError(f"only one of {path} and the store has the variable {brief(lacking[0])}")
     for change in translation.differences(stored, problem)[:5]:
         click.echo(printable(f"{path} is not quite the store's problem: {change}."), err=True)

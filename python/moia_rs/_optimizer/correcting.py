@@ -62,8 +62,8 @@ def amend(state: RunState, ids: Ids, outputs: Outputs, withdrawn: set[int]) -> N
         return
     if isinstance(outputs, RawOutputs):
         with state.correcting():
-            ids, outputs, withdrawn, assembly = raw.amended(state.storage, ids, outputs, withdrawn)
-            amend(state, ids, outputs, withdrawn)
+            assembly = Assembly(state.storage)
+            amend(state, *raw.amended(state.storage, assembly, ids, outputs, withdrawn))
             assembly.keep()
         return
     with state.correcting():
@@ -95,7 +95,7 @@ def amend(state: RunState, ids: Ids, outputs: Outputs, withdrawn: set[int]) -> N
 
 
 def _why_not_told(state: RunState, id_: int) -> str:
-    if id_ - id_ % state.problem.scenarios.step in state.native.pending().ids:
+    if state.problem.scenarios.designs(id_) in state.native.pending().ids:
         return f"id {id_} is pending, so it has no result to amend; tell it, or cancel it"
     return f"id {id_} has no result to amend" + ", or it is too old to be held" * state.is_partial()
 
@@ -195,9 +195,7 @@ def _check_lacking(rows: Rows) -> None:
 def tell(state: RunState, ids: Ids, outputs: Outputs) -> None:
     """Tells results, among them those of points that a revision has cancelled."""
     with state.transaction():
-        if state.corrections.cancelled.isdisjoint(
-            (ids - ids % state.problem.scenarios.step).tolist()
-        ):
+        if state.corrections.cancelled.isdisjoint(state.problem.scenarios.designs(ids).tolist()):
             state.tell(ids, outputs)
             return
     _check_distinct(ids.tolist())

@@ -305,9 +305,7 @@ class Optimizer(Readable):
         if X is not None:
             self._note_used(checked, outputs, X)
         elif outputs.extras:
-            asked = self._state.current().pending_points(
-                checked - checked % self.problem.scenarios.step
-            )
+            asked = self._state.current().pending_points(self.problem.scenarios.designs(checked))
             check_restated(self.problem, checked, asked, outputs)
         correcting.tell(self._state, checked, outputs)
 
@@ -350,7 +348,7 @@ class Optimizer(Readable):
         if X is not None:
             self._note_used(checked, outputs, X)
         elif outputs.extras:
-            designs = checked - checked % self.problem.scenarios.step
+            designs = self.problem.scenarios.designs(checked)
             known = self._state.rows(designs.tolist()).entry
             told = np.full((len(checked), self.problem.n_var), np.nan)
             for id_, point in zip(known.ids, known.X, strict=True):

@@ -12,7 +12,7 @@ from .._core import Array, Ids, PathLike, StoreError, _native, warn
 from .._problem import Problem, RuleCallbacks
 from .._results import Batch, Evaluations, Outputs, Warned
 from .._storage import Assembly, Corrections, MemoryStorage, Rows, Storage
-from . import raw
+from .lending import lend_raw_results
 
 
 class RunState:
@@ -99,7 +99,7 @@ class RunState:
     def asking(self, count: int | None) -> Iterator[_native.Batch]:
         def ask(native: _native.Optimizer) -> _native.Batch:
             native.set_threads(self.threads)
-            raw.lend(self.storage, native)
+            lend_raw_results(self.storage, native)
             return native.ask(count, RuleCallbacks.for_the_crate(self.problem))
 
         with self.storage.asking(ask) as batch:
@@ -130,7 +130,9 @@ class RunState:
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
         with self.changing(with_archive=True) as native:
-            (assembly := Assembly(self.storage)).checked(None, outputs).fail_penalties(self.problem)
+            (assembly := Assembly(self.storage)).finished(None, outputs).fail_penalties(
+                self.problem
+            )
             ids = np.array(native.add(X, outputs.values) if len(X) else [], np.int64)
             self.storage.append(Evaluations(ids, X, outputs))
             assembly.keep()

@@ -82,9 +82,7 @@ def _solutions(problem: Problem, points: Points) -> Sequence[Mapping[str, object
     """Results that are of other conditions than the problem's are left out."""
     if points.problem.scenarios.is_like(problem.scenarios):
         return dataclasses.replace(points, replicates=None).solutions
-    warn(
-        "the earlier results are not of this problem's scenarios, so their points are evaluated again"
-    )
+    warn("the earlier results are of other scenarios, so their points are evaluated again")
     return [{name: point[name] for name in points.problem.variables} for point in points.solutions]
 
 

@@ -25,7 +25,7 @@ from .algorithms import (
 from .benchmarks import Benchmark, benchmark, benchmark_names, is_built_in
 from .compiled import Compiled
 from .compounds import Permutation, Shares, Subset
-from .constraints import EQUALITY_TOLERANCE, Constraint
+from .constraints import EQUALITY_TOLERANCE, Constraint, goal_of
 from .judging import (
     GOVERNING,
     RAW,
@@ -38,7 +38,7 @@ from .judging import (
     widened,
 )
 from .penalties import GivenPenalties
-from .problem import Declaration, Problem, Program, StoredProblem, goal_of
+from .problem import Declaration, Problem, Program, StoredProblem
 from .recognition import ProblemLike, as_problem
 from .rule_callbacks import RuleCallbacks, absent_code, has_code
 from .space import CELL_WIDTH, Space

@@ -1,4 +1,4 @@
-"""Constraints, written as "<= 250", ">= 0", "6.5 .. 7.5" or "== 1 +- 1e-3"."""
+"""Goals, and constraints, which are written as "<= 250", ">= 0", "6.5 .. 7.5" or "== 1 +- 1e-3"."""
 
 import math
 import re
@@ -73,3 +73,23 @@ class Constraint:
         if self.relation == "==":
             return {"equal": [self.limit, self.tolerance]}
         return {"at_most" if self.relation == "<=" else "at_least": self.limit}
+
+
+def goal_of(name: str, goal: object) -> str:
+    word = str(goal).lower()
+    if target := re.fullmatch(r"\s*(?:=*|target\W*)\s*([-+]?\.?\d[\d.]*(?:e[-+]?\d+)?)\s*", word):
+        raise ValueError(_how_to_aim(name, float(target[1])))
+    if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
+        raise ValueError(f'objective {name!r} is {brief(goal)}; give "min" or "max"')
+    return word[:3]
+
+
+def _how_to_aim(name: str, target: float) -> str:
+    low, high = (target + side * (0.05 * abs(target) or 0.1) for side in (-1, 1))
+    read = name if name.isidentifier() else f"`{name}`"
+    return (
+        f'objective {name!r} is {target:g}, but an objective is "min" or "max". To come as near to '
+        f'{target:g} as can be, make the objective off = "min", with the formula off = '
+        f'"abs({read} {"-+"[target < 0]} {abs(target):g})". To stay near it, give the constraint '
+        f'{name} = "{low:.3g} .. {high:.3g}"'
+    )

@@ -2,7 +2,6 @@
 
 import copy
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import NotRequired, Self, TypeAlias, TypedDict, TypeVar
 
@@ -15,7 +14,7 @@ from . import rules as ruling
 from . import variables as kinds
 from .compiled import Compiled, is_bare_pointer
 from .compounds import Compound
-from .constraints import Constraint
+from .constraints import Constraint, goal_of
 from .judging import (
     Expansion,
     Formulas,
@@ -62,22 +61,6 @@ class Program:
 
     def _formula_texts(self) -> Mapping[str, str]:
         raise NotImplementedError
-
-
-class _StoredProgram(Program):
-    """Gives a problem the formulas of a command that a store knows nothing else of."""
-
-    def __init__(self, texts: Mapping[str, str]) -> None:
-        self._texts = texts
-
-    def __call__(self, params: object) -> None:
-        raise NotImplementedError
-
-    def _for_problem(self, problem: "Problem") -> Self:
-        return self
-
-    def _formula_texts(self) -> Mapping[str, str]:
-        return self._texts
 
 
 class Problem(Displayed):
@@ -242,7 +225,7 @@ class Problem(Displayed):
 
     @property
     def per_scenario(self) -> "Problem":
-        """The problem as its function sees it, with settings among the variables. It is not public."""
+        """The problem as its function sees it: settings are variables there. It is not public."""
         if not self.scenarios:
             return self
         own = copy.copy(self)
@@ -419,8 +402,11 @@ class Problem(Displayed):
         variables = {
             key: compounds.from_stored_form(kind) for key, kind in form["variables"].items()
         }
-        problem = Problem(
-            _StoredProgram(form["output_formulas"]) if "output_formulas" in form else None,
+        problem = Problem.__new__(Problem)
+        problem._output_formulas = form.get("output_formulas", {})
+        Problem.__init__(
+            problem,
+            None,
             variables,
             form["objectives"],
             form["constraints"],
@@ -433,7 +419,7 @@ class Problem(Displayed):
             penalties=form.get("penalties", "auto"),
             name=form["name"],
         )
-        problem.function, problem.named, problem._expansion = None, form["named"], None
+        problem.named, problem._expansion = form["named"], None
         return problem
 
     def without_function(self) -> "Problem":
@@ -469,26 +455,6 @@ class Problem(Displayed):
 
 def _shortened(rows: list[list[str]]) -> list[list[str]]:
     return rows if len(rows) <= 12 else [*rows[:6], ["...", "", ""]]
-
-
-def goal_of(name: str, goal: object) -> str:
-    word = str(goal).lower()
-    if target := re.fullmatch(r"\s*(?:=*|target\W*)\s*([-+]?\.?\d[\d.]*(?:e[-+]?\d+)?)\s*", word):
-        raise ValueError(_how_to_aim(name, float(target[1])))
-    if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
-        raise ValueError(f'objective {name!r} is {brief(goal)}; give "min" or "max"')
-    return word[:3]
-
-
-def _how_to_aim(name: str, target: float) -> str:
-    low, high = (target + side * (0.05 * abs(target) or 0.1) for side in (-1, 1))
-    read = name if name.isidentifier() else f"`{name}`"
-    return (
-        f'objective {name!r} is {target:g}, but an objective is "min" or "max". To come as near to '
-        f'{target:g} as can be, make the objective off = "min", with the formula off = '
-        f'"abs({read} {"-+"[target < 0]} {abs(target):g})". To stay near it, give the constraint '
-        f'{name} = "{low:.3g} .. {high:.3g}"'
-    )
 
 
 def _by_name(

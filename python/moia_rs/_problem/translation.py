@@ -71,7 +71,8 @@ def _scenario_change(old: Problem, new: Problem) -> str:
     was, now = (problem.scenarios for problem in (old, new))
     if repr(was) == repr(now):
         for name in (n for n in was.cases if plain(was.cases[n]) != plain(now.cases[n])):
-            return f"the scenario {name} set {brief(was.cases[name])}, and now sets {brief(now.cases[name])}"
+            before, after = (brief(own.cases[name]) for own in (was, now))
+            return f"the scenario {name} set {before}, and now sets {after}"
     return f"the scenarios were {was!r}, and are now {now!r}"
 
 

@@ -27,7 +27,7 @@ class Cleaner:
             self.note_told(rows.entry if keep == "none" else rows.counted())
 
     def _design(self, id_: int) -> int:
-        return id_ - id_ % self._state.problem.scenarios.step
+        return self._state.problem.scenarios.designs(id_)
 
     def note_told(self, told: Evaluations) -> None:
         if self._keep != "all":

@@ -45,7 +45,7 @@ class Batch(Displayed, Mapping[int, Params]):
     @property
     def designs(self) -> Ids:
         """The id of each row's design, which is that of its first scenario."""
-        return self.ids - self.ids % self._problem.scenarios.step
+        return self._problem.scenarios.designs(self.ids)
 
     @property
     def scenarios(self) -> list[str | None]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import Array, Extras, Ids
 from .._problem import Problem
+from .judging import record_of
 from .outputs import Outputs
 
 T = TypeVar("T")
@@ -42,6 +43,12 @@ class Evaluations(NamedTuple):
             {ids[row]: reason for row, reason in outputs.reasons.items()},
             {ids[row]: seconds for row, seconds in outputs.durations.items()},
         )
+
+    def records(self, problem: Problem) -> dict[int, Extras]:
+        """The raw results and other extras of each, by id."""
+        rows = enumerate(zip(self.ids.tolist(), self.outputs.values.tolist(), strict=True))
+        extras = self.outputs.extras
+        return {id_: record_of(problem, values, extras.get(row, {})) for row, (id_, values) in rows}
 
     def noted(self, notes: Notes) -> "Evaluations":
         """The same, with those of some notes that are about them."""

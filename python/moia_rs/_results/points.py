@@ -25,7 +25,7 @@ def spare_name(name: str, taken: Container[str]) -> str:
 
 
 def is_detail(problem: Problem, heading: str, cells: Sequence[object]) -> bool:
-    """Whether a column is too much for a summary: a raw list, or a value of one of many scenarios."""
+    """Whether a column is too much for a summary: a raw list, or one of many scenarios' values."""
     if heading in problem.names or not (problem.has_formulas or heading.endswith(RAW)):
         return False
     is_of_one = any(heading.endswith(f".{name}") for name in problem.scenarios)

@@ -2,11 +2,11 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._core import Array, Extras, brief, is_frame, is_missing, numeric
+from .._core import Array, Extras, brief, is_missing, numeric
 from .._problem import Problem, is_list, penalties
 from .named import fields_of
 from .outputs import Outputs
@@ -33,12 +33,14 @@ class RawOutputs(Outputs):
         declared = list(penalties.ranges(problem.penalties, needed))
 
         def is_unusable(record: Extras) -> bool:
-            numbers = [
-                x if isinstance(x := record.get(name), int | float) else None for name in needed
-            ]
-            return not all(math.isfinite(x) for x in numbers if x is not None) or any(
-                values.excess(np.array(numbers[at], float)) <= 0 for at, values in declared
+            own = (record.get(name) for name in needed)
+            numbers = {
+                at: float(x) for at, x in enumerate(own) if isinstance(x, float | np.floating)
+            }
+            marked = (
+                own.excess(np.array(numbers[at])) <= 0 for at, own in declared if at in numbers
             )
+            return not all(map(math.isfinite, numbers.values())) or any(marked)
 
         return sorted({*self.reasons, *(row for row, e in self.extras.items() if is_unusable(e))})
 
@@ -88,16 +90,23 @@ def _by_name(problem: Problem, given: object) -> Extras | None:
 def _record(problem: Problem, given: object) -> Extras:
     if (record := _by_name(problem, given)) is not None:
         return record
-    names = problem.results
     problem._check_order()
-    if len(set(names)) == 1 and not (isinstance(given, tuple | list) and len(given) == len(names)):
-        numbers = numeric("a result", given)
-        return {names[0]: numbers.item() if numbers.size == 1 else given}
-    if not (isinstance(given, Sized) and isinstance(given, Iterable) and len(given) == len(names)):
-        raise ValueError(
-            f"a result is {brief(given)}; give {brief(names)}, in that order or by name"
-        )
-    return dict(zip(names, given.tolist() if isinstance(given, np.ndarray) else given, strict=True))
+    names, parts = problem.results, given if isinstance(given, tuple | list) else [given]
+    if len(parts) == len(names):
+        # An array of one number is that number, as it is for a problem without formulas.
+        return {name: _unwrapped(part) for name, part in zip(names, parts, strict=True)}
+    numbers = np.concatenate([[], *(numeric("a result", part).ravel() for part in parts)])
+    if len(names) == 1:
+        return {names[0]: numbers}
+    if len(numbers) == len(problem.outputs) and not problem.formulas:
+        names = problem.outputs
+    if len(numbers) != len(names):
+        raise ValueError(f"a result has {len(numbers)} values; give {brief(names)}")
+    return dict(zip(names, numbers.tolist(), strict=True))
+
+
+def _unwrapped(value: object) -> object:
+    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
 
 
 def read_raw_columns(problem: Problem, given: object, count: int) -> Outputs | None:
@@ -111,21 +120,11 @@ def read_raw_columns(problem: Problem, given: object, count: int) -> Outputs | N
         return None
     outputs, records = awaited(problem, count), [dict(columns) for _ in range(count)]
     for name, column in columns.items():
-        is_one_list = (
-            count == 1 and not is_frame(given) and np.shape(np.array(column, object))[:1] != (1,)
-        )
-        if (
-            is_list(column)
-            and isinstance(column, Sized)
-            and isinstance(column, Iterable)
-            and len(column) == count
-        ):
-            is_column = getattr(column, "shape", None) == (count, 1)
-            for record, cell in zip(
-                records, np.ravel(column) if is_column else column, strict=True
-            ):  # type: ignore[call-overload]
-                record[name] = cell
-        elif name in problem.judge.results and not is_one_list:
+        cells = list(column) if is_list(column) and isinstance(column, Iterable) else []
+        if len(cells) == count:
+            for record, cell in zip(records, cells, strict=True):
+                record[name] = _unwrapped(cell)
+        elif name in problem.judge.results and count != 1:
             raise ValueError(f"{name} is {brief(column)}; give a value for each of {count} points")
     for row, record in enumerate(records):
         outputs.fill(problem, row, record)

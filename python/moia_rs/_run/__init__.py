@@ -8,12 +8,14 @@ from .running import MAX_WORKERS, run
 
 if TYPE_CHECKING:
     from .problem_file import read_problem
+    from .trials import planned
     from .verification import Verification
-    from .verifying import carried_out, planned, verify
+    from .verifying import carried_out, verify
 else:
     __getattr__ = on_first_use(
         __name__,
         problem_file="read_problem",
         verification="Verification",
-        verifying="carried_out planned verify",
+        trials="planned",
+        verifying="carried_out verify",
     )

@@ -68,7 +68,7 @@ class Supervisor:
         return batch if len(batch.ids) else self.optimizer.pending
 
     def tell(self, results: Evaluations) -> Evaluations:
-        """Returns the designs that are now told. Another process may have told or cancelled some."""
+        """Returns the designs that are now told. Another process may have taken some ids."""
         try:
             results = self.state.tell(results.ids, results.outputs, self._faults) or results
         except NotPendingError:
@@ -80,7 +80,7 @@ class Supervisor:
     def _tell_pending(self, results: Evaluations) -> Evaluations:
         taken, designs = tell_pending(self.state.storage, results, self._faults)
         others = results.ids[~np.isin(results.ids, [*taken, *self.state.storage.part_ids()])]
-        firsts = others - others % self.state.problem.scenarios.step
+        firsts = self.state.problem.scenarios.designs(others)
         if cancelled := others[
             ~np.isin(firsts, self.state.rows(firsts.tolist()).entry.ids)
         ].tolist():

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._core import Array, Displayed, Sheet
 from .._problem import GOVERNING, Problem
-from .._results import Points
+from .._results import Evaluations, Points
+from .trials import Plan
 
 _CONFIDENCE = 0.95
 _CAUSES_SHOWN = 3
@@ -58,13 +59,19 @@ def _spread(values: Array) -> Spread:
     return Spread(*map(float, (values.min(), values.mean(), values.max(), deviation)))
 
 
-def verified(id_: int, trials: Points, failures: list[str], is_random: bool) -> Verified:
-    problem, count = trials.problem, len(trials)
+def verified(id_: int, plan: Plan, told: Evaluations) -> Verified:
+    problem, count, outputs = plan.problem.without_function(), len(plan.labels), told.outputs
+    extras = [
+        {"trial": label} | outputs.extras.get(row, {}) for row, label in enumerate(plan.labels)
+    ]
+    F, G = np.hsplit(outputs.values, [problem.n_obj])
+    trials = Points(problem, told.ids, told.X, F, G, extras)
+    failures = [outputs.reason(problem, row) for row in outputs.failed_rows()]
     met = int(problem.is_feasible(trials.values).sum())
     spread = dict(zip(problem.outputs, map(_spread, trials.values.T), strict=True))
     limits = zip(problem.constraints.items(), trials.G.T, strict=True)
     broken = {name: int((limit.excess(values) > 0).sum()) for (name, limit), values in limits}
-    interval = wilson_interval(met, count) if is_random else None
+    interval = wilson_interval(met, count) if plan.is_random else None
     return Verified(id_, spread, met / count, interval, broken, failures, trials)
 
 

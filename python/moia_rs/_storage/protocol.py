@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from .._core import Extras, Ids, _native
 from .._problem import Lengths, Problem
-from .._results import Evaluations, Trail
+from .._results import Evaluations, Outputs, Trail
 from .corrections import Corrections, Rows
 
 Ask: TypeAlias = Callable[[_native.Optimizer], _native.Batch]
@@ -25,6 +25,12 @@ class Part(NamedTuple):
     results: Extras
     reason: str | None
     duration: float | None
+
+    @staticmethod
+    def of(outputs: Outputs, row: int) -> "Part":
+        return Part(
+            outputs.extras.get(row, {}), outputs.reasons.get(row), outputs.durations.get(row)
+        )
 
 
 class Storage(Protocol):

@@ -1,4 +1,4 @@
-"""Raw results in a CSV file. A list is one cell, as in [1, 2], or has the columns gain.1, gain.2."""
+"""Raw results in a CSV file. A list is one cell, as in [1, 2], or columns: gain.1, gain.2."""
 
 import json
 import math
@@ -49,7 +49,7 @@ class RawColumns:
         return {name: value for name, value in values.items() if value is not None}
 
     def _value(self, row: int, name: str) -> float | list[float] | None:
-        table, cell, items = self._table, self._table.text(row, name), self._items.get(name, ())
+        table, cell, items = self._table, self._table.text(row, name), self._items.get(name, [])
         if any(table.text(row, heading) for heading in items):
             if cell:
                 raise table.error(row, f"both {name} and {items[0]} are filled in; use one")
@@ -63,7 +63,7 @@ class RawColumns:
         if not isinstance(values, list) or not all(isinstance(x, float | None) for x in values):
             raise table.error(
                 row,
-                f"{name} is {brief(cell)}; write a list like [1.5, 2], with decimal points, or give "
-                f"each item a column: {name}.1, {name}.2 and so on",
+                f"{name} is {brief(cell)}; write a list like [1.5, 2], with decimal points, or "
+                f"give each item a column: {name}.1, {name}.2 and so on",
             )
         return [math.nan if value is None else value for value in values]

@@ -172,20 +172,21 @@ class Returned:
         pairs = zip(self._problem.outputs, values.tolist(), strict=True)
         return all(self._restates(self.rows[index], name, value) for name, value in pairs)
 
-    def changes(self, index: int, known: Extras, reason: str | None, ending: str = "") -> Extras:
-        """A row's raw results that are not, rounding aside, the `known`, or else its "failure".
+    def scenario_endings(self) -> list[str]:
+        """Those of each scenario's headings, if a row has the results of all, as in an export."""
+        endings = [f".{name}" for name in self._problem.scenarios]
+        headings = (name + ending for name in self._problem.results for ending in endings)
+        return endings if any(h in self.table or f"{h}.1" in self.table for h in headings) else []
+
+    def changed(self, index: int, known: Extras, ending: str = "") -> Extras:
+        """A row's raw results that are not, rounding aside, the `known`.
 
         Their headings are their names with an `ending`.
         """
         row, given, changed = self.rows[index], self.outputs.extras.get(index, {}), {}
-        if index in self.outputs.reasons and not ending:
-            has_failed = reason is not None or any(
-                x != x for x in known.values() if isinstance(x, float)
-            )
-            return {} if has_failed else {"failure": self.outputs.reasons[index]}
         for name in self._problem.results:
-            key = next((key for key in (name + RAW, name + ending) if key in given), None)
-            if key is None or (key == name and name + RAW in self.table):
+            key = name + RAW if name + RAW in self.table else name + ending
+            if key not in given:
                 continue
             new, old = numeric(name, given[key]), numeric(name, known.get(name))
             is_same = new.shape == old.shape and np.allclose(new, old, 1e-9, 0, equal_nan=True)
@@ -194,6 +195,14 @@ class Returned:
             ):
                 changed[name] = given[key]
         return changed
+
+    def restates_raw(self, index: int, known: Extras, reason: str | None) -> bool:
+        """As `restates`, for one evaluation's raw results."""
+        if index in self.outputs.reasons:
+            return reason is not None or any(
+                not np.isfinite(numeric(name, x)).all() for name, x in known.items()
+            )
+        return reason is None and not self.changed(index, known)
 
     def check_finished(self, index: int, values: Array) -> None:
         """Refuses a row in which a value that is worked out has been edited."""

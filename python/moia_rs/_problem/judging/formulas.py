@@ -165,6 +165,11 @@ class Formulas:
             return record.get(self.key(name, scenario))
         return record.get(name) if (value := record.get(name + RAW)) is None else value
 
+    def lacking(self, record: Mapping[str, object]) -> list[str]:
+        """The keys of the results that are needed, and are not there."""
+        needed = ((name, at) for at, names in enumerate(self.needs) for name in names)
+        return [self.key(name, at) for name, at in needed if self.found(record, name, at) is None]
+
     def _numbers(self, record: Mapping[str, object]) -> Iterator[tuple[str, int, Array]]:
         for scenario, names in enumerate(self.needs):
             for name in names:

@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..._core import _native, brief, numeric, plain, unknown
+from ..._core import Ids, _native, brief, numeric, plain, unknown
 from ..space import Space
 from ..variables import Choice
 from .corners import Corners, Shift
 
+IdOrIds = TypeVar("IdOrIds", int, Ids)
 GivenScenarios: TypeAlias = Mapping[str, Mapping[str, object]] | Corners | None
 StoredScenarios: TypeAlias = dict[str, Any]
 # Results are kept under keys such as drag.cruise, and these endings have another meaning.
@@ -79,6 +80,10 @@ class Scenarios(Mapping[str, Mapping[str, object]]):
             + f", for each of {cases}" * bool(cases)
         )
 
+    def designs(self, ids: IdOrIds) -> IdOrIds:
+        """The id of the design that each belongs to."""
+        return ids - ids % self.step
+
     def numbers(self) -> list[str]:
         """The settings that are numbers in every scenario."""
         return [name for name, values in self.settings.items() if all(map(_is_number, values))]
@@ -139,9 +144,7 @@ class Scenarios(Mapping[str, Mapping[str, object]]):
 
 
 def _is_number(value: object) -> bool:
-    return (
-        isinstance(value, int | float | np.integer | np.floating | np.bool_) and abs(value) < 1e308
-    )
+    return isinstance(own := plain(value), int | float) and abs(own) < 1e308
 
 
 def _is_data(value: object, depth: int = 0) -> bool:
@@ -174,8 +177,8 @@ def _checked(given: object) -> dict[str, dict[str, object]]:
                 )
             if not _is_data(value):
                 raise ValueError(
-                    f"in the scenario {name}, {key} is {brief(value)}; give a finite number, a text "
-                    "or a list of those, which a store can hold"
+                    f"in the scenario {name}, {key} is {brief(value)}; give a finite number, "
+                    "a text or a list of those, which a store can hold"
                 )
         for key in given[first].keys() - settings.keys():
             raise ValueError(f"the scenario {name} does not set {key!r}, as {first} does; all must")

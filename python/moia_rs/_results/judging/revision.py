@@ -4,10 +4,14 @@ import math
 
 import numpy as np
 
-from ..._core import Array
+from ..._core import Array, Extras
 from ..._problem import GOVERNING, RAW, Problem, translation
 from ..outputs import Outputs
-from . import designs
+from .designs import judged
+from .records import keyed
+
+# What is said of a row that did not fail, but has no value in the new problem.
+_LACKS = "has no result", "does not suit"
 
 
 def translated_outputs(
@@ -34,7 +38,12 @@ def translated_outputs(
             else:
                 moved.values[row, j] = value
     if old is not new and (old.has_formulas or new.has_formulas or _has_lists(old, outputs)):
-        _judge_anew(old, new, X, outputs, (moved, lacking))
+        rejudge = _Rejudging(old, new)
+        for row in range(count):
+            moved.values[row], moved.extras[row], why = rejudge.row(X[row], outputs, row)
+            lacking.pop(row, None)
+            if why is not None:
+                (lacking if why.startswith(_LACKS) else moved.reasons)[row] = why
     for row in set(outputs.failed_rows()).intersection(moved.failed_rows()):
         moved.reasons[row] = outputs.reason(old, row)
         lacking.pop(row, None)
@@ -58,60 +67,56 @@ def _meanings(problem: Problem, has_choice: bool) -> list[object]:
     return [(name, problem.judge.definition(name), has_choice and goal) for name, goal in pairs]
 
 
-def _judge_anew(
-    old: Problem, new: Problem, X: Array, outputs: Outputs, into: tuple[Outputs, dict[int, str]]
-) -> None:
-    """Works out each row from its raw results.
+class _Rejudging:
+    """Works out rows from their raw results.
 
-    A row that has none keeps each value that means the same. Where finished values can be told, any
-    row keeps those, and those that were of no formula, since one may have been amended by itself.
+    A row that has none keeps each value that means the same. So does any row of a problem to which
+    finished values can be told, since one of those may have been amended by itself.
     """
-    (moved, lacking), meanings = (
-        into,
-        [[_meanings(p, flag) for p in (old, new)] for flag in (False, True)],
-    )
-    derived = {name + GOVERNING for name in old.outputs} if old.scenarios else set()
-    derived |= {
-        name + end for name in old.judge.shown for end in ("", *(f".{s}" for s in old.scenarios))
-    }
-    for row, values in enumerate(outputs.values.tolist()):
-        record = {
-            key: value for key, value in outputs.extras.get(row, {}).items() if key not in derived
+
+    def __init__(self, old: Problem, new: Problem) -> None:
+        self._old, self._new = old, new
+        endings = ["", *(f".{name}" for name in old.scenarios)]
+        self._derived = {name + ending for name in old.judge.shown for ending in endings}
+        self._sources = {has_choice: self._same_columns(has_choice) for has_choice in (False, True)}
+
+    def _same_columns(self, has_choice: bool) -> dict[int, int]:
+        """For each new output that means what an old one did, the column of that."""
+        old, new = self._old, self._new
+        before, after = _meanings(old, has_choice), _meanings(new, has_choice)
+        columns = {k: before.index(meaning) for k, meaning in enumerate(after) if meaning in before}
+        if not (new.is_raw or has_choice):
+            # A command's formulas were there all along, though the store did not know of them.
+            told = {name: j for j, name in enumerate(old.outputs) if name not in old.judge.texts}
+            columns |= {k: told[name] for k, name in enumerate(new.outputs) if name in told}
+        return columns
+
+    def _record(self, values: list[float], extras: Extras) -> Extras:
+        old, texts = self._old, self._new.judge.texts
+        record = {key: value for key, value in extras.items() if key not in self._derived}
+        if old.scenarios:
+            return {key: value for key, value in record.items() if not key.endswith(GOVERNING)}
+        # An old value may be a raw result now, unless it is of a formula that is still there.
+        own = dict(zip(old.outputs, values, strict=True))
+        own = {
+            name: x for name, x in own.items() if name not in texts or name not in old.judge.texts
         }
-        finished = {} if old.scenarios else dict(zip(old.outputs, values, strict=True))
-        if finished:
-            own = {
-                name: x
-                for name, x in finished.items()
-                if name not in old.judge.texts or name not in new.judge.texts
-            }
-            record = designs.keyed(
-                new.judge,
-                0,
-                {n: x for n, x in own.items() if n in new.judge.results or n not in new.judge.texts}
-                | record,
-            )
-        before, after = meanings[
-            bool(old.scenarios) or any(name + RAW in record for name in old.outputs)
-        ]
-        given = {
-            n: x
-            for n, x in finished.items()
-            if not (new.is_raw or n in old.judge.texts or n + RAW in record)
-        }
-        pairs = zip(new.outputs, after, strict=True)
-        kept = np.array(
-            [values[before.index(m)] if m in before else given.get(n, math.nan) for n, m in pairs]
-        )
-        lacking.pop(row, None)
+        return keyed(self._new.judge, 0, own | record)
+
+    def row(self, x: Array, outputs: Outputs, row: int) -> tuple[Array, Extras, str | None]:
+        """Its values, its extras, and why a value is missing."""
+        old, values = self._old, outputs.values[row].tolist()
+        record = self._record(values, outputs.extras.get(row, {}))
+        sources = self._sources[bool(old.scenarios) or any(n + RAW in record for n in old.outputs)]
         try:
-            found = designs.judged(new, X[row].tolist(), record)
+            found, extras, why, lacking = judged(self._new, x.tolist(), record)
         except ValueError as error:
-            moved.values[row], lacking[row] = math.nan, f"does not suit the formulas ({error})"
-            continue
-        is_kept = np.isfinite(kept) & (not new.is_raw or bool(found.lacking))
-        has_no_raw = row in outputs.reasons and bool(found.lacking)
-        moved.values[row] = kept if has_no_raw else np.where(is_kept, kept, found.values)
-        moved.extras[row] = found.extras
-        if found.reason and not np.isfinite(moved.values[row]).all():
-            (lacking if found.lacking else moved.reasons)[row] = found.reason.removeprefix("it ")
+            found, extras, lacking = [math.nan] * len(self._new.outputs), record, ["all"]
+            why = f"does not suit the formulas ({error})"
+        is_undefined = outputs.reasons.get(row, " is nan").endswith(" is nan")
+        own = np.array(found)
+        if row in outputs.reasons and (lacking or not (old.is_raw or is_undefined)):
+            own[:] = math.nan  # It stays a failure, whatever is known.
+        if lacking or not old.is_raw:
+            own[list(sources)] = [values[column] for column in sources.values()]
+        return own, extras, None if np.isfinite(own).all() else why and why.removeprefix("it ")

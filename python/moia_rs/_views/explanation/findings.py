@@ -129,7 +129,7 @@ class Findings:
 
 
 def _governing(result: Result) -> dict[str, dict[str, float]]:
-    """For each output, the share of the front, or else of the nearest points, that each scenario governs."""
+    """For each output, the share of the front, or of the nearest points, that each one governs."""
     points = result if result.closest is None else result.closest
 
     def shares(name: str) -> dict[str, float]:
