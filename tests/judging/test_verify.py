@@ -114,24 +114,28 @@ command.run = ["sh", "-c", "echo y = {x}"]
 """)
     Path("own.csv").write_text("x,y\n1.5,1.5\n2,2\n")
     cli("add", "a.db", "own.csv", "--problem", "a.toml")
-    assert "--problem" in cli("verify", "a.db", 0, fails=True)
-    assert "--tolerance" in cli("verify", "a.db", 0, "--problem", "a.toml", fails=True)
-    shown = cli(
-        "verify",
-        "a.db",
-        0,
-        1,
-        "--problem",
-        "a.toml",
-        "--tolerance",
-        "x=-10%..0.5",
-        "--out",
-        "t.csv",
-    )
+    assert "--tolerance" in cli("verify", "a.db", 0, fails=True)
+    shown = cli("verify", "a.db", 0, 1, "--tolerance", "x=-10%..0.5", "--out", "t.csv")
     assert "id 0: 1 of 2 trials met every constraint" in shown
     rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
     assert [row["design"] for row in rows] == list("0011")
     np.testing.assert_allclose([float(row["y"]) for row in rows], [1.35, 2, 1.8, 2.5])
-    assert "With 95% confidence" in cli(
-        "verify", "a.db", 1, "--problem", "a.toml", "--tolerance", "x=1%", "--samples", 4
-    )
+    assert "With 95% confidence" in cli("verify", "a.db", 1, "--tolerance", "x=1%", "--samples", 4)
+
+
+def test_a_store_finds_its_toml_file_after_a_move_and_asks_for_one_that_is_gone():
+    Path("study/runs").mkdir(parents=True)
+    Path("study/a.toml").write_text("""
+variables.x = [1, 2]
+objectives.y = "min"
+command.run = ["sh", "-c", "echo y = {x}"]
+""")
+    cli("run", "study/a.toml", "--evaluations", 2, "--store", "study/runs/a.db")
+    moia.Optimizer.load("study/runs/a.db").save("study/copy.db")
+    Path("study").rename("moved")
+    for store in "moved/runs/a.db", "moved/copy.db":
+        assert "2 of 2 trials" in cli("verify", store, 0, "--tolerance", "x=1%")
+    Path("moved/a.toml").rename("b.toml")
+    arguments = "verify", "moved/copy.db", 0, "--tolerance", "x=1%"
+    assert "a.toml is gone" in cli(*arguments, fails=True)
+    assert "2 of 2 trials" in cli(*arguments, "--problem", "b.toml")

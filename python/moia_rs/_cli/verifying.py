@@ -1,6 +1,7 @@
 """`moia verify`."""
 
 import json
+import os
 import zlib
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,14 @@ def _corners(tolerances: tuple[str, ...], most: int | None, own: Corners | None)
     return Corners(every, most=most or (own.most if own else 32), nominal=bool(own and own.nominal))
 
 
+def _own_file(stored: Problem) -> Path:
+    if stored._file is None or not os.path.isfile(stored._file):
+        lack = f"{stored._file} is gone" if stored._file else "the store does not name one"
+        raise click.UsageError(printable(f"give the TOML file with --problem, as {lack}"))
+    click.echo(printable(f"The problem is read from {stored._file}."), err=True)
+    return Path(stored._file)
+
+
 def _problem(path: Path, stored: Problem) -> Problem:
     """The file may have other conditions and limits than the store, but not other variables."""
     problem = _run.read_problem(path)
@@ -44,7 +53,7 @@ def _problem(path: Path, stored: Problem) -> Problem:
 @click.command()
 @click.argument("store", type=EXISTING_FILE)
 @click.argument("ids", type=int, nargs=-1, required=True)
-@click.option("--problem", type=EXISTING_FILE, help="The TOML file, as a store holds no command.")
+@click.option("--problem", type=EXISTING_FILE, help="The TOML file, if not the store's own.")
 @click.option(
     "--tolerance",
     "tolerances",
@@ -77,10 +86,8 @@ def verify(
     Each trial is evaluated in all the file's [scenarios]. STORE and its budget stay as they are.
     The trials are kept beside it, so the same command goes on where it was stopped.
     """
-    if problem is None:
-        raise click.UsageError("a store holds no command; give the TOML file with --problem")
     state = RunState(attach(store))
-    described = _problem(problem, state.problem)
+    described = _problem(problem or _own_file(state.problem), state.problem)
     X = read_variables(described, designs_of(state, list(ids)))
     own, is_asked = described.scenarios, bool(tolerances or samples or most)
     corners = _corners(tolerances, most, own.corners) if is_asked or not own else None

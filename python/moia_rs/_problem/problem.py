@@ -114,6 +114,8 @@ class Problem(Displayed):
     scenarios: Scenarios = Scenarios()
     #: A command works its own formulas out, unless there are others or scenarios.
     _output_formulas: Mapping[str, str] = {}
+    #: The full path of the TOML file that it was read from.
+    _file: str | None = None
     _space: Space | None = None
     _judge: Formulas | None = None
     _expansion: Expansion | None = None

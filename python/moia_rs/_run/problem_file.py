@@ -1,6 +1,7 @@
 """Problems described in a TOML file."""
 
 import dataclasses
+import os
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable
@@ -96,6 +97,7 @@ def read_problem(path: PathLike) -> Problem:
         )
         if isinstance(problem.function, Command):
             problem.function._check_problem(problem.per_scenario)
+        problem._file = os.path.realpath(path)
         return problem
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None

@@ -2,7 +2,9 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -98,7 +100,16 @@ class Store(Database):
     def start(self, problem: Problem) -> None:
         self.create_tables()
         counts = Counts(0, 0, 0, 0, new_identity())
-        self.put(Contents(_description(problem), b"", SavedArchive(), counts, []))
+        self.put(Contents(self._description(problem), b"", SavedArchive(), counts, []))
+
+    def _description(self, problem: Problem) -> Row:
+        form: dict[str, object] = dict(problem.stored_form())
+        if problem._file is not None:
+            # It stays right if both are moved. Windows has no such path between two drives.
+            with contextlib.suppress(ValueError):
+                form["file"] = Path(os.path.relpath(problem._file, self.file.parent)).as_posix()
+        [description], nulls = strict(text := json.dumps(form))
+        return description, checksum(text), nulls
 
     def problem(self) -> Problem:
         with self._parsing():
@@ -107,7 +118,10 @@ class Store(Database):
             [description] = original([text], nulls)
             if checksum(description) != stated:
                 raise ValueError("the problem's description was changed")
-            return translation.problem_of(json.loads(description))
+            problem = translation.problem_of(form := json.loads(description))
+            if "file" in form:
+                problem._file = os.path.normpath(self.file.parent / form["file"])
+            return problem
 
     def checked_problem(self, problem: Problem) -> Problem:
         """The problem to go on with. It refuses one that is not the store's."""
@@ -162,7 +176,7 @@ class Store(Database):
         for number, record in enumerate(corrections.records[known:], known + 1):
             self.execute(_INSERT_CORRECTION, *correction_row(number, record))
         self.execute("UPDATE progress SET corrections = ?", len(corrections.records))
-        self._replace("problem", _description(problem))
+        self._replace("problem", self._description(problem))
 
     def counts(self) -> Counts:
         with self._parsing():
@@ -401,12 +415,6 @@ def replay(native: _native.Optimizer, told: Evaluations) -> None:
 
 def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
-
-
-def _description(problem: Problem) -> Row:
-    text = json.dumps(problem.stored_form())
-    [description], nulls = strict(text)
-    return description, checksum(text), nulls
 
 
 def correction_row(number: int, record: Amendment | Revision) -> Row:
