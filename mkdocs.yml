@@ -42,6 +42,8 @@ nav:
       - tutorials/deck.md
   - How to:
       - how-to/modelling.md
+      - how-to/formulas.md
+      - how-to/scenarios.md
       - how-to/small-budgets.md
       - how-to/messy-results.md
       - how-to/long-runs.md
