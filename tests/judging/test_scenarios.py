@@ -14,6 +14,7 @@ import sqlite3
 import sys
 import threading
 import time
+from decimal import Decimal
 from pathlib import Path
 
 import moia_rs as moia
@@ -184,6 +185,15 @@ def test_the_function_gets_each_corner_and_the_design_keeps_its_own_values():
         27.5,
     ]
     assert point["g.scenario"] == "b, r high, gap high, n low"
+
+
+def test_a_corner_is_as_on_paper_at_any_scale_and_other_values_keep_their_digits():
+    values = [f"{digits}e{power}" for digits in (3.3, -4.7, 6.81) for power in range(-9, 10)]
+    problem = moia.Problem(None, {"r": (-1e10, 1e10)}, scenarios=moia.Corners({"r": "10%"}))
+    batch = moia.Optimizer(problem, initial=[[float(v)] for v in [*values, np.pi]]).ask(58)
+    on_paper = [Decimal(v) + side * abs(Decimal(v)) / 10 for v in values for side in (-1, 1)]
+    wanted = [*map(float, on_paper), np.pi - 0.1 * np.pi, np.pi + 0.1 * np.pi]
+    assert [params["r"] for params in batch.params] == wanted
 
 
 @pytest.mark.parametrize(
@@ -415,6 +425,7 @@ def test_each_scenario_has_its_own_folder_and_keep_goes_by_designs():
     *words, half = Path(point["folder.storm, x high"], "seen").read_text().split()
     assert (words, float(half)) == (["=B", point["alloy"]], pytest.approx(0.55 * point["x"]))
     assert "storm, x low" in cli("check", "a.toml")
+    assert point[f"folder.{point['sag.scenario']}"] in cli("choose", "a.db")
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])

@@ -43,10 +43,10 @@ def _empty_queue():
     wait_until(lambda: not slurm("squeue", "--noheader"))
 
 
-def start(engine, evaluations, jobs=4, pause=2, cluster=""):
+def start(engine, evaluations, jobs=4, pause=2, cluster="", release="tests/released/0.2.0"):
     """The example, with steps around CalculiX that take time and note each start and end."""
     if not Path("job").exists():
-        shutil.copytree(ROOT / "tests/released/0.2.0/examples/bracket", "job")
+        shutil.copytree(ROOT / release / "examples/bracket", "job")
         steps = (
             f'[["sh", "-c", "echo $0 >> {Path("began").absolute()}; sleep {pause}", "{{id}}"], '
             '["ccx", "bracket"], '
@@ -90,6 +90,19 @@ def test_a_run_survives_cancelled_jobs_and_a_killed_driver(engine):
     assert start(engine, 24).wait(300) == 0
     assert len(noted("began")) > 24
     assert_whole(24)
+
+
+@both
+def test_each_load_case_is_a_job_that_a_killed_driver_does_not_repeat(engine):
+    driver = start(engine, 6, pause=1, release=".")
+    wait_until(lambda: len(noted("ended")) >= 3, 120)
+    driver.kill()
+    driver.wait()
+    assert start(engine, 6, pause=1).wait(300) == 0
+    assert sorted(map(int, noted("ended"))) == list(range(12))
+    for row in exported("a.db"):
+        cases = float(row["stress.hanging"]), float(row["stress.swinging"])
+        assert float(row["stress"]) == max(cases)
 
 
 @both

@@ -81,11 +81,13 @@ def choose(
         roles[name + GOVERNING] = f"the scenario that governs {name}"
     if replicates is not None:
         roles[list(point.columns())[-1]] = "count of evaluations"
+    governing = {chosen.get(name + GOVERNING) for name in problem.outputs} - {None}
+    folders = {f"folder.{name}" for name in governing or list(problem.scenarios)[:1]}
     # Every digit is shown, since these numbers go on to a drawing or a deck.
     cells = [
         [name, str(value), roles.get(name, "extra")]
         for name, [value] in problem.space.readable(point.columns()).items()
-        if name != "id" and not is_detail(problem, name, [value])
+        if name in folders or (name != "id" and not is_detail(problem, name, [value]))
     ]
     where = "on the front" if among is result else "that no other dominates"
     title = f"id {chosen.id}, of {len(among)} {where}"

@@ -12,6 +12,15 @@ from ..._core import Array, _native, brief, suggests_options, whole
 Tolerance: TypeAlias = float | str | Sequence[float | str]
 # With more tolerances than this, a corner's name has a sign for each, and not its name.
 _MOST_NAMED = 8
+# These powers of ten are exact.
+_POWERS = np.array([float(10**n) for n in range(23)])
+
+
+def _as_on_paper(values: Array) -> Array:
+    """Undoes rounding errors in numbers of up to twelve digits, so 3.3 less 10% is 2.97."""
+    places = np.clip(12 + 10 - np.searchsorted(_POWERS / 1e10, np.abs(values)), 0, 22)
+    short = np.rint(values * _POWERS[places]) / _POWERS[places]
+    return np.where(np.abs(short - values) <= 1e-15 * np.abs(values), short, values)
 
 
 class Shift(NamedTuple):
@@ -20,7 +29,8 @@ class Shift(NamedTuple):
     is_relative: bool
 
     def applied(self, values: Array) -> Array:
-        return values + (self.amount / 100 * np.abs(values) if self.is_relative else self.amount)
+        by = self.amount / 100 * np.abs(values) if self.is_relative else self.amount
+        return _as_on_paper(values + by)
 
     def native_form(self) -> dict[str, float]:
         return {"relative": self.amount / 100} if self.is_relative else {"absolute": self.amount}
