@@ -73,6 +73,20 @@ pub(crate) enum Fold {
     Max,
 }
 
+impl Fold {
+    // Inlined, it slows down the rules that have none.
+    #[inline(never)]
+    fn of(self, parts: &[usize], values: &[f64]) -> f64 {
+        let (first, parts) = (values[parts[0]], parts.iter().map(|&a| values[a]));
+        match self {
+            Self::Sum => parts.sum(),
+            _ if parts.clone().any(f64::is_nan) => f64::NAN,
+            Self::Min => parts.fold(first, min),
+            Self::Max => parts.fold(first, max),
+        }
+    }
+}
+
 /// One step of a formula. Its operands are the places of earlier steps.
 #[derive(Debug, Clone)]
 pub(crate) enum Step {
@@ -234,15 +248,7 @@ impl Formula {
                 Step::And(a, b) => values[if values[a] == 1.0 { b } else { a }],
                 Step::Or(a, b) => values[if values[a] == 0.0 { b } else { a }],
                 Step::Not(a) => 1.0 - values[a],
-                Step::Fold(fold, ref parts) => {
-                    let (first, parts) = (values[parts[0]], parts.iter().map(|&a| values[a]));
-                    match fold {
-                        Fold::Sum => parts.sum(),
-                        _ if parts.clone().any(f64::is_nan) => f64::NAN,
-                        Fold::Min => parts.fold(first, min),
-                        Fold::Max => parts.fold(first, max),
-                    }
-                }
+                Step::Fold(fold, ref parts) => fold.of(parts, values),
             };
             largest = max(value.abs(), largest);
             values.push(if value.is_finite() { value } else { f64::NAN });

@@ -283,23 +283,10 @@ def test_lists_come_through_csv_files_in_one_cell_or_in_columns():
         return (
             row
             | {"gain": json.dumps(raw["gain"].tolist())}
-            | dict(zip(["stress.1", "stress.2"], raw["stress"], strict=True))
+            | dict(zip(["STRESS.1", "stress.2"], raw["stress"], strict=True))
         )
 
-    cli(
-        "ask",
-        "a.db",
-        "--problem",
-        toml(),
-        "-n",
-        12,
-        "--seed",
-        1,
-        "--evaluations",
-        50,
-        "--out",
-        "r.csv",
-    )
+    cli("ask", "a.db", "--problem", toml(), "-n", 12, "--seed", 1, "--out", "r.csv")
     assert Path("r.csv").read_text().startswith("id,a,b,c,stress,gain\n")
     rewrite("r.csv", filled)
     assert "Told 12" in cli("tell", "a.db", "r.csv")
@@ -323,6 +310,8 @@ def test_lists_come_through_csv_files_in_one_cell_or_in_columns():
         ("id,stress,gain\n0,1,1 2 3", "gain"),
         ('id,stress,gain\n0,1,"[1;2]"', r"write a list like"),
         ("id,stress,gain.1,gain.3\n0,1,1,2", "with none left out"),
+        ("id,stress,gain.1,gain.1\n0,1,1,2", "two columns called gain.1"),
+        ("id,stress,gain.1,Gain.01\n0,1,1,2", "two columns called gain.1"),
         ("id,stress,gain.1,gain.2\n0,1,1,", "gain.2 is blank"),
         ("id,stress,ripple\n0,1,1", "lacks 'gain'"),
         ("id,stres,gian\n0,1,1", "has no column 'stress'"),

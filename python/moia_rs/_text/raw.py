@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from .._core import Extras, brief
 from .._problem import RAW, Problem
+from .layout import key
 from .reading import CsvFile
 
 
@@ -26,10 +27,15 @@ class RawColumns:
     def __init__(self, table: CsvFile, names: Sequence[str]) -> None:
         self._table = table
         numbered: dict[str, dict[int, str]] = {}
-        for heading, place in table.others().items():
-            if (found := re.fullmatch(r"(.+)\.([0-9]{1,6})", heading)) and found[1] in names:
+        spellings = {key(name): name for name in names} | {name: name for name in names}
+        for heading, place in table.other_columns():
+            found = re.fullmatch(r"(.+)\.([0-9]{1,6})", heading)
+            if found and (name := spellings.get(found[1]) or spellings.get(key(found[1]))):
+                own, heading = numbered.setdefault(name, {}), f"{name}.{int(found[2])}"
+                if int(found[2]) in own:
+                    raise ValueError(f"{table.path} has two columns called {heading}; remove one")
                 table.claim(heading, place)
-                numbered.setdefault(found[1], {})[int(found[2])] = heading
+                own[int(found[2])] = heading
         self._items = {name: [own[n] for n in sorted(own)] for name, own in numbered.items()}
         for name, own in numbered.items():
             if sorted(own) != list(range(1, len(own) + 1)):

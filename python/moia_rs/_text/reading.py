@@ -149,9 +149,13 @@ class CsvFile:
 
     def others(self) -> dict[str, int]:
         """The places of the columns that were not asked for, by their headings."""
+        return dict(self.other_columns())
+
+    def other_columns(self) -> list[tuple[str, int]]:
+        """The same, with each that shares a heading."""
         taken = set(self._places.values())
         headings = enumerate(map(str.strip, self._header))
-        return {heading: place for place, heading in headings if heading and place not in taken}
+        return [(heading, place) for place, heading in headings if heading and place not in taken]
 
     def heading_like(self, name: str) -> str | None:
         """A heading that was not asked for, and that holds this name or is close to it."""
