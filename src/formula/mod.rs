@@ -74,8 +74,6 @@ pub(crate) enum Fold {
 }
 
 impl Fold {
-    // Inlined, it slows down the rules that have none.
-    #[inline(never)]
     fn of(self, parts: &[usize], values: &[f64]) -> f64 {
         let (first, parts) = (values[parts[0]], parts.iter().map(|&a| values[a]));
         match self {

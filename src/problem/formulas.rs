@@ -26,7 +26,7 @@ use crate::formula::Length;
 /// let mut optimizer = Optimizer::new(spec, Algorithm::auto(), &Options::new(20))?;
 /// while !optimizer.is_done() {
 ///     let batch = optimizer.ask(4)?;
-///     let solve = |x: &[f64]| cases.map(|(_, load)| [1.0, 1.0, 2.0].map(|k| k * load / x[0])).concat();
+///     let solve = |x: &[f64]| cases.map(|c| [1.0, 1.0, 2.0].map(|k| k * c.1 / x[0])).concat();
 ///     optimizer.tell(&batch.ids, &Matrix::from_rows(&Vec::from_iter(batch.x.iter().map(solve)))?)?;
 /// }
 /// let front = optimizer.result().front;

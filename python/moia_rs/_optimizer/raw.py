@@ -50,9 +50,8 @@ def amended(
             merged = Part(waiting[id_].results | part.results, part.reason, waiting[id_].duration)
             assembly.replace(id_, None if row in withdrawn else merged)
         elif first not in stored or row in withdrawn:
-            gone[first if first in stored else id_] = (
-                None  # One that was never told is refused later.
-            )
+            # One that was never told is refused later.
+            gone[first if first in stored else id_] = None
         else:
             part = assembly.checked(id_, part, is_whole=False)
             _merge(problem, records.setdefault(first, stored[first]), id_ - first, part)

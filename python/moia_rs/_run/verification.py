@@ -111,15 +111,8 @@ class Verification(Displayed):
             for name, spread in design.spread.items():
                 roles = problem.objectives.get(name), problem.constraints.get(name)
                 role = ", ".join(str(role) for role in roles if role)
-                rows.append(
-                    [
-                        name,
-                        role,
-                        *spread,
-                        design.broken.get(name, ""),
-                        _worst(problem, design, name),
-                    ]
-                )
+                broken, worst = design.broken.get(name, ""), _worst(problem, design, name)
+                rows.append([name, role, *spread, broken, worst])
             causes = Counter(design.failures).most_common(_CAUSES_SHOWN)
             yield Sheet(
                 _verdict(design), header, rows, [f"  {n} failed: {why}" for why, n in causes]

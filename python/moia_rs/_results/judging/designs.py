@@ -76,10 +76,8 @@ def _unusable(problem: Problem, output: str, record: Extras, rows: Array) -> str
         is_unusable = ~np.isfinite(rows[at, spans[name]])
         if is_unusable.any():
             item = int(is_unusable.argmax())
-            value, index = (
-                told[at, spans[name]][item].item(),
-                "" if is_unusable.all() else f"[{item}]",
-            )
+            value = told[at, spans[name]][item].item()
+            index = "" if is_unusable.all() else f"[{item}]"
             kind = "the penalty " if math.isfinite(value) else ""
             return _in_scenario(problem, at, f"{name}{index} is {kind}{value!r}")
     return None

@@ -60,11 +60,8 @@ class Assembly:
                 continue  # Extras may hold anything.
             if reason:
                 self._fault(None if ids is None else int(ids[row]), reason + ADVICE)
-                outputs.values[row], outputs.extras[row], outputs.reasons[row] = (
-                    np.nan,
-                    kept,
-                    reason,
-                )
+                outputs.values[row] = np.nan
+                outputs.extras[row], outputs.reasons[row] = kept, reason
             else:
                 self._lengths.learn(extras)
         return outputs

@@ -65,11 +65,8 @@ class LengthCheck:
         own = judging.lengths_in(self._storage.state.problem.judge, record)
         if not own.keys() <= self._seen.keys():
             self._look_up(own)
-        if not (
-            changed := [
-                name for name, length in own.items() if self._seen.get(name, length) != length
-            ]
-        ):
+        changed = [name for name, length in own.items() if self._seen.get(name, length) != length]
+        if not changed:
             self._seen |= own
             return results, None
         now, then = (

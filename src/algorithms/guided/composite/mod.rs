@@ -212,8 +212,9 @@ impl Composite {
     }
 }
 
-/// Samples in opposite pairs, which spread only as far as a model's doubt counts. Two members' errors go together as far as their innovations have, so
-/// a curve is moved as a whole, and a difference between its items is surer than either.
+/// Samples in opposite pairs, which spread only as far as a model's doubt counts. Two members'
+/// errors go together as far as their innovations have, so a curve is moved as a whole, and a
+/// difference between its items is surer than either.
 fn draws(families: &[Family], points: usize, rng: &mut Rng) -> Matrix {
     let members = Vec::from_iter(families.iter().flat_map(|family| &family.members));
     let pairs = SAMPLES / 2;
