@@ -68,8 +68,8 @@ impl Optimizer {
         Ok(())
     }
 
-    /// Goes on with other bounds, limits, goals, rules or formulas, for as many variables, objectives
-    /// and constraints. An option keeps its index. The search starts afresh, as for [`Self::amend`].
+    /// Goes on with other bounds, limits, goals, rules or formulas, for as many variables and
+    /// results. An option keeps its index. The search starts afresh, as for [`Self::amend`].
     /// Results outside the new problem are set aside, until a revision allows them again.
     ///
     /// Pending points outside it are cancelled, and their ids are returned.
