@@ -378,6 +378,9 @@ def test_a_released_store_of_a_command_with_formulas_goes_on_and_gains_them_by_a
     )
     shutil.copy(ROOT / "tests/fixtures/format-3/outputs.db", "a.db")
     before = exported("a.db")
+    shown = cli("verify", "a.db", 0, "--problem", "a.toml", "--tolerance", "x=0.01")
+    assert "2 trials" in shown
+    assert "not quite" not in shown
     cli("run", "a.toml", "--evaluations", 14, "--store", "a.db")
     assert "The formula peak was absent" in cli("revise", "a.db", "a.toml")
     cli("run", "a.toml", "--evaluations", 24, "--store", "a.db")

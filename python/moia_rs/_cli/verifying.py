@@ -45,7 +45,7 @@ def _problem(path: Path, stored: Problem) -> Problem:
         raise ValueError(f"{path} has no [command] or [compiled], so it cannot evaluate")
     if lacking := sorted(problem.variables.keys() ^ stored.variables.keys()):
         raise ValueError(f"only one of {path} and the store has the variable {brief(lacking[0])}")
-    for change in translation.differences(stored, problem)[:5]:
+    for change in translation.differences(stored, translation.as_stored(problem, stored))[:5]:
         click.echo(printable(f"{path} is not quite the store's problem: {change}."), err=True)
     return problem
 
