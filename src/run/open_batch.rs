@@ -110,9 +110,7 @@ impl OpenBatch {
     }
 
     pub fn pending_row(&self, id: u64) -> Option<usize> {
-        let (ids, offset) = (&self.points.ids, (id - self.first_id) as usize);
-        let row =
-            if ids.get(offset) == Some(&id) { offset } else { ids.binary_search(&id).ok()? };
+        let row = self.points.ids.binary_search(&id).ok()?;
         (self.stages.get(row) == Some(&Stage::Pending)).then_some(row)
     }
 
