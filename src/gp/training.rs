@@ -89,13 +89,34 @@ impl TrainingData {
         0.5 * self.highest - 0.5 * self.lowest
     }
 
-    pub fn share(&self, value: f64) -> f64 {
-        Scale::new(self.lowest, self.highest).apply(value).clamp(-1e12, 1e12)
+    pub fn extent(&self) -> Extent {
+        let scale = Scale::new(self.lowest, self.highest);
+        Extent { scale, half_lowest: 0.5 * self.lowest, half_range: self.half_range() }
     }
 
-    /// Works on halves, because the whole range can overflow.
+    pub fn share(&self, value: f64) -> f64 {
+        self.extent().share(value)
+    }
+
     pub fn value(&self, share: f64) -> f64 {
-        let half = 0.5 * self.lowest + share * (0.5 * self.highest - 0.5 * self.lowest);
-        (2.0 * half).clamp(f64::MIN, f64::MAX)
+        self.extent().value(share)
+    }
+}
+
+/// The map between some values and their shares. It works on halves, as the range can overflow.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Extent {
+    scale: Scale,
+    half_lowest: f64,
+    pub half_range: f64,
+}
+
+impl Extent {
+    pub fn share(&self, value: f64) -> f64 {
+        self.scale.apply(value).clamp(-1e12, 1e12)
+    }
+
+    pub fn value(&self, share: f64) -> f64 {
+        (2.0 * (self.half_lowest + share * self.half_range)).clamp(f64::MIN, f64::MAX)
     }
 }

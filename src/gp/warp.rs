@@ -3,8 +3,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::TrainingData;
-use crate::numeric::Scale;
+use super::training::{Extent, TrainingData};
 use crate::simd::{exp, ln, ln_of_each, max, min};
 
 /// Below this a bend is none, which spares a division of nearly 0 by nearly 0.
@@ -88,38 +87,30 @@ impl Warp {
 /// The map between an output's values and its *levels*, which are scaled and warped.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Levels {
-    scale: Scale,
-    half_lowest: f64,
-    half_range: f64,
+    extent: Extent,
     pub(super) warp: Warp,
 }
 
 impl Levels {
     pub fn new(data: &TrainingData, bend: f64) -> Self {
-        let (scale, warp) = (Scale::new(data.lowest, data.highest), Warp::new(bend));
-        Self { scale, half_lowest: 0.5 * data.lowest, half_range: data.half_range(), warp }
+        Self { extent: data.extent(), warp: Warp::new(bend) }
     }
 
     pub(super) fn bend(&self) -> f64 {
         self.warp.bend
     }
 
-    fn share(&self, value: f64) -> f64 {
-        self.scale.apply(value).clamp(-1e12, 1e12)
-    }
-
     pub fn level(&self, value: f64) -> f64 {
-        self.warp.apply(self.share(value))
+        self.warp.apply(self.extent.share(value))
     }
 
     pub fn value(&self, level: f64) -> f64 {
-        (2.0 * (self.half_lowest + self.warp.undo(level) * self.half_range))
-            .clamp(f64::MIN, f64::MAX)
+        self.extent.value(self.warp.undo(level))
     }
 
     /// The derivative of the level by the value.
     pub fn slope(&self, value: f64) -> f64 {
-        0.5 * self.warp.slope(self.share(value)) / self.half_range
+        0.5 * self.warp.slope(self.extent.share(value)) / self.extent.half_range
     }
 }
 

@@ -10,7 +10,7 @@ from .. import _text
 from .._core import Array, EvaluationError, brief, one_of, printable
 from .._optimizer import RunState, correcting, optimizer_on, raw
 from .._results import Evaluations, Outputs, read_rows
-from .._storage import WITHDRAWN, Part, attach
+from .._storage import WITHDRAWN, Part, Rows, attach
 from .options import EXISTING_FILE, assignment
 
 _CHANGES_SHOWN = 20
@@ -74,15 +74,21 @@ def _amend_raw_values(state: RunState, id_: int, assignments: tuple[str, ...]) -
     optimizer_on(state.storage).amend(id_, results)
 
 
+def _stored(state: RunState, returned: "_text.Returned") -> tuple[Rows, dict[int, int], list[int]]:
+    """The rows that a file is about, the place of each id, and the ids that it newly withdraws."""
+    rows = state.rows([*returned.ids, *returned.withdrawn])
+    places = {id_: place for place, id_ in enumerate(rows.entry.ids.tolist())}
+    gone = [id_ for id_ in returned.withdrawn if rows.aside.get(places.get(id_, -1)) != WITHDRAWN]
+    return rows, places, gone
+
+
 def _amend_raw_from(state: RunState, returned: "_text.Returned", is_edited: bool) -> None:
     """The file has a row for each scenario, as that of `ask` does, or for each design."""
     problem, endings = state.problem, returned.scenario_endings()
     known = raw.told_parts(
         state.storage, [i + at for i in returned.ids for at in range(len(endings) or 1)]
     )
-    rows = state.rows([*returned.ids, *returned.withdrawn])
-    places = {id_: place for place, id_ in enumerate(rows.entry.ids.tolist())}
-    gone = [id_ for id_ in returned.withdrawn if rows.aside.get(places.get(id_, -1)) != WITHDRAWN]
+    rows, places, gone = _stored(state, returned)
     results: dict[int, object] = dict.fromkeys(gone)
     used: dict[int, Array] = {}
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
@@ -120,8 +126,7 @@ def _raw_changes(
 
 def _amend_from(state: RunState, returned: "_text.Returned", is_edited: bool) -> None:
     """Rows that say what the store says are passed over, so an export can be edited and given."""
-    problem, rows = state.problem, state.rows([*returned.ids, *returned.withdrawn])
-    places = {id_: place for place, id_ in enumerate(rows.entry.ids.tolist())}
+    problem, (rows, places, gone) = state.problem, _stored(state, returned)
     outputs, changed = returned.outputs, []
     used = np.full((len(returned.ids), problem.n_var), np.nan)
     for index, (row, id_) in enumerate(zip(returned.rows, returned.ids, strict=True)):
@@ -135,7 +140,6 @@ def _amend_from(state: RunState, returned: "_text.Returned", is_edited: bool) ->
         if not is_same or not math.isnan(used[index, 0]):
             changed.append(index)
     correcting.evaluated_at(outputs, used)
-    gone = [id_ for id_ in returned.withdrawn if rows.aside.get(places.get(id_, -1)) != WITHDRAWN]
     parts = [
         Evaluations(np.array(returned.ids, np.int64), used, outputs).select(changed),
         Evaluations(np.array(gone, np.int64), used[:0], Outputs.blank(problem, len(gone))),

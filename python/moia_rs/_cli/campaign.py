@@ -13,7 +13,7 @@ from .options import (
     EXISTING_FILE,
     FILE,
     RunOptions,
-    assignment,
+    assignments_of,
     problem_from,
     run_options,
     stored_optimizer,
@@ -44,9 +44,7 @@ def add(
     Results cost no budget, and the other points are evaluated first. A row that the store has
     already, with the same results or with ones that you have since amended, is passed over.
     """
-    if len(headings := dict(map(assignment, columns))) < len(columns):
-        raise click.UsageError("give --column once for each name")
-    start = None
+    headings, start = assignments_of("--column", columns), None
     if problem is not None and not store.exists():  # So that a bad file creates no store.
         start = read_warm_start(problem_from(problem), points, columns=headings)
     optimizer = stored_optimizer(store, problem, run)

@@ -79,16 +79,7 @@ def check(problem: Path, values: tuple[str, ...], scenario: str | None) -> None:
             rows = [[name, str(cell)] for name, [cell] in own.space.readable(columns).items()]
             title = f"The point, in the scenario {names[at]}" if names else "The point"
             click.echo(Sheet(title, ["variable", "value"], rows).text())
-            _show_start(trial)
-        found = trial.run()
-        if at == places[0]:
-            _say(f"They took {trial.job.seconds:.3g} s.")
-            rows = [
-                [n, _shown(x.value), _role(described, n, x.value), x.place]
-                for n, x in found.items()
-            ]
-            if rows:
-                click.echo(Sheet("The results", ["name", "value", "role", "found in"], rows).text())
+        found = _run_and_show(described, trial) if at == places[0] else trial.run()
         if trial.faults:
             where = (
                 [f"In the scenario {names[at]}, whose folder is {trial.job.folder}:"]
@@ -103,7 +94,7 @@ def check(problem: Path, values: tuple[str, ...], scenario: str | None) -> None:
     _say("All is well.")
 
 
-def _show_start(trial: "_programs.Trial") -> None:
+def _run_and_show(problem: Problem, trial: "_programs.Trial") -> "dict[str, _programs.Finding]":
     _say(f"The folder: {trial.job.folder}")
     for name, lines in trial.filled_files():
         shown = itertools.islice(lines.items(), _LINES_SHOWN)
@@ -112,6 +103,13 @@ def _show_start(trial: "_programs.Trial") -> None:
             _say(f"  and {len(lines) - _LINES_SHOWN:,} more lines")
     env = "".join(f"{name}={shlex.quote(value)} " for name, value in trial.job.env.items())
     _say("The commands", *(f"  {env}{shlex.join(step)}" for step in trial.job.steps))
+    found = trial.run()
+    _say(f"They took {trial.job.seconds:.3g} s.")
+    if rows := [
+        [n, _shown(x.value), _role(problem, n, x.value), x.place] for n, x in found.items()
+    ]:
+        click.echo(Sheet("The results", ["name", "value", "role", "found in"], rows).text())
+    return found
 
 
 def _show_judged(problem: Problem, x: Array, record: Extras) -> None:

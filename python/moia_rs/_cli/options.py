@@ -71,6 +71,12 @@ def assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def assignments_of(option: str, texts: Sequence[str]) -> dict[str, str]:
+    if len(given := dict(map(assignment, texts))) < len(texts):
+        raise click.UsageError(f"give {option} once for each name")
+    return given
+
+
 def output_option(name: str, description: str) -> Callable[[Action], Action]:
     """A file to write, whose folder is checked before the work and not after it."""
 

@@ -14,14 +14,13 @@ from .._optimizer import RunState, designs_of, read_variables
 from .._problem import Corners, Problem, translation
 from .._results import spare_name
 from .._storage import attach
-from .options import EXISTING_FILE, assignment, output_option, write_columns
+from .options import EXISTING_FILE, assignments_of, output_option, write_columns
 
 _NAME_OF_THE_STORE = "{}.verify-{:08x}"
 
 
 def _corners(tolerances: tuple[str, ...], most: int | None, own: Corners | None) -> Corners | None:
-    if len(given := dict(map(assignment, tolerances))) < len(tolerances):
-        raise click.UsageError("give --tolerance once for each name")
+    given = assignments_of("--tolerance", tolerances)
     ends = {name: text.split("..") if ".." in text else text for name, text in given.items()}
     if not (every := {**(own.tolerances if own else {}), **ends}):
         raise click.UsageError(

@@ -17,11 +17,12 @@ if TYPE_CHECKING:
 
 def designs_of(state: RunState, ids: list[int]) -> list[dict[str, object]]:
     """The id and the variables of some designs that have a result."""
-    rows, step = state.rows(ids), state.problem.scenarios.step
+    rows = state.rows(ids)
     places = {id_: row for row, id_ in enumerate(rows.entry.ids.tolist())}
     for id_ in ids:
         if id_ not in places:
-            hint = f"; it is a scenario of the design {id_ - id_ % step}" * bool(id_ % step)
+            design = state.problem.scenarios.designs(id_)
+            hint = f"; it is a scenario of the design {design}" * (design != id_)
             raise ValueError(f"id {id_} is no design that has a result{hint}")
         if places[id_] in rows.origins:
             raise ValueError(f"id {id_} lies outside the revised problem")

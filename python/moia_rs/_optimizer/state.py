@@ -130,9 +130,8 @@ class RunState:
 
     def add(self, X: Array, outputs: Outputs, unevaluated: Array) -> Ids:
         with self.changing(with_archive=True) as native:
-            (assembly := Assembly(self.storage)).finished(None, outputs).fail_penalties(
-                self.problem
-            )
+            assembly = Assembly(self.storage)
+            assembly.finished(None, outputs).fail_penalties(self.problem)
             ids = np.array(native.add(X, outputs.values) if len(X) else [], np.int64)
             self.storage.append(Evaluations(ids, X, outputs))
             assembly.keep()

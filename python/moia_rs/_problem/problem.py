@@ -202,21 +202,25 @@ class Problem(Displayed):
         return self.is_raw or bool(self._output_formulas)
 
     @property
+    def _texts(self) -> dict[str, str]:
+        """A command's formulas, and then its own."""
+        return {**self._output_formulas, **self.formulas}
+
+    @property
     def judge(self) -> Formulas:
         """All the formulas, and the raw results that they read. It is not public."""
         if self._judge is None:
             for name in self.formulas.keys() & self._output_formulas:
                 raise ValueError(f"{name} is among both the formulas and the outputs; keep one")
-            texts = {**self._output_formulas, **self.formulas}
             self._judge = Formulas(
-                texts, self.space, self.scenarios, self.objectives, self.constraints
+                self._texts, self.space, self.scenarios, self.objectives, self.constraints
             )
         return self._judge
 
     @property
     def expansion(self) -> Expansion:
         """The rows that are evaluated for each design. It is not public."""
-        if self._expansion is None:
+        if self._expansion is None or self._expansion.is_named != self.named:
             self._expansion = Expansion(self.scenarios, self.space, self.named)
         return self._expansion
 
@@ -421,7 +425,7 @@ class Problem(Displayed):
             penalties=form.get("penalties", "auto"),
             name=form["name"],
         )
-        problem.named, problem._expansion = form["named"], None
+        problem.named = form["named"]
         return problem
 
     def without_function(self) -> "Problem":
@@ -442,8 +446,7 @@ class Problem(Displayed):
         rows = _shortened([[key, "variable", space.describe(key)] for key in self.variables])
         rows += [[key, "objective", goal] for key, goal in self.objectives.items()]
         rows += [[key, "constraint", str(limit)] for key, limit in self.constraints.items()]
-        texts = {**self._output_formulas, **self.formulas}
-        rows += _shortened([[key, "formula", text[:80]] for key, text in texts.items()])
+        rows += _shortened([[key, "formula", text[:80]] for key, text in self._texts.items()])
         rows += [["", "scenarios", repr(self.scenarios)[:200]]] * bool(self.scenarios)
         rows += _shortened([["", "rule", ruling.describe(rule)[:80]] for rule in self.rules])
         rows += [["", "repair", ruling.name_of(self.repair)]] * (self.repair is not None)

@@ -45,7 +45,7 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
                 yield f"the {role} {name} was {was}, and is now {now}"
         if before.keys() == after.keys() and list(before) != list(after):
             yield f"the {part} were in the order {brief(list(before))}"
-    texts = [{**problem._output_formulas, **problem.formulas} for problem in (old, new)]
+    texts = old._texts, new._texts
     for name in texts[0] | texts[1]:
         was, now = (brief(own[name]) if name in own else "absent" for own in texts)
         if texts[0].get(name) != texts[1].get(name):
@@ -181,6 +181,6 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
         scenarios=own.scenarios,
         rules=stored.rules,
     )
-    problem.function, problem.penalties, problem._expansion = own.function, stored.penalties, None
+    problem.function, problem.penalties = own.function, stored.penalties
     problem.name, problem.named, problem.vectorized = own.name, own.named, own.vectorized
     return _with_output_formulas(problem, stored)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .cleaning import KEEPS, Cleaner, Keep
     from .command import Command
     from .evaluator import ProgramEvaluator
+    from .extraction import Finding
     from .trial import Trial
 else:
     __getattr__ = on_first_use(
@@ -18,5 +19,6 @@ else:
         cleaning="KEEPS Cleaner Keep",
         command="Command",
         evaluator="ProgramEvaluator",
+        extraction="Finding",
         trial="Trial",
     )

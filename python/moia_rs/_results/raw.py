@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._core import Array, Extras, brief, is_missing, numeric
+from .._core import Extras, brief, is_missing, numeric
 from .._problem import Problem, is_list, penalties
 from .named import fields_of
 from .outputs import Outputs
@@ -14,15 +14,6 @@ from .outputs import Outputs
 
 class RawOutputs(Outputs):
     """Each row's results are its extras. It has no values, so it cannot pass for finished ones."""
-
-    def __init__(
-        self,
-        values: Array,
-        extras: dict[int, Extras] | None = None,
-        reasons: dict[int, str] | None = None,
-        durations: dict[int, float] | None = None,
-    ) -> None:
-        super().__init__(values[:, :0], extras, reasons, durations)
 
     def failed_rows(self) -> list[int]:
         return sorted(self.reasons)
@@ -77,7 +68,7 @@ def in_order(problem: Problem, outputs: Outputs) -> Outputs:
         for row, cells in rows
         if row not in outputs.reasons
     }
-    return RawOutputs(outputs.values, extras, outputs.reasons, outputs.durations)
+    return RawOutputs(outputs.values[:, :0], extras, outputs.reasons, outputs.durations)
 
 
 def _by_name(problem: Problem, given: object) -> Extras | None:

@@ -46,7 +46,7 @@ def planned(
         vectorized=problem.vectorized,
         name=problem.name,
     )
-    wider.named, wider._expansion = problem.named, None
+    wider.named = problem.named
     return Plan(wider, trials.reshape(count, problem.n_var), labels, samples is not None)
 
 

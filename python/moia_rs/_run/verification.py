@@ -127,9 +127,9 @@ class Verification(Displayed):
 
 def _verdict(design: Verified) -> str:
     count = len(design.trials)
-    met, what = round(design.share * count), "every constraint"
+    met = round(design.share * count)
     kind = "random trial" if design.interval else "trial"
-    verb = f"met {what}" if design.trials.problem.n_con else "succeeded"
+    verb = "met every constraint" if design.trials.problem.n_con else "succeeded"
     words = f"id {design.id}: {met:,} of {count:,} {kind}{'s' * (count > 1)} {verb}"
     if design.interval is None:
         return f"{words}."

@@ -17,6 +17,7 @@ from .scenarios import Scenarios
 class Expansion:
     def __init__(self, scenarios: Scenarios, space: Space, is_named: bool) -> None:
         self._scenarios, self._columns = scenarios, {name: j for j, name in enumerate(space.flat)}
+        self.is_named = is_named
         ends = scenarios.corners._ends() if scenarios.corners else {}
         variables = space.variables | {name: widened(space.flat[name], ends[name]) for name in ends}
         #: The value of each option, for a choice that has a tolerance.

@@ -8,10 +8,7 @@ from ..._core import Array, Extras
 from ..._problem import GOVERNING, RAW, Problem, translation
 from ..outputs import Outputs
 from .designs import judged
-from .records import keyed
-
-# What is said of a row that did not fail, but has no value in the new problem.
-_LACKS = "has no result", "does not suit"
+from .records import failures_in, keyed
 
 
 def translated_outputs(
@@ -40,10 +37,10 @@ def translated_outputs(
     if old is not new and (old.has_formulas or new.has_formulas or _has_lists(old, outputs)):
         rejudge = _Rejudging(old, new)
         for row in range(count):
-            moved.values[row], moved.extras[row], why = rejudge.row(X[row], outputs, row)
+            moved.values[row], moved.extras[row], why, lacks = rejudge.row(X[row], outputs, row)
             lacking.pop(row, None)
             if why is not None:
-                (lacking if why.startswith(_LACKS) else moved.reasons)[row] = why
+                (lacking if lacks else moved.reasons)[row] = why
     for row in set(outputs.failed_rows()).intersection(moved.failed_rows()):
         moved.reasons[row] = outputs.reason(old, row)
         lacking.pop(row, None)
@@ -103,20 +100,22 @@ class _Rejudging:
         }
         return keyed(self._new.judge, 0, own | record)
 
-    def row(self, x: Array, outputs: Outputs, row: int) -> tuple[Array, Extras, str | None]:
-        """Its values, its extras, and why a value is missing."""
+    def row(self, x: Array, outputs: Outputs, row: int) -> tuple[Array, Extras, str | None, bool]:
+        """Its values, its extras, why a value is missing, and whether that is no failure."""
         old, values = self._old, outputs.values[row].tolist()
         record = self._record(values, outputs.extras.get(row, {}))
         sources = self._sources[bool(old.scenarios) or any(n + RAW in record for n in old.outputs)]
         try:
             found, extras, why, lacking = judged(self._new, x.tolist(), record)
+            lacks = bool(lacking) and not failures_in(self._new.judge, record)
         except ValueError as error:
             found, extras, lacking = [math.nan] * len(self._new.outputs), record, ["all"]
-            why = f"does not suit the formulas ({error})"
+            why, lacks = f"does not suit the formulas ({error})", True
         is_undefined = outputs.reasons.get(row, " is nan").endswith(" is nan")
         own = np.array(found)
         if row in outputs.reasons and (lacking or not (old.is_raw or is_undefined)):
             own[:] = math.nan  # It stays a failure, whatever is known.
         if lacking or not old.is_raw:
             own[list(sources)] = [values[column] for column in sources.values()]
-        return own, extras, None if np.isfinite(own).all() else why and why.removeprefix("it ")
+        why = None if np.isfinite(own).all() else why and why.removeprefix("it ")
+        return own, extras, why, lacks

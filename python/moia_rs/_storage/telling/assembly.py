@@ -49,6 +49,8 @@ class Assembly:
 
     def finished(self, ids: Ids | None, outputs: Outputs) -> Outputs:
         """Checks the lists among the extras of results that need no judging."""
+        if not outputs.extras:
+            return outputs
         problem = self._problem
         keys = {name + RAW for name in problem.constraints}
         for row, extras in outputs.extras.items():

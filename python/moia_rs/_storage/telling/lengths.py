@@ -82,5 +82,6 @@ class LengthCheck:
         self._learnt |= judging.lengths_in(self._storage.state.problem.judge, record)
 
     def keep(self) -> None:
-        version, lengths = self._storage.lengths
-        self._storage.lengths = version, self._learnt | lengths
+        if self._learnt:
+            version, lengths = self._storage.lengths
+            self._storage.lengths = version, self._learnt | lengths
