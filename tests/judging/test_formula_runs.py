@@ -6,6 +6,7 @@ import ctypes
 import json
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import moia_rs as moia
@@ -453,3 +454,12 @@ def test_a_failure_that_came_with_numbers_stays_one_through_a_revision():
             "failed",
             "ok",
         ]
+
+
+def test_a_table_of_points_is_said_to_lack_results_only_if_none_was_read():
+    Path("a.csv").write_text("x,Y.1,Y.2\n0.5,3,7\n")
+    listed = moia.Problem(None, {"x": (0, 1)}, {"f": "min"}, formulas={"f": "max(y)"})
+    with warnings.catch_warnings(action="error"):
+        assert moia.Optimizer(listed, initial="a.csv").result().F.item() == 7
+    with pytest.warns(UserWarning, match="has no column for"):
+        moia.Optimizer(moia.Problem(None, {"x": (0, 1)}, {"Y": "min"}), initial="a.csv")

@@ -21,6 +21,11 @@ def result_headings(problem: Problem) -> list[str]:
     return list(dict.fromkeys([*keys, *raw, *formulas.results, *problem.outputs]))
 
 
+def has_column(table: CsvFile, name: str) -> bool:
+    """A list's numbered columns count too, once they have been read."""
+    return name in table or f"{name}.1" in table
+
+
 class RawColumns:
     """Those of some names that a table has."""
 
@@ -43,7 +48,7 @@ class RawColumns:
                     f"{table.path} has the columns {brief(self._items[name])}; number them from "
                     f"{name}.1 on, with none left out"
                 )
-        self.names = [name for name in names if name in table or name in numbered]
+        self.names = [name for name in names if has_column(table, name)]
 
     def has_any(self, row: int) -> bool:
         headings = (h for name in self.names for h in (name, *self._items.get(name, ())))

@@ -10,7 +10,7 @@ from .._core import Array, Extras, PathLike, brief, loose, numeric, warn
 from .._problem import RAW, Choice, Integer, Problem, Real, RuleCallbacks, Variable
 from .._results import Outputs, Points, awaited, spare_name
 from .numbers import is_failure_word
-from .raw import RawColumns, result_headings
+from .raw import RawColumns, has_column, result_headings
 from .reading import CsvFile
 from .statuses import heads_statuses, is_failure, is_success, is_unsound, is_waiting, is_withdrawn
 from .writing import write_csv
@@ -155,7 +155,7 @@ class Returned:
             for index, row in enumerate(self.rows):
                 kept = {name: table.text(row, name) for name in keep}
                 self.outputs.extras[index] = kept | self.outputs.extras.get(index, {})
-        if problem.is_raw and not any(n in table or f"{n}.1" in table for n in results):
+        if problem.is_raw and not any(has_column(table, name) for name in results):
             table.require(problem.results)
 
     def _id(self, row: int) -> int:
@@ -176,7 +176,7 @@ class Returned:
         """Those of each scenario's headings, if a row has the results of all, as in an export."""
         endings = [f".{name}" for name in self._problem.scenarios]
         headings = (name + ending for name in self._problem.results for ending in endings)
-        return endings if any(h in self.table or f"{h}.1" in self.table for h in headings) else []
+        return endings if any(has_column(self.table, name) for name in headings) else []
 
     def changed(self, index: int, known: Extras, ending: str = "") -> Extras:
         """A row's raw results that are not, rounding aside, the `known`.

@@ -11,7 +11,7 @@ from .._core import Array, Extras, PathLike, brief, warn
 from .._problem import Choice, Problem, RuleCallbacks
 from .._results import OUTSIDE, Outputs
 from . import numbers
-from .raw import result_headings
+from .raw import has_column, result_headings
 from .reading import CsvFile, NoColumnError
 from .results import NoteColumns, numeric_names, read_outputs, read_variable
 from .statuses import casts_doubt, heads_statuses, is_unsound
@@ -44,12 +44,12 @@ def read_points(
     if notes.status not in table and (other := status_among(cells)):
         table.claim(notes.status, table.others()[other])
         del cells[other]
-    if not any(name in table or f"{name}.1" in cells for name in result_headings(problem)):
-        warn_of_unread(str(path), problem, cells)
     X = np.empty((len(rows), problem.n_var))
     for index, row in enumerate(rows):
         X[index] = [read_variable(table, row, name, kind) for name, kind in flat.items()]
     told, outputs = read_outputs(table, problem, takes_parts=True)
+    if not any(has_column(table, name) for name in result_headings(problem)):
+        warn_of_unread(str(path), problem, cells)
     _note_extras(table, problem, told, outputs)
     known = np.searchsorted(rows, told).tolist()
     warn_of_doubts(str(path), outputs)
