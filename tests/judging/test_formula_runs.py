@@ -12,6 +12,8 @@ from pathlib import Path
 import moia_rs as moia
 import numpy as np
 import pytest
+from click.testing import CliRunner
+from moia_rs._cli import main
 from rigs import FORMULAS, VARIABLES, assert_right, by_hand, rig, simulate, told
 from support import ROOT, Recorded, assert_same, cli, exported, finish, on
 
@@ -379,7 +381,8 @@ def test_a_released_store_of_a_command_with_formulas_goes_on_and_gains_them_by_a
     )
     shutil.copy(ROOT / "tests/fixtures/format-3/outputs.db", "a.db")
     before = exported("a.db")
-    shown = cli("verify", "a.db", 0, "--problem", "a.toml", "--tolerance", "x=0.01")
+    # Unlike `cli`, this has standard error too.
+    shown = CliRunner().invoke(main, "verify a.db 0 --problem a.toml --tolerance x=0.01").output
     assert "2 trials" in shown
     assert "not quite" not in shown
     cli("run", "a.toml", "--evaluations", 14, "--store", "a.db")
