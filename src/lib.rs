@@ -61,7 +61,7 @@ pub use prediction::{Model, Prediction};
 pub use problem::{Constraint, Formulas, Goal, Options, Penalties, Problem, Scenario, Shift, Spec};
 pub use rules::{Item, Name, Repair, Rule};
 pub use run::driving::run;
-pub use run::{Batch, Optimizer, Outcome, Points, StopReason};
+pub use run::{Batch, Hold, Optimizer, Outcome, Points, StopReason};
 pub use simd::instruction_set;
 pub use space::{Compound, Group, Variable};
 pub use study::{Trial, study};

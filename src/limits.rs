@@ -22,6 +22,13 @@ pub const MODEL_VARIABLES: usize = 1000;
 pub const MODEL_OUTPUTS: usize = 256;
 /// Rules of a problem.
 pub const RULES: usize = 1000;
+/// Conditions of a problem.
+pub const CONDITIONS: usize = 10_000;
+/// Combinations of the variables that conditions read, in a space whose points are counted. One
+/// with more is not refused, but is searched as if it had no end.
+pub const BRANCHES: usize = 50_000;
+/// Sources of related results in a run.
+pub const SOURCES: usize = 16;
 /// Formulas of a problem.
 pub const FORMULAS: usize = 10_000;
 /// Scenarios of a problem.

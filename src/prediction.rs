@@ -5,13 +5,13 @@ use std::sync::Arc;
 use crate::error::{Result, require};
 use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
-use crate::numeric::{Matrix, are_finite};
+use crate::numeric::{Matrix, are_finite, positions};
 use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
 use crate::problem::{Definition, Judge};
-use crate::run::evaluation::{Evaluations, Status};
-use crate::run::{Archive, Optimizer};
+use crate::run::evaluation::{Evaluations, Source, Status};
+use crate::run::{Archive, Learnt, Optimizer};
 use crate::space::Space;
 
 /// The fewest results that say anything of a deviation.
@@ -59,10 +59,16 @@ struct Lessons<'a> {
     told: Evaluations,
     genes: Matrix,
     effort: Effort,
+    related: &'a Learnt,
 }
 
 impl<'a> Lessons<'a> {
-    fn new(problem: &'a Definition, told: &Evaluations, is_noisy: bool) -> Self {
+    fn new(
+        problem: &'a Definition,
+        told: &Evaluations,
+        related: &'a Learnt,
+        is_noisy: bool,
+    ) -> Self {
         let (mut rows, mut genes) =
             (Vec::from_iter(0..told.len()), Matrix::new(problem.space.len()));
         rows.sort_by_key(|&row| told.labels[row].id);
@@ -73,12 +79,19 @@ impl<'a> Lessons<'a> {
             own.map(|own| genes.push(&own)).is_some()
         });
         let effort = Effort { resumed: 0, fresh: FIT_STEPS, is_noisy, warps: true };
-        Self { problem, axes: Axis::all(&problem.space), told: told.select(&rows), genes, effort }
+        Self {
+            problem,
+            axes: Axis::all(&problem.space),
+            told: told.select(&rows),
+            genes,
+            effort,
+            related,
+        }
     }
 
     /// The model of one output, and what was left out of it.
     fn fit(&self, output: usize, sign: f64, is_interrupted: Interrupt) -> (Predictor, Vec<Guess>) {
-        let Self { problem, axes, told, genes, effort } = self;
+        let Self { problem, axes, told, genes, effort, related } = self;
         if let Some(judge) = problem.judge.as_ref().filter(|_| problem.is_known(output)) {
             return (Predictor::Known(judge.clone()), Vec::new());
         }
@@ -111,35 +124,64 @@ impl<'a> Lessons<'a> {
             let known = order.iter().map(|&row| sign * values[row]).find(|v| !v.is_nan());
             return (Predictor::Constant(known.unwrap_or(f64::NAN)), guesses);
         };
+        let data = data.related_to(related.models_of(output));
         let hyper =
             fit(axes, &data.first(MOST_FITTED), &LastFit::default(), *effort, is_interrupted);
         (Predictor::Modelled(Box::new(Surrogate::new(axes, hyper, data)), sign), guesses)
     }
+
+    /// The same for each of the first outputs.
+    fn fit_all(
+        &self,
+        outputs: usize,
+        threads: usize,
+        is_interrupted: Interrupt,
+    ) -> (Vec<Predictor>, Vec<Guess>) {
+        let signs = Vec::from_iter(self.problem.signs().take(outputs).enumerate());
+        let fit = || parallel::map(signs, |(k, sign)| self.fit(k, sign, is_interrupted));
+        let (outputs, guesses): (_, Vec<_>) =
+            fork_join(threads, is_interrupted, fit).into_iter().unzip();
+        (outputs, guesses.concat())
+    }
+}
+
+/// For each output, the model of one related source, unless that has not varied there.
+pub(crate) fn source_models(
+    problem: &Definition,
+    told: &Evaluations,
+    threads: usize,
+    is_interrupted: Interrupt,
+) -> (Vec<Option<Arc<Surrogate>>>, Vec<Guess>) {
+    let (none, outputs) = (Learnt::default(), problem.shape().outputs());
+    let (outputs, guesses) =
+        Lessons::new(problem, told, &none, false).fit_all(outputs, threads, is_interrupted);
+    let model = |output| {
+        if let Predictor::Modelled(model, _) = output { Some(Arc::from(model)) } else { None }
+    };
+    (outputs.into_iter().map(model).collect(), guesses)
 }
 
 impl Model {
     /// A model of the first `outputs`. Results that lack some, or lie outside, teach it too.
     pub(crate) fn new(
         problem: &Definition,
-        told: &Evaluations,
+        (told, related): (&Evaluations, &Learnt),
         outputs: usize,
         is_noisy: bool,
         threads: usize,
         is_interrupted: Interrupt,
     ) -> Result<Self> {
         problem.shape().check_for_a_model()?;
-        let lessons = Lessons::new(problem, told, is_noisy);
+        let own = positions(told.len(), |row| told.labels[row].source != Source::Related);
+        let lessons = Lessons::new(problem, &told.select(&own), related, is_noisy);
         let known = |k: usize| lessons.told.values.iter().filter(|row| row[k].is_finite()).count();
         let count = (0..outputs).map(known).max().unwrap_or(0);
         require!(
             count >= FEWEST,
             "a model needs the results of {FEWEST} points, but there are {count}; tell more"
         );
-        let signs = Vec::from_iter(problem.signs().take(outputs).enumerate());
-        let fit = || parallel::map(signs, |(k, sign)| lessons.fit(k, sign, is_interrupted));
-        let (outputs, guesses): (_, Vec<_>) =
-            fork_join(threads, is_interrupted, fit).into_iter().unzip();
-        let (space, guesses) = (problem.space.clone(), guesses.concat());
+        let (outputs, guesses) = lessons.fit_all(outputs, threads, is_interrupted);
+        let space = problem.space.clone();
         Ok(Self { space, outputs, guesses, is_noisy, threads })
     }
 
@@ -254,9 +296,22 @@ impl Optimizer {
     pub(crate) fn model_of(&self, told: &Evaluations, is_interrupted: Interrupt) -> Result<Model> {
         let (problem, shape) = (&self.problem, self.problem.shape());
         let mut archive = self.archive.emptied(shape);
-        archive.recall(told.iter(), &problem.constraints);
-        let is_noisy = self.may_be_noisy(&archive.in_order());
-        Model::new(problem, told, shape.outputs(), is_noisy, self.threads(), is_interrupted)
+        let own = told.iter().filter(|told| told.label.source != Source::Related);
+        archive.recall(own, &problem.constraints);
+        self.fitted(told, shape.outputs(), self.may_be_noisy(&archive.in_order()), is_interrupted)
+    }
+
+    pub(crate) fn fitted(
+        &self,
+        told: &Evaluations,
+        outputs: usize,
+        is_noisy: bool,
+        is_interrupted: Interrupt,
+    ) -> Result<Model> {
+        let (problem, threads) = (&self.problem, self.threads());
+        problem.shape().check_for_a_model()?;
+        let related = self.related.learnt(problem, threads, is_interrupted);
+        Model::new(problem, (told, &related), outputs, is_noisy, threads, is_interrupted)
     }
 
     /// Whether repeats are allowed, and have not shown the function to be exact.

@@ -6,18 +6,20 @@ use crate::objectives::guesses::Guess;
 use crate::parallel::Interrupt;
 use crate::population::{Population, Shape};
 use crate::problem::Definition;
-use crate::rules::Region;
-use crate::run::RawResults;
+use crate::rules::{Point, Region};
+use crate::run::{RawResults, Related};
 use crate::space::Space;
 use crate::variation::sampling;
 
 /// All that an algorithm may know of a run.
 pub(crate) struct Context<'a> {
+    /// It has pins if the ask holds some variables. The optimizer moves every point onto them.
     pub space: &'a Space,
     /// The rules, if any. The optimizer makes every brood meet them, so an algorithm need not.
     pub rules: Option<&'a Region>,
     pub problem: &'a Definition,
     pub raw: &'a RawResults,
+    pub related: &'a Related,
     pub population: usize,
     pub budget: u64,
     /// How much of the budget is yet to be asked for.
@@ -83,6 +85,12 @@ pub(crate) trait Search {
 
     /// Fills `brood.genes` with at least one row, and `brood.tags` if `absorb` needs them.
     fn breed(&mut self, context: &mut Context, demand: &Demand, brood: &mut Population);
+
+    /// Points whose values in some columns the next brood might share, the most promising first.
+    /// With none, those of its own first points are taken.
+    fn sharers(&mut self, _columns: &[usize], _: &mut Context, _: &Demand) -> Vec<Point> {
+        Vec::new()
+    }
 
     fn absorb(&mut self, context: &mut Context, children: &Population);
 

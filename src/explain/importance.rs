@@ -44,13 +44,8 @@ pub struct Importance {
     pub is_reliable: bool,
 }
 
-/// The columns of each variable.
-pub(super) fn spans(space: &Space) -> Vec<Range<usize>> {
-    let span = |j: usize| space.group_of(j).map_or(j..j + 1, |group| group.columns());
-    (0..space.len()).filter(|&j| span(j).start == j).map(span).collect()
-}
-
 /// Random points, and for each another value of every variable that could take the place of its own.
+/// An idle variable has a value too, which counts if another change makes it active.
 struct Draws {
     own: Matrix,
     others: Matrix,
@@ -59,9 +54,15 @@ struct Draws {
 impl Draws {
     /// They meet the text rules, unless those leave so little that random points miss it.
     fn new(review: &Review, spans: &[Range<usize>]) -> Self {
-        let (space, rule_set) = (&review.problem.space, &review.rule_set);
-        let count = (8 * DRAWS / space.len()).clamp(4 * TASK, DRAWS);
-        Self::meeting(space, spans, count, &|x| rule_set.meets_text(space, x))
+        let (whole, rule_set) = (&review.problem.space, &review.rule_set);
+        let (space, count) =
+            (&whole.unconditional(), (8 * DRAWS / whole.len()).clamp(4 * TASK, DRAWS));
+        let allows = |x: &[f64]| {
+            let mut x = x.to_vec();
+            whole.rest(&mut x);
+            rule_set.meets_text(whole, &x)
+        };
+        Self::meeting(space, spans, count, &allows)
             .or_else(|| Self::meeting(space, spans, count, &|_| true))
             .expect("every draw is allowed")
     }
@@ -108,11 +109,42 @@ impl Draws {
         for round in rounds.take_while(|_| !(review.is_interrupted)()) {
             parallel::for_each(review.threads, round.iter_mut(), |(rows, sums)| {
                 let (own, others) = (self.own.select(rows), self.others.select(rows));
-                *sums = model.squared_changes(&own, &others, spans);
+                *sums = squared_changes(model, [own, others], spans, &review.problem.space);
             });
         }
         (0..spans.len()).map(|j| tasks.iter().map(|task| task.1[j]).sum()).collect()
     }
+}
+
+pub(super) fn at_rest(mut genes: Matrix, space: &Space) -> Matrix {
+    if space.conditions.is_some() {
+        let mut x = genes.clone();
+        space.decode(&mut genes, &mut x);
+    }
+    genes
+}
+
+/// As the model's. An idle variable changes nothing, and one that decides may change many genes.
+fn squared_changes(
+    model: &GlobalModel,
+    [drawn, mut others]: [Matrix; 2],
+    spans: &[Range<usize>],
+    space: &Space,
+) -> Vec<f64> {
+    let own = at_rest(drawn.clone(), space);
+    for row in 0..own.rows() {
+        space.idle_genes(&own[row]).into_iter().for_each(|j| others[row][j] = own.at(row, j));
+    }
+    let mut sums = model.squared_changes(&own, &others, spans);
+    for span in space.deciding() {
+        let mut changed = drawn.clone();
+        for row in 0..own.rows() {
+            changed[row][span.clone()].copy_from_slice(&others[row][span.clone()]);
+        }
+        let (at, all) = (spans.partition_point(|other| other.start < span.start), 0..space.len());
+        sums[at] = model.squared_changes(&own, &at_rest(changed, space), &[all])[0];
+    }
+    sums
 }
 
 /// An objective has none if it has too few results, or they are all the same.
@@ -121,7 +153,7 @@ pub(super) fn importances(review: &Review) -> Vec<Option<Importance>> {
     if apart.len() < FEWEST || space.len() > MODEL_VARIABLES {
         return vec![None; goals.len()];
     }
-    let (axes, spans) = (Axis::all(space), spans(space));
+    let (axes, spans) = (Axis::all(space), space.spans());
     let draws = Draws::new(review, &spans);
     let free = space.variables.iter().filter(|variable| variable.width() > 0.0).count();
     let of_objective = |k: usize| {
@@ -133,7 +165,8 @@ pub(super) fn importances(review: &Review) -> Vec<Option<Importance>> {
         let changes = draws.squared_changes(&model, &spans, review);
         let total: f64 = changes.iter().sum();
         let some = Vec::from_iter(0..draws.own.rows().min(4 * TASK));
-        let (coverage, points) = (model.confidence(&draws.own.select(&some)), data.len());
+        let (coverage, points) =
+            (model.confidence(&at_rest(draws.own.select(&some), space)), data.len());
         // Few points for each variable can be fitted by chance, so the model must then be better.
         let needed = max(1.0 - 0.05 * points as f64 / free as f64, 0.5);
         (total > 0.0 && total.is_finite()).then(|| Importance {

@@ -4,10 +4,10 @@ use std::cell::OnceCell;
 
 use serde::Serialize;
 
-use super::importance::{Importance, spans};
+use super::importance::{Importance, at_rest};
 use super::{Review, quantile};
 use crate::gp::{Axis, distance};
-use crate::numeric::{Rng, order, sort_key};
+use crate::numeric::{Matrix, Rng, order, sort_key};
 use crate::problem::{Constraint, Definition, violation};
 use crate::simd::{max, min};
 use crate::space::{Compound, Space, Variable};
@@ -20,7 +20,9 @@ const DRAWS: usize = 256;
 const AT_BOUND: f64 = 0.01;
 /// All of a search goes into a front of a point or two, so that is held to a finer share.
 const AT_BOUND_ALONE: f64 = 0.002;
-/// A variable is idle if it has less than this part of an equal share of every objective, and has
+/// A variable that is idle on some of the front needs this many points, and this share of all.
+const FEWEST_ACTIVE: (usize, f64) = (3, 0.2);
+/// A variable is slight if it has less than this part of an equal share of every objective, and has
 /// been this share of its range away from its bound for no more than this share of the front's.
 const SLIGHT: f64 = 1e-3;
 const AWAY: f64 = 0.1;
@@ -36,7 +38,7 @@ pub enum End {
     High,
 }
 
-/// A variable that most of the front holds at a bound.
+/// A variable that the front holds at a bound in most of the points in which it is active.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct AtBound {
@@ -85,6 +87,7 @@ fn evenly(review: &Review) -> Vec<usize> {
     let (axes, mut rng, mut draw) = (Axis::all(space), Rng::new(0), vec![0.0; space.len()]);
     let nearest = |_| {
         space.draw(&mut draw, &mut rng);
+        let draw = at_rest(Matrix::from_rows(&[&draw]).ok()?, space).into_vec();
         apart.iter().copied().min_by_key(|&row| sort_key(distance(&axes, &genes[row], &draw)))
     };
     (0..DRAWS).filter_map(nearest).collect()
@@ -117,22 +120,27 @@ fn outdone(review: &Review, slacks: &[f64]) -> usize {
 }
 
 pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> Vec<AtBound> {
-    let (spans, mut found) = (spans(&review.problem.space), Vec::new());
-    let as_good = OnceCell::new();
+    let (spans, mut found) = (review.problem.space.spans(), Vec::new());
+    let (as_good, front) = (OnceCell::new(), review.problem.space.blanked(review.front.x.clone()));
     for (at, span) in spans.iter().enumerate() {
         let is_slight = importances.iter().flatten().all(|importance| {
             importance.is_reliable && importance.shares[at] * (spans.len() as f64) < SLIGHT
         });
+        let rows = order::positions(front.rows(), |row| !front.at(row, span.start).is_nan());
+        let active = rows.len() as f64 / front.rows() as f64;
+        if active < 1.0 && (rows.len() < FEWEST_ACTIVE.0 || active < FEWEST_ACTIVE.1) {
+            continue;
+        }
         for (column, end) in span.clone().flat_map(|j| [(j, End::Low), (j, End::High)]) {
-            let share = share_at(review, column, end);
-            // Where an idle variable sits is chance. One that is slight over the whole space may
+            let share = share_at(review, &rows, column, end);
+            // Where a useless variable sits is chance. One that is slight over the whole space may
             // yet matter on the front, so it must also have left its bound at no loss.
             let is_away =
                 |&row: &usize| gap(&review.problem.space, &review.genes[row], column, end) > AWAY;
             let has_left =
                 || as_good.get_or_init(|| as_good_as_the_front(review)).iter().any(is_away);
             if share > 0.5 && !(is_slight && has_left()) {
-                found.push(AtBound { column, end, share });
+                found.push(AtBound { column, end, share: share * active });
             }
         }
     }
@@ -159,10 +167,10 @@ fn gap(space: &Space, genes: &[f64], column: usize, end: End) -> f64 {
         .abs()
 }
 
-/// It is 0 if the bound is none that could be widened.
-fn share_at(review: &Review, column: usize, end: End) -> f64 {
+/// That of some rows of the front. It is 0 if the bound is none that could be widened.
+fn share_at(review: &Review, rows: &[usize], column: usize, end: End) -> f64 {
     let Review { problem: Definition { space, .. }, front, front_genes, .. } = review;
-    let (variable, count) = (space.variables[column], front.ids.len());
+    let (variable, count) = (space.variables[column], rows.len());
     let (low, high) = variable.bounds();
     let has_bound = match (space.group_of(column).map(|group| group.kind), variable) {
         (Some(Compound::Shares(total)), _) => {
@@ -178,14 +186,14 @@ fn share_at(review: &Review, column: usize, end: End) -> f64 {
     if !has_bound || count == 0 || space.grids[column].is_some_and(|grid| grid.levels < 2.0) {
         return 0.0;
     }
-    let gaps = Vec::from_iter(front_genes.iter().map(|genes| gap(space, genes, column, end)));
+    let gaps = Vec::from_iter(rows.iter().map(|&row| gap(space, &front_genes[row], column, end)));
     let share_within =
         |reach: f64| gaps.iter().filter(|&&gap| gap <= reach).count() as f64 / count as f64;
     // A step away from the bound is a choice, unless the steps are very fine.
     let is_stepped = space.grids[column].is_some_and(|grid| grid.levels <= 1000.0);
     let reach = if count < 3 { AT_BOUND_ALONE } else { AT_BOUND };
     let share = share_within(if is_stepped { 0.0 } else { reach });
-    if share > 0.5 && runs_along_the_front(review, &gaps) {
+    if share > 0.5 && runs_along_the_front(&front.objectives.select(rows), &gaps) {
         return share_within(AT_BOUND * quantile(gaps.clone(), 0.9).unwrap_or(0.0));
     }
     share
@@ -193,9 +201,9 @@ fn share_at(review: &Review, column: usize, end: End) -> f64 {
 
 /// Whether a variable rises or falls steadily with an objective, by Spearman's correlation. It is
 /// then what the trade-off is made with, however little of a wide range that takes.
-fn runs_along_the_front(review: &Review, gaps: &[f64]) -> bool {
+fn runs_along_the_front(objectives: &Matrix, gaps: &[f64]) -> bool {
     const FEWEST: usize = 8;
-    let (count, objectives) = (gaps.len(), &review.front.objectives);
+    let count = gaps.len();
     let mut ranks = vec![0.0; count];
     for (rank, row) in order::ascending(count, |row| gaps[row]).into_iter().enumerate() {
         ranks[row] = rank as f64;

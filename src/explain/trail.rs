@@ -156,7 +156,7 @@ impl Trail {
     }
 
     /// The kept successes: their points, and their values.
-    pub(super) fn sample(&self) -> (Matrix, Matrix) {
+    pub(crate) fn sample(&self) -> (Matrix, Matrix) {
         let outputs = self.goals.len() + self.constraints.len();
         let (mut x, mut values) = (Matrix::new(self.variables), Matrix::new(outputs));
         for (point, results) in self.successes.rows().map(|row| row.split_at(self.variables)) {
@@ -202,7 +202,8 @@ impl Trail {
         }
         let label = |id| Label::new(id, Source::Asked, Status::Complete);
         let told = Evaluations { labels: (0..x.rows() as u64).map(label).collect(), x, values };
-        Model::new(problem, &told, self.goals.len(), false, parallel::cores(), is_interrupted)
+        let told = (&told, &Default::default());
+        Model::new(problem, told, self.goals.len(), false, parallel::cores(), is_interrupted)
     }
 
     pub(crate) fn fits(&self, shape: crate::population::Shape) -> bool {

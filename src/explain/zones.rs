@@ -6,7 +6,7 @@
 use serde::Serialize;
 
 use super::Review;
-use crate::numeric::order;
+use crate::numeric::{Matrix, order};
 use crate::simd::ln;
 use crate::space::Variable;
 
@@ -101,9 +101,13 @@ fn best_cut(
     let (space, value) = (&review.problem.space, |row: usize| points[row].0[column]);
     let is_unordered =
         matches!(space.variables[column], Variable::Choice(_)) || space.is_item(column);
-    let rows = order::ascending(points.len(), value);
+    let active = order::positions(points.len(), |row| !value(row).is_nan());
+    let rows = Vec::from_iter(
+        order::ascending(active.len(), |at| value(active[at])).into_iter().map(|at| active[at]),
+    );
     let groups = Vec::from_iter(rows.chunk_by(|&a, &b| value(a) == value(b)));
-    let (whole, mut below, mut cuts) = (counts(points), [0; 2], Vec::new());
+    let (whole, mut below, mut cuts) =
+        (counts(rows.iter().map(|&row| &points[row])), [0; 2], Vec::new());
     for (at, group) in groups.iter().enumerate() {
         let (own, here) = (counts(group.iter().map(|&row| &points[row])), value(group[0]));
         below = [below[0] + own[0], below[1] + own[1]];
@@ -123,9 +127,17 @@ fn best_cut(
 
 fn zone(review: &Review, cause: Option<u32>) -> Option<Zone> {
     let (trail, columns) = (review.trail, review.problem.space.len());
-    let successes = trail.successes.even_rows().map(|row| (&row[..columns], false));
+    // No side holds for a variable that is idle.
+    let blanked = |rows: &mut dyn Iterator<Item = &[f64]>| {
+        let mut x = Matrix::new(columns);
+        rows.for_each(|row| x.push(row));
+        review.problem.space.blanked(x)
+    };
+    let successes = blanked(&mut trail.successes.even_rows().map(|row| &row[..columns]));
+    let failures = blanked(&mut trail.failures.even_rows().map(|row| &row[1..]));
     let is_of_cause = |row: &[f64]| cause.is_none_or(|cause| row[0] == f64::from(cause));
-    let failures = trail.failures.even_rows().map(|row| (&row[1..], is_of_cause(row)));
+    let successes = successes.iter().map(|x| (x, false));
+    let failures = failures.iter().zip(trail.failures.even_rows().map(is_of_cause));
     let mut points = Vec::from_iter(successes.clone().chain(failures.clone().filter(|row| row.1)));
     let (all, mut sides, mut reached) = (counts(&points), Vec::new(), 0.0);
     while sides.len() < MOST_SIDES {

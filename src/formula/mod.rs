@@ -1,6 +1,7 @@
 //! A small arithmetic language, with the grammar of Python's expressions. docs/how-to/modelling.md
 //! describes it. A formula reads a row of numbers, and can do nothing else.
 
+mod guarding;
 mod lookup;
 mod parser;
 mod rounding;
@@ -11,7 +12,7 @@ mod tokens;
 use std::collections::BTreeMap;
 
 use crate::simd::{max, min};
-pub(crate) use lookup::{ABSOLUTE, ADD, MULTIPLY, NEGATE};
+pub(crate) use lookup::{ABSOLUTE, ADD, MULTIPLY, NEGATE, hint};
 use lookup::{Binary, Unary};
 pub(crate) use parser::{Scope, names_in, parse_condition, parse_numbers};
 pub(crate) use table::{Length, Table};
@@ -100,13 +101,24 @@ pub(crate) enum Step {
     And(usize, usize),
     Or(usize, usize),
     Not(usize),
+    /// Whether a variable is active: 1 if its operand is, and else 0.
+    Guard(usize),
     Fold(Fold, Vec<usize>),
 }
 
 impl Step {
+    /// The column that it reads, if any. For an order that is the first.
+    fn column(&self) -> Option<usize> {
+        match *self {
+            Self::Column(column) | Self::Entry(column, _) => Some(column),
+            Self::Place(ref columns, _) => Some(columns.start),
+            _ => None,
+        }
+    }
+
     pub fn operands_mut(&mut self) -> Vec<&mut usize> {
         match self {
-            Self::Unary(_, a) | Self::Not(a) => vec![a],
+            Self::Unary(_, a) | Self::Not(a) | Self::Guard(a) => vec![a],
             Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
                 vec![a, b]
             }
@@ -164,13 +176,9 @@ impl Formula {
         reads
     }
 
-    /// The columns that it reads. For an order that is the first.
+    /// The columns that it reads.
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.steps.iter().filter_map(|step| match *step {
-            Step::Column(column) | Step::Entry(column, _) => Some(column),
-            Step::Place(ref columns, _) => Some(columns.start),
-            _ => None,
-        })
+        self.steps.iter().filter_map(Step::column)
     }
 
     /// Each step that `a` less `b` is made of, with the slope by it.
@@ -246,6 +254,7 @@ impl Formula {
                 Step::And(a, b) => values[if values[a] == 1.0 { b } else { a }],
                 Step::Or(a, b) => values[if values[a] == 0.0 { b } else { a }],
                 Step::Not(a) => 1.0 - values[a],
+                Step::Guard(a) => f64::from(values[a] == 1.0),
                 Step::Fold(fold, ref parts) => fold.of(parts, values),
             };
             largest = max(value.abs(), largest);

@@ -91,8 +91,12 @@ pub(super) fn conditioned(
     data: &TrainingData,
 ) -> Option<GaussianProcess<Matern>> {
     let (kernel, warp) = (Matern::new(axes, hyper), Warp::new(hyper.output_bend));
-    let places = kernel.places(&data.genes);
-    GaussianProcess::new(kernel, places, data.shares.iter().map(|&u| warp.apply(u)), &[])
+    let (places, levels) = (kernel.places(&data.genes), data.shares.iter().map(|&u| warp.apply(u)));
+    let mut process = GaussianProcess::new(kernel, places, levels.clone(), &[])?;
+    if !data.trends.is_empty() {
+        process.follow(&data.trends, levels.collect());
+    }
+    Some(process)
 }
 
 /// Minus the logarithm of the marginal likelihood (2.30) of the shares.
@@ -115,7 +119,7 @@ pub(super) fn cost(
     let stretch: f64 = inner_shares(data).map(|u| warp.log_slope_by_bend(u)).sum();
     gradient.output_bend = fit / process.variance - stretch;
     let prior = hyper.prior(axes, is_noisy, &mut gradient);
-    Some((misfit(&process, warp, data) + prior, gradient.into()))
+    Some((misfit(&process, warp, data) + prior + process.trust.price, gradient.into()))
 }
 
 /// The shares, with those at either end moved to their nearest neighbour. At an end the warp's

@@ -21,6 +21,7 @@ mod surrogate;
 #[cfg(test)]
 mod tests;
 mod training;
+mod trend;
 mod warp;
 
 pub(crate) use axis::Axis;

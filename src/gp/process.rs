@@ -1,5 +1,6 @@
 //! A Gaussian process over any kernel, conditioned on some levels.
 
+use super::trend::{Trend, Trust};
 use crate::numeric::{Cholesky, Matrix};
 use crate::simd::{Lanes, WIDTH, gather, ln, vectorized};
 
@@ -35,6 +36,8 @@ pub(crate) struct GaussianProcess<K> {
     pub(super) weights: Vec<f64>,
     pub mean: f64,
     pub variance: f64,
+    /// If there are trends, all else is about what they leave of the levels.
+    pub(super) trust: Trust,
     pub(super) memos: Panels,
     /// What the noise's variance is multiplied by at each place; 1 where it is left out.
     doubts: Vec<f64>,
@@ -48,12 +51,20 @@ impl<K: Kernel> GaussianProcess<K> {
         levels: impl Iterator<Item = f64>,
         doubts: &[f64],
     ) -> Option<Self> {
-        let (factor, weights, memos, mean, variance) = Default::default();
+        let (factor, weights, memos, mean, variance, trust) = Default::default();
         let doubts = doubts.to_vec();
-        let mut process = Self { kernel, places, factor, weights, mean, variance, memos, doubts };
+        let mut process =
+            Self { kernel, places, factor, weights, mean, variance, trust, memos, doubts };
         process.memos = process.factorise()?;
         (process.mean, process.variance, process.weights) = process.factor.solve_about_mean(levels);
         Some(process)
+    }
+
+    /// Conditions it on what the trends that it trusts leave of the levels.
+    pub(super) fn follow(&mut self, trends: &[Trend], levels: Vec<f64>) {
+        self.trust = Trust::new(&self.factor, &levels, trends);
+        let residuals = self.trust.residuals(levels, trends).into_iter();
+        (self.mean, self.variance, self.weights) = self.factor.solve_about_mean(residuals);
     }
 
     fn doubt(&self, row: usize) -> f64 {

@@ -36,6 +36,8 @@ pub(crate) struct Scratch {
     places: Vec<Lanes>,
     pub(super) panel: Vec<Lanes>,
     slopes: Vec<Lanes>,
+    /// For each trend that is trusted.
+    sources: Vec<Scratch>,
 }
 
 /// A model of one output. It predicts a *level*, which is the output scaled and warped.
@@ -168,13 +170,24 @@ impl Surrogate {
         scratch.panel.resize(weights.len(), Lanes::ZERO);
         scratch.slopes.resize(Matern::MEMOS * weights.len(), Lanes::ZERO);
         kernel.covariances(places, &scratch.places, &mut scratch.panel, &mut scratch.slopes);
-        vectorized! {
+        let mut level = vectorized! {
             let mut sum = Lanes::ZERO;
             for (&correlation, &weight) in scratch.panel.iter().zip(weights) {
                 sum += correlation * weight;
             }
             sum + *mean
+        };
+        for (at, (source, weight)) in self.trusted().enumerate() {
+            scratch.sources.resize_with(scratch.sources.len().max(at + 1), Scratch::default);
+            level += source.mean(genes, &mut scratch.sources[at]) * weight;
         }
+        level
+    }
+
+    /// The models of related sources that are part of the mean, each with its weight.
+    fn trusted(&self) -> impl Iterator<Item = (&Self, f64)> {
+        let all = self.data.trends.iter().zip(&self.process.trust.weights);
+        all.map(|(trend, &weight)| (&*trend.model, weight)).filter(|(_, weight)| *weight != 0.0)
     }
 
     /// The mean and the deviation (2.26) of the true level, which has no noise.
@@ -209,7 +222,14 @@ impl Surrogate {
                 *direct = (by.mean.load(simd) * weight - by_known * direct.load(simd)).into();
             }
         }
-        self.through_kernel(genes, scratch)
+        let mut gradient = self.through_kernel(genes, scratch);
+        for ((source, weight), own) in self.trusted().zip(&mut scratch.sources) {
+            let directs = own.panel.iter_mut().zip(&source.process.weights);
+            directs.for_each(|(direct, &known)| *direct = by.mean * (weight * known));
+            let slopes = source.through_kernel(genes, own);
+            gradient.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope);
+        }
+        gradient
     }
 
     /// The same, if the panel has the derivatives by the covariance with each known place.
@@ -219,7 +239,7 @@ impl Surrogate {
         let GaussianProcess { kernel, places, .. } = &self.process;
         let (count, mut gradient) = (genes.len(), genes.to_vec());
         vectorized! { simd =>
-            let Scratch { panel: directs, slopes: pulls, places: queries } = scratch;
+            let Scratch { panel: directs, slopes: pulls, places: queries, .. } = scratch;
             for (direct, pull) in directs.iter().zip(&mut *pulls) {
                 *pull = (direct.load(simd) * pull.load(simd)).into();
             }

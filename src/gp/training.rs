@@ -1,5 +1,9 @@
 //! The evaluations of one output, made fit for modelling.
 
+use std::sync::Arc;
+
+use super::Surrogate;
+use super::trend::Trend;
 use crate::numeric::{Matrix, Scale, median, positions};
 use crate::simd::{ln, max, min};
 
@@ -13,6 +17,7 @@ pub(crate) struct TrainingData {
     pub shares: Vec<f64>,
     pub lowest: f64,
     pub highest: f64,
+    pub(super) trends: Vec<Trend>,
 }
 
 impl TrainingData {
@@ -45,7 +50,17 @@ impl TrainingData {
         let highest = values.iter().copied().reduce(max)?;
         let scale = Scale::new(lowest, highest);
         let shares = values.iter().map(|&value| min(scale.apply(value), 1.0)).collect();
-        (!scale.is_flat()).then(|| Self { genes: genes.clone(), shares, lowest, highest })
+        let trends = Vec::new();
+        (!scale.is_flat()).then(|| Self { genes: genes.clone(), shares, lowest, highest, trends })
+    }
+
+    /// The same, with what the models of related sources expect at its points.
+    pub fn related_to(self, sources: &[Arc<Surrogate>]) -> Self {
+        let trend = |model: &Arc<Surrogate>| Trend {
+            model: model.clone(),
+            levels: model.levels_at(&self.genes),
+        };
+        Self { trends: sources.iter().map(trend).collect(), ..self }
     }
 
     /// [`Self::middling_bend`], within what can be trusted without a fit.
@@ -70,8 +85,10 @@ impl TrainingData {
 
     /// Some points, on the same scale.
     pub fn select(&self, rows: &[usize]) -> Self {
-        let shares = rows.iter().map(|&row| self.shares[row]).collect();
-        Self { genes: self.genes.select(rows), shares, ..*self }
+        let of = |values: &[f64]| rows.iter().map(|&row| values[row]).collect();
+        let trend = |own: &Trend| Trend { model: own.model.clone(), levels: of(&own.levels) };
+        let trends = self.trends.iter().map(trend).collect();
+        Self { genes: self.genes.select(rows), shares: of(&self.shares), trends, ..*self }
     }
 
     /// How far values may be expected below the lowest and above the highest, as shares.

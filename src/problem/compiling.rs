@@ -73,7 +73,9 @@ pub(super) fn compile(
         scope.tables.insert(name, table);
     }
 
-    for at in in_order_of_need(formulas, &reads, &places)? {
+    let order = in_order_of_need(&formulas.texts, &reads, &places)
+        .map_err(|names| Error::Invalid(format!("the formulas {names} need each other")))?;
+    for at in order {
         let (name, text) = &formulas.texts[at];
         let table = parse_numbers(text, &scope, &mut built);
         scope.tables.insert(name, table.map_err(|mistake| refusal(name, text, &mistake))?);
@@ -187,12 +189,12 @@ fn raw_tables<'a>(
     Ok(tables)
 }
 
-/// The places of the formulas, each after those that it reads.
-fn in_order_of_need(
-    formulas: &Formulas,
+/// The places of some named texts, each after those that it reads, or else the names in a circle.
+pub(super) fn in_order_of_need(
+    texts: &[(String, String)],
     reads: &[Vec<String>],
     places: &HashMap<&str, usize>,
-) -> Result<Vec<usize>> {
+) -> std::result::Result<Vec<usize>, String> {
     let (mut order, mut is_done) = (Vec::new(), vec![false; reads.len()]);
     for start in 0..reads.len() {
         let mut path = Vec::from_iter((!is_done[start]).then_some(start));
@@ -204,9 +206,8 @@ fn in_order_of_need(
                 continue;
             };
             if let Some(first) = path.iter().position(|&open| open == next) {
-                let names = path[first..].iter().take(20).map(|&at| formulas.texts[at].0.as_str());
-                let names = Vec::from_iter(names).join(", ");
-                return Err(Error::Invalid(format!("the formulas {names} need each other")));
+                let names = path[first..].iter().take(20).map(|&at| texts[at].0.as_str());
+                return Err(Vec::from_iter(names).join(", "));
             }
             path.push(next);
         }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Constraint, Formulas, Goal, Judge, Penalties, Scenario, Spec, check_outputs};
+use super::{
+    Constraint, Formulas, Goal, Judge, Penalties, Scenario, Spec, check_outputs, conditioned,
+};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::numeric::Matrix;
@@ -23,7 +25,10 @@ pub(crate) struct Definition {
     pub formulas: Option<Formulas>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scenarios: Vec<Scenario>,
-    /// Those of the variables, if there are formulas or scenarios.
+    /// They are part of `space` once `compile` is called.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub when: Vec<(String, String)>,
+    /// Those of the variables, if there are formulas, scenarios or conditions.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub names: Vec<Name>,
     /// It is absent until `compile` is called, and if there are neither.
@@ -34,16 +39,19 @@ pub(crate) struct Definition {
 impl Definition {
     pub fn new(spec: Spec) -> Result<Self> {
         let Spec { variables, objectives: goals, constraints, groups, penalties, .. } = spec;
-        let Spec { formulas, scenarios, mut names, .. } = spec;
-        names.retain(|_| formulas.is_some() || !scenarios.is_empty());
-        let space = Space::new(variables, groups)?;
+        let Spec { formulas, scenarios, when, mut names, .. } = spec;
+        names.retain(|_| formulas.is_some() || !scenarios.is_empty() || !when.is_empty());
+        let (space, judge) = (Space::new(variables, groups)?, None);
         let mut problem =
-            Self { space, goals, constraints, penalties, formulas, scenarios, names, judge: None };
+            Self { space, goals, constraints, penalties, formulas, scenarios, when, names, judge };
         problem.compile().map(|()| problem)
     }
 
-    /// Checks the outputs, and reads the formulas.
+    /// Checks the outputs, and reads the conditions and the formulas.
     pub fn compile(&mut self) -> Result<()> {
+        if !self.when.is_empty() {
+            self.space = conditioned(&self.space, &self.names, &self.when)?;
+        }
         check_outputs(&self.goals, &self.constraints)?;
         self.penalties.check(self.shape().outputs())?;
         let plain = || {

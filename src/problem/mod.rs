@@ -1,6 +1,7 @@
 //! What the user declares: the problem, and the size of the run.
 
 mod compiling;
+mod conditions;
 mod definition;
 mod formulas;
 mod judge;
@@ -9,6 +10,7 @@ mod penalties;
 mod scenarios;
 mod spec;
 
+pub(crate) use conditions::conditioned;
 pub(crate) use definition::Definition;
 pub use formulas::Formulas;
 pub(crate) use judge::Judge;

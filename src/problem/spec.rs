@@ -124,13 +124,16 @@ pub struct Spec {
     /// id is a multiple of their number.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scenarios: Vec<Scenario>,
+    /// The name of each variable that has a condition, and that. See [`Self::with_condition`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub when: Vec<(String, String)>,
 }
 
 impl Spec {
     /// A problem without constraints.
     pub fn new(variables: Vec<Variable>, objectives: Vec<Goal>) -> Self {
         let (constraints, groups, names, rules, repair, penalties) = Default::default();
-        let (formulas, scenarios) = Default::default();
+        let (formulas, scenarios, when) = Default::default();
         Self {
             variables,
             objectives,
@@ -142,6 +145,7 @@ impl Spec {
             penalties,
             formulas,
             scenarios,
+            when,
         }
     }
 
@@ -179,6 +183,28 @@ impl Spec {
     /// The same problem with one more rule.
     pub fn with_rule(mut self, rule: Rule) -> Self {
         self.rules.push(rule);
+        self
+    }
+
+    /// The same problem, in which a variable exists only where a text holds.
+    ///
+    /// Where that is false, or rests on an idle variable, it is idle. It then has its lower bound
+    /// or its first option, so points that differ only in idle variables are one point. A text
+    /// rule holds wherever it rests on an idle variable.
+    ///
+    /// ```
+    /// use moia_rs::{Algorithm, Goal, Name, Optimizer, Options, Spec, Variable};
+    ///
+    /// let spec = Spec::new(vec![Variable::Choice(2), Variable::Integer(1, 4)], vec![Goal::Min])
+    ///     .with_names(vec![Name::new("sink").with_items(["fins", "pins"]), Name::new("rows")])
+    ///     .with_condition("rows", r#"sink == "pins""#);
+    /// let mut optimizer = Optimizer::new(spec, Algorithm::auto(), &Options::new(100))?;
+    /// assert_eq!(optimizer.ask(100)?.ids.len(), 5);
+    /// assert_eq!(optimizer.idle_columns(&[0.0, 1.0])?, [1]);
+    /// # Ok::<(), moia_rs::Error>(())
+    /// ```
+    pub fn with_condition(mut self, variable: impl Into<String>, text: impl Into<String>) -> Self {
+        self.when.push((variable.into(), text.into()));
         self
     }
 

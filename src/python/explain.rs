@@ -99,6 +99,12 @@ impl Trail {
         self.changeable().label_failures(&causes);
     }
 
+    /// The points of the successes that it holds, and their values.
+    fn sample<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
+        let (x, values) = self.0.sample();
+        (array(py, x), array(py, values))
+    }
+
     /// The objectives of the feasible points that it holds.
     fn objectives<'py>(&self, py: Python<'py>) -> Array<'py> {
         array(py, self.0.feasible_objectives())

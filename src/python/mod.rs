@@ -87,6 +87,7 @@ mod _native {
         module.add("MODEL_VARIABLES", limits::MODEL_VARIABLES)?;
         module.add("RAISED", super::compiled::RAISED)?;
         module.add("MAX_RULES", limits::RULES)?;
+        module.add("MAX_SOURCES", limits::SOURCES)?;
         module.add("MAX_SCENARIOS", limits::SCENARIOS)?;
         module.add("MAX_RAW_VALUES", limits::RAW_VALUES)?;
         module.add("MAX_THREADS", limits::THREADS)?;

@@ -20,7 +20,7 @@ use crate::parallel::Interrupt;
 use crate::run::checkpoint::packed;
 use crate::run::evaluation::{Evaluation, Evaluations, Status};
 use crate::run::{Archive, RestartData, not_pending};
-use crate::{Algorithm, Error, Matrix, Result, StopReason};
+use crate::{Algorithm, Error, Hold, Matrix, Result, StopReason};
 
 /// Ids and their points, and the same with their values.
 type Points<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray2<'py, f64>);
@@ -220,6 +220,23 @@ impl Optimizer {
         Ok(Batch::new(py, batch))
     }
 
+    fn ask_holding(
+        this: &Bound<Self>,
+        count: Option<usize>,
+        same: Vec<usize>,
+        fixed: Vec<(usize, f64)>,
+        code: Option<Py<PyAny>>,
+    ) -> PyResult<Batch> {
+        let hold = same.into_iter().fold(Hold::new(), Hold::same);
+        let hold = fixed.into_iter().fold(hold, |hold, (column, value)| hold.fixed(column, value));
+        let batch = Self::on_a_copy(this, code, |twin, is_interrupted| {
+            let count = count.map(|count| twin.affordable(count)).transpose()?;
+            twin.prepare(is_interrupted)?;
+            twin.ask_holding_until(count, &hold, is_interrupted)
+        })?;
+        Ok(Batch::new(this.py(), batch))
+    }
+
     /// A model of the `latest` evaluations and the archive. The rows in `aside` only teach it.
     fn model(&self, py: Python<'_>, latest: Told, aside: HashSet<usize>) -> PyResult<Model> {
         let mut told = self.evaluations_of(latest)?;
@@ -286,6 +303,15 @@ impl Optimizer {
         values: PyReadonlyArray2<f64>,
     ) -> PyResult<Vec<u64>> {
         Ok(self.0.note_outside(&matrix(&x)?, &matrix(&values)?)?)
+    }
+
+    fn add_related(
+        &mut self,
+        source: &str,
+        x: PyReadonlyArray2<f64>,
+        values: PyReadonlyArray2<f64>,
+    ) -> PyResult<Vec<u64>> {
+        Ok(self.0.note_related(source, &matrix(&x)?, &matrix(&values)?)?)
     }
 
     fn suggest(&mut self, x: PyReadonlyArray2<f64>) -> PyResult<Vec<u64>> {

@@ -3,9 +3,10 @@
 use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::convert::{array, from_json, matrix};
+use super::convert::{Array, array, from_json, matrix};
+use crate::problem::conditioned;
 use crate::rules::RuleSet;
-use crate::{Error, Group, Result, Spec, Variable, space};
+use crate::{Error, Group, Matrix, Result, Spec, Variable, space};
 
 #[pyclass(frozen, module = "moia_rs._core._native")]
 pub struct Space {
@@ -36,23 +37,42 @@ pub struct Checked {
     broken: Option<usize>,
 }
 
+impl Space {
+    fn points(&self, x: &PyReadonlyArray2<f64>) -> PyResult<Matrix> {
+        let x = Some(matrix(x)?).filter(|x| x.columns() == self.space.len());
+        Ok(x.ok_or(Error::Invalid("the points have the wrong number of values".into()))?)
+    }
+}
+
 #[pymethods]
 impl Space {
-    /// Refuses text rules that cannot be read. Functions are left out.
+    /// Refuses conditions and text rules that cannot be read. Functions are left out.
     #[new]
     fn new(spec: &str) -> PyResult<Self> {
-        let Spec { variables, groups, names, rules, .. } = from_json(spec)?;
-        let (space, mut rule_set) =
-            (space::Space::new(variables, groups)?, RuleSet::new(names, rules, None));
+        let Spec { variables, groups, names, rules, when, .. } = from_json(spec)?;
+        let mut space = space::Space::new(variables, groups)?;
+        if !when.is_empty() {
+            space = conditioned(&space, &names, &when)?;
+        }
+        let mut rule_set = RuleSet::new(names, rules, None);
         rule_set.compile_rules(&space)?;
         Ok(Self { space, rule_set })
     }
 
+    /// The points with NaN for each idle variable.
+    fn blanked<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Array<'py>> {
+        Ok(array(x.py(), self.space.blanked(self.points(&x)?)))
+    }
+
+    /// The points with each idle variable at rest.
+    fn rested<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Array<'py>> {
+        let mut points = self.points(&x)?;
+        (0..points.rows()).for_each(|row| self.space.rest(&mut points[row]));
+        Ok(array(x.py(), points))
+    }
+
     fn accept(&self, x: PyReadonlyArray2<f64>) -> PyResult<Accepted> {
-        let (py, mut x) = (x.py(), matrix(&x)?);
-        if x.columns() != self.space.len() {
-            return Err(Error::Invalid("the points have the wrong number of values".into()).into());
-        }
+        let (py, mut x) = (x.py(), self.points(&x)?);
         let fault = (0..x.rows()).find_map(|row| {
             let fault = self.space.accept(&mut x[row])?;
             Some(Fault {

@@ -126,11 +126,11 @@ impl Region {
 
     /// Moves a decoded point within the borders and the text rules, and says whether it could.
     pub(super) fn mend_by_borders(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
-        let as_condition =
+        let as_inequality =
             |border: &Border| Inequality::new(0, Formula::linear(&border.weights, border.limit));
-        let borders = Vec::from_iter(self.borders.iter().map(as_condition));
-        let conditions = self.rule_set.conditions.iter().chain(&borders).collect();
-        Projection { space: sampling.space, conditions }.mend(point, 0, sampling.rng)
+        let borders = Vec::from_iter(self.borders.iter().map(as_inequality));
+        let inequalities = self.rule_set.inequalities.iter().chain(&borders).collect();
+        Projection { space: sampling.space, inequalities }.mend(point, 0, sampling.rng)
     }
 }
 

@@ -23,16 +23,21 @@ impl Region {
             let first = self.first_point(sampling)?;
             self.remember(&first.genes, sampling.rng);
         }
-        while self.pool.rows() < POOL {
-            let drawn = self.draw(&|_| false, sampling);
-            self.pool.push(&drawn.map_or_else(|| self.pool[0].to_vec(), |point| point.genes));
-        }
+        self.fill_pool(sampling);
         self.measure_borders(sampling);
         self.is_prepared = true;
         Ok(())
     }
 
-    fn first_point(&self, sampling: &mut Sampling) -> Result<Point> {
+    /// It must have one point.
+    pub(super) fn fill_pool(&mut self, sampling: &mut Sampling) {
+        while self.pool.rows() < POOL {
+            let drawn = self.draw(&|_| false, sampling);
+            self.pool.push(&drawn.map_or_else(|| self.pool[0].to_vec(), |point| point.genes));
+        }
+    }
+
+    pub(super) fn first_point(&self, sampling: &mut Sampling) -> Result<Point> {
         let projection = self.rule_set.projection(sampling.space);
         let solved = solve(&projection, OPERATIONS, sampling);
         let mut best = solved.clone().unwrap_or_else(|| sampling.random_point());
@@ -70,7 +75,8 @@ impl Region {
             named.extend((rules.len() > 20).then(|| format!("{} more", rules.len() - 20)));
             named.join(" and ")
         };
-        let texts = Vec::from_iter(self.rule_set.conditions.iter().map(|condition| condition.rule));
+        let texts =
+            Vec::from_iter(self.rule_set.inequalities.iter().map(|inequality| inequality.rule));
         let why = match (conflict, furthest) {
             (Some(rules), _) => format!("meets {} within the bounds", all(&rules)),
             (_, Verdict::Fails(rule)) => {
@@ -122,8 +128,8 @@ impl Region {
 /// A point that meets the projection's rules, from one start after another.
 fn solve(projection: &Projection, operations: usize, sampling: &mut Sampling) -> Option<Point> {
     let size = sampling.space.len()
-        + projection.conditions.iter().map(|c| c.formula.steps.len()).sum::<usize>();
-    let steps = 50 + 20 * projection.conditions.iter().map(|c| c.columns.len()).sum::<usize>();
+        + projection.inequalities.iter().map(|c| c.formula.steps.len()).sum::<usize>();
+    let steps = 50 + 20 * projection.inequalities.iter().map(|c| c.columns.len()).sum::<usize>();
     let steps = steps.min(operations / size / 4);
     let starts = (operations / size / (steps + 1)).clamp(2, 200);
     (0..starts).take_while(|_| !(sampling.is_interrupted)()).find_map(|_| {
@@ -135,26 +141,26 @@ fn solve(projection: &Projection, operations: usize, sampling: &mut Sampling) ->
 /// A few of the rules that still cannot be met together. Ever shorter runs of them are left out.
 fn conflict(mut projection: Projection, sampling: &mut Sampling) -> Vec<usize> {
     const MOST_TRIALS: usize = 60;
-    let all = projection.conditions.clone();
+    let all = projection.inequalities.clone();
     let (mut length, mut trials) = (all.len() / 2, 0);
     while length > 0 {
         let mut first = 0;
-        while first < projection.conditions.len() && trials < MOST_TRIALS {
-            let before = projection.conditions.clone();
-            projection.conditions.drain(first..before.len().min(first + length));
+        while first < projection.inequalities.len() && trials < MOST_TRIALS {
+            let before = projection.inequalities.clone();
+            projection.inequalities.drain(first..before.len().min(first + length));
             if solve(&projection, OPERATIONS / 30, sampling).is_some() {
-                (projection.conditions, first) = (before, first + length);
+                (projection.inequalities, first) = (before, first + length);
             }
             trials += 1;
         }
         length /= 2;
     }
     // The short trials may have missed a point.
-    let is_sure = projection.conditions.len() == all.len()
+    let is_sure = projection.inequalities.len() == all.len()
         || solve(&projection, OPERATIONS, sampling).is_none();
-    if is_sure { projection.conditions } else { all }
+    if is_sure { projection.inequalities } else { all }
         .iter()
-        .map(|condition| condition.rule)
+        .map(|inequality| inequality.rule)
         .collect()
 }
 

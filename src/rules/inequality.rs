@@ -6,7 +6,7 @@ use crate::simd::{ln, min};
 /// The distance from a truth that is undefined.
 const FAR: f64 = 1000.0;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Inequality {
     /// Its place among all rules.
     pub rule: usize,
@@ -61,6 +61,8 @@ impl Inequality {
                 Step::And(a, b) => [either(of(a, b, 0)), both(of(a, b, 1))],
                 Step::Or(a, b) => [both(of(a, b, 0)), either(of(a, b, 1))],
                 Step::Not(a) => [distances[a][1], distances[a][0]],
+                // Making a variable idle is the last way to meet a rule that reads it.
+                Step::Guard(a) => [FAR * value, distances[a][1]],
                 Step::Compare(_, a, b) => {
                     away(1.0 + ln(1.0 + min((values[a] - values[b]).abs(), 1e300)))
                 }
@@ -89,6 +91,7 @@ impl Inequality {
                     open.push((if far(a) <= far(b) { a } else { b }, truth))
                 }
                 (&Step::Not(a), _) => open.push((a, !truth)),
+                (&Step::Guard(a), _) => open.push((a, truth)),
                 (&Step::Compare(relation, a, b), _) if !values[at].is_nan() => {
                     let (relation, sides) = match (relation, truth) {
                         (_, true) => (relation, [a, b]),

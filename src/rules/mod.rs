@@ -5,6 +5,7 @@ mod discovery;
 mod inequality;
 mod projection;
 mod region;
+mod restriction;
 mod rule_set;
 mod shortest_move;
 
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use discovery::SMALL;
 pub(crate) use region::{Point, Region, Sampling};
+pub(crate) use restriction::Restriction;
 pub(crate) use rule_set::{RuleSet, symbols};
 
 type Test = dyn Fn(&[f64]) -> bool + Send + Sync + RefUnwindSafe;

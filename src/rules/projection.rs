@@ -19,7 +19,7 @@ const MARGIN: f64 = 4e-15;
 
 pub(super) struct Projection<'a> {
     pub space: &'a Space,
-    pub conditions: Vec<&'a Inequality>,
+    pub inequalities: Vec<&'a Inequality>,
 }
 
 /// A gene that a step may move.
@@ -32,7 +32,7 @@ struct Handle {
 impl Projection<'_> {
     pub fn holds(&self, x: &[f64]) -> bool {
         let values = &mut Vec::new();
-        self.conditions.iter().all(|condition| condition.holds(x, values))
+        self.inequalities.iter().all(|inequality| inequality.holds(x, values))
     }
 
     /// Says whether it succeeded, with up to `steps` of local search.
@@ -47,11 +47,11 @@ impl Projection<'_> {
         }
         let values = &mut Vec::new();
         let mut shortfalls =
-            |x: &[f64]| Vec::from_iter(self.conditions.iter().map(|c| c.shortfall(x, values)));
+            |x: &[f64]| Vec::from_iter(self.inequalities.iter().map(|c| c.shortfall(x, values)));
         let mut current = shortfalls(&point.x);
         for _ in 0..steps {
             let broken = positions(current.len(), |at| current[at] > 0.0);
-            let columns = &self.conditions[broken[rng.below(broken.len())]].columns;
+            let columns = &self.inequalities[broken[rng.below(broken.len())]].columns;
             let Some(&column) = columns.get(rng.below(columns.len())) else { return false };
             let mut trial = point.clone();
             let gene = trial.genes[column] + exp(-4.0 * rng.uniform()) * rng.normal();
@@ -76,7 +76,7 @@ impl Projection<'_> {
         let mut contradictions = 0;
         for round in 0..NEWTON_STEPS {
             let (mut demands, values) = (Vec::new(), &mut Vec::new());
-            self.conditions.iter().for_each(|c| c.demands(&point.x, values, &mut demands));
+            self.inequalities.iter().for_each(|c| c.demands(&point.x, values, &mut demands));
             let mut handles = self.handles(&demands, point);
             // Once the discrete genes are rounded, the continuous ones make up for it.
             if round % 4 > 0 && handles.iter().any(|handle| handle.cell == 0.0) {
@@ -137,7 +137,7 @@ impl Projection<'_> {
                 _ => high - low,
             },
         };
-        (low < high).then_some((column, rise))
+        (low < high && !self.space.is_pinned(column)).then_some((column, rise))
     }
 
     /// In the order of their columns. All of some shares move if one does.

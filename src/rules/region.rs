@@ -31,7 +31,19 @@ impl Point {
         Self { genes: genes.to_vec(), x: genes.to_vec() }
     }
 
-    pub(super) fn decoded(genes: &[f64], space: &Space) -> Self {
+    /// The first `most` of some points that differ in some columns.
+    pub fn distinct_in(columns: &[usize], points: Vec<Self>, most: usize) -> Vec<Self> {
+        let mut distinct = Vec::<Self>::new();
+        for point in points {
+            let differs = |other: &Self| columns.iter().any(|&j| other.genes[j] != point.genes[j]);
+            if distinct.len() < most && distinct.iter().all(differs) {
+                distinct.push(point);
+            }
+        }
+        distinct
+    }
+
+    pub fn decoded(genes: &[f64], space: &Space) -> Self {
         let mut point = Self::new(genes);
         point.decode(space);
         point
@@ -136,7 +148,7 @@ impl Region {
     }
 
     /// Makes a point allowed by the text rules and the known borders, and says whether it could.
-    fn mend(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
+    pub fn mend(&self, point: &mut Point, sampling: &mut Sampling) -> bool {
         match self.judge(point, Some(MENDING_STEPS), sampling) {
             Verdict::Fails(_) if !self.borders.is_empty() => {
                 self.mend_by_borders(point, sampling) && self.allows(point, sampling)

@@ -8,7 +8,7 @@ use super::inequality::Inequality;
 use super::projection::Projection;
 use super::{Code, Form, Item, Name, Point, Repair, Rule, Test};
 use crate::error::{Error, Result, require};
-use crate::formula::{Meaning, Scope, Symbol, parse_condition};
+use crate::formula::{Formula, Meaning, Scope, Symbol, parse_condition};
 use crate::limits;
 use crate::numeric::Rng;
 use crate::problem::Definition;
@@ -22,8 +22,8 @@ pub(crate) struct RuleSet {
     /// The text rules, and then the constraints that are known beforehand. They are empty until
     /// `compile` is called.
     #[serde(skip)]
-    pub(super) conditions: Arc<[Inequality]>,
-    /// The names of those constraints, which count on from the rules.
+    pub(super) inequalities: Arc<[Inequality]>,
+    /// What messages call those, which count on from the rules.
     #[serde(skip)]
     known: Vec<String>,
 }
@@ -43,17 +43,26 @@ impl RuleSet {
     }
 
     pub fn compile(&mut self, problem: &Definition) -> Result<()> {
+        self.compile_rules(&problem.space)?;
         let known = problem.judge.iter().flat_map(|judge| judge.rules(&problem.constraints));
-        let (names, formulas): (_, Vec<_>) = known.unzip();
-        let known = (self.rules.len()..).zip(formulas).map(|(at, rule)| Inequality::new(at, rule));
-        self.conditions = self.parsed(&problem.space)?.into_iter().chain(known).collect();
-        self.known = names;
+        self.require(known.map(|(name, rule)| (format!("the constraint on {name}"), rule)));
         Ok(())
+    }
+
+    /// Adds some that bind only the points that we propose, each with what messages call it.
+    pub(super) fn require(&mut self, known: impl IntoIterator<Item = (String, Formula)>) {
+        let mut all = self.inequalities.to_vec();
+        for (name, rule) in known {
+            all.push(Inequality::new(self.rules.len() + self.known.len(), rule));
+            self.known.push(name);
+        }
+        self.inequalities = all.into();
     }
 
     /// The same, for the rules alone.
     pub fn compile_rules(&mut self, space: &Space) -> Result<()> {
-        self.parsed(space).map(|conditions| self.conditions = conditions.into())
+        self.known.clear();
+        self.parsed(space).map(|inequalities| self.inequalities = inequalities.into())
     }
 
     fn parsed(&self, space: &Space) -> Result<Vec<Inequality>> {
@@ -65,15 +74,19 @@ impl RuleSet {
         let (symbols, mut spent) = (symbols(&self.names, space)?, 0);
         let scope = Scope::of(&symbols);
         require!(scope.symbols.len() == symbols.len(), "two variables have one name");
-        let mut conditions = Vec::new();
+        let mut inequalities = Vec::new();
         for (index, rule) in self.rules.iter().enumerate() {
             let Form::Text(text) = &rule.0 else { continue };
             let formula = parse_condition(text, &scope, &mut spent).map_err(|mistake| {
                 Error::Invalid(format!("in rule {}, {}", index + 1, mistake.shown_in(text)))
             })?;
-            conditions.push(Inequality::new(index, formula));
+            let formula = match &space.conditions {
+                Some(own) => own.as_rule(formula, &mut spent),
+                None => formula,
+            };
+            inequalities.push(Inequality::new(index, formula));
         }
-        Ok(conditions)
+        Ok(inequalities)
     }
 
     /// The rules that are functions, each with its place among all.
@@ -144,9 +157,10 @@ impl RuleSet {
     pub fn check_text(&self, space: &Space, x: &mut [f64]) -> Option<usize> {
         const ROUNDING: f64 = 1e-6;
         let values = &mut Vec::new();
-        let conditions = self.conditions.iter().filter(|own| own.rule < self.rules.len()).collect();
-        let rules = Projection { space, conditions };
-        let broken = rules.conditions.iter().find(|condition| !condition.holds(x, values))?;
+        let inequalities =
+            self.inequalities.iter().filter(|own| own.rule < self.rules.len()).collect();
+        let rules = Projection { space, inequalities };
+        let broken = rules.inequalities.iter().find(|inequality| !inequality.holds(x, values))?;
         let mut point = Point::new(x);
         space.encode_point(x, &mut point.genes);
         let given = point.genes.clone();
@@ -157,8 +171,8 @@ impl RuleSet {
             });
         if is_near {
             // Values that no rule reads stay as they were given, to the last bit.
-            for &j in rules.conditions.iter().flat_map(|condition| &condition.columns) {
-                let columns = space.group_of(j).map_or(j..j + 1, |group| group.columns());
+            for &j in rules.inequalities.iter().flat_map(|inequality| &inequality.columns) {
+                let columns = space.span_of(j);
                 x[columns.clone()].copy_from_slice(&point.x[columns]);
             }
         }
@@ -167,8 +181,8 @@ impl RuleSet {
 
     /// Whether a point meets the constraints that are known beforehand.
     pub fn meets_known(&self, x: &[f64]) -> bool {
-        let mut known = self.conditions.iter().filter(|own| own.rule >= self.rules.len());
-        known.all(|condition| condition.holds(x, &mut Vec::new()))
+        let mut known = self.inequalities.iter().filter(|own| own.rule >= self.rules.len());
+        known.all(|inequality| inequality.holds(x, &mut Vec::new()))
     }
 
     /// Whether a point meets those, and the rules that are texts.
@@ -177,20 +191,20 @@ impl RuleSet {
     }
 
     pub(super) fn projection<'a>(&'a self, space: &'a Space) -> Projection<'a> {
-        Projection { space, conditions: self.conditions.iter().collect() }
+        Projection { space, inequalities: self.inequalities.iter().collect() }
     }
 
     /// Repairs a point, and says whether the variables can take what comes of it.
     pub fn repaired(&self, space: &Space, x: &mut [f64]) -> bool {
         let Some(repair) = &self.repair else { return true };
         repair.0.function.iter().for_each(|fix| fix(x));
-        space.accept(x).is_none()
+        space.accept(x).is_none() && space.keeps_pins(x)
     }
 
     /// A rule, as a message shows it.
     pub fn describe(&self, rule: usize) -> String {
         let Some(Rule(form)) = self.rules.get(rule) else {
-            return format!("the constraint on {}", self.known[rule - self.rules.len()]);
+            return self.known[rule - self.rules.len()].clone();
         };
         match form {
             Form::Text(text) if text.chars().count() > 80 => {
@@ -208,7 +222,7 @@ pub(crate) fn symbols(names: &[Name], space: &Space) -> Result<Vec<Symbol>> {
     let (mut symbols, mut first) = (Vec::new(), 0);
     while first < space.len() {
         let group = space.group_of(first);
-        let columns = group.map_or(first..first + 1, |group| group.columns());
+        let columns = space.span_of(first);
         let Name { name, mut items } = match names.get(symbols.len()) {
             Some(name) => name.clone(),
             None => Name::new(format!("x{}", symbols.len() + 1)),

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::evaluation::Evaluation;
 use super::open_batch::Stage;
 use super::raw::{RawResults, SavedRaw};
-use super::{Archive, Budget, Definition, Log, OpenBatches, Optimizer, Repeats, Searcher};
+use super::{Archive, Budget, Definition, Log, OpenBatches, Optimizer, Related, Repeats, Searcher};
 use crate::error::{Error, Result, require};
 use crate::numeric::Matrix;
 use crate::objectives::convergence::Patience;
@@ -37,6 +37,8 @@ struct Saved<'a> {
     repeats: Cow<'a, Repeats>,
     #[serde(skip_serializing_if = "Option::is_none")]
     patience: Option<Cow<'a, Patience>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    related: Option<Cow<'a, Related>>,
     /// A store keeps these three by itself. An archive with no columns stands for none.
     #[serde(rename = "ledger", default)]
     archive: Cow<'a, Archive>,
@@ -105,6 +107,7 @@ impl Optimizer {
             open: Cow::Borrowed(&self.open),
             repeats: Cow::Borrowed(&self.repeats),
             patience: self.patience.as_ref().map(Cow::Borrowed),
+            related: (!self.related.is_empty()).then_some(Cow::Borrowed(&self.related)),
             archive: Cow::default(),
             log: None,
             raw: None,
@@ -143,6 +146,7 @@ impl Optimizer {
             budget: saved.budget.into_owned(),
             open: saved.open.into_owned(),
             repeats: saved.repeats.into_owned(),
+            related: saved.related.map(Cow::into_owned).unwrap_or_default(),
             patience: saved.patience.map(Cow::into_owned),
             archive: archive.map_or(Ok(saved.archive.into_owned()), unpacked)?,
             log: Arc::new(saved.log.map_or_else(|| Log::new(shape), Cow::into_owned)),
@@ -170,6 +174,7 @@ impl Optimizer {
             && self.repeats.filter.as_ref().is_none_or(|filter| filter.is_sound(&problem.space))
             && self.patience.as_ref().is_none_or(|patience| patience.is_sound(shape.objectives))
             && self.log.is_sound(shape)
+            && self.related.is_sound(shape)
     }
 
     /// Starts a missing archive with the points that the algorithm and the open batches hold.

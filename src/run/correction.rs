@@ -7,6 +7,7 @@ use super::restart::RestartData;
 use super::{Batch, Optimizer};
 use crate::error::{Error, Result, require};
 use crate::numeric::{Matrix, positions};
+use crate::population::Shape;
 use crate::problem::Spec;
 
 impl Optimizer {
@@ -74,23 +75,50 @@ impl Optimizer {
     ///
     /// Pending points outside it are cancelled, and their ids are returned.
     pub fn revise(&mut self, spec: Spec) -> Result<Vec<u64>> {
+        self.revise_adding(spec, &[])
+    }
+
+    /// The same for a problem that has more variables, after the old ones. `earlier` has the value
+    /// that each new column had in all the points so far, or NaN if it was idle in all.
+    pub fn revise_adding(&mut self, spec: Spec, earlier: &[f64]) -> Result<Vec<u64>> {
         let blank = Self::unprepared(spec.clone(), self.algorithm(), &self.options())?;
-        let size = |of: &Self| (of.problem.shape(), of.problem.space.groups.len());
+        let (old, new) = (self.problem.shape(), &blank.problem.space);
+        let groups = new.groups.iter().filter(|group| group.first < old.variables).count();
         require!(
-            size(&blank) == size(self),
-            "a revised problem needs as many variables, groups, objectives and constraints"
+            blank.problem.shape() == Shape { variables: old.variables + earlier.len(), ..old }
+                && groups == self.problem.space.groups.len(),
+            "a revised problem needs as many variables, groups, objectives and constraints, but \
+             for those variables whose earlier values are given"
         );
+        let widened = |x: &Matrix| {
+            let mut wide = Matrix::new(new.len());
+            for row in 0..x.rows() {
+                wide.push(&[&x[row], earlier].concat());
+                new.rest(&mut wide[row]);
+            }
+            require!(
+                wide.is_finite(),
+                "a new variable is active in a point, but has no value there"
+            );
+            Ok(wide)
+        };
         let layout = |of: &Self| of.problem.judge_of_told().map(|judge| judge.results().to_vec());
         require!(layout(&blank) == layout(self), "a revised problem needs the same raw results");
         blank.repeats.rule_set().map_or(Ok(()), |rule_set| rule_set.check_code())?;
         let (mut told, mut cancelled) = (self.held(), self.pending().ids);
+        told.x = widened(&told.x)?;
         for (label, x) in told.labels.iter_mut().zip(told.x.iter()) {
             label.is_outside = !blank.allows(x);
         }
         let [pending, queued] = [self.pending(), self.queued()].map(|Batch { ids, x }| {
+            let x = widened(&x)?;
             let rows = positions(ids.len(), |row| blank.allows(&x[row]));
-            Batch { ids: rows.iter().map(|&row| ids[row]).collect(), x: x.select(&rows) }
+            Result::Ok(Batch {
+                ids: rows.iter().map(|&row| ids[row]).collect(),
+                x: x.select(&rows),
+            })
         });
+        let (pending, queued) = (pending?, queued?);
         cancelled.retain(|id| !pending.ids.contains(id));
         let failures = told.failures();
         let mut revised =

@@ -15,6 +15,8 @@ pub(crate) enum Source {
     /// Its point was asked for, and so counts against the budget.
     Asked,
     Added,
+    /// It is of another model or rig, and so no result of this problem.
+    Related,
 }
 
 /// What the values of an evaluation are worth. One that is missing is NaN.
@@ -57,12 +59,16 @@ impl Label {
 
     /// Whether the search and the result are to know of it.
     pub fn counts(self) -> bool {
-        !self.is_outside && matches!(self.status, Status::Complete | Status::Failed)
+        self.source != Source::Related
+            && !self.is_outside
+            && matches!(self.status, Status::Complete | Status::Failed)
     }
 
     /// Whether it is no whole result of the problem, but may yet teach a model.
     pub fn is_a_hint(self) -> bool {
-        self.status != Status::Withdrawn && (self.is_outside || self.status != Status::Complete)
+        self.source != Source::Related
+            && self.status != Status::Withdrawn
+            && (self.is_outside || self.status != Status::Complete)
     }
 }
 

@@ -11,6 +11,7 @@ mod open_batch;
 mod outcome;
 mod pending;
 mod raw;
+mod related;
 mod repeats;
 mod restart;
 mod searcher;
@@ -36,8 +37,10 @@ pub use outcome::{Outcome, Points, StopReason};
 use pending::OpenBatches;
 pub(crate) use pending::not_pending;
 pub(crate) use raw::RawResults;
+pub(crate) use related::{Learnt, Related};
 use repeats::Repeats;
 pub(crate) use restart::RestartData;
+pub use searcher::Hold;
 use searcher::Searcher;
 
 /// Points to evaluate.
@@ -86,6 +89,7 @@ pub struct Optimizer {
     /// A slow ask works on a copy of the optimizer, which shares it.
     pub(crate) log: Arc<Log>,
     pub(crate) raw: RawResults,
+    pub(crate) related: Related,
 }
 
 impl Optimizer {
@@ -124,6 +128,7 @@ impl Optimizer {
             archive: Archive::new(shape, options.repeats),
             log: Arc::new(Log::new(shape)),
             raw: RawResults::new(&problem),
+            related: Related::default(),
             problem,
         };
         optimizer.archive.keeps_all = options.archive;
@@ -211,7 +216,7 @@ impl Optimizer {
             return Offer::default();
         }
         if !self.open.has_unasked() {
-            self.breed(wanted, is_interrupted);
+            self.breed(wanted, None, is_interrupted);
         }
         let count = self.budget.unasked().min(wanted.unwrap_or(usize::MAX) as u64) as usize;
         let batch = self.open.batches.iter_mut().find(|batch| batch.has_unasked());
@@ -335,11 +340,28 @@ impl Optimizer {
     pub fn spec(&self) -> Spec {
         let RuleSet { names, rules, repair, .. } =
             self.repeats.rule_set().cloned().unwrap_or_default();
-        let Definition { space, goals, constraints, penalties, formulas, scenarios, .. } =
+        let Definition { space, goals, constraints, penalties, formulas, scenarios, when, .. } =
             self.problem.clone();
         let names = if names.is_empty() { self.problem.names.clone() } else { names };
         let (plain, groups) = (Spec::new(space.variables, goals), space.groups);
-        Spec { constraints, groups, names, rules, repair, penalties, formulas, scenarios, ..plain }
+        Spec {
+            constraints,
+            groups,
+            names,
+            rules,
+            repair,
+            penalties,
+            formulas,
+            scenarios,
+            when,
+            ..plain
+        }
+    }
+
+    /// The columns of the variables that are idle at a point. See [`Spec::with_condition`].
+    pub fn idle_columns(&self, x: &[f64]) -> Result<Vec<usize>> {
+        let x = self.problem.space.accepted(&Matrix::from_rows(&[x])?)?;
+        Ok(self.problem.space.idle_columns(&x[0]))
     }
 
     /// The options as they now stand, but for the threads.

@@ -90,11 +90,11 @@ impl OpenBatch {
         }
     }
 
-    /// Closes the unasked points that are `known`. Since points are asked for in order, the batch
-    /// falls into pieces, each with its unasked points last.
-    pub fn without(mut self, is_known: impl Fn(&[f64]) -> bool) -> Vec<Self> {
-        for row in Vec::from_iter(self.rows(Stage::Unasked).filter(|&row| is_known(&self.x[row]))) {
-            self.stages[row] = Stage::Closed;
+    /// Since points are asked for in order, a batch from which some were pulled falls into pieces,
+    /// each with its unasked points last.
+    pub fn into_pieces(self) -> Vec<Self> {
+        if self.stages.is_sorted_by_key(|&stage| stage == Stage::Unasked) {
+            return vec![self];
         }
         let goes_on = |&a: &usize, &b: &usize| {
             self.stages[a] != Stage::Unasked || self.stages[b] == Stage::Unasked

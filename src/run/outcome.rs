@@ -9,7 +9,7 @@ use crate::objectives::best_subset;
 use crate::objectives::guesses::Guess;
 use crate::parallel::Interrupt;
 use crate::pareto::distinct_front;
-use crate::prediction::{Model, Prediction};
+use crate::prediction::Prediction;
 use crate::problem::Goal;
 
 /// With fewer points, a model cannot tell noise from the function.
@@ -107,9 +107,12 @@ impl Optimizer {
 
     /// Whether no point is left to ask for.
     pub(super) fn is_spent(&self) -> bool {
-        let is_lost = self.patience.as_ref().is_some_and(|patience| patience.is_lost);
-        let breeds_no_more = is_lost || self.repeats.is_exhausted(&self.problem.space);
-        self.budget.unasked() == 0 || breeds_no_more && !self.open.has_unasked()
+        self.budget.unasked() == 0 || self.breeds_no_more() && !self.open.has_unasked()
+    }
+
+    pub(super) fn breeds_no_more(&self) -> bool {
+        self.patience.as_ref().is_some_and(|patience| patience.is_lost)
+            || self.repeats.is_exhausted(&self.problem.space)
     }
 
     /// The points that were out when patience was lost may yet bring a gain.
@@ -164,7 +167,7 @@ impl Optimizer {
             (is_noisy && measured.rows() > 0 && archive.ids.len() >= FEWEST_SMOOTHED).then(|| {
                 // The archive that is not in order still has each replicate.
                 let told = self.known([].into_iter());
-                Model::new(&self.problem, &told, goals.len(), true, self.threads(), is_interrupted)
+                self.fitted(&told, goals.len(), true, is_interrupted)
             });
         let Some(Ok(model)) = model else {
             // A seed's result must stay the same, for all but the default.

@@ -55,6 +55,18 @@ impl OpenBatches {
         self.batches.iter().any(OpenBatch::has_unasked)
     }
 
+    /// Moves unasked points to another stage, out of their turn.
+    pub fn pull(&mut self, places: &[Place], stage: Stage) {
+        places.iter().for_each(|&(at, row)| self.batches[at].set(row, stage));
+        let batches = std::mem::take(&mut self.batches).into_iter();
+        self.batches = batches.flat_map(OpenBatch::into_pieces).collect();
+    }
+
+    pub fn unasked_places(&self) -> impl Iterator<Item = Place> {
+        let batches = self.batches.iter().enumerate();
+        batches.flat_map(|(at, batch)| batch.rows(Stage::Unasked).map(move |row| (at, row)))
+    }
+
     /// The batch and the row of each point that is at a stage.
     pub fn at(&self, stage: Stage) -> impl Iterator<Item = (&OpenBatch, usize)> {
         self.batches.iter().flat_map(move |batch| batch.rows(stage).map(move |row| (batch, row)))

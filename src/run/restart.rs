@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::evaluation::{Evaluation, Evaluations, Label, Status};
+use super::evaluation::{Evaluation, Evaluations, Label, Source, Status};
 use super::open_batch::Stage;
 use super::{Batch, Optimizer};
 use crate::error::{Result, require};
@@ -28,7 +28,7 @@ pub(crate) struct RestartData {
 }
 
 impl Optimizer {
-    /// The `latest` evaluations, after the older ones that are still in the archive.
+    /// The `latest` evaluations, after the older ones that the archive and the related sources keep.
     pub(crate) fn known<'a>(
         &self,
         latest: impl Iterator<Item = Evaluation<'a>> + Clone,
@@ -39,13 +39,16 @@ impl Optimizer {
             let values = &archive.values[row];
             known.push(Evaluation { label: self.label(id, values), x: &archive.x[row], values });
         }
+        let related = self.related.kept().filter(|own| !ids.contains(&own.label.id));
+        related.for_each(|evaluation| known.push(evaluation));
         latest.for_each(|evaluation| known.push(evaluation));
         known
     }
 
     /// That of an evaluation which no correction has touched.
     pub(crate) fn label(&self, id: u64, values: &[f64]) -> Label {
-        Label::new(id, self.budget.source_of(id), Status::of(values))
+        let source = if self.related.has(id) { Source::Related } else { self.budget.source_of(id) };
+        Label::new(id, source, Status::of(values))
     }
 
     pub(crate) fn queued(&self) -> Batch {
@@ -88,6 +91,7 @@ impl Optimizer {
         for evaluation in data.told.iter().filter(|told| told.label.is_a_hint()) {
             new.searcher.hint(evaluation, &new.problem);
         }
+        new.related = self.related.drawn_from(&data.told, &new.problem);
         let counted = positions(data.told.len(), |row| data.told.labels[row].counts());
         new.replay(data.told.select(&counted), [data.pending, data.queued])?;
         new.log = Arc::new(self.log.starting_with(data.told));

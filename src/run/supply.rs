@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::evaluation::{Evaluation, Label, Source, Status};
+use super::evaluation::{Evaluations, Label, Source, Status};
 use super::open_batch::{OpenBatch, Stage};
+use super::pending::Place;
 use super::repeats::key;
 use super::{OpenBatches, Optimizer};
 use crate::error::{Error, Result, require};
@@ -31,9 +32,9 @@ impl Optimizer {
         let seen: HashSet<u64> = x.iter().filter(is_seen).map(key).collect();
         self.archive.may_repeat |= !seen.is_empty();
         if !seen.is_empty() && self.open.has_unasked() {
-            let batches = std::mem::take(&mut self.open.batches).into_iter();
-            let pieces = batches.flat_map(|batch| batch.without(|x| seen.contains(&key(x))));
-            self.open.batches = pieces.collect();
+            let is_known = |&(at, row): &Place| seen.contains(&key(&self.open.batches[at].x[row]));
+            let known = Vec::from_iter(self.open.unasked_places().filter(is_known));
+            self.open.pull(&known, Stage::Closed);
         }
         let (first, at, ids) = (self.open.next_id, self.open.batches.len(), self.supply(x));
         self.budget.note_added(first..self.open.next_id);
@@ -47,17 +48,27 @@ impl Optimizer {
     /// it is restarted.
     pub(crate) fn note_outside(&mut self, x: &Matrix, values: &Matrix) -> Result<Vec<u64>> {
         self.problem.check_values(values, x.rows(), "points")?;
+        Ok(self.log_aside(x, values, Source::Added)?.labels.iter().map(|label| label.id).collect())
+    }
+
+    /// Gives ids to results of which the search is not told, and logs them.
+    pub(super) fn log_aside(
+        &mut self,
+        x: &Matrix,
+        values: &Matrix,
+        source: Source,
+    ) -> Result<Evaluations> {
         require!(x.columns() == self.problem.space.len(), "the points do not fit this problem");
         let (first, step) = (self.open.next_id, self.problem.id_step());
-        let ids = self.open.next_ids(x.rows(), step);
+        let ids = self.open.next_ids(x.rows(), step).into_iter().zip(values.iter());
+        let labels = ids.map(|(id, values)| Label::new(id, source, Status::of(values))).collect();
         self.open.next_id += x.rows() as u64 * step;
         self.budget.note_added(first..self.open.next_id);
-        let mut page = self.log.page_for(x.rows(), self.problem.shape());
-        for ((&id, x), values) in ids.iter().zip(x.iter()).zip(values.iter()) {
-            let label = Label::new(id, Source::Added, Status::of(values));
-            page.iter_mut().for_each(|page| page.push(Evaluation { label, x, values }));
+        let logged = Evaluations { labels, x: x.clone(), values: values.clone() };
+        if let Some(page) = self.log.page_for(x.rows(), self.problem.shape()) {
+            logged.iter().for_each(|evaluation| page.push(evaluation));
         }
-        Ok(ids)
+        Ok(logged)
     }
 
     /// Queues points to be asked for before any new ones are bred, and returns their ids. Points
@@ -131,18 +142,21 @@ impl Optimizer {
 }
 
 impl OpenBatches {
-    /// How many different places the supplied points cover, on a grid that is fine enough to part
-    /// nearly all of `size` even points. Replicates, a tight cluster and failures explore nothing.
+    /// The genes of the supplied points that have not failed.
+    pub(super) fn supplied_genes(&self) -> impl Iterator<Item = &[f64]> {
+        self.batches.iter().flat_map(|batch| {
+            let rows = batch.open_rows().filter(|&row| batch.points.tags[row] == SUPPLIED);
+            rows.map(|row| &batch.points.genes[row])
+        })
+    }
+
+    /// How many different places those cover, on a grid that is fine enough to part nearly all of
+    /// `size` even points. Replicates and a tight cluster explore nothing.
     pub(super) fn places_supplied(&self, size: usize, variables: usize) -> usize {
         let cells = 20.0 * pow(size as f64, 1.0 / variables as f64);
-        let mut places = HashSet::new();
-        for batch in &self.batches {
-            for row in batch.open_rows().filter(|&row| batch.points.tags[row] == SUPPLIED) {
-                let genes = batch.points.genes[row].iter();
-                let cell: Vec<f64> = genes.map(|gene| (gene * cells + SHIFT).floor()).collect();
-                places.insert(key(&cell));
-            }
-        }
-        places.len()
+        let place = |genes: &[f64]| {
+            key(&Vec::from_iter(genes.iter().map(|gene| (gene * cells + SHIFT).floor())))
+        };
+        self.supplied_genes().map(place).collect::<HashSet<u64>>().len()
     }
 }

@@ -40,21 +40,33 @@ impl Space {
         let (reals, mut inside) = (Vec::from_iter(self.singles().filter(is_plain)), x.clone());
         let places = || (0..x.rows()).flat_map(|row| reals.iter().map(move |&j| (row, j)));
         for (row, j) in places().filter(|&(row, j)| x[row][j].is_finite()) {
-            inside[row][j] = self.variables[j].bounds().0;
+            let (lower, upper) = self.variables[j].bounds();
+            inside[row][j] = x[row][j].clamp(lower, upper);
         }
         let mut accepted = self.accepted(&inside)?;
         places().for_each(|(row, j)| accepted[row][j] = x[row][j] + 0.0);
+        (0..x.rows()).for_each(|row| self.rest(&mut accepted[row]));
         Ok(accepted)
     }
 
-    /// Says what is wrong with a point. A value that misses a step by a rounding is put on it.
+    /// Says what is wrong with a point. A value that misses a step by a rounding is put on it. An
+    /// idle variable may have any value, or NaN, and is put at rest.
     pub fn accept(&self, point: &mut [f64]) -> Option<Fault> {
+        if self.conditions.is_some() {
+            for (column, value) in point.iter_mut().enumerate() {
+                *value = self.accepted_value(column, *value).unwrap_or(*value);
+            }
+            self.rest(point);
+        }
         for (column, value) in point.iter_mut().enumerate() {
             match self.accepted_value(column, *value) {
                 // Adding 0 makes the two zeros one point.
                 Some(accepted) => *value = accepted + 0.0,
                 None => {
                     let seen = format!("{value:?}").to_lowercase();
+                    let is_missing = value.is_nan() && self.has_condition(column);
+                    let seen =
+                        if is_missing { "missing, though its condition holds" } else { &seen };
                     let why = format!("is {seen}; it must be {}", self.values_of(column));
                     return Some(Fault { column, is_of_group: false, why });
                 }

@@ -1,7 +1,22 @@
 //! Counting the points of a finite space, and listing them.
 
+use std::ops::Range;
+
 use super::group::{IN, OUT, encode_order};
-use super::{Compound, Group, Space};
+use super::{Compound, Conditions, Space};
+use crate::limits;
+
+/// The most numbers that are worked out to count a space with conditions.
+const MOST_WORK: usize = 20_000_000;
+
+/// The points that agree in all the variables that conditions read.
+#[derive(Debug)]
+pub(super) struct Branch {
+    /// The index of each of those variables' values.
+    digits: Vec<u32>,
+    /// How many points the branches before it have.
+    first: f64,
+}
 
 /// It is exact as long as a float can be, and infinite if it overflows.
 fn combinations(count: usize, size: usize) -> f64 {
@@ -13,13 +28,25 @@ fn combinations(count: usize, size: usize) -> f64 {
 }
 
 impl Space {
-    /// How many points there are, if they can be counted.
-    pub(super) fn count_points(&self) -> Option<f64> {
-        let singles = self.singles().map(|j| self.grids[j].map(|grid| grid.levels));
-        singles.chain(self.groups.iter().map(|group| self.designs_of(group))).product()
+    /// The same with its size, if its points can be counted.
+    pub(super) fn counted(mut self) -> Self {
+        let (size, branches) = match &self.conditions {
+            None => (self.in_listed_order().map(|span| self.values_in(&span)).product(), None),
+            Some(conditions) => self.count_branches(conditions).unzip(),
+        };
+        (self.size, self.branches) = (size, branches.unwrap_or_default().into());
+        self
     }
 
-    fn designs_of(&self, group: &Group) -> Option<f64> {
+    /// The columns of each variable. Stored runs depend on the order.
+    fn in_listed_order(&self) -> impl Iterator<Item = Range<usize>> {
+        self.singles().map(|j| j..j + 1).chain(self.groups.iter().map(|group| group.columns()))
+    }
+
+    fn values_in(&self, span: &Range<usize>) -> Option<f64> {
+        let Some(group) = self.group_of(span.start) else {
+            return self.grids[span.start].map(|grid| grid.levels);
+        };
         match group.kind {
             Compound::Permutation => Some((1..=group.count).map(|n| n as f64).product()),
             Compound::Subset(least, most) => {
@@ -31,26 +58,72 @@ impl Space {
         }
     }
 
+    fn set_nth_value(&self, span: &Range<usize>, index: u64, genes: &mut [f64]) {
+        let genes = &mut genes[span.clone()];
+        match self.group_of(span.start).map(|group| group.kind) {
+            None => genes[0] = self.grids[span.start].map_or(0.5, |grid| grid.gene(index as f64)),
+            Some(Compound::Permutation) => nth_order(index, genes),
+            Some(Compound::Subset(least, _)) => nth_subset(index as f64, least, genes),
+            Some(Compound::Shares(_)) => genes.fill(0.5),
+        }
+    }
+
+    /// Sets the genes of the deciding variables. It returns the idle columns, and the other
+    /// variables that are active.
+    fn enter(
+        &self,
+        conditions: &Conditions,
+        digits: &[u32],
+        genes: &mut [f64],
+    ) -> (Vec<usize>, Vec<Range<usize>>) {
+        let mut is_free = vec![true; self.len()];
+        genes.fill(0.5);
+        for (span, &digit) in conditions.deciding.iter().zip(digits) {
+            self.set_nth_value(span, digit.into(), genes);
+            is_free[span.start] = false;
+        }
+        let idle = self.idle_genes(genes);
+        idle.iter().for_each(|&j| is_free[j] = false);
+        (idle, self.in_listed_order().filter(|span| is_free[span.start]).collect())
+    }
+
+    /// It turns the deciding variables as an odometer, and passes over those that are idle.
+    fn count_branches(&self, conditions: &Conditions) -> Option<(f64, Vec<Branch>)> {
+        let (deciding, mut genes) = (&conditions.deciding, vec![0.0; self.len()]);
+        let (mut digits, mut size, mut branches) = (vec![0; deciding.len()], 0.0, Vec::new());
+        for _ in 0..limits::BRANCHES.min(MOST_WORK / (self.len() + conditions.len())) {
+            let (idle, free) = self.enter(conditions, &digits, &mut genes);
+            branches.push(Branch { digits: digits.clone(), first: size });
+            size += free.iter().map(|span| self.values_in(span)).product::<Option<f64>>()?;
+            let mut turned = None;
+            for (at, span) in deciding.iter().enumerate() {
+                let is_active = idle.binary_search(&span.start).is_err();
+                if is_active && f64::from(digits[at] + 1) < self.values_in(span)? {
+                    turned = Some(at);
+                }
+            }
+            let Some(at) = turned else { return Some((size, branches)) };
+            digits[at] += 1;
+            digits[at + 1..].fill(0);
+        }
+        None
+    }
+
     /// Sets the genes to those of one point. Each index below the size gives another.
     pub fn nth_point(&self, mut index: u64, genes: &mut [f64]) {
-        let mut digit = |base: Option<f64>| {
-            let base = base.unwrap_or(1.0) as u64;
-            let digit = index % base;
-            index /= base;
-            digit
-        };
-        for j in self.singles() {
-            let grid = self.grids[j];
-            let level = digit(grid.map(|grid| grid.levels)) as f64;
-            genes[j] = grid.map_or(0.5, |grid| grid.gene(level));
-        }
-        for group in &self.groups {
-            let (index, genes) = (digit(self.designs_of(group)), &mut genes[group.columns()]);
-            match group.kind {
-                Compound::Permutation => nth_order(index, genes),
-                Compound::Subset(least, _) => nth_subset(index as f64, least, genes),
-                Compound::Shares(_) => genes.fill(0.5),
+        let spans = match &self.conditions {
+            None => self.in_listed_order().collect(),
+            Some(conditions) => {
+                let before = self.branches.partition_point(|branch| branch.first <= index as f64);
+                let Branch { digits, first } = &self.branches[before - 1];
+                index = index.saturating_sub(*first as u64);
+                self.enter(conditions, digits, genes).1
             }
+        };
+        for span in &spans {
+            let base = self.values_in(span).unwrap_or(1.0) as u64;
+            self.set_nth_value(span, index % base, genes);
+            index /= base;
         }
     }
 }

@@ -4,11 +4,15 @@
 //! and its gene sits in the middle of one. Any genes at all decode to a valid point.
 
 mod acceptance;
+mod conditions;
 mod counting;
 mod grid;
 pub(crate) mod group;
 mod shares;
 mod variable;
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +20,8 @@ use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::numeric::{Matrix, Rng};
 use crate::simd::{clamp_unit, exp2, ln, log2, min, vectorized};
+pub(crate) use conditions::Conditions;
+use counting::Branch;
 pub(crate) use grid::Grid;
 pub use group::{Compound, Group};
 pub use variable::Variable;
@@ -24,7 +30,7 @@ pub use variable::Variable;
 pub(crate) const MODELLED_GENES: std::ops::RangeInclusive<f64> = -3.0..=4.0;
 
 /// Checked variables, laid out for the kernels.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(into = "Saved", try_from = "Saved")]
 pub(crate) struct Space {
     /// One for each column.
@@ -35,11 +41,25 @@ pub(crate) struct Space {
     pub choices: Vec<usize>,
     /// The columns that are neither plain reals nor in a group.
     special: Vec<usize>,
+    /// They are not saved with it, as they need the variables' names.
+    pub conditions: Option<Arc<Conditions>>,
+    /// The columns that have one value for the length of an ask.
+    pub pins: Vec<Pin>,
+    /// Pins do not change it.
     size: Option<f64>,
+    /// There are some if it has both conditions and a size.
+    branches: Arc<[Branch]>,
     /// The bounds of several rows on end, so that short rows fill whole vectors. If all the
     /// variables have the same bounds, and a gene of 1 reaches the upper, they stand here once.
     lower: Vec<f64>,
     upper: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Pin {
+    pub column: usize,
+    pub gene: f64,
+    pub value: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,17 +96,32 @@ impl Space {
         };
         let (lower, upper) = bounded.into_iter().map(Variable::bounds).unzip();
         let grids = variables.iter().map(|&variable| Grid::of(variable)).collect();
-        let (choices, special) = Default::default();
-        let space = Self { variables, grids, groups, choices, special, size: None, lower, upper };
+        let (choices, special, conditions, pins, size, branches) = Default::default();
+        let mut space = Self {
+            variables,
+            grids,
+            groups,
+            choices,
+            special,
+            conditions,
+            pins,
+            size,
+            branches,
+            lower,
+            upper,
+        };
         let columns = |test: fn(Variable) -> bool| {
             space.singles().filter(|&j| test(space.variables[j])).collect()
         };
-        Ok(Self {
-            choices: columns(|variable| matches!(variable, Variable::Choice(_))),
-            special: columns(|variable| !matches!(variable, Variable::Real(..))),
-            size: space.count_points(),
-            ..space
-        })
+        (space.choices, space.special) = (
+            columns(|variable| matches!(variable, Variable::Choice(_))),
+            columns(|variable| !matches!(variable, Variable::Real(..))),
+        );
+        Ok(space.counted())
+    }
+
+    pub fn with_conditions(&self, conditions: Conditions) -> Self {
+        Self { conditions: Some(Arc::new(conditions)), ..self.clone() }.counted()
     }
 
     pub fn len(&self) -> usize {
@@ -111,6 +146,30 @@ impl Space {
     pub fn group_of(&self, column: usize) -> Option<&Group> {
         let before = self.groups.partition_point(|group| group.first <= column);
         self.groups[..before].last().filter(|group| group.columns().contains(&column))
+    }
+
+    /// The columns of the variable that has a column.
+    pub fn span_of(&self, column: usize) -> Range<usize> {
+        self.group_of(column).map_or(column..column + 1, Group::columns)
+    }
+
+    /// The columns of each variable, from left to right.
+    pub fn spans(&self) -> Vec<Range<usize>> {
+        (0..self.len())
+            .map(|j| self.span_of(j))
+            .enumerate()
+            .filter_map(|(j, span)| (span.start == j).then_some(span))
+            .collect()
+    }
+
+    pub fn is_pinned(&self, column: usize) -> bool {
+        self.pins.iter().any(|pin| pin.column == column)
+    }
+
+    /// Whether each pinned column of a point has its value, or is idle.
+    pub fn keeps_pins(&self, x: &[f64]) -> bool {
+        let is_idle = |column| self.idle_columns(x).contains(&column);
+        self.pins.iter().all(|pin| x[pin.column] == pin.value || is_idle(pin.column))
     }
 
     /// Whether a column is an item of an order or a subset, which cannot change on its own.
@@ -150,6 +209,7 @@ impl Space {
             let order = point[group.columns()].iter().map(|&item| item as usize);
             group::encode_order(order, &mut genes[group.columns()]);
         }
+        self.rest_genes(point, genes);
     }
 
     fn gene_of_real(&self, column: usize, value: f64) -> f64 {
@@ -164,6 +224,8 @@ impl Space {
     /// none if it lies so far out that it says nothing of the space, or has an unknown option.
     pub fn encode_beyond(&self, point: &[f64]) -> Option<Vec<f64>> {
         let mut genes = point.to_vec();
+        self.rest(&mut genes);
+        let point = &genes.clone();
         for (j, &value) in point.iter().enumerate() {
             let is_a_number = !self.is_item(j) && !matches!(self.variables[j], Variable::Choice(_));
             let is_usable = is_a_number && self.variables[j].width() > 0.0;
@@ -200,12 +262,12 @@ impl Space {
         let (mut valid, mut x) =
             (Vec::from_iter(genes.iter().map(|&gene| clamp_unit(gene))), genes.to_vec());
         self.decode_rows(&mut valid, &mut x);
-        let mut slopes = vec![0.0; genes.len()];
+        let (mut slopes, idle) = (vec![0.0; genes.len()], self.idle_columns(&x));
         for (j, &variable) in self.variables.iter().enumerate() {
             let (lower, upper) = variable.bounds();
             slopes[j] = match (variable, &self.grids[j]) {
                 (Variable::Choice(_) | Variable::OrderedChoice(_), _) => 0.0,
-                _ if self.is_item(j) || lower == upper => 0.0,
+                _ if self.is_item(j) || lower == upper || idle.contains(&j) => 0.0,
                 (_, Some(grid)) => grid.step / grid.cell(valid[j]),
                 (Variable::LogReal(..), _) => x[j] * ln(upper / lower),
                 _ => upper - lower,
@@ -250,6 +312,12 @@ impl Space {
                 );
             }
         }
+        for &Pin { column, gene, value } in &self.pins {
+            for at in (column..genes.len()).step_by(self.len()) {
+                (genes[at], values[at]) = (gene, value);
+            }
+        }
+        self.rest_rows(genes, values);
     }
 
     pub fn decode(&self, genes: &mut Matrix, values: &mut Matrix) {
@@ -289,6 +357,14 @@ impl Space {
     pub fn draw(&self, genes: &mut [f64], rng: &mut Rng) {
         genes.fill_with(|| rng.uniform());
         self.scatter(genes, rng);
+    }
+
+    /// The same, but where conditions make some designs of a finite space rare, all are as likely.
+    pub fn draw_evenly(&self, genes: &mut [f64], rng: &mut Rng) {
+        match self.size.filter(|_| self.conditions.is_some()) {
+            Some(size) if size < 1e15 => self.nth_point((rng.uniform() * size) as u64, genes),
+            _ => self.draw(genes, rng),
+        }
     }
 }
 

@@ -86,8 +86,8 @@ def test_a_value_is_amended_and_the_store_keeps_both():
         ([1, "tast=3"], "did you mean 'taste'"),
         ([1, "taste=1,234"], "may mean"),
         ([3, "taste=1"], "id 3 has no result"),
-        ([1], "give a CSV file"),
-        ([1, "taste=1", "--withdraw"], "give a CSV file"),
+        ([1], "give a table"),
+        ([1, "taste=1", "--withdraw"], "give a table"),
     ],
 )
 def test_a_slip_amends_nothing(words, cause):

@@ -25,7 +25,7 @@ CHANGES = {
 
 @pytest.fixture(params=CHANGES)
 def change(request):
-    moia.Optimizer(PLAIN, "mosaic", initial=[[1, 5, 5]], store="lab.db").close()
+    moia.Optimizer(PLAIN, "mosaic", initial=[[1, 5, 5]], seed=1, store="lab.db").close()
     return CHANGES[request.param]
 
 

@@ -7,11 +7,11 @@ import click
 import numpy as np
 
 from .. import _text
-from .._core import Array, EvaluationError, brief, one_of, printable
+from .._core import Array, EvaluationError, brief, one_of, printable, warn
 from .._optimizer import RunState, correcting, optimizer_on, raw
 from .._results import Evaluations, Outputs, read_rows
 from .._storage import WITHDRAWN, Part, Rows, attach
-from .options import EXISTING_FILE, assignment
+from .options import EXISTING_FILE, assignment, sheet_option
 
 _CHANGES_SHOWN = 20
 
@@ -21,7 +21,10 @@ _CHANGES_SHOWN = 20
 @click.argument("what", nargs=-1, required=True, metavar="FILE | ID NAME=VALUE... | IDS")
 @click.option("--withdraw", is_flag=True, help="Forget the results of IDS.")
 @click.option("--edited", is_flag=True, help="Take the variables in FILE as corrected too.")
-def amend(store: Path, what: tuple[str, ...], withdraw: bool, edited: bool) -> None:
+@sheet_option
+def amend(
+    store: Path, what: tuple[str, ...], withdraw: bool, edited: bool, sheet: str | None
+) -> None:
     """Correct results, or withdraw them. The store keeps the earlier values too.
 
     \b
@@ -39,9 +42,15 @@ def amend(store: Path, what: tuple[str, ...], withdraw: bool, edited: bool) -> N
             amend_values(state, int(what[0]), what[1:])
         elif not withdraw and len(what) == 1 and not what[0].isdecimal():
             amend_from = _amend_raw_from if state.problem.is_raw else _amend_from
-            amend_from(state, _text.Returned(what[0], state.problem), edited)
+            amend_from(
+                state, returned := _text.Returned(what[0], state.problem, sheet=sheet), edited
+            )
+            if returned.related:
+                warn(
+                    "the related results in the file are passed over; amend any of those by its id"
+                )
         else:
-            raise click.UsageError("give a CSV file, an id and NAME=VALUE, or ids and --withdraw")
+            raise click.UsageError("give a table, an id and NAME=VALUE, or ids and --withdraw")
     records = state.corrections.records[known:]
     for record in records[:_CHANGES_SHOWN]:
         click.echo(printable(str(record)))
@@ -53,7 +62,8 @@ def _amend_values(state: RunState, id_: int, assignments: tuple[str, ...]) -> No
     results: dict[str, object] = {}
     for values in told.outputs.values.tolist():
         pairs = zip(problem.outputs, values, strict=True)
-        results = {name: value for name, value in pairs if math.isfinite(value)}
+        may_lack = id_ in state.corrections.sources
+        results = {name: value for name, value in pairs if may_lack or math.isfinite(value)}
     for name, text in map(assignment, assignments):
         results[one_of("result", name, problem.outputs)] = _text.numbers.parse_number(text, {"."})
     if lacking := [name for name in problem.outputs if name not in results]:

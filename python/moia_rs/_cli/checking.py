@@ -7,12 +7,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from .. import _programs, _run, _text
+from .. import _programs, _run
 from .._core import Array, Extras, Sheet, one_of, printable
 from .._optimizer import Optimizer, state_of
 from .._problem import GOVERNING, Choice, Integer, Problem, Real, RuleCallbacks
 from .._results import Outputs, judging
-from .options import EXISTING_FILE, assignment
+from .options import EXISTING_FILE, assignment, variable_values
 
 _LINES_SHOWN = 40
 
@@ -26,14 +26,8 @@ def _point(problem: Problem, assignments: tuple[str, ...]) -> Array:
         if name in space.variables:
             point[column] = _middle(kind)
     point = point if screen.inside(point[None])[0] else drawn
-    for name, text in map(assignment, assignments):
-        kind = space.flat[one_of("variable", name, space.flat)]
-        if isinstance(kind, Choice):
-            labels = list(map(str, kind.labels))
-            value = float(labels.index(one_of(f"option of {name}", text, labels)))
-        else:
-            value = _text.numbers.parse_number(text, {"."})
-        point[list(space.flat).index(name)] = value
+    for name, value in variable_values(problem, map(assignment, assignments)).items():
+        [point[list(space.flat).index(name)]] = space.encoded(name, value)
     X = space.accepted(point, lambda _: "--set")
     return screen.supplied(X, [0], lambda _: "the point of --set")
 
@@ -73,10 +67,11 @@ def check(problem: Path, values: tuple[str, ...], scenario: str | None) -> None:
     )
     record: Extras = {}
     for at in places:
-        columns = own.columns(described.expansion.rows(np.array([at]), X))
+        columns = own.space.columns(evaluated := described.expansion.rows(np.array([at]), X))
         trial = _programs.Trial(own, command, {name: cell for name, [cell] in columns.items()})
         if at == places[0]:
-            rows = [[name, str(cell)] for name, [cell] in own.space.readable(columns).items()]
+            [idle], cells = own.space.conditions.idle_in(evaluated), own.space.readable(columns)
+            rows = [[name, f"{cell}{' (idle)' * (name in idle)}"] for name, [cell] in cells.items()]
             title = f"The point, in the scenario {names[at]}" if names else "The point"
             click.echo(Sheet(title, ["variable", "value"], rows).text())
         found = _run_and_show(described, trial) if at == places[0] else trial.run()

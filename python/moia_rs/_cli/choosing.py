@@ -40,7 +40,7 @@ def _limit(problem: Problem, text: str) -> tuple[str, str | float]:
     metavar='"NAME <= NUMBER"',
     help="Rule out the points beyond a limit on an objective, a constraint or a variable.",
 )
-@output_option("--out", "Write the design as CSV too.")
+@output_option("--out", "Write the design to a .csv or .xlsx file too.")
 def choose(
     store: Path, weights: tuple[str, ...], limits: tuple[str, ...], out: Path | None
 ) -> None:
@@ -83,11 +83,12 @@ def choose(
         roles[list(point.columns())[-1]] = "count of evaluations"
     governing = {chosen.get(name + GOVERNING) for name in problem.outputs} - {None}
     folders = {f"folder.{name}" for name in governing or list(problem.scenarios)[:1]}
+    passed = {"id", *problem.space.conditions.idle_in(point.X)[0]}
     # Every digit is shown, since these numbers go on to a drawing or a deck.
     cells = [
         [name, str(value), roles.get(name, "extra")]
         for name, [value] in problem.space.readable(point.columns()).items()
-        if name in folders or (name != "id" and not is_detail(problem, name, [value]))
+        if name in folders or (name not in passed and not is_detail(problem, name, [value]))
     ]
     where = "on the front" if among is result else "that no other dominates"
     title = f"id {chosen.id}, of {len(among)} {where}"

@@ -1,16 +1,17 @@
 """Commands that only look."""
 
+import collections
 from pathlib import Path
 
 import click
 import numpy as np
 
 from .. import _text
-from .._core import Sheet, _native
+from .._core import Sheet, _native, printable
 from .._optimizer import RunState, optimizer_on
 from .._problem import Benchmark, benchmark_names
 from .._results import Points, group_failures, spare_name
-from .._storage import WITHDRAWN, attach
+from .._storage import RELATED, WITHDRAWN, attach
 from .optimising import overview
 from .options import (
     EXISTING_FILE,
@@ -38,14 +39,17 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
     if not (corrections.records or optimizer.failures):
         return
     told = state.rows()
-    if corrections.records:
+    related = (told.entry.ids[row] for row, why in told.aside.items() if why == RELATED)
+    for source, count in collections.Counter(map(corrections.sources.get, related)).items():
+        click.echo(printable(f"Related results from {source!r}: {count}."))
+    if corrections.amendments or corrections.revisions:
         aside = list(told.aside.values())
         records = corrections.amendments.values()
         amended = sum(not all(each.only_notes for _, each in own) for own in records)
         click.echo(
             f"Amended: {amended}. Withdrawn: {aside.count(WITHDRAWN)}. "
             f"Revisions: {corrections.count_revisions(state.problem)}. "
-            f"Outside the problem: {len(aside) - aside.count(WITHDRAWN)}."
+            f"Outside the problem: {told.count_outside()}."
         )
     if optimizer.failures:
         groups = group_failures(told.entry.outputs.reasons)
@@ -59,9 +63,9 @@ def status(store: Path, hypervolume: list[float] | None) -> None:
 @click.argument("store", type=EXISTING_FILE)
 @click.option("--front", is_flag=True, help="Only the front, not every evaluation.")
 @click.option("--archive", is_flag=True, help="Only the non-dominated points, but all of them.")
-@output_option("--out", "The CSV file.  [default: standard output]")
+@output_option("--out", "A .csv or .xlsx file.  [default: standard output]")
 def export(store: Path, front: bool, archive: bool, out: Path | None) -> None:
-    """Write every evaluation as CSV, with its extras, status, reason and duration."""
+    """Write every evaluation as a table, with its extras, status, reason and duration."""
     if front and archive:
         raise click.UsageError("give --front or --archive, not both")
     state = RunState(attach(store))
@@ -85,11 +89,19 @@ def _every_evaluation(state: RunState) -> dict[str, list[object]]:
     anywhere = np.tile(problem.bounds[:, 0], (len(ids), 1))
     columns = Points(problem, ids, anywhere, F, G, extras).columns(flat=True) | variables
     notes = _text.NoteColumns.of(problem)
-    for name in columns.keys() & notes:  # An extra must not pass for one of the notes.
+    sources = state.corrections.sources
+    # An extra must not pass for one of the notes.
+    for name in columns.keys() & (notes if sources else notes[:-1]):
         columns[spare_name(name, {*columns, *notes})] = columns.pop(name)
     columns[notes.status] = ["failed" if row in outputs.reasons else "ok" for row in rows]
     columns[notes.reason] = [outputs.reasons.get(row) or told.aside.get(row) for row in rows]
     columns[notes.duration] = [outputs.durations.get(row) for row in rows]
+    if sources:
+        columns[notes.source] = [sources.get(id_) for id_ in ids.tolist()]
+    for row in (row for row, why in told.aside.items() if why == RELATED):
+        columns[notes.status][row], columns[notes.reason][row] = RELATED, None
+        for name, value in zip(problem.outputs, outputs.values[row].tolist(), strict=True):
+            columns[name][row] = None if np.isnan(value) else value
     for row in (row for row, why in told.aside.items() if why == WITHDRAWN):
         columns[notes.status][row] = WITHDRAWN
         for name in *problem.outputs, notes.reason:

@@ -56,8 +56,8 @@ def overview(result: Result, ref: list[float] | None) -> str:
     help="Which evaluations' folders stay; front includes the failures.  [default: all]",
 )
 @hypervolume_option
-@output_option("--out", "Write the front as CSV.")
-@output_option("--archive", "Write every non-dominated point as CSV.")
+@output_option("--out", "Write the front, as a .csv or .xlsx file.")
+@output_option("--archive", "Write every non-dominated point, in the same way.")
 @output_option("--plot", "Draw the front: a .png, .svg or .pdf file.")
 def run(
     problem: str,

@@ -3,18 +3,17 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias, TypedDict
 
 import click
 
-from .. import _run
-from .._core import brief
+from .. import _run, _text
+from .._core import brief, need, one_of, unknown
 from .._optimizer import Optimizer
-from .._problem import Algorithm, Auto, Benchmark, Problem, is_auto
+from .._problem import Algorithm, Auto, Benchmark, Choice, Problem, is_auto
 from .._storage import Store, stored_problem
-from .._text import csv_text, write_csv
 
 Action: TypeAlias = Callable[..., None]
 
@@ -34,6 +33,7 @@ class RunOptions(TypedDict):
     population: int | None
     seed: int | None
     initial: Path | None
+    related: dict[str, Path]
     repeats: bool | None
     patience: int | None
 
@@ -77,12 +77,38 @@ def assignments_of(option: str, texts: Sequence[str]) -> dict[str, str]:
     return given
 
 
+def variable_values(problem: Problem, assignments: Iterable[tuple[str, str]]) -> dict[str, object]:
+    """The number or the option that each text stands for, by the heading of its column."""
+    values: dict[str, object] = {}
+    for name, text in assignments:
+        kind = problem.space.flat[one_of("variable", name, problem.space.flat)]
+        if isinstance(kind, Choice):
+            options = _text.Options(kind)
+            found = options.named(text) or options.equal_to(_text.number_or_nan(text))
+            if len(found) != 1:
+                raise ValueError(unknown(f"option of {name}", text, map(str, kind.labels)))
+            values[name] = kind.options[found[0]]
+        else:
+            values[name] = _text.numbers.parse_number(text, {"."})
+    return values
+
+
+def _read_related(context: click.Context, option: click.Parameter, texts: Sequence[str]) -> object:
+    files = assignments_of("--related", texts).items()
+    return {source: EXISTING_FILE.convert(path, option, context) for source, path in files}
+
+
+sheet_option = click.option("--sheet", help="The sheet of a workbook, if several could be meant.")
+
+
 def output_option(name: str, description: str) -> Callable[[Action], Action]:
     """A file to write, whose folder is checked before the work and not after it."""
 
     def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
         if path is not None and not os.access(path.absolute().parent, os.W_OK):
             raise click.BadParameter(f"the folder of {path} does not exist or is read-only")
+        if path is not None and _text.names_a_workbook(path):
+            need("openpyxl", "xlsx")
         return path
 
     return click.option(name, type=FILE, callback=check, help=description)
@@ -119,7 +145,14 @@ def run_options(command: Action) -> Action:
         click.option("--evaluations", type=int, help="The budget.  [default: 25000]"),
         click.option("--population", type=int, help="Also caps the front.  [default: 100]"),
         click.option("--seed", type=int, help="Drawn, and reported, if not given."),
-        click.option("--initial", type=EXISTING_FILE, help="A CSV file of points to start from."),
+        click.option("--initial", type=EXISTING_FILE, help="A table of points to start from."),
+        click.option(
+            "--related",
+            multiple=True,
+            metavar="SOURCE=FILE",
+            callback=_read_related,
+            help="A table of related results, which only teach the models.",
+        ),
         click.option("--repeats", is_flag=True, default=None, help="Allow a point to recur."),
         click.option("--patience", type=int, help="Stop after this many evaluations with no gain."),
     ]
@@ -130,8 +163,8 @@ def run_options(command: Action) -> Action:
 
 def write_columns(out: Path | None, columns: Mapping[str, Sequence[object]]) -> None:
     if out is not None:
-        return write_csv(out, columns)
-    text = csv_text(columns).replace("\r\n", "\n")
+        return _text.write_table(out, columns)
+    text = _text.csv_text(columns).replace("\r\n", "\n")
     try:
         text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except UnicodeEncodeError:

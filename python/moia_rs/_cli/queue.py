@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _text
 from .._core import Array, brief, whole
-from .._optimizer import Optimizer, RunState, correcting, raw, state_of
+from .._optimizer import Hold, Optimizer, RunState, as_hold, correcting, raw, state_of
 from .._problem import Problem
 from .._results import Batch, spare_name
 from .._storage import Part, attach, pending_rows
@@ -18,9 +18,13 @@ from .options import (
     EXISTING_FILE,
     FILE,
     RunOptions,
+    assignments_of,
     output_option,
+    problem_from,
     run_options,
+    sheet_option,
     stored_optimizer,
+    variable_values,
     write_columns,
 )
 
@@ -42,24 +46,45 @@ def _protect_untold(out: Path, optimizer: Optimizer) -> None:
 @click.option("--problem", help="A TOML file or a benchmark; needed to create the store.")
 @click.option("-n", "--count", type=int, help="How many designs.  [default: a generation]")
 @click.option("--pending", is_flag=True, help="List the outstanding points again instead.")
+@click.option(
+    "--same", multiple=True, metavar="NAME", help="Give all the points one value of this."
+)
+@click.option(
+    "--fixed", multiple=True, metavar="NAME=VALUE", help="Give all the points this value."
+)
 @run_options
-@output_option("--out", "The CSV file.  [default: standard output]")
+@output_option("--out", "A .csv or .xlsx file.  [default: standard output]")
 def ask(
     store: Path,
     problem: str | None,
     count: int | None,
     pending: bool,
+    same: tuple[str, ...],
+    fixed: tuple[str, ...],
     out: Path | None,
     **run: Unpack[RunOptions],
 ) -> None:
     """Write points to evaluate, with blank columns for their results."""
+    if pending and (same or fixed):
+        raise click.UsageError("--same and --fixed are for new points, and not for --pending")
+
+    def hold_in(described: Problem) -> Hold | None:
+        values = variable_values(described, assignments_of("--fixed", fixed).items())
+        return as_hold(described, same, values)
+
+    if (
+        (same or fixed) and problem is not None and not store.exists()
+    ):  # So that a slip creates no store.
+        hold_in(problem_from(problem))
     optimizer = stored_optimizer(store, problem, run)
-    described = optimizer.problem
+    hold = hold_in(described := optimizer.problem)
     if out is not None and out.is_file():
         _protect_untold(out, optimizer)
     state = state_of(optimizer)
     count = None if count is None else whole("n", count)
-    asking = contextlib.nullcontext(state.current().pending()) if pending else state.asking(count)
+    asking = (
+        contextlib.nullcontext(state.current().pending()) if pending else state.asking(count, hold)
+    )
     # If the file cannot be written, the points were never asked for.
     with asking as batch:
         rows = state.batch(batch.ids, batch.x)
@@ -135,14 +160,17 @@ def _new_rows(state: RunState, returned: "_text.Returned", is_edited: bool) -> l
 @click.argument("results", type=EXISTING_FILE)
 @click.option("--keep", multiple=True, metavar="COLUMN", help="Store this column as an extra.")
 @click.option("--edited", is_flag=True, help="Record the variables as the file has them.")
-def tell(store: Path, results: Path, keep: tuple[str, ...], edited: bool) -> None:
-    """Read RESULTS, a CSV file of ids and results: all of it, or nothing.
+@sheet_option
+def tell(
+    store: Path, results: Path, keep: tuple[str, ...], edited: bool, sheet: str | None
+) -> None:
+    """Read RESULTS, a CSV file or a workbook of ids and results: all of it, or nothing.
 
     Blank rows stay pending, and rows that were told before are passed over. Write "failed" for an
     evaluation that failed.
     """
     state = RunState(attach(store))
-    returned = _text.Returned(results, state.problem, keep)
+    returned = _text.Returned(results, state.problem, keep, sheet)
     with state.transaction():
         new = _new_rows(state, returned, edited)
         outputs = returned.outputs.select(new)

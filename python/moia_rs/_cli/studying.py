@@ -9,7 +9,7 @@ import click
 from .. import _studies
 from .._core import need
 from .._studies import INDICATORS, PAPERS, Statistic, Table, reproduce
-from .._text import write_file
+from .._text import names_a_workbook, write_file, write_table
 from .options import FILE, output_option, problem_from
 
 _FORMATS: dict[str, Callable[[Table], str]] = {
@@ -69,7 +69,14 @@ def study(
         raise click.UsageError("give --paper, or both --algorithms and --problems")
     indicators = indicators or (PAPERS[paper].indicators if paper else ("igd",))
     form = form or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
-    texts = [_FORMATS[form](result.table(name, statistic)).rstrip() for name in indicators]
+    tables = [result.table(name, statistic) for name in indicators]
+    if out is not None and names_a_workbook(out):
+        parts = [table._columns() for table in tables]
+        write_table(
+            out, {name: [cell for part in parts for cell in part[name]] for name in parts[0]}
+        )
+        return
+    texts = [_FORMATS[form](table).rstrip() for table in tables]
     if form == "csv":  # One file has one header.
         text = "\r\n".join([texts[0], *(part.partition("\n")[2] for part in texts[1:])])
     else:

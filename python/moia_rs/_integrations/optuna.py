@@ -1,5 +1,6 @@
 """An Optuna sampler on the ask/tell core."""
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypedDict
@@ -15,7 +16,7 @@ from optuna.distributions import BaseDistribution  # noqa: E402
 from optuna.samplers import BaseSampler, RandomSampler  # noqa: E402
 from optuna.trial import FrozenTrial, TrialState  # noqa: E402
 
-from .optuna_space import Space, shared_with, to_number, to_value, to_variable  # noqa: E402
+from .optuna_space import Branches, Space, to_number, to_value, to_variable, with_trial  # noqa: E402
 
 
 class _Options(TypedDict):
@@ -30,10 +31,6 @@ def _all_trials(study: Study) -> list[FrozenTrial]:
     return study._storage.get_all_trials(study._study_id, deepcopy=False)
 
 
-def _searchable(space: Space) -> Space:
-    return {name: kind for name, kind in space.items() if not kind.single()}
-
-
 class _Search:
     """An optimizer for one search space, and the trials that it is waiting for."""
 
@@ -41,10 +38,11 @@ class _Search:
     _counts_steps = True
 
     def __init__(
-        self, space: Space, goals: list[str], limits: list[str], options: _Options
+        self, branches: Branches, goals: list[str], limits: list[str], options: _Options
     ) -> None:
-        self.space, self._limits, self._counts_steps = space, limits, False
-        problem = Problem(None, list(map(to_variable, space.values())), goals, len(limits))
+        self.space, self._limits, self._counts_steps = branches.searched, limits, False
+        variables = list(map(to_variable, self.space.values()))
+        problem = Problem(None, variables, goals, len(limits), when=branches.when)
         self._optimizer = Optimizer(problem, **options)
         self._asked: dict[int, tuple[int, dict[str, object]]] = {}
 
@@ -54,8 +52,13 @@ class _Search:
             optimizer.budget *= 2
         params = {}
         for id_, point in optimizer.ask(1).items():
-            pairs = zip(self.space.items(), point.tolist(), strict=True)
-            params = {name: to_value(kind, x, self._counts_steps) for (name, kind), x in pairs}
+            [is_idle] = optimizer.problem.space.conditions.is_idle(point[None]).tolist()
+            cells = zip(self.space.items(), point.tolist(), is_idle, strict=True)
+            params = {
+                name: to_value(kind, x, self._counts_steps)
+                for (name, kind), x, idle in cells
+                if not idle
+            }
             self._asked[number] = id_, params
         return params
 
@@ -80,6 +83,8 @@ class _Search:
         if values is not None:
             point = [
                 to_number(kind, trial.params[name], self._counts_steps)
+                if name in trial.params
+                else math.nan
                 for name, kind in self.space.items()
             ]
             if None not in point:
@@ -89,9 +94,10 @@ class _Search:
 class MoiaSampler(BaseSampler):
     """An Optuna sampler that searches with one of this package's algorithms.
 
-    It searches the parameters that every completed trial shares, and draws any others at random.
-    It follows a range that changes. Failed and pruned trials are failed evaluations. Trials from
-    elsewhere, such as other processes, are learnt too.
+    It learns from the completed trials which parameters the objective uses where, and searches each
+    in its own branches. One whose use it cannot explain is drawn at random. It follows a range that
+    changes. Failed and pruned trials are failed evaluations. Trials from elsewhere, such as other
+    processes, are learnt too.
 
     Args:
         algorithm: One of `algorithm_names()`, or settings such as `HEIA()`.
@@ -132,7 +138,8 @@ class MoiaSampler(BaseSampler):
 
     def _forget(self, study: Study | None) -> None:
         self._study_name = study and study.study_name
-        self._shared: Space | None = None
+        self._known: Space = {}
+        self._branches = Branches()
         self._streaks: dict[str, tuple[str, int]] = {}
         self._limits: list[str] = []
         self._search: _Search | None = None
@@ -145,6 +152,9 @@ class MoiaSampler(BaseSampler):
 
     def __setstate__(self, state: Mapping[str, object]) -> None:
         vars(self).update({"_streaks": {}, **state}, _lock=threading.Lock())
+        if "_shared" in state:  # An earlier release searched only what all trials share.
+            self._known = vars(self).pop("_shared") or {}
+            self._branches = Branches(self._known)
 
     def reseed_rng(self) -> None:
         # Threads share one optimizer, which never hands out a point twice.
@@ -153,7 +163,7 @@ class MoiaSampler(BaseSampler):
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Space:
         with self._lock:
             self._catch_up(study)
-            return _searchable(self._shared or {})
+            return dict(self._branches.searched)
 
     def _catch_up(self, study: Study) -> None:
         trials = _all_trials(study)
@@ -162,25 +172,34 @@ class MoiaSampler(BaseSampler):
         fresh = [*(trials[number] for number in self._unfinished), *trials[self._seen :]]
         self._seen = len(trials)
         self._unfinished = [trial.number for trial in fresh if not trial.state.is_finished()]
-        before = self._shared, self._limits
-        for trial in fresh:
-            if trial.state == TrialState.COMPLETE:
-                self._shared = shared_with(self._shared, trial.distributions, self._streaks)
-                self._limits = sorted({*self._limits, *trial.constraints})
-        if (self._shared, self._limits) != before:
+        branches = self._branches
+        before = branches.searched, branches.when, self._limits
+        completed = [trial for trial in fresh if trial.state == TrialState.COMPLETE]
+        for trial in completed:
+            self._known = with_trial(self._known, trial.distributions, self._streaks)
+            self._limits = sorted({*self._limits, *trial.constraints})
+        branches.learn(
+            self._known,
+            [trial.params for trial in completed],
+            lambda: [trial.params for trial in self._completed(study)],
+        )
+        if (branches.searched, branches.when, self._limits) != before:
             self._search = None
         if self._search is not None:
             for trial in fresh:
                 if trial.state.is_finished():
                     self._search.learn(trial)
 
-    def _start(self, study: Study, space: Space) -> _Search:
+    def _completed(self, study: Study) -> list[FrozenTrial]:
+        """Those that have been read."""
+        read = (t for t in _all_trials(study)[: self._seen] if t.number not in self._unfinished)
+        return [trial for trial in read if trial.state == TrialState.COMPLETE]
+
+    def _start(self, study: Study) -> _Search:
         goals = [direction.name for direction in study.directions]
-        search = _Search(space, goals, self._limits, self._options)
-        for trial in _all_trials(study):
-            is_read = trial.number < self._seen and trial.number not in self._unfinished
-            if is_read and trial.state == TrialState.COMPLETE and trial.params.keys() >= set(space):
-                search.learn(trial)
+        search = _Search(self._branches, goals, self._limits, self._options)
+        for trial in self._completed(study):
+            search.learn(trial)
         return search
 
     def sample_relative(
@@ -188,13 +207,12 @@ class MoiaSampler(BaseSampler):
     ) -> dict[str, object]:
         with self._lock:
             # Another thread may have narrowed the space since this trial asked for it.
-            space = search_space if self._shared is None else _searchable(self._shared)
-            if not (space and search_space):
+            if not (self._branches.searched and search_space):
                 return {}
             if self._search is None:
-                self._search = self._start(study, space)
+                self._search = self._start(study)
             params = self._search.ask(trial.number)
-        # A space that has run out of new points leaves them to chance.
+        # Chance decides what is thought to be idle, and all once no new point is left.
         return {
             name: params[name]
             if name in params

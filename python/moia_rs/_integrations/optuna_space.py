@@ -1,9 +1,11 @@
-"""Optuna's distributions as our variables, and the space that a study's trials share."""
+"""Optuna's distributions as our variables, and the space that a study's trials show."""
 
 import contextlib
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+import numpy as np
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
@@ -11,9 +13,14 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from .._problem import Choice, Integer, Real, Variable
+from .._core import Array
+from .._problem import Choice, Integer, Real, Variable, bounds
+from .._problem import Space as Layout
+from .branches import conditions_of
 
 Space = dict[str, BaseDistribution]
+#: The params of each.
+Trials = list[Mapping[str, object]]
 _LARGEST_INTEGER = 10**14
 # A range that this many trials in a row have used is the range from now on.
 _STEADY_TRIALS = 10
@@ -91,19 +98,90 @@ def _spanning(old: BaseDistribution, new: BaseDistribution) -> BaseDistribution:
     return new
 
 
-def shared_with(
-    shared: Space | None, used: Mapping[str, BaseDistribution], streaks: dict[str, tuple[str, int]]
+def with_trial(
+    known: Space, used: Mapping[str, BaseDistribution], streaks: dict[str, tuple[str, int]]
 ) -> Space:
-    """The shared space after one more completed trial.
+    """Every parameter, in the order of its first use, after one more completed trial.
 
     A range widens at once, and narrows only when it is steady, since it may depend on another
     parameter. `streaks` counts how many trials in a row have used each parameter's latest range.
     """
-    space = {}
-    for name, known in sorted(used.items()) if shared is None else shared.items():
-        if (latest := used.get(name)) is not None:
-            before, count = streaks.get(name, ("", 0))
-            streaks[name] = repr(latest), count + 1 if before == repr(latest) else 1
-            is_steady = known == latest or streaks[name][1] >= _STEADY_TRIALS
-            space[name] = latest if is_steady else _spanning(known, latest)
+    space = dict(known)
+    for name, latest in used.items():
+        before, count = streaks.get(name, ("", 0))
+        streaks[name] = repr(latest), count + 1 if before == repr(latest) else 1
+        is_steady = space.get(name, latest) == latest or streaks[name][1] >= _STEADY_TRIALS
+        space[name] = latest if is_steady else _spanning(space[name], latest)
     return space
+
+
+def searchable(space: Space) -> Space:
+    """In the order of the names."""
+    return {name: space[name] for name in sorted(space) if not space[name].single()}
+
+
+def our_names(space: Space) -> dict[str, str]:
+    """What a problem of the searchable parameters calls each."""
+    return {name: f"x{number}" for number, name in enumerate(searchable(space), 1)}
+
+
+class Branches:
+    """Which parameters the completed trials have used where."""
+
+    def __init__(self, known: Space | None = None) -> None:
+        self._known, self._count = known or {}, 0
+        #: The parameters that are searched, and the condition of each that has one.
+        self.searched: Space = searchable(self._known)
+        self.when: dict[str, str] = {}
+        self._layout: Layout | None = None
+
+    def learn(self, known: Space, new: Trials, read_all: Callable[[], Trials]) -> None:
+        """The conditions stay for as long as the trials bear them out."""
+        before, self._count = self._count, self._count + len(new)
+        has_doubled = self._count.bit_length() > before.bit_length()
+        may_find_more = has_doubled and len(self.searched) < len(searchable(known))
+        if known != self._known or may_find_more or not self._foretells(new):
+            self._find(known, read_all())
+
+    def _foretells(self, trials: Trials) -> bool:
+        if not (self.searched and trials):
+            return True
+        X = _rows(self.searched, trials)
+        if self._layout is None:
+            return not np.isnan(X).any()
+        lowest = [bounds(kind)[0] for kind in self._layout.flat.values()]
+        is_idle = self._layout.conditions.is_idle(np.where(np.isnan(X), lowest, X))
+        return np.array_equal(is_idle, np.isnan(X))
+
+    def _find(self, known: Space, trials: Trials) -> None:
+        self._known, ordered = (
+            known,
+            {name: known[name] for name in known if name in searchable(known)},
+        )
+        X = _rows(ordered, trials)
+        # A parameter whose use nothing explains is left to chance, which changes the others' names.
+        found = _conditions(ordered, X)
+        is_kept = [found.get(name, "") is not None for name in ordered]
+        ordered = dict(itertools.compress(ordered.items(), is_kept))
+        names, found = our_names(ordered), _conditions(ordered, X[:, is_kept])
+        self.searched = searchable(ordered)
+        self.when = {names[name]: text for name, text in found.items() if text}
+        variables = {names[name]: to_variable(kind) for name, kind in self.searched.items()}
+        self._layout = Layout(variables, self.when) if self.when else None
+
+
+def _rows(space: Space, trials: Trials) -> Array:
+    """A parameter that a trial has not used is NaN. A value may lie outside today's range."""
+    cells = [
+        kind.to_internal_repr(params[name]) if name in params else math.nan
+        for params in trials
+        for name, kind in space.items()
+    ]
+    return np.array(cells, float).reshape(len(trials), len(space))
+
+
+def _conditions(space: Space, X: Array) -> dict[str, str | None]:
+    names = our_names(space)
+    layout = Layout({names[name]: to_variable(kind) for name, kind in space.items()})
+    found = conditions_of(layout, X, has_thresholds=True)
+    return {name: found[names[name]] for name in space if names[name] in found}

@@ -10,6 +10,7 @@ import numpy as np
 from .._core import Array, brief, need, suggests_options, warn
 from .._problem import Choice, Integer, Permutation, Problem, Real, Space, Variable
 from .._results import EVALUATED_AT, spare_name
+from .sbarchopt import hierarchy_of
 
 if TYPE_CHECKING:
     import pymoo.core.problem as theirs
@@ -57,8 +58,20 @@ def _as_theirs(
     """SBArchOpt's problems have names, but take rows in which an option is its index, as ours."""
     if not isinstance(given, Mapping):
         return np.atleast_2d(given).astype(dtype)
-    is_by_index = "ArchOptProblemBase" in _kinds(problem)
-    return np.array([Space(_declared(problem)).point(given) if is_by_index else given])
+    if not _is_architecture(problem):
+        return np.array([given])
+    # It gives the idle variables values of its own.
+    cells: list[object] = []
+    for name, kind in problem.vars.items():
+        if "Choice" in _kinds(kind):
+            cells.append(list(kind.options).index(given[name]) if name in given else 0)
+        else:
+            cells.append(given.get(name, kind.bounds[0] if hasattr(kind, "bounds") else 0))
+    return np.array([cells], float)
+
+
+def _is_architecture(problem: "theirs.Problem") -> bool:
+    return "ArchOptProblemBase" in _kinds(problem)
 
 
 def _evaluated(problem: "theirs.Problem", points: Array) -> tuple[Array, dict[str, Any]]:
@@ -136,6 +149,11 @@ def _repaired(
     return Space(_declared(problem)).record(repaired.tolist()) if is_row else repaired
 
 
+def _corrected(problem: "theirs.Problem", space: Space, given: Mapping[str, object]) -> object:
+    """The design that one of SBArchOpt's problems would evaluate in the place of a point."""
+    return space.record(problem.correct_x(_as_theirs(problem, float, given))[0][0].tolist())
+
+
 def _variables(
     problem: "theirs.Problem", is_whole: bool, warns: bool
 ) -> dict[str, Variable] | list[Variable]:
@@ -187,7 +205,12 @@ def from_pymoo(
     if is_order and declared:
         raise ValueError("a pymoo problem with named variables cannot be one permutation")
     dtype = int if is_order else vtype if is_whole else float
-    fix = None
+    fix, when = None, None
+    if _is_architecture(problem):
+        when, needs_repair = hierarchy_of(problem, space := Space(_declared(problem)))
+        if needs_repair:
+            fix = functools.partial(_corrected, problem, space)
+            vars(fix)["__name__"] = "correct_x"
     if repair is not None:
         fix = functools.partial(_repaired, problem, repair, dtype)
         vars(fix)["__name__"] = type(repair).__name__
@@ -198,6 +221,7 @@ def from_pymoo(
         else _variables(problem, is_whole, permutation is None and repair is None),
         problem.n_obj,
         limits,
+        when=when,
         repair=fix,
         # An elementwise problem is told point by point, so that a store loses nothing.
         vectorized=not (declared or getattr(problem, "elementwise", False)),

@@ -1,6 +1,7 @@
 """A run that can be driven, corrected and resumed."""
 
 from . import adding, correcting, raw
+from .holding import Hold, as_hold
 from .optimizer import (
     DEFAULT_EVALUATIONS,
     DEFAULT_POPULATION,

@@ -15,12 +15,12 @@ _KEPT_DIGITS = 9
 
 
 def add(state: RunState, start: WarmStart) -> Ids:
-    """The id of each result, and then of each new point to evaluate.
+    """The id of each result, related ones last, and then of each new point to evaluate.
 
     A result that was amended or withdrawn is not added again, and keeps its id.
     """
     with state.transaction():
-        ids = np.full(len(start.evaluated), -1)
+        ids = np.full(start.count_results(), -1)
         if amended := list(state.corrections.amendments):
             current, earlier = _stored_as(state, start, amended)
             ids = np.where(current >= 0, -1, earlier)
@@ -32,16 +32,19 @@ def add(state: RunState, start: WarmStart) -> Ids:
         return add_new(state, start, ids)
 
 
-def add_new(state: RunState, start: WarmStart, ids: Ids) -> Ids:
-    """Adds the results whose place in `ids` is negative, and the points to evaluate."""
-    X, outputs, unevaluated, outside = start
-    new, ids = np.flatnonzero(ids < 0).tolist(), ids.copy()
+def add_new(state: RunState, start: WarmStart, known: Ids) -> Ids:
+    """Adds the results whose place in `known` is negative, and the points to evaluate."""
+    X, outputs, unevaluated, outside, related = start
+    ids, related_ids = np.split(known.copy(), [len(X)])
+    if new := np.flatnonzero(related_ids < 0).tolist():
+        related_ids[new] = correcting.add_related(state, related.select(new))
+    new = np.flatnonzero(ids < 0).tolist()
     within = [row for row in new if row not in outside]
     added = state.add(X[within], outputs.select(within), unevaluated)
     ids[within] = added[: len(within)]
     if beyond := [row for row in new if row in outside]:
         ids[beyond] = correcting.add_outside(state, X[beyond], outputs.select(beyond))
-    return np.concatenate([ids, added[len(within) :]])
+    return np.concatenate([ids, related_ids, added[len(within) :]])
 
 
 def stored_ids(state: RunState, start: WarmStart) -> Ids:
@@ -51,14 +54,23 @@ def stored_ids(state: RunState, start: WarmStart) -> Ids:
 
 
 def _stored_as(state: RunState, start: WarmStart, among: list[int] | None) -> tuple[Ids, Ids]:
-    """For each result, an id that now has it, and one that had it before any amendment."""
-    problem, corrections = state.problem, state.corrections
+    """For each result, an id of its source that now has it, and one that had it as told."""
+    problem, corrections, related = state.problem, state.corrections, start.related
     eras = state.storage.read(ids=among)
     now = corrections.applied(problem, eras).entry
     as_told = Corrections(corrections.revisions).applied(problem, eras).entry
     earlier = Evaluations.joined(problem, [as_told, *_amended_versions(problem, corrections, now)])
-    given = np.hstack([start.evaluated, start.outputs.values])
-    return _matches(problem, given, now), _matches(problem, given, earlier)
+    parts = [start.evaluated, start.outputs.values], [related.X, related.outputs.values]
+    given, sources = np.block(list(parts)), [None] * len(start.evaluated) + related.sources
+    found = np.full((2, len(given)), -1)
+    for source in dict.fromkeys(sources):
+        rows = [row for row, own in enumerate(sources) if own == source]
+        for ids, known in zip(found, (now, earlier), strict=True):
+            own = enumerate(map(corrections.sources.get, known.ids.tolist()))
+            ids[rows] = _matches(
+                problem, given[rows], known.select([at for at, s in own if s == source])
+            )
+    return found[0], found[1]
 
 
 def _amended_versions(

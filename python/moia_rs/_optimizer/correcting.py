@@ -8,8 +8,20 @@ import numpy as np
 from .._core import Array, Ids, NotPendingError, _native, brief, plain, warn
 from .._problem import Problem, RuleCallbacks, has_code, translation
 from .._results import EVALUATED_AT, OUTSIDE, Evaluations, Outputs, RawOutputs
-from .._storage import WITHDRAWN, Amendment, Assembly, Corrections, Revision, Rows, State, now
+from .._storage import (
+    RELATED,
+    WITHDRAWN,
+    Amendment,
+    Assembly,
+    Corrections,
+    Relation,
+    Revision,
+    Rows,
+    State,
+    now,
+)
 from . import raw
+from .related import RelatedResults
 from .state import RunState
 
 
@@ -108,7 +120,7 @@ def _warn_if_partial(state: RunState, eras: list[Evaluations]) -> None:
         )
 
 
-def revise(state: RunState, problem: Problem) -> None:
+def revise(state: RunState, problem: Problem, given: object) -> None:
     with state.correcting(is_revision=True):
         old, spec = state.problem, problem.native_form()
         if json.loads(old.native_form()) != json.loads(state.native.spec()):
@@ -117,19 +129,21 @@ def revise(state: RunState, problem: Problem) -> None:
                 "read; undo that, and give `revise` a new Problem"
             )
         translation.check_revisable(old, problem)
+        earlier = translation.earlier_values(old, problem, given)
         if not has_code(problem) and not translation.differences(old, problem):
             state.storage.state = state.storage.state._replace(problem=problem)
             return
         rules, eras = RuleCallbacks(problem), _held(state)
         open_points, dropped = [], []
         for batch in state.native.pending(), state.native.queued():
-            X = translation.translated_points(old, problem, batch.x)
+            X = translation.translated_points(old, problem, batch.x, earlier)
+            translation.check_known(old, problem, X)
             is_inside = rules.inside(X)
             open_points.append((batch.ids[is_inside], X[is_inside]))
             ids, points = batch.ids[~is_inside].tolist(), batch.x[~is_inside].tolist()
             dropped.append(dict(zip(map(str, ids), points, strict=True)))
         form = json.loads(json.dumps(old.stored_form()))
-        revision = Revision(now(), state.storage.extent()[0], form, [], dropped[0])
+        revision = Revision(now(), state.storage.extent()[0], form, [], dropped[0], earlier or None)
         before, eras = (
             state.corrections.applied(old, eras),
             [*eras, Evaluations.joined(problem, [])],
@@ -137,6 +151,7 @@ def revise(state: RunState, problem: Problem) -> None:
         outside = _outside(state.corrections.plus(revision), problem, eras)
         corrections = state.corrections.plus(revision._replace(outside=outside))
         after = corrections.applied(problem, eras)
+        translation.check_known(old, problem, after.entry.X)
         _check_lacking(after)
         native = _restarted(state.native, spec, before, after, open_points)
         native.prepare(RuleCallbacks.for_the_crate(problem))
@@ -169,6 +184,28 @@ def add_outside(state: RunState, X: Array, outputs: Outputs) -> Ids:
     return ids
 
 
+def add_related(state: RunState, related: RelatedResults) -> Ids:
+    with state.correcting():
+        problem, corrections, native = state.problem, state.corrections, state.native
+        ids = np.empty(len(related.X), np.int64)
+        related.outputs.fail_penalties(problem)
+        sources = np.array(related.sources, object)
+        groups = {name: np.flatnonzero(sources == name) for name in dict.fromkeys(related.sources)}
+        if len({*groups, *corrections.sources.values()}) > _native.MAX_SOURCES:
+            raise ValueError(f"a run may have {_native.MAX_SOURCES} sources of related results")
+        for name, rows in groups.items():
+            ids[rows] = native.add_related(name, related.X[rows], related.outputs.values[rows])
+        relations = (Relation(now(), name, ids[rows].tolist()) for name, rows in groups.items())
+        corrections = corrections.plus(*relations)
+        state.storage.state = State(problem, native, corrections)
+        told = Evaluations(ids, related.X, related.outputs)
+        state.storage.append(told.select(np.argsort(ids).tolist()))
+        after = corrections.applied(problem, _held(state))
+        native = _restarted(native, None, after, after)
+        state.storage.correct(State(problem, native, corrections), after)
+    return ids
+
+
 def _outside(corrections: Corrections, problem: Problem, eras: list[Evaluations]) -> list[int]:
     ids, X, _ = corrections.applied(problem, eras).entry
     untold = sorted(corrections.cancelled.difference(ids.tolist()))
@@ -180,7 +217,7 @@ def _outside(corrections: Corrections, problem: Problem, eras: list[Evaluations]
 
 def _check_lacking(rows: Rows) -> None:
     """A new constraint is judged by the extra of its name."""
-    lacking = [why for why in rows.aside.values() if why not in (OUTSIDE, WITHDRAWN)]
+    lacking = [why for why in rows.aside.values() if why not in (OUTSIDE, WITHDRAWN, RELATED)]
     counted = rows.counted()
     if lacking and len(counted.ids) == len(counted.outputs.reasons):
         where = ", neither as a constraint nor as an extra" * lacking[0].startswith("has no")

@@ -23,7 +23,9 @@ from .._results import Batch, Outputs, read_rows
 from .._storage import MemoryStorage, State, Storage
 from . import adding, correcting, raw
 from .arguments import as_ids, as_patience, as_switch
+from .holding import Hold, as_hold
 from .reading import Readable
+from .related import as_related
 from .restated import check_restated
 from .state import RunState
 from .warm_start import KnownPoints, read_used, read_warm_start
@@ -51,6 +53,8 @@ class Optimizer(Readable):
         store: A file in which each result is safe once it is told. If the file exists, its run
             goes on: options that are left out take its values, and `initial` is not added again.
         initial: Points to start from, in any form that `add` takes.
+        related: The results of a coarse model, another rig or an earlier study, by the name of
+            their source; see `add`. A source that the store has already is not added again.
         repeats: Whether a point may be proposed again, as suits a noisy function. If not, all
             points of a discrete space are remembered, and in other spaces about the last 14,000.
         reoffer: Whether the points that a store has outstanding are handed out again. Pass False
@@ -81,6 +85,7 @@ class Optimizer(Readable):
         seed: int | None = None,
         store: PathLike | None = None,
         initial: KnownPoints | None = None,
+        related: Mapping[str, KnownPoints] | None = None,
         repeats: bool | None = None,
         reoffer: bool = True,
         archive: bool | None = None,
@@ -107,10 +112,10 @@ class Optimizer(Readable):
         self._to_reoffer: list[int] = []
         if initial is not None:
             self.add(initial)
-        if (problem.is_screened or problem.has_formulas) and (
-            store is None or not os.path.exists(store)
-        ):
-            native.prepare(RuleCallbacks.for_the_crate(problem))
+        if store is None or not os.path.exists(store):
+            self._add_related(related)
+            if problem.is_screened or problem.has_formulas:
+                self._state.native.prepare(RuleCallbacks.for_the_crate(problem))
         if store is not None:
             self._resume(RunState(_storage.attach_or_create(store, self._state.storage)), reoffer)
             wanted = None if is_auto(algorithm) else resolve(algorithm)
@@ -123,7 +128,13 @@ class Optimizer(Readable):
                 self.patience = patience
             if archive is not None and archive != self._state.current().options.archive:
                 self._state.set_archive(bool(archive))
+            self._add_related(related)
         self._state.threads = threads
+
+    def _add_related(self, related: object) -> None:
+        for source, results in as_related(related).items():
+            if source not in self._state.corrections.sources.values():
+                adding.add(self._state, read_warm_start(self.problem, results, source=source))
 
     def _resume(self, state: RunState, reoffer: bool) -> None:
         self._state = state
@@ -241,39 +252,63 @@ class Optimizer(Readable):
         if "_journal" in own:
             self._state = vars(self).pop("_journal").converted()
 
-    def ask(self, n: int | None = None) -> Batch:
+    def ask(
+        self,
+        n: int | None = None,
+        *,
+        same: Iterable[str] | None = None,
+        fixed: Mapping[str, object] | None = None,
+    ) -> Batch:
         """Hands out points to evaluate. It never waits for results that are outstanding.
 
         Args:
             n: How many points; by default, the rest of the current generation. There are fewer,
                 or none, at the end of the budget. With scenarios it counts designs, and the batch
                 has a row for each design and scenario.
+            same: Variables that have one value in the whole batch, as the wells of a plate have one
+                temperature. The optimizer chooses it.
+            fixed: The values that some variables have in this batch, by name. With either, there
+                are fewer points if no more new ones have such settings.
 
         Examples:
             >>> moia.Optimizer("zdt1").ask(8).X.shape
             (8, 30)
+            >>> plate = moia.Optimizer("zdt1").ask(8, same=["x1"], fixed={"x2": 0.5})
+            >>> len(np.unique(plate.X[:, :2], axis=0))
+            1
         """
-        state = self._state
-        if not self._to_reoffer and (quick := state.fast_path.ask(n)):
+        state, is_free = self._state, same is None and fixed is None
+        if is_free and not self._to_reoffer and (quick := state.fast_path.ask(n)):
             # Calling the class would add a tenth to the time for one point.
             batch = _new(Batch)
             batch._problem = state.problem
             batch.ids, batch.X = quick
             return batch
         count = None if n is None else whole("n", n)
+        if not is_free:
+            state.current()  # Another process may have revised the problem.
+        hold = None if is_free else as_hold(state.problem, same, fixed)
         if self._to_reoffer:
-            return self._ask_again(count)
-        asked = state.ask(count)
+            return self._ask_again(count, hold)
+        asked = state.ask(count, hold)
         return state.batch(asked.ids, asked.x)
 
-    def _ask_again(self, count: int | None) -> Batch:
+    def _ask_again(self, count: int | None, hold: Hold | None) -> Batch:
+        """A batch that holds some settings has either old points or new ones."""
         pending = self._state.current().pending()
         ids, X = pending.ids, pending.x
         waiting = np.flatnonzero(np.isin(ids, self._to_reoffer))
-        rows, later = waiting[:count], ids[waiting[len(waiting[:count]) :]].tolist()
-        more = (0 if len(rows) else None) if count is None else count - len(rows)
-        new = self._state.ask(more)
-        self._to_reoffer = later
+        rows = (
+            waiting
+            if hold is None
+            else waiting[hold.rows_that_suit(self.problem.space, X[waiting])]
+        )
+        rows = rows[:count]
+        if len(rows) and (count is None or hold is not None):
+            new = self._state.ask(0)
+        else:
+            new = self._state.ask(count and count - len(rows), hold)
+        self._to_reoffer = ids[np.setdiff1d(waiting, rows)].tolist()
         return self._state.batch(np.append(ids[rows], new.ids), np.vstack([X[rows], new.x]))
 
     def tell(self, ids: Iterable[int] | int, values: Values, X: KnownPoints | None = None) -> None:
@@ -356,17 +391,19 @@ class Optimizer(Readable):
             check_restated(self.problem, checked, told, outputs)
         correcting.amend(self._state, checked, outputs, withdrawn)
 
-    def revise(self, problem: ProblemLike) -> None:
-        """Goes on with other bounds, options, goals, constraints, formulas, rules or penalties.
+    def revise(self, problem: ProblemLike, *, earlier: Mapping[str, object] | None = None) -> None:
+        """Goes on with more variables, or other bounds, goals, constraints, formulas or rules.
 
         Every evaluation is kept. Those outside the new problem leave the front until a revision
         allows them again, but still teach the models. Pending points outside it are cancelled, with
         a warning, but their results can still be told.
 
         Args:
-            problem: The new problem, whose variables and objectives have the same names. A new
+            problem: The new problem, which has the same objectives and all the variables. A new
                 constraint needs its values so far, as an objective or an extra of its name. New
                 formulas are applied to the raw results so far.
+            earlier: The value that each new variable had in all the points so far, by name. One
+                that is idle in all of them needs none.
 
         Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
@@ -375,7 +412,7 @@ class Optimizer(Readable):
             >>> optimizer.result().X.tolist()
             [[2.0]]
         """
-        correcting.revise(self._state, as_problem(problem))
+        correcting.revise(self._state, as_problem(problem), earlier)
 
     def cancel(self, ids: Iterable[int] | int) -> None:
         """Withdraws pending points, and returns their share of the budget.
@@ -395,7 +432,13 @@ class Optimizer(Readable):
             native.cancel(raw.designs_to_cancel(self._state.storage, checked))
 
     def add(
-        self, X: KnownPoints, values: Values = None, *, columns: Mapping[str, str] | None = None
+        self,
+        X: KnownPoints,
+        values: Values = None,
+        *,
+        columns: Mapping[str, str] | None = None,
+        source: str | None = None,
+        sheet: str | None = None,
     ) -> Ids:
         """Adds points of your own, and returns their ids.
 
@@ -404,11 +447,16 @@ class Optimizer(Readable):
         Results beyond the bounds stay off the front, and are refused if no point is within them.
 
         Args:
-            X: Rows, dicts, a DataFrame, a CSV file or a `Result`. Each point may have its results
-                beside its variables.
+            X: Rows, dicts, a DataFrame, a CSV file, a workbook or a `Result`. Each point may have
+                its results beside its variables.
             values: The results, as `tell` takes them, if `X` does not hold them.
             columns: The table's heading for each variable or result that has another name there,
                 as in {"mass": "P3"}. The name "status" may have one too.
+            source: Where the results come from, if that is not this problem's own function, but a
+                coarse model, another rig or an earlier study. They then only teach the models, as
+                far as those find that source useful, and are never on the front. Some may be
+                missing, and their points may break the rules.
+            sheet: The sheet of a workbook, if several could be meant.
 
         Examples:
             >>> optimizer = moia.Optimizer(moia.Problem(variables={"width": (0, 9)}))
@@ -417,7 +465,8 @@ class Optimizer(Readable):
             [{'width': 7.0}]
         """
         self._state.current()  # Another process may have revised the problem.
-        return adding.add(self._state, read_warm_start(self.problem, X, values, columns))
+        start = read_warm_start(self.problem, X, values, columns, source=source, sheet=sheet)
+        return adding.add(self._state, start)
 
 
 def state_of(optimizer: Optimizer) -> RunState:

@@ -18,7 +18,7 @@ def judged_points(
     Without scenarios, a point that lacks raw results may give the finished values instead. With
     them it is evaluated again, since its values may be of one condition alone.
     """
-    records = _records(problem, X, known, raw, place)
+    records = records_of(problem, X, known, raw, place)
     spare = [row for row in known if row not in records]
     outputs, whole, again = Outputs.blank(problem, len(records)), [], []
     for index, (row, record) in enumerate(records.items()):
@@ -50,7 +50,7 @@ def _take_finished(problem: Problem, record: Extras, outputs: Outputs, row: int)
     return True
 
 
-def _records(
+def records_of(
     problem: Problem, X: Array, known: list[int], raw: Outputs, place: Callable[[int], str]
 ) -> dict[int, Extras]:
     """Each design's record, by its first row. A table may have a row for each of its scenarios."""

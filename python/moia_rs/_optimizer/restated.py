@@ -17,6 +17,7 @@ def check_restated(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> No
         X, problem = problem.expansion.rows(ids, np.nan_to_num(X)), problem.per_scenario
         X[is_unknown] = np.nan
     told, space = set(ids.tolist()), problem.space
+    is_idle = space.conditions.is_idle(X)
     places = {name: slice(j, j + 1) for j, name in enumerate(space.flat)} | space.spans
     names = {loose(name): name for name in places} | {name: name for name in places}
     for row, extras in outputs.extras.items():
@@ -32,7 +33,8 @@ def check_restated(problem: Problem, ids: Ids, X: Array, outputs: Outputs) -> No
             if (name := names.get(key) or names.get(loose(key))) is None or is_missing(value):
                 continue
             asked = X[row, places[name]].tolist()
-            if not math.isnan(asked[0]) and not _agrees(problem, name, asked, value):
+            is_known = not (math.isnan(asked[0]) or is_idle[row, places[name].start])
+            if is_known and not _agrees(problem, name, asked, value):
                 [shown] = problem.columns(X[row : row + 1], name in space.flat)[name]
                 raise ValueError(
                     f"the result for id {id_} has {key} = {brief(value)}, but that id was asked "

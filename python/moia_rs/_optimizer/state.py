@@ -12,6 +12,7 @@ from .._core import Array, Ids, PathLike, StoreError, _native, warn
 from .._problem import Problem, RuleCallbacks
 from .._results import Batch, Evaluations, Outputs, Warned
 from .._storage import Assembly, Corrections, MemoryStorage, Rows, Storage
+from .holding import Hold
 from .lending import lend_raw_results
 
 
@@ -96,18 +97,32 @@ class RunState:
             self.storage.checkpoint(with_archive)
 
     @contextlib.contextmanager
-    def asking(self, count: int | None) -> Iterator[_native.Batch]:
+    def asking(self, count: int | None, hold: Hold | None = None) -> Iterator[_native.Batch]:
         def ask(native: _native.Optimizer) -> _native.Batch:
             native.set_threads(self.threads)
             lend_raw_results(self.storage, native)
-            return native.ask(count, RuleCallbacks.for_the_crate(self.problem))
+            code = RuleCallbacks.for_the_crate(self.problem)
+            if hold is None:
+                return native.ask(count, code)
+            return native.ask_holding(count, hold.same, list(hold.fixed.items()), code)
 
         with self.storage.asking(ask) as batch:
             self.warned.of(self.problem, self.native.guesses)
+            if hold is not None:
+                self.storage.checkpoint()  # A count of points would not say which they were.
+                self._warn_if_short(len(batch.ids), count or 0)
             yield batch
 
-    def ask(self, count: int | None) -> _native.Batch:
-        with self.asking(count) as batch:
+    def _warn_if_short(self, found: int, count: int) -> None:
+        native = self.native
+        used = native.evaluations + len(native.pending().ids)
+        if found < count and used < native.options.evaluations and native.stop_reason is None:
+            warn(
+                f"there are {found} points and not {count}, as no more new ones have such settings"
+            )
+
+    def ask(self, count: int | None, hold: Hold | None = None) -> _native.Batch:
+        with self.asking(count, hold) as batch:
             return batch
 
     def batch(self, designs: Ids, X: Array) -> Batch:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -24,8 +24,9 @@ from .._problem import Choice, Integer, Problem, RuleCallbacks, Space
 from .._results import Outputs, Points, awaited, read_rows
 from .headings import as_headings, other_columns, under_own_names
 from .raw_points import judged_points
+from .related import RelatedResults, all_held, as_source, checked_related, padded
 
-#: An earlier result, a CSV file, or rows, dicts or a DataFrame, or a pair of those and values.
+#: An earlier result, a table in a file, rows, dicts or a DataFrame, or a pair of those and values.
 KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
 
 
@@ -35,35 +36,94 @@ class WarmStart(NamedTuple):
     unevaluated: Array
     #: The rows of `evaluated` that lie beyond the bounds.
     outside: Set[int]
+    related: RelatedResults
+
+    def count_results(self) -> int:
+        return len(self.evaluated) + len(self.related.X)
 
 
 def read_warm_start(
-    problem: Problem, given: object, values: object = None, columns: object = None
+    problem: Problem,
+    given: object,
+    values: object = None,
+    columns: object = None,
+    *,
+    source: str | None = None,
+    sheet: str | None = None,
 ) -> WarmStart:
-    """Reads arrays, dicts, a DataFrame, a CSV file or an earlier result."""
-    headings = as_headings(problem, columns)
+    """Reads arrays, dicts, a DataFrame, a table in a file or an earlier result."""
+    source = None if source is None else as_source(source)
     if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
         given, values = given
+    wanted = _text.Wanted(as_headings(problem, columns), sheet, source)
+    X, known, outputs, place, sources = _read(problem, given, wanted, values is not None)
+    X = problem.space.conditions.rested(X)
+    if values is not None:
+        values = values if source is None else padded(problem, values, len(X))
+        known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
+    if source is not None:
+        if len(known) < len(X):
+            if not known:
+                raise ValueError(
+                    f"the source {source!r} has no results, under {brief(problem.results)}"
+                )
+            warn(f"{len(X) - len(known)} points of {source!r} have no results, and are left out")
+        sources = dict.fromkeys(known, source) | sources
+    rows = [row for row in known if row in sources]
+    found = outputs.select([at for at, row in enumerate(known) if row in sources])
+    related = _related(
+        problem,
+        RelatedResults(X[rows], found, [sources[row] for row in rows]),
+        lambda at: place(rows[at]),
+    )
+    if not sources:
+        return _own(problem, (X, known, outputs), place, related)
+    others = [row for row in range(len(X)) if row not in sources and source is None]
+    found = outputs.select([at for at, row in enumerate(known) if row not in sources])
+    told = np.flatnonzero(np.isin(others, known)).tolist()
+    return _own(problem, (X[others], told, found), lambda at: place(others[at]), related)
+
+
+def _read(
+    problem: Problem, given: object, wanted: "_text.Wanted", has_values: bool
+) -> "_text.PointsRead":
+    if isinstance(given, str | os.PathLike):
+        return _text.read_points(given, problem, wanted)
+    if wanted.sheet is not None:
+        raise ValueError("sheet names a sheet, but the points are not in a workbook")
     # In a result, a "status" is one of the function's extras.
     has_status = not isinstance(given, Points)
     if isinstance(given, Points):
-        given = _solutions(problem, given)
-    place: Callable[[int], str] = "row {}".format
-    if isinstance(given, str | os.PathLike):
-        X, known, outputs, place = _text.read_points(given, problem, headings)
-    elif records := _records(given):
-        records = under_own_names(problem, records, headings, has_status)
-        X, known, outputs = _from_records(problem, records, has_status)
-        if has_status:
-            _text.warn_of_doubts("the table", outputs)
-        if values is None and records[0].keys().isdisjoint(_result_keys(problem)):
-            _text.warn_of_unread("the table", problem, other_columns(problem, records))
-    elif headings:
-        raise ValueError("columns names headings, but the points have none; give dicts or a table")
-    else:
-        X, known, outputs = _from_rows(problem, given)
-    if values is not None:
-        known, outputs = list(range(len(X))), read_rows(problem, values, len(X))
+        given = _solutions(problem, given) if wanted.source is None else all_held(given)
+    if not (records := _records(given)):
+        if wanted.headings:
+            raise ValueError(
+                "columns names headings, but the points have none; give dicts or a table"
+            )
+        return _text.PointsRead(*_from_rows(problem, given), "row {}".format, {})
+    records = under_own_names(problem, records, wanted.headings, has_status)
+    sources = _text.sources_in(problem, records) if has_status else {}
+    partial = range(len(records)) if wanted.source is not None else sources
+    X, known, outputs = _from_records(problem, records, has_status, partial)
+    if has_status:
+        _text.warn_of_doubts("the table", outputs)
+    if (
+        not has_values
+        and wanted.source is None
+        and records[0].keys().isdisjoint(_result_keys(problem))
+    ):
+        _text.warn_of_unread("the table", problem, other_columns(problem, records))
+    return _text.PointsRead(X, known, outputs, "row {}".format, sources)
+
+
+def _own(
+    problem: Problem,
+    read: tuple[Array, list[int], Outputs],
+    place: Callable[[int], str],
+    related: RelatedResults,
+) -> WarmStart:
+    """Checks the points that are of the problem itself."""
+    X, known, outputs = read
     if (is_beyond := _beyond_bounds(problem, X, known)) is None:
         X, outside = _accepted(problem, X, known, place), set[int]()
     else:
@@ -73,9 +133,21 @@ def read_warm_start(
     if problem.is_raw:
         known, outputs, spare = judged_points(problem, X, known, outputs, place)
     unevaluated = np.delete(X, [*known, *spare, *outside], axis=0)
-    return WarmStart(
-        X[known], outputs, unevaluated, {at for at, row in enumerate(known) if row in outside}
+    beyond = {at for at, row in enumerate(known) if row in outside}
+    return WarmStart(X[known], outputs, unevaluated, beyond, related)
+
+
+def _related(
+    problem: Problem, found: RelatedResults, place: Callable[[int], str]
+) -> RelatedResults:
+    """Their points may lie beyond the bounds, and break the rules."""
+    if not len(X := found.X):
+        return found._replace(outputs=Outputs.blank(problem, 0))
+    is_beyond = _beyond_bounds(problem, X, list(range(len(X))))
+    X = _accepted_but_for(
+        problem, X, np.zeros(X.shape, bool) if is_beyond is None else is_beyond, place
     )
+    return checked_related(problem, found._replace(X=X), place)
 
 
 def _solutions(problem: Problem, points: Points) -> Sequence[Mapping[str, object]]:
@@ -121,10 +193,10 @@ def _accepted_beyond(
 ) -> Array:
     """The other cells of such a row are checked as usual, but the rules are not."""
     space, is_outside = problem.space, is_beyond.any(axis=1)
-    inside = space.accepted(np.where(is_beyond, problem.bounds[:, 0], X), place)
+    kept = _accepted_but_for(problem, X, is_beyond, place)
     rows, others = np.flatnonzero(is_outside).tolist(), np.flatnonzero(~is_outside).tolist()
     told = np.flatnonzero(np.isin(others, known)).tolist()
-    inside[others] = _accepted(problem, X[others], told, lambda at: place(others[at]))
+    kept[others] = _accepted(problem, X[others], told, lambda at: place(others[at]))
     column = int(is_beyond[rows[0]].argmax())
     more = f", as do {len(rows) - 1} more" * (len(rows) > 1)
     warn(
@@ -132,13 +204,21 @@ def _accepted_beyond(
         f"{X[rows[0], column]:g}{more}. Such results are kept and teach the models, but stay "
         "off the front unless you revise the bounds"
     )
-    return np.where(is_beyond, X, inside)
+    return kept
+
+
+def _accepted_but_for(
+    problem: Problem, X: Array, is_beyond: Mask, place: Callable[[int], str]
+) -> Array:
+    # The conditions must go by the real values, and not by those that stand in for them here.
+    inside = Space(problem.variables).accepted(np.where(is_beyond, problem.bounds[:, 0], X), place)
+    return problem.space.conditions.rested(np.where(is_beyond, X, inside))
 
 
 def read_variables(problem: Problem, given: object) -> Array:
     """The variables of points in any of those forms, in their order. Results are passed over."""
     if isinstance(given, str | os.PathLike):
-        X, _, _, place = _text.read_points(given, problem)
+        X, _, _, place, _ = _text.read_points(given, problem, _text.Wanted({}))
         return problem.space.accepted(X, place)
     if records := _records(given.solutions if isinstance(given, Points) else given):
         keys_in = problem.space.keys_in
@@ -191,16 +271,22 @@ def _point(space: Space, row: int, record: Mapping[str, object]) -> list[float]:
 
 
 def _from_records(
-    problem: Problem, records: Sequence[Mapping[str, object]], has_status: bool
+    problem: Problem,
+    records: Sequence[Mapping[str, object]],
+    has_status: bool,
+    partial: Container[int] = (),
 ) -> tuple[Array, list[int], Outputs]:
+    """The rows that are `partial` may lack some results."""
     points, unclear, space = [], [], problem.space
     results: dict[int, object] = {}
-    heading, names = _text.NoteColumns.of(problem).status, _result_keys(problem)
+    notes, names = _text.NoteColumns.of(problem), _result_keys(problem)
+    heading = notes.status
     for row, record in enumerate(records):
         has_results = not all(is_blank(record.get(name)) for name in names)
-        keys = dict.fromkeys(space.keys_in(record))
-        for name in *keys, *(problem.outputs if has_results and not problem.is_raw else ()):
-            if name not in record:
+        keys, needed = dict.fromkeys(space.keys_in(record)), problem.outputs * (not problem.is_raw)
+        record = dict.fromkeys(needed, np.nan) | dict(record) if row in partial else record
+        for name in *keys, *(needed if has_results else ()):
+            if name not in record and name not in space.conditions.columns:
                 raise ValueError(
                     f"row {row} lacks {name!r}; it has {brief(list(record))} (for another "
                     f"heading, {_text.SAY_WHICH})"
@@ -210,8 +296,10 @@ def _from_records(
         if _text.is_failure(status):
             results[row] = EvaluationError(f"reported as {status}")
         elif has_results and not _text.is_withdrawn(status):
-            unclear += [status] * (not is_blank(status) and not _text.is_success(status))
-            results[row] = {k: v for k, v in record.items() if k != "id" and k not in keys}
+            is_related = _text.is_related(status)
+            unclear += [status] * (not (is_blank(status) or _text.is_success(status) or is_related))
+            passed = {"id", *keys, *(notes if is_related else ())}
+            results[row] = {k: v for k, v in record.items() if k not in passed}
     if unclear:
         warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')
     outputs = awaited(problem, len(results))

@@ -38,8 +38,9 @@ from .judging import (
     widened,
 )
 from .penalties import GivenPenalties
-from .problem import Declaration, Problem, Program, StoredProblem
+from .problem import Declaration, Problem, Program
 from .recognition import ProblemLike, as_problem
 from .rule_callbacks import RuleCallbacks, absent_code, has_code
 from .space import CELL_WIDTH, Space
-from .variables import Choice, Integer, Real, Variable, decoded
+from .stored import StoredProblem
+from .variables import Choice, Integer, Real, Variable, bounds, decoded

@@ -6,7 +6,8 @@ from typing import TypeGuard
 from numpy.typing import ArrayLike
 
 from .._core import Array, _native, brief, numeric, suggests_options, whole
-from .problem import Problem, StoredProblem
+from .problem import Problem
+from .stored import StoredProblem
 
 
 class Benchmark(Problem):

@@ -3,53 +3,32 @@
 import copy
 import json
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from typing import NotRequired, Self, TypeAlias, TypedDict, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._core import Array, Displayed, Mask, Params, Sheet, _native, brief, suggests_options, whole
-from . import compounds
+from .._core import Array, Mask, Params, Sheet, _native, brief, suggests_options, whole
 from . import penalties as penalising
 from . import rules as ruling
+from . import stored
 from . import variables as kinds
 from .compiled import Compiled, is_bare_pointer
 from .compounds import Compound
+from .conditions import checked_conditions
 from .constraints import Constraint, goal_of
 from .judging import (
-    Expansion,
-    Formulas,
     GivenScenarios,
     Scenarios,
-    StoredScenarios,
     checked_formulas,
 )
-from .penalties import GivenPenalties, Penalties
+from .parts import ProblemParts
+from .penalties import GivenPenalties
 from .rules import Absent, OfParams, Rule
-from .space import Space
-from .variables import StoredVariable, Variable
+from .stored import StoredProblem
+from .variables import Variable
 
 T = TypeVar("T")
 Declaration: TypeAlias = Variable | Compound | Sequence[float]
-
-
-class StoredProblem(TypedDict):
-    """A problem as a store describes it."""
-
-    name: str
-    named: bool
-    variables: dict[str, StoredVariable]
-    objectives: dict[str, str]
-    constraints: dict[str, str]
-    rules: NotRequired[list[dict[str, str]]]
-    #: The name of the function.
-    repair: NotRequired[str]
-    penalties: NotRequired[Penalties]
-    formulas: NotRequired[dict[str, str]]
-    #: Those among a command's outputs.
-    output_formulas: NotRequired[dict[str, str]]
-    scenarios: NotRequired[StoredScenarios]
-    #: The arguments of `Benchmark`.
-    benchmark: NotRequired[list[str | int | None]]
 
 
 class Program:
@@ -63,7 +42,7 @@ class Program:
         raise NotImplementedError
 
 
-class Problem(Displayed):
+class Problem(ProblemParts):
     """What is to be optimised: variables, objectives, constraints and, usually, a function.
 
     Variables, objectives and constraints that have no names are called x1, f1, g1 and so on.
@@ -84,6 +63,9 @@ class Problem(Displayed):
         scenarios: The settings of each load case by name, such as {"cold": {"temp": -40}}, or
             `Corners`. Each design is evaluated in all of them, and the function gets the settings
             beside the variables. Each objective and constraint takes its worst scenario.
+        when: The condition under which a variable exists, by its name, such as
+            {"rows": 'sink == "pins"'}. Elsewhere it is idle: it is left out of the function's dict
+            and of solutions, is blank in tables, and has its lower bound or first option in `X`.
         rules: What a point must meet to be evaluated at all. Each is a text such as
             "wall <= width / 4", or a function of one point that returns True if it is allowed.
         repair: Changes each point before the rules are checked. It receives one point as `function`
@@ -107,19 +89,6 @@ class Problem(Displayed):
         True
     """
 
-    rules: tuple[Rule, ...] = ()
-    repair: OfParams | None = None
-    penalties: Penalties = "auto"
-    formulas: Mapping[str, str] = {}
-    scenarios: Scenarios = Scenarios()
-    #: A command works its own formulas out, unless there are others or scenarios.
-    _output_formulas: Mapping[str, str] = {}
-    #: The full path of the TOML file that it was read from.
-    _file: str | None = None
-    _space: Space | None = None
-    _judge: Formulas | None = None
-    _expansion: Expansion | None = None
-
     @suggests_options
     def __init__(
         self,
@@ -130,6 +99,7 @@ class Problem(Displayed):
         *,
         formulas: Mapping[str, str] | None = None,
         scenarios: GivenScenarios = None,
+        when: Mapping[str, str] | None = None,
         rules: Iterable[Rule] | None = None,
         repair: OfParams | None = None,
         penalties: GivenPenalties = "auto",
@@ -158,7 +128,11 @@ class Problem(Displayed):
         self.outputs = [*self.objectives, *self.constraints]
         #: Every name, once.
         self.names = [*self.variables, *dict.fromkeys(self.outputs)]
+        if when is not None:
+            self.when = checked_conditions(when)
         space = self.space
+        if self.when:
+            _ = space.conditions  # It refuses a condition that cannot be read.
         for key in self.outputs:
             if key in self.variables or key in space.flat:
                 raise ValueError(f"{key!r} names both a variable and a result; rename one")
@@ -179,57 +153,6 @@ class Problem(Displayed):
             _native.Space(self.native_form())  # It refuses a text that cannot be read.
 
     @property
-    def space(self) -> Space:
-        """How the variables lie in the columns of X. It is no part of the public interface."""
-        return self._space or self._current_space()
-
-    def _current_space(self) -> Space:
-        """A program may have edited `variables`. Each new optimizer comes here first."""
-        if self._space is None or self._space.variables != self.variables:
-            self._space, self._judge, self._expansion = Space(self.variables), None, None
-        if self._judge is not None and self._judge.goals != (self.objectives, self.constraints):
-            self._judge = None
-        return self._space
-
-    @property
-    def is_raw(self) -> bool:
-        """Whether an evaluation's results have yet to be judged. It is not public."""
-        return bool(self.formulas or self.scenarios.each)
-
-    @property
-    def has_formulas(self) -> bool:
-        """Whether that is so, or a command has formulas of its own. It is not public."""
-        return self.is_raw or bool(self._output_formulas)
-
-    @property
-    def _texts(self) -> dict[str, str]:
-        """A command's formulas, and then its own."""
-        return {**self._output_formulas, **self.formulas}
-
-    @property
-    def judge(self) -> Formulas:
-        """All the formulas, and the raw results that they read. It is not public."""
-        if self._judge is None:
-            for name in self.formulas.keys() & self._output_formulas:
-                raise ValueError(f"{name} is among both the formulas and the outputs; keep one")
-            self._judge = Formulas(
-                self._texts, self.space, self.scenarios, self.objectives, self.constraints
-            )
-        return self._judge
-
-    @property
-    def expansion(self) -> Expansion:
-        """The rows that are evaluated for each design. It is not public."""
-        if self._expansion is None or self._expansion.is_named != self.named:
-            self._expansion = Expansion(self.scenarios, self.space, self.named)
-        return self._expansion
-
-    @property
-    def results(self) -> list[str]:
-        """The names of what an evaluation must give: the outputs, or what formulas make them of."""
-        return self.judge.results if self.is_raw else self.outputs
-
-    @property
     def per_scenario(self) -> "Problem":
         """The problem as its function sees it: settings are variables there. It is not public."""
         if not self.scenarios:
@@ -238,26 +161,6 @@ class Problem(Displayed):
         own._judge, own._space = self.judge, self.expansion.space
         own.variables, own.rules, own.repair = own._space.variables, (), None
         return own
-
-    @property
-    def has_plain_order(self) -> bool:
-        """Whether the results can be given without their names. It is not public."""
-        return (
-            len(self.results) < 2
-            or not self.is_raw
-            or set(self.results) <= {*self.outputs} - self.formulas.keys()
-        )
-
-    def _check_order(self) -> None:
-        if not self.has_plain_order:
-            raise ValueError(
-                f"the formulas read {brief(self.results)}, so give the results by name"
-            )
-
-    @property
-    def is_screened(self) -> bool:
-        """Whether there are rules or a repair. It is no part of the public interface."""
-        return bool(self.rules) or self.repair is not None
 
     @property
     def n_var(self) -> int:
@@ -314,6 +217,8 @@ class Problem(Displayed):
     def columns(self, X: Array, flat: bool = False) -> dict[str, list[object]]:
         """Each variable's values by name, with whole integers and the options of choices.
 
+        An idle variable's is None.
+
         Args:
             X: A row of variables for each point.
             flat: Whether a compound variable has a column for each item, as it does in a CSV file.
@@ -323,7 +228,8 @@ class Problem(Displayed):
             >>> problem.columns(np.array([[1.0], [0.0]]))
             {'alloy': ['brass', 'steel']}
         """
-        return self.space.flat_columns(X) if flat else self.space.columns(X)
+        space = self.space
+        return space.conditions.blanked(space.flat_columns(X) if flat else space.columns(X), X)
 
     def params(self, X: Array) -> list[Params]:
         """What a function of one point receives, for each point.
@@ -336,13 +242,18 @@ class Problem(Displayed):
             >>> problem.params(np.array([[1.0], [0.0]]))
             [{'alloy': 'brass'}, {'alloy': 'steel'}]
         """
-        maker = self.space.as_dicts if self.named else self.space.as_arrays
-        if maker is not None and (params := maker.of(X)) is not None:
-            return params
+        space = self.space
+        maker = space.as_dicts if self.named else space.as_arrays
+        params = None if maker is None else maker.of(X)
         if not self.named:
-            return list(self.space.rows(X))
-        columns = self.columns(X)
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+            return list(space.rows(X)) if params is None else params
+        if params is None:
+            columns = space.columns(X)
+            rows = zip(*columns.values(), strict=True)
+            params = [dict(zip(columns, row, strict=True)) for row in rows]
+        if space.when:
+            space.conditions.drop_idle(params, X)
+        return params
 
     def native_form(self) -> str:
         """The description as the JSON that the Rust crate's `Spec` reads.
@@ -354,8 +265,8 @@ class Problem(Displayed):
         form: dict[str, object] = {"objectives": list(self.objectives.values())}
         variables = self._current_space().native_text
         form["constraints"] = [limit.native_form() for limit in self.constraints.values()]
-        if any(isinstance(rule, str) for rule in self.rules):
-            form["names"] = ruling.names_form(self.space)
+        if self.when or any(isinstance(rule, str) for rule in self.rules):
+            form["names"] = self.space.names_form()
         if self.has_formulas:
             form |= self.judge.native_form
         if self.rules:
@@ -373,26 +284,7 @@ class Problem(Displayed):
             >>> moia.Problem(None, {"ribs": moia.Integer(2, 12)}).stored_form()["variables"]
             {'ribs': {'integer': [2, 12]}}
         """
-        form: StoredProblem = {
-            "name": self.name,
-            "named": self.named,
-            "variables": self._current_space().stored_form(),
-            "objectives": self.objectives,
-            "constraints": {key: str(limit) for key, limit in self.constraints.items()},
-        }
-        if self.rules:
-            form["rules"] = list(map(ruling.form, self.rules))
-        if self.repair is not None:
-            form["repair"] = ruling.name_of(self.repair)
-        if self.penalties != "auto":
-            form["penalties"] = self.penalties
-        if self.formulas:
-            form["formulas"] = dict(self.formulas)
-        if self._output_formulas:
-            form["output_formulas"] = dict(self._output_formulas)
-        if self.scenarios:
-            form["scenarios"] = self.scenarios.stored_form()
-        return form
+        return stored.described(self)
 
     @staticmethod
     def from_stored_form(form: StoredProblem) -> "Problem":
@@ -405,26 +297,9 @@ class Problem(Displayed):
             >>> moia.Problem.from_stored_form(moia.Problem(None, [(0, 1)]).stored_form()).names
             ['x1', 'f1', 'f2']
         """
-        variables = {
-            key: compounds.from_stored_form(kind) for key, kind in form["variables"].items()
-        }
         problem = Problem.__new__(Problem)
         problem._output_formulas = form.get("output_formulas", {})
-        Problem.__init__(
-            problem,
-            None,
-            variables,
-            form["objectives"],
-            form["constraints"],
-            formulas=form.get("formulas"),
-            scenarios=Scenarios.from_stored_form(form["scenarios"])
-            if "scenarios" in form
-            else None,
-            rules=map(ruling.from_form, form.get("rules", ())),
-            repair=Absent(form["repair"]) if "repair" in form else None,
-            penalties=form.get("penalties", "auto"),
-            name=form["name"],
-        )
+        Problem.__init__(problem, None, **stored.arguments_of(form))
         problem.named = form["named"]
         return problem
 

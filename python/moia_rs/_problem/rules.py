@@ -2,14 +2,11 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
 from .._core import Params, StoreError, _native, brief
-from .space import Space
-from .variables import Label
 
 #: A function of what a problem's function receives for one point.
 OfParams: TypeAlias = Callable[[Params], object]
@@ -70,13 +67,3 @@ def from_form(form: Mapping[str, str]) -> Rule:
 
 def describe(rule: Rule) -> str:
     return rule if isinstance(rule, str) else name_of(rule)
-
-
-def names_form(space: Space) -> list[dict[str, object]]:
-    """What text rules call the variables, and their options or items."""
-    return [{"name": n, "items": list(map(_item, space.labels(n)))} for n in space.variables]
-
-
-def _item(label: Label) -> float | str:
-    is_number = isinstance(label, int | float) and abs(label) < 1e308 and not math.isnan(label)
-    return float(label or 0) if is_number else str(label)

@@ -1,19 +1,22 @@
 """A problem's variables together: how they lie in the columns of X, and in a table."""
 
 import json
+import math
 from collections.abc import Callable, Container, Iterable, Mapping
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from .._core import Array, _native, brief, warn
+from .._core import Array, _native, brief, is_blank, one_of, warn
 from . import variables as kinds
 from .compounds import Compound, Permutation, Shares, Subset
+from .conditions import Conditions
 from .variables import Choice, Variable
 
 #: The most characters of a compound value in a summary.
 CELL_WIDTH = 48
+_NO_CONDITIONS = Conditions({}, {}, None)
 
 
 class _Field(NamedTuple):
@@ -24,9 +27,16 @@ class _Field(NamedTuple):
     decode: Callable[[Any], object] | None
 
 
+class _Name(TypedDict):
+    name: str
+    items: list[float | str]
+
+
 class Space:
-    def __init__(self, variables: Mapping[str, Variable | Compound]) -> None:
-        self.variables = dict(variables)
+    def __init__(
+        self, variables: Mapping[str, Variable | Compound], when: Mapping[str, str] | None = None
+    ) -> None:
+        self.variables, self.when = dict(variables), dict(when or {})
         self.compounds = {n: kind for n, kind in variables.items() if isinstance(kind, Compound)}
         #: What each column of X holds, by its heading in a table.
         self.flat: dict[str, Variable] = {}
@@ -48,8 +58,8 @@ class Space:
         if len(self.flat) > _native.MAX_VARIABLES:
             raise ValueError(f"the variables have more than {_native.MAX_VARIABLES} columns")
 
-    def __reduce__(self) -> tuple[type["Space"], tuple[dict[str, Variable | Compound]]]:
-        return Space, (self.variables,)
+    def __reduce__(self) -> tuple[type["Space"], tuple[object, ...]]:
+        return Space, (self.variables, self.when)
 
     @cached_property
     def headings(self) -> dict[str, list[str]]:
@@ -59,7 +69,7 @@ class Space:
 
     @cached_property
     def native_form(self) -> dict[str, object]:
-        """The variables and groups of the crate's `Spec`."""
+        """The variables, groups and conditions of the crate's `Spec`."""
         columns: list[Mapping[str, object]] = []
         for kind in self.variables.values():
             if isinstance(kind, Compound):
@@ -67,7 +77,12 @@ class Space:
             else:
                 columns.append(kinds.native_form(kind))
         groups = [kind._group(self.spans[name].start) for name, kind in self.compounds.items()]
-        return {"variables": columns, "groups": groups} if groups else {"variables": columns}
+        form: dict[str, object] = {"variables": columns} | ({"groups": groups} if groups else {})
+        return form | ({"when": sorted(self.when.items())} if self.when else {})
+
+    def names_form(self) -> list[_Name]:
+        """What texts call the variables, and their options or items."""
+        return [{"name": n, "items": list(map(_item, self.labels(n)))} for n in self.variables]
 
     @cached_property
     def native_text(self) -> str:
@@ -88,7 +103,19 @@ class Space:
 
     def describe(self, name: str) -> str:
         kind = self.variables[name]
-        return kind._described() if isinstance(kind, Compound) else kinds.describe(kind)
+        own = kind._described() if isinstance(kind, Compound) else kinds.describe(kind)
+        return f"{own}, when {self.when[name]}" if name in self.when else own
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.when, self.headings, self.native) if self.when else _NO_CONDITIONS
+
+    def completed(self, params: Mapping[str, object]) -> Mapping[str, object]:
+        """A function's dict as a deck needs it, with the idle variables too."""
+        if self.when.keys() <= params.keys():
+            return params
+        cells = self.columns(np.array([self.point(params)]))
+        return {name: cell for name, [cell] in cells.items()} | dict(params)
 
     def flat_columns(self, X: Array) -> dict[str, list[object]]:
         columns = dict(zip(self.flat, X.T.tolist(), strict=True))
@@ -133,12 +160,23 @@ class Space:
         return None if self._is_all_orders else _native.Params(len(self.flat), [])
 
     def record(self, point: list[float]) -> dict[str, object]:
-        """One row of X, by name."""
-        return {name: decode(point[place]) for name, place, decode in self._decoders}
+        """One row of X by name, without its idle variables."""
+        record = {name: decode(point[place]) for name, place, decode in self._decoders}
+        if self.when:
+            self.conditions.drop_idle([record], np.array([point]))
+        return record
 
     def readable(self, columns: dict[str, list[Any]], width: int = 0) -> dict[str, list[Any]]:
-        """The same columns with each compound value as text, cut to a `width` if one is given."""
-        return columns | {n: [_in_words(v, width) for v in columns[n]] for n in self.compounds}
+        """The same columns with each compound value as text, cut to a `width` if one is given.
+
+        An idle variable is blank.
+        """
+        columns = columns | {
+            name: ["" if cell is None else cell for cell in columns[name]]
+            for name in self.when.keys() & columns.keys()
+        }
+        compounds = self.compounds.keys() & columns.keys()
+        return columns | {n: [_in_words(v, width) for v in columns[n]] for n in compounds}
 
     def arrays(self, X: Array) -> dict[str, object]:
         """What a vectorized function of named variables receives."""
@@ -183,11 +221,43 @@ class Space:
             yield from headings if name not in record and headings[0] in record else [name]
 
     def point(self, record: Mapping[str, object]) -> list[float]:
-        return [x for key in self.keys_in(record) for x in self.encoded(key, record[key])]
+        """An idle variable may be missing, or have any value."""
+        if not self.when:
+            return [x for key in self.keys_in(record) for x in self.encoded(key, record[key])]
+        readers = {key: partial(self._given, record, key) for key in self.keys_in(record)}
+        return self.conditions.read_point(readers)
+
+    def _given(self, record: Mapping[str, object], key: str) -> list[float]:
+        if key not in self.conditions.columns or not is_blank(record.get(key)):
+            return self.encoded(key, record[key])
+        if key in record and key in self.variables and None in self.labels(key):
+            return self.encoded(key, None)
+        raise ValueError(f"{key} has no value, though its condition holds")
+
+    def values_of(self, what: str, given: Mapping[str, object]) -> dict[str, float]:
+        """The number in each column of some whole variables, which may be given by column."""
+        for key in given:
+            one_of("variable", key, {**self.variables, **self.flat})
+        values: dict[str, float] = {}
+        for name, headings in self.headings.items():
+            if not (keys := [key for key in dict.fromkeys([name, *headings]) if key in given]):
+                continue
+            if keys not in ([name], headings):
+                raise ValueError(
+                    f"{what} has {brief(keys)}; give {name} whole, or each of its columns"
+                )
+            try:
+                numbers = [x for key in keys for x in self.encoded(key, given[key])]
+            except ValueError as error:
+                raise ValueError(f"{what}: {error}") from None
+            values.update(zip(headings, numbers, strict=True))
+        return values
 
     @cached_property
     def native(self) -> _native.Space:
-        return _native.Space(json.dumps(self.native_form | {"objectives": [], "constraints": []}))
+        """It refuses conditions that cannot be read."""
+        form = self.native_form | ({"names": self.names_form()} if self.when else {})
+        return _native.Space(json.dumps(form | {"objectives": [], "constraints": []}))
 
     def accepted(self, X: Array, place: Callable[[int], str]) -> Array:
         """Refuses values that a variable cannot take. A mere rounding is put right."""
@@ -212,6 +282,11 @@ class Space:
                     f"0 to {len(labels) - 1}, and not one of {brief(labels)}; give the variables "
                     "as a dict by name to receive the options"
                 )
+
+
+def _item(label: kinds.Label) -> float | str:
+    is_number = isinstance(label, int | float) and abs(label) < 1e308 and not math.isnan(label)
+    return float(label or 0) if is_number else str(label)
 
 
 def _in_words(value: Mapping[object, float] | list[object], width: int) -> str:

@@ -5,17 +5,22 @@ import copy
 import json
 import math
 from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from .._core import Array, brief, plain
 from .benchmarks import Benchmark
 from .compounds import Shares
-from .problem import Problem, StoredProblem
+from .problem import Problem
 from .rule_callbacks import has_code
 from .rules import describe
 from .space import Space
-from .variables import Integer, Real
+from .stored import StoredProblem
+from .variables import Choice, Integer, Label, Real
+
+#: The number or the option that each of some columns had in the points before a revision.
+Earlier: TypeAlias = dict[str, Label]
 
 _PARTS = {"variables": "variable", "objectives": "objective", "constraints": "constraint"}
 
@@ -45,6 +50,12 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
                 yield f"the {role} {name} was {was}, and is now {now}"
         if before.keys() == after.keys() and list(before) != list(after):
             yield f"the {part} were in the order {brief(list(before))}"
+    for name in {**old.when, **new.when}:
+        if old.when.get(name) != new.when.get(name) and name in old.variables:
+            was, now = (
+                brief(own.when[name]) if name in own.when else "absent" for own in (old, new)
+            )
+            yield f"the condition of {name} was {was}, and is now {now}"
     texts = old._texts, new._texts
     for name in texts[0] | texts[1]:
         was, now = (brief(own[name]) if name in own else "absent" for own in texts)
@@ -101,19 +112,20 @@ def _texts(part: object) -> dict[str, str]:
 def _described(problem: Problem, part: str, name: str) -> str:
     if name not in (items := getattr(problem, part)):
         return "absent"
-    return problem.space.describe(name) if part == "variables" else str(items[name])
+    return Space({name: items[name]}).describe(name) if part == "variables" else str(items[name])
 
 
 def check_revisable(old: Problem, new: Problem) -> None:
     for role, before, after in (
-        ("variables", old.variables, new.variables),
+        ("variables", old.variables, [name for name in new.variables if name in old.variables]),
         ("objectives", old.objectives, new.objectives),
     ):
         if lacking := [name for name in (*before, *after) if (name in before) != (name in after)]:
             raise ValueError(
                 f"only one of the two problems has {brief(lacking)} among its {role}. A revision "
-                "can change bounds, options, goals, constraints, formulas and rules; for other "
-                f"{role}, start a new run with the earlier points as `initial`"
+                "can add variables, and change bounds, options, conditions, goals, constraints, "
+                f"formulas and rules; for other {role}, start a new run with the earlier points as "
+                "`initial`"
             )
     if not old.scenarios.is_like(new.scenarios):
         raise ValueError(
@@ -127,15 +139,52 @@ def _by_labels(problem: Problem) -> Space:
     return Problem.from_stored_form(problem.stored_form()).space
 
 
-def translated_points(old: Problem, new: Problem, X: Array) -> Array:
-    """The same designs as rows of the new problem's X. What it has no number for is NaN."""
+def earlier_values(old: Problem, new: Problem, given: object) -> Earlier:
+    """The argument `earlier` of a revision."""
+    if not isinstance(given, Mapping | None):
+        raise TypeError(f"earlier is {brief(given)}; give a dict, with a value for each name")
+    numbers, found = new.space.values_of("earlier", given or {}), {}
+    for name, headings in new.space.headings.items():
+        if headings[0] in numbers and name in old.variables and name not in old.when:
+            raise ValueError(
+                f"earlier has {name}, but each result so far has its own value of that"
+            )
+    for heading, number in numbers.items():
+        if not math.isfinite(number):
+            raise ValueError(f"earlier: {heading} is {number}; give a finite number")
+        kind = new.space.flat[heading]
+        found[heading] = kind.labels[int(number)] if isinstance(kind, Choice) else number
+    return found
+
+
+def check_known(old: Problem, new: Problem, X: Array) -> None:
+    """Refuses translated points in which a new variable is active, and has no value."""
+    is_unknown = dict(zip(new.space.flat, np.isnan(X).sum(axis=0), strict=True))
+    for name, headings in new.space.headings.items():
+        if name not in old.variables and any(map(is_unknown.get, headings)):
+            raise ValueError(
+                f"{name} is a new variable. Give the value that it had in the points so far, with "
+                f"earlier={{{name!r}: ...}} or --earlier {name}=..."
+            )
+
+
+def translated_points(
+    old: Problem, new: Problem, X: Array, earlier: Earlier | None = None
+) -> Array:
+    """The same designs as rows of the new problem's X. What it has no number for is NaN.
+
+    A variable that was absent or idle takes its `earlier` value.
+    """
     if old is new:
         return X
     source, target = _by_labels(old), _by_labels(new)
     forms = _texts(source.stored_form()), _texts(target.stored_form())
     places = [{heading: j for j, heading in enumerate(s.flat)} for s in (source, target)]
     moved = np.full((len(X), len(target.flat)), np.nan)
+    X = np.where(is_idle := source.conditions.is_idle(X), np.nan, X)
     for name, kind in target.variables.items():
+        if name not in source.variables:
+            continue
         given = X[:, [places[0][heading] for heading in source.headings[name]]]
         columns = [places[1][heading] for heading in target.headings[name]]
         are_numbers = all(isinstance(k, Real | Integer) for k in (kind, source.variables[name]))
@@ -149,7 +198,11 @@ def translated_points(old: Problem, new: Problem, X: Array) -> Array:
                 value = dict.fromkeys(kind.items, 0.0) | {k: v for k, v in value.items() if v}
             with contextlib.suppress(ValueError):
                 moved[row, columns] = target.encoded(name, value)
-    return moved
+    for heading in places[1].keys() & (earlier or {}):
+        lacks = is_idle[:, places[0][heading]] if heading in places[0] else np.ones(len(X), bool)
+        with contextlib.suppress(ValueError):
+            [moved[lacks, places[1][heading]]] = target.encoded(heading, (earlier or {})[heading])
+    return target.conditions.rested(moved)
 
 
 def as_result(extra: object) -> float | None:
@@ -179,6 +232,7 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
         limits,
         formulas=stored.formulas,
         scenarios=own.scenarios,
+        when=stored.when,
         rules=stored.rules,
     )
     problem.function, problem.penalties = own.function, stored.penalties

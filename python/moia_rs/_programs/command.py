@@ -161,7 +161,8 @@ class Command(Program):
         return Reader(vars(self).get("_outputs"), vars(self).get("_fail_on", ()), self.output)
 
     def _for_problem(self, problem: Problem) -> Self:
-        if not (problem.space.compounds or self._needs_space or problem.is_raw or self._space):
+        is_plain = not (problem.space.compounds or problem.when or problem.is_raw)
+        if is_plain and not (self._needs_space or self._space):
             return self
         bound, reader, names = copy.copy(self), self._reader, list(problem.scenarios)
         bound._space, bound._formulas = problem.expansion.space, None
@@ -352,6 +353,8 @@ class Command(Program):
             params = self._space.record(numeric("params", list(params)).tolist())
         elif not isinstance(params, Mapping):
             params = {f"x{number}": value for number, value in enumerate(params, 1)}
+        if self._space:
+            params = self._space.completed(params)
         self._check_placeholders(list(map(str, params)))
         id_ = int.from_bytes(os.urandom(8)) % 10**9
         return self.job(params, id_, self.here / DEFAULT_FOLDER).run()

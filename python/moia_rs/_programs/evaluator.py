@@ -41,7 +41,7 @@ class ProgramEvaluator:
 
     def evaluate(self, task: Task) -> Outputs:
         problem, outputs, id_ = self._problem, awaited(self._problem, 1), int(task.ids[0])
-        params = {name: value for name, [value] in problem.columns(task.X).items()}
+        params = {name: value for name, [value] in problem.space.columns(task.X).items()}
         purpose = task.store and self._purpose(task.store, params)
         job, results = self._last_attempt(id_, params), None
         try:

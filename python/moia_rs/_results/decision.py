@@ -31,6 +31,9 @@ def choose_row(
     for name, given in (limits or {}).items():
         if one_of("objective, constraint or variable", name, [*problem.outputs, *flat]) in flat:
             column = expected = points.X[:, flat.index(name)]
+            allowed = allowed & ~problem.space.conditions.is_idle(points.X)[:, flat.index(name)]
+            if not allowed.any():
+                raise NoneWithinError(f"{name} is idle in each point that is left")
         else:
             column, expected = (each[:, problem.outputs.index(name)] for each in (values, judged))
         meets, shown = _limit(problem, name, given)

@@ -102,6 +102,7 @@ class Points(Displayed):
         columns, params = self.columns(), self.problem.params(self.X)
         rows = zip(*columns.values(), strict=True)
         solutions = [Solution(zip(columns, row, strict=True)) for row in rows]
+        self.problem.space.conditions.drop_idle(solutions, self.X)
         for row, point in enumerate(solutions):
             point.id, point.index, point.params = point["id"], row, params[row]
             point.X, point.F, point.G = self.X[row], self.F[row], self.G[row]
@@ -120,7 +121,8 @@ class Points(Displayed):
         """Writes a row for each point. No text in it can become a spreadsheet formula.
 
         Args:
-            path: The file to write. One that exists is replaced, unless it is a store.
+            path: The file to write. If its name ends in .xlsx, it is a workbook. One that exists is
+                replaced, unless it is a store, or a workbook of several sheets.
 
         Examples:
             >>> moia.run("zdt1", evaluations=100).to_csv("front.csv")

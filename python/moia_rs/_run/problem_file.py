@@ -29,7 +29,7 @@ from .._text import read_text
 
 _Document: TypeAlias = dict[str, Any]
 _KEYS: tuple[str, ...] = ("name", "rules", "penalties", "variables", "objectives", "constraints")
-_KEYS += ("formulas", "scenarios", "corners", "command", "outputs", "cluster", "compiled")
+_KEYS += ("when", "formulas", "scenarios", "corners", "command", "outputs", "cluster", "compiled")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "real": (Real, ("log", "step"), "{ real = [0.1, 2], log = true }"),
@@ -58,8 +58,8 @@ def read_problem(path: PathLike) -> Problem:
 
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
-            [constraints], [formulas], [scenarios], [corners], [penalties], [command], [outputs],
-            [cluster] and [compiled]. Paths in it start from its folder.
+            [when], [constraints], [formulas], [scenarios], [corners], [penalties], [command],
+            [outputs], [cluster] and [compiled]. Paths in it start from its folder.
 
     Examples:
         >>> from pathlib import Path
@@ -80,6 +80,7 @@ def read_problem(path: PathLike) -> Problem:
         for section in "variables", "objectives":
             if not isinstance(data.get(section), dict):
                 raise ValueError(f"a [{section}] section is needed")
+        when = _conditions(data)
         variables = {name: _variable(name, given) for name, given in data["variables"].items()}
         function = _compiled(data, Path(path).parent) or _command(data, Path(path).parent)
         outputs = data["objectives"], data.get("constraints")
@@ -91,6 +92,7 @@ def read_problem(path: PathLike) -> Problem:
             *outputs,
             formulas=data.get("formulas"),
             scenarios=_scenarios(data),
+            when=when,
             rules=rules,
             penalties=penalties,
             name=name,
@@ -120,12 +122,12 @@ def _variable(name: str, given: object) -> Declaration:
     if isinstance(given, list):
         return given
     options = {option: None for _, own, _ in _KINDS.values() for option in own}
-    _check_keys(where, given, [*_KINDS, *options])
+    _check_keys(where, given, [*_KINDS, *options, "when"])
     assert isinstance(given, dict)
     if len(kinds := [kind for kind in _KINDS if kind in given]) != 1:
         raise ValueError(f"{where} is {brief(given)}; give it one of the keys {', '.join(_KINDS)}")
     make, allowed, example = _KINDS[kinds[0]]
-    rest = dict(given)
+    rest = {key: value for key, value in given.items() if key != "when"}
     first, has_bounds = rest.pop(kinds[0]), make in (Real, Integer)
     is_sound = (
         rest.keys() <= set(allowed)
@@ -139,6 +141,20 @@ def _variable(name: str, given: object) -> Declaration:
         return make(*first, **rest) if has_bounds else make(first, **rest)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{where}: {error}") from None
+
+
+def _conditions(data: _Document) -> dict[str, str]:
+    """Those in [when], and those that stand with their variables."""
+    if not isinstance(when := data.get("when", {}), dict):
+        raise ValueError(f'when is {brief(when)}; give a [when] section, as with rows = "n >= 2"')
+    own = {
+        name: given["when"]
+        for name, given in data["variables"].items()
+        if isinstance(given, dict) and "when" in given
+    }
+    for name in own.keys() & when.keys():
+        raise ValueError(f"{name} has a condition in both [variables] and [when]; keep one")
+    return own | when
 
 
 def _rules(data: _Document) -> list[str]:

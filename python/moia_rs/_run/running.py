@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import logging
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 from .. import _backends, _programs, _storage
@@ -36,6 +36,7 @@ def run(
     executor: "Executor | _backends.Cluster | None" = None,
     store: PathLike | None = None,
     initial: KnownPoints | None = None,
+    related: Mapping[str, KnownPoints] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     timeout: float | None = None,
     callback: Callable[[Optimizer], object] | None = None,
@@ -67,6 +68,8 @@ def run(
         store: A file that keeps each result as it arrives. If it exists, its run goes on. Only
             one run at a time may use it.
         initial: Points to start from, in any form that `Optimizer.add` takes.
+        related: The results of a coarse model, another rig or an earlier study, in those forms and
+            by the name of their source. They teach the models, and are never on the front.
         on_error: Whether an exception in the function ends the run ("raise"), or is one failed
             evaluation ("skip"). An `EvaluationError` is always the latter.
         timeout: The seconds after which no new point is started. Those in flight finish.
@@ -133,6 +136,7 @@ def run(
             seed=seed,
             store=store,
             initial=initial,
+            related=related,
             repeats=repeats,
             archive=archive,
             patience=patience,

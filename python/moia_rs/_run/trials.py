@@ -42,12 +42,14 @@ def planned(
         {name: str(limit) for name, limit in problem.constraints.items()},
         formulas=problem.formulas,
         scenarios=_load_cases(problem, further),
+        when=problem.when,
         penalties=problem.penalties,
         vectorized=problem.vectorized,
         name=problem.name,
     )
     wider.named = problem.named
-    return Plan(wider, trials.reshape(count, problem.n_var), labels, samples is not None)
+    X = wider.space.conditions.rested(trials.reshape(count, problem.n_var))
+    return Plan(wider, X, labels, samples is not None)
 
 
 def _shift(

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .._core import on_first_use
-from .corrections import WITHDRAWN, Amendment, Corrections, Revision, Rows, now
+from .corrections import RELATED, WITHDRAWN, Amendment, Corrections, Relation, Revision, Rows, now
 from .memory import MemoryStorage
 from .protocol import Part, State, Storage
 from .telling import Assembly, known_lengths, open_rows, pending_rows, tell, tell_pending

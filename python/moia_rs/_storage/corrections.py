@@ -9,15 +9,16 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core import Extras
-from .._problem import Problem, StoredProblem, translation
+from .._core import Array, Extras
+from .._problem import Problem, StoredProblem, decoded, translation
 from .._results import OUTSIDE, Evaluations, Outputs, translated_outputs
 
 WITHDRAWN = "withdrawn"
+RELATED = "related"
 
 
 def now() -> str:
@@ -62,6 +63,19 @@ class Revision(NamedTuple):
     outside: list[int]
     #: Those that were pending, by id, as rows of the replaced problem. They may yet be told.
     cancelled: dict[str, list[float]]
+    #: What the variables that it added, or made active, were in the points so far.
+    earlier: translation.Earlier | None = None
+
+
+class Relation(NamedTuple):
+    """Says that some results are not of the problem itself, but from a related source."""
+
+    time: str
+    source: str
+    ids: list[int]
+
+
+Correction: TypeAlias = Amendment | Revision | Relation
 
 
 class Rows(NamedTuple):
@@ -79,15 +93,22 @@ class Rows(NamedTuple):
 
     def variable_columns(self, problem: Problem) -> dict[str, list[object]]:
         """For a table. A point that is outside is shown as it was evaluated."""
-        X = self.entry.X.copy()
+        X, is_idle = self.entry.X.copy(), problem.space.conditions.is_idle(self.entry.X)
         X[list(self.origins)] = problem.bounds[:, 0]
         columns: dict[str, list[object]] = dict(problem.columns(X, flat=True))
         for row, (old, point) in self.origins.items():
             cells = old.columns(np.array([point]), flat=True)
+            for j, (heading, kind) in enumerate(problem.space.flat.items()):
+                is_added = heading in problem.variables and heading not in old.variables
+                if is_added and not (is_idle[row, j] or math.isnan(own := self.entry.X[row, j])):
+                    cells[heading] = decoded(kind, [own])
             for heading in columns | cells:
                 column = columns.get(heading) or columns.setdefault(heading, [None] * len(X))
                 [column[row]] = cells.get(heading, [None])
         return columns
+
+    def count_outside(self) -> int:
+        return sum(why not in (WITHDRAWN, RELATED) for why in self.aside.values())
 
     def failed_ids(self) -> set[int]:
         return set(self.entry.ids[list(self.entry.outputs.reasons)].tolist())
@@ -96,7 +117,7 @@ class Rows(NamedTuple):
 class Corrections:
     """They are never changed; `plus` makes new ones."""
 
-    def __init__(self, records: Iterable[Amendment | Revision] = ()) -> None:
+    def __init__(self, records: Iterable[Correction] = ()) -> None:
         self.records = tuple(records)
         self.revisions: list[Revision] = []
         self.outside: set[int] = set()
@@ -105,8 +126,13 @@ class Corrections:
         #: By id, with the number of revisions before each.
         self.amendments: dict[int, list[tuple[int, Amendment]]] = {}
         self.points: dict[int, tuple[int, list[float]]] = {}
+        #: The source of each related result, by id.
+        self.sources: dict[int, str] = {}
         for record in self.records:
             era = len(self.revisions)
+            if isinstance(record, Relation):
+                self.sources.update(dict.fromkeys(record.ids, record.source))
+                continue
             if isinstance(record, Revision):
                 self.revisions.append(record)
                 self.outside = set(record.outside)
@@ -121,7 +147,7 @@ class Corrections:
     def __reduce__(self) -> tuple[type["Corrections"], tuple[object]]:
         return Corrections, (self.records,)
 
-    def plus(self, *records: Amendment | Revision) -> "Corrections":
+    def plus(self, *records: Correction) -> "Corrections":
         return Corrections([*self.records, *records])
 
     def extras_of(self, problem: Problem, id_: int) -> Extras:
@@ -142,19 +168,24 @@ class Corrections:
         """That of each era, which lasts from one revision to the next."""
         return [*self._replaced, problem]
 
+    def _translated(self, problem: Problem, era: int, X: Array) -> Array:
+        """Points of an era, in the terms of today's problem."""
+        later = (revision.earlier or {} for revision in reversed(self.revisions[era:]))
+        earlier = {heading: value for own in later for heading, value in own.items()}
+        return translation.translated_points(self.problems(problem)[era], problem, X, earlier)
+
     def point(self, problem: Problem, id_: int) -> list[float]:
         """One of `points`, in the terms of today's problem."""
         era, x = self.points[id_]
-        moved = translation.translated_points(self.problems(problem)[era], problem, np.array([x]))
-        return list(moved[0].tolist())
+        return list(self._translated(problem, era, np.array([x]))[0].tolist())
 
     def applied(self, problem: Problem, eras: Sequence[Evaluations]) -> Rows:
         """What has become of the evaluations that were told in each era."""
         problems, parts = self.problems(problem), []
         rows = Rows(Evaluations.joined(problem, []), {}, {})
         first = 0
-        for old, (ids, X, outputs) in zip(problems, eras, strict=True):
-            points = translation.translated_points(old, problem, X)
+        for era, (old, (ids, X, outputs)) in enumerate(zip(problems, eras, strict=True)):
+            points = self._translated(problem, era, X)
             moved, lacking = translated_outputs(old, problem, points, outputs)
             parts.append(Evaluations(ids, points, moved))
             rows.aside.update((first + row, why) for row, why in lacking.items())
@@ -171,6 +202,10 @@ class Corrections:
         rows.aside.update(
             (row, OUTSIDE) for row in rows.origins if rows.aside.get(row) != WITHDRAWN
         )
+        for row in np.flatnonzero(np.isin(rows.entry.ids, list(self.sources))).tolist():
+            rows.entry.outputs.reasons.pop(row, None)
+            if rows.aside.get(row) != WITHDRAWN:
+                rows.aside[row] = RELATED
         return rows
 
     def _correct(

@@ -113,6 +113,10 @@ def _run_store_3_to_4(connection: sqlite3.Connection) -> None:
     connection.execute(_RUN_TABLES_4["scenarios"])
 
 
+def _run_store_4_to_5(_: sqlite3.Connection) -> None:
+    """The tables stay. They may now hold conditions and related results, which 4 would misread."""
+
+
 RUN_STORE = Format(
     "moia_rs store",
     int.from_bytes(b"MOIA"),
@@ -121,6 +125,7 @@ RUN_STORE = Format(
         Migration(_RUN_TABLES_1, _run_store_1_to_2),
         Migration(_RUN_TABLES_2, _run_store_2_to_3),
         Migration(_RUN_TABLES_3, _run_store_3_to_4),
+        Migration(_RUN_TABLES_4, _run_store_4_to_5),
     ],
 )
 

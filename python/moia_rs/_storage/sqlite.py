@@ -162,7 +162,7 @@ class SqliteStorage:
         return plan.batch
 
     def append(self, told: Evaluations) -> None:
-        self.store.append(self.state.problem, told)
+        self.store.append(self.state.problem, told, self.state.corrections.sources)
 
     def part_ids(self) -> list[int]:
         with self.transaction(write=False):

@@ -13,7 +13,7 @@ from .._core import PathLike, StoreError, _native, plain
 from .._problem import Problem, absent_code, translation
 from .._results import Evaluations, Outputs
 from .cells import checksum, original, strict
-from .corrections import Amendment, Corrections, Revision
+from .corrections import RELATED, Amendment, Correction, Corrections, Relation, Revision
 from .database import DamagedStoreError, Database
 from .migrations import RUN_STORE, new_identity
 from .protocol import Part, Storage
@@ -23,7 +23,7 @@ Row: TypeAlias = Sequence[object]
 # this many, and one more for each thousand of its bytes.
 _ARCHIVE_LAG = 200
 _DIFFERENCES_SHOWN = 5
-_KINDS: dict[str, type[Amendment | Revision]] = {"amendment": Amendment, "revision": Revision}
+_KINDS = {kind.__name__.lower(): kind for kind in (Amendment, Revision, Relation)}
 _INSERT = f"INSERT INTO evaluations VALUES ({'?, ' * 9}?)"
 _INSERT_CORRECTION = "INSERT INTO corrections VALUES (?, ?, ?, ?, ?)"
 _INSERT_PART = "INSERT OR REPLACE INTO scenarios VALUES (?, ?, ?, ?, ?, ?)"
@@ -249,19 +249,21 @@ class Store(Database):
     def note_offered(self, count: int) -> None:
         self.execute("UPDATE progress SET offered = offered + ?", count)
 
-    def append(self, problem: Problem, entry: Evaluations) -> None:
+    def append(self, problem: Problem, entry: Evaluations, sources: Mapping[int, str]) -> None:
         outputs, first = entry.outputs, self.recorded() + 1
         count = len(entry.ids)
         failed = {row: outputs.reason(problem, row) for row in outputs.failed_rows()}
         for row, id_ in enumerate(entry.ids.tolist()):
+            status = RELATED if id_ in sources else "failed" if row in failed else "ok"
+            reason = sources.get(id_, failed.get(row))
             cells = (
                 first + row,
                 id_,
                 json.dumps(entry.X[row].tolist()).replace("NaN", "null"),
                 json.dumps(outputs.values[row].tolist()),
                 json.dumps(plain(outputs.extras.get(row, {}))),
-                "failed" if row in failed else "ok",
-                _encodable(failed[row]) if row in failed else None,
+                status,
+                None if reason is None else _encodable(reason),
                 outputs.durations.get(row),
             )
             texts, nulls = strict(*cells[3:5])
@@ -335,13 +337,13 @@ class Store(Database):
             for row, found in enumerate(rows):
                 *cells, stated, nulls = found[:10]
                 cells[3:5] = original(cells[3:5], nulls)
-                _, ids[row], variables, results, extras, _, reason, duration = cells
+                _, ids[row], variables, results, extras, status, reason, duration = cells
                 if checksum(*cells) != stated:
                     raise ValueError(f"the evaluation with id {ids[row]} was changed")
                 X[row], outputs.values[row] = json.loads(variables), json.loads(results)
                 if extras != "{}":
                     outputs.extras[row] = dict(json.loads(extras))
-                if reason is not None:
+                if reason is not None and status != RELATED:
                     outputs.reasons[row] = reason
                 if duration is not None:
                     outputs.durations[row] = duration
@@ -354,7 +356,7 @@ class Store(Database):
         kept = self.number("SELECT count(*) FROM evaluations")
         self.execute("UPDATE progress SET recorded = ?, kept = ?", recorded - held, kept)
         for old, era in zip(corrections.problems(problem), storage.read(), strict=True):
-            self.append(old, era)
+            self.append(old, era, corrections.sources)
         self.correct(problem, corrections)
         self.keep_parts(storage.parts(storage.part_ids()), self.part_ids())
         self.take_snapshot(native, with_archive=True)
@@ -417,7 +419,7 @@ def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def correction_row(number: int, record: Amendment | Revision) -> Row:
+def correction_row(number: int, record: Correction) -> Row:
     cells = number, type(record).__name__.lower(), json.dumps(record._asdict())
     [details], nulls = strict(cells[2])
     return *cells[:2], details, checksum(*cells), nulls

@@ -49,7 +49,7 @@ def read_front(folder: PathLike, problem: Problem) -> Array:
         name = name.replace("lz", "lz09_f", name.startswith("lz")).replace("-", "")
     files = {path.name.lower(): path for path in Path(folder).iterdir()}
     stems = f"{name}.{problem.n_obj}d", name
-    wanted = [stem + suffix for stem in stems for suffix in (".csv", ".pf")]
+    wanted = [stem + suffix for stem in stems for suffix in (".csv", ".pf", ".xlsx")]
     path = next((files[file] for file in wanted if file in files), None)
     if path is None:
         raise ValueError(f"{folder} has no front for {problem.name}; add {name}.csv")

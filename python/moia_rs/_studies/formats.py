@@ -104,6 +104,9 @@ class Table(Displayed):
             >>> len(table.to_csv().splitlines())
             3
         """
+        return csv_text(self._columns())
+
+    def _columns(self) -> dict[str, list[object]]:
         words = {"+": "better", "-": "worse", "=": "equal", "": ""}
         rows = [
             {
@@ -119,7 +122,7 @@ class Table(Displayed):
             for problem, row in self.rows.items()
             for name, cell in row.items()
         ]
-        return csv_text({name: [row[name] for row in rows] for name in rows[0]})
+        return {name: [row[name] for row in rows] for name in rows[0]}
 
     def to_markdown(self) -> str:
         """The table with its title and notes, as Markdown.

@@ -53,7 +53,10 @@ def read_bytes(path: PathLike, most_bytes: int = MAX_BYTES) -> bytes:
 def read_text(path: PathLike, most_bytes: int = MAX_BYTES) -> str:
     data = read_bytes(path, most_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format 3")):
-        raise ValueError(f"{path} is a workbook or a database, not text; save it as CSV")
+        raise ValueError(
+            f"{path} is a workbook or a database, not text; save a table as CSV, or as .xlsx with "
+            "no password"
+        )
     encoding = wide_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)

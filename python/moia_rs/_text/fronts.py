@@ -11,6 +11,7 @@ from . import numbers
 from .cells import delimiter_of, is_comment, split
 from .decoding import read_text
 from .units import without_unit
+from .workbooks import is_workbook, workbook_text
 
 _LONGEST_LINE = 100_000
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
@@ -26,7 +27,8 @@ def read_objectives(path: PathLike, names: Sequence[str]) -> Array:
     """A column for each name: by its heading if the file has them all, or else in order."""
     lines: dict[int, str] = {}
     above: dict[int, str] = {}
-    for number, line in enumerate(read_text(path).splitlines(), 1):
+    contents = workbook_text(path) if is_workbook(path) else read_text(path)
+    for number, line in enumerate(contents.splitlines(), 1):
         if len(line) > _LONGEST_LINE:
             raise ValueError(f"{path}, line {number}, is longer than {_LONGEST_LINE} characters")
         text = line.strip(' \t,;|"`')

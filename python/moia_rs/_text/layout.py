@@ -9,11 +9,12 @@ import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from .._core import loose
+from .._core import PathLike, loose
 from . import numbers
 from .cells import COMMENT_MARK, SPACES, is_comment
 from .decoding import MAX_BYTES
 from .units import without_unit
+from .workbooks import NumberCell, Sheet, only_sheet, sheets_of
 
 # How far down a header may be, below titles and notes.
 _HEADER_WITHIN = 50
@@ -60,6 +61,7 @@ def has_sound_quotes(text: str, delimiter: str) -> bool:
 
 
 class Layout(NamedTuple):
+    #: A workbook has none.
     delimiter: str
     #: The number of the row that has the headings, or 0 if none has.
     header_row: int
@@ -77,27 +79,60 @@ def _uncommented(cells: list[str], keys: Collection[str], delimiter: str) -> lis
     return cells[1:] if delimiter == SPACES else cells
 
 
+def _rank(
+    keys: set[str], delimiter: str, number: int, cells: list[str]
+) -> tuple[int, bool, bool, int]:
+    """The header is the row with most wanted names."""
+    headings = _uncommented(cells, keys, delimiter)
+    named = keys & {key(form) for text in headings for form in (text, bare(text))}
+    return len(named), delimiter != SPACES, headings == cells, -number
+
+
+def _headed_by_first(
+    records: list[tuple[int, list[str]]], keys: set[str], delimiter: str
+) -> Layout:
+    number, header = records[0] if records else (1, [])
+    rows = {n: cells for n, cells in records[1:] if any(map(str.strip, cells)) and cells != header}
+    return Layout(delimiter, number, _uncommented(header, keys, delimiter), rows)
+
+
 def layout_of(text: str, wanted: Collection[str], unheaded: Sequence[Sequence[str]]) -> Layout:
-    """The header is the row with most wanted names. With none, one of `unheaded` may stand in."""
+    """If no row has a wanted name, one of `unheaded` may stand in for the headings."""
     keys = set(map(key, wanted))
-
-    def rank(delimiter: str, number: int, cells: list[str]) -> tuple[int, bool, bool, int]:
-        headings = _uncommented(cells, keys, delimiter)
-        named = keys & {key(form) for text in headings for form in (text, bare(text))}
-        return len(named), delimiter != SPACES, headings == cells, -number
-
     candidates = (
-        (rank(delimiter, number, cells), delimiter)
+        (_rank(keys, delimiter, number, cells), delimiter)
         for delimiter in (*",;\t|", SPACES)
         for number, cells in itertools.islice(_records(text, delimiter), _HEADER_WITHIN)
     )
     (named, *_, above), delimiter = max(candidates, key=lambda c: c[0], default=((0, -1), ","))
     if not named and (layout := _of_bare_numbers(text, unheaded)):
         return layout
-    records = list(_records(text, delimiter))[-above - 1 :]
-    number, header = records[0] if records else (1, [])
-    rows = {n: cells for n, cells in records[1:] if any(map(str.strip, cells)) and cells != header}
-    return Layout(delimiter, number, _uncommented(header, keys, delimiter), rows)
+    return _headed_by_first(list(_records(text, delimiter))[-above - 1 :], keys, delimiter)
+
+
+def layout_of_workbook(
+    path: PathLike,
+    sheet: str | None,
+    wanted: Collection[str],
+    required: Collection[str],
+    unheaded: Sequence[Sequence[str]],
+) -> Layout:
+    """The same for a sheet. Any that has the `required` headings could be meant."""
+    keys, needed = set(map(key, wanted)), set(map(key, required))
+
+    def best(sheet: Sheet, keys: set[str]) -> tuple[int, bool, bool, int]:
+        rows = itertools.islice(sheet.rows.items(), _HEADER_WITHIN)
+        return max((_rank(keys, "", *row) for row in rows), default=(0, False, False, 0))
+
+    sheets = sheets_of(path, sheet)
+    counts = [best(own, needed or keys)[0] for own in sheets]
+    rivals = [own for own, count in zip(sheets, counts, strict=True) if count == max(counts)]
+    chosen = only_sheet(path, rivals, "say which with `sheet`, or with --sheet NAME")
+    (named, *_, above), first = best(chosen, keys), next(iter(chosen.rows.values()), [])
+    if not named and all(isinstance(cell, NumberCell) for cell in first):
+        for names in (names for names in unheaded if len(names) == len(first)):
+            return Layout("", 0, list(names), chosen.rows)
+    return _headed_by_first([row for row in chosen.rows.items() if row[0] >= -above], keys, "")
 
 
 def _of_bare_numbers(text: str, unheaded: Sequence[Sequence[str]]) -> Layout | None:

@@ -20,7 +20,7 @@ def _indexed(pairs: Iterable[tuple[T, int]]) -> dict[T, list[int]]:
     return places
 
 
-def _number(text: str) -> float:
+def number_or_nan(text: str) -> float:
     with contextlib.suppress(ValueError):
         return float(text)
     return math.nan
@@ -42,7 +42,7 @@ class Options:
 
     @functools.cached_property
     def _numbers(self) -> dict[float, list[int]]:
-        return _indexed((_number(text), place) for text, place in self._texts)
+        return _indexed((number_or_nan(text), place) for text, place in self._texts)
 
     def named(self, cell: str) -> list[int]:
         """Exactly, or else in all but form."""

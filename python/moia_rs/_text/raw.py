@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from .._core import Extras, brief
 from .._problem import RAW, Problem
 from .layout import key
-from .reading import CsvFile
+from .reading import TableFile
 
 
 def result_headings(problem: Problem) -> list[str]:
@@ -21,7 +21,7 @@ def result_headings(problem: Problem) -> list[str]:
     return list(dict.fromkeys([*keys, *raw, *formulas.results, *problem.outputs]))
 
 
-def has_column(table: CsvFile, name: str) -> bool:
+def has_column(table: TableFile, name: str) -> bool:
     """A list's numbered columns count too, once they have been read."""
     return name in table or f"{name}.1" in table
 
@@ -29,7 +29,7 @@ def has_column(table: CsvFile, name: str) -> bool:
 class RawColumns:
     """Those of some names that a table has."""
 
-    def __init__(self, table: CsvFile, names: Sequence[str]) -> None:
+    def __init__(self, table: TableFile, names: Sequence[str]) -> None:
         self._table = table
         numbered: dict[str, dict[int, str]] = {}
         spellings = {key(name): name for name in names} | {name: name for name in names}

@@ -1,4 +1,4 @@
-"""The cells of a CSV file, by the names of their columns."""
+"""The cells of a CSV file or a workbook, by the names of their columns."""
 
 import contextlib
 import csv
@@ -12,10 +12,11 @@ from . import numbers
 from .asides import asides
 from .cells import SPACES
 from .decoding import read_text
-from .layout import bare, has_sound_quotes, key, layout_of, long_cells
+from .layout import bare, has_sound_quotes, key, layout_of, layout_of_workbook, long_cells
 from .options import Options
 from .statuses import is_failure, is_success
 from .units import without_trailing_unit
+from .workbooks import NumberCell, is_workbook
 from .writing import defused
 
 _WARNED_ROWS = 3
@@ -32,8 +33,8 @@ def _kind(cell: str) -> str:
     return "whole" if cell.isdigit() else "number"
 
 
-class CsvFile:
-    """The columns of a CSV file that have the wanted names. Errors name the row and the cause."""
+class TableFile:
+    """The columns of a table that have the wanted names. Errors name the row and the cause."""
 
     @long_cells()
     def __init__(
@@ -44,28 +45,37 @@ class CsvFile:
         numeric: Collection[str],
         columns: Mapping[str, str] | None = None,
         unheaded: Sequence[Sequence[str]] = (),
+        sheet: str | None = None,
     ) -> None:
         """`columns` has the heading of any name that is not its own.
 
         A file of bare numbers is read as having the list of `unheaded` that is as long as its rows.
         """
         self.path, self._headings = path, dict(columns or {})
-        text = read_text(path)
         # A heading that is given for one name is not found for another.
         taken = set(self._headings.values())
         names = [n for n in (*required, *optional) if n in self._headings or n not in taken]
         wanted = {name: self._headings.get(name, name) for name in names}
-        try:
-            delimiter, row, self._header, self._rows = layout_of(text, wanted.values(), unheaded)
-        except csv.Error as error:
-            raise ValueError(f"{path} cannot be read as CSV: {error}") from None
+        if is_workbook(path):
+            needed = [wanted.get(name, name) for name in required]
+            text, layout = "", layout_of_workbook(path, sheet, wanted.values(), needed, unheaded)
+        elif sheet is not None:
+            raise ValueError(f"{path} is no workbook, so it has no sheet {brief(sheet)}")
+        else:
+            try:
+                layout = layout_of(text := read_text(path), wanted.values(), unheaded)
+            except csv.Error as error:
+                raise ValueError(f"{path} cannot be read as CSV: {error}") from None
+        delimiter, row, self._header, self._rows = layout
         if not row:
             warn(f"{path} has no headings, so its columns are taken for {brief(self._header)}")
         self._places = self._find(row, wanted)
         self.require([*required, *self._headings])
         self._drop_asides({self._places[name] for name in numeric if name in self})
-        self._check_rows(text, delimiter)
-        self._usual_mark = "," if delimiter == ";" else "."
+        if delimiter:
+            self._check_rows(text, delimiter)
+        # Nothing in a workbook says how its text was meant.
+        self._usual_marks = {"," if delimiter == ";" else "."} if delimiter else set()
         #: By the identity of the choice, since all the columns of a permutation share one.
         self._options: dict[int, Options] = {}
         self._marks: dict[str, set[str]] = {}
@@ -185,13 +195,17 @@ class CsvFile:
         """The decimal marks of a column, or else of the file, or else those of its delimiter."""
         if not self._marks:
             for column in self._places:
-                self._marks[column] = numbers.decimal_marks(self.text(r, column) for r in self)
-            self._marks[""] = set().union(*self._marks.values()) or {self._usual_mark}
+                cells = (self.text(row, column) for row in self)
+                typed = (cell for cell in cells if not isinstance(cell, NumberCell))
+                self._marks[column] = numbers.decimal_marks(typed)
+            self._marks[""] = set().union(*self._marks.values()) or self._usual_marks
         return self._marks[name] or self._marks[""]
 
     def number(self, row: int, name: str) -> float:
         if not (cell := self.text(row, name)):
             raise self.error(row, f"{name} is blank")
+        if isinstance(cell, NumberCell):
+            return float(cell)
         try:
             return numbers.parse_number(cell, self._marks_of(name))
         except ValueError as error:
@@ -199,9 +213,12 @@ class CsvFile:
 
     def rounds_to(self, row: int, name: str, exact: float, is_whole: bool = False) -> float | None:
         """The cell's number, if it is `exact` but for rounding. Either decimal mark will do."""
-        cell = without_trailing_unit(self.text(row, name))
+        cell = self.text(row, name)
+        forms = [cell]
+        if not isinstance(cell, NumberCell):
+            forms = [cell := without_trailing_unit(cell), re.sub(r"[.,](?=\d{3}$)", "", cell)]
         for marks in self._marks_of(name), {".", ","}:
-            for form in cell, re.sub(r"[.,](?=\d{3}$)", "", cell):
+            for form in forms:
                 with contextlib.suppress(ValueError):
                     number = float(numbers.standard_form(form, marks))
                     slack = 0 if is_whole else numbers.precision(form, marks) + 1e-6 * abs(exact)

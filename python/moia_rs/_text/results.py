@@ -1,7 +1,7 @@
-"""Results that come in a CSV file, and points that go out in one."""
+"""Results that come in a table, and points that go out in one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,17 @@ from .._problem import RAW, Choice, Integer, Problem, Real, RuleCallbacks, Varia
 from .._results import Outputs, Points, awaited, spare_name
 from .numbers import is_failure_word
 from .raw import RawColumns, has_column, result_headings
-from .reading import CsvFile
-from .statuses import heads_statuses, is_failure, is_success, is_unsound, is_waiting, is_withdrawn
-from .writing import write_csv
+from .reading import TableFile
+from .statuses import (
+    heads_statuses,
+    is_failure,
+    is_related,
+    is_success,
+    is_unsound,
+    is_waiting,
+    is_withdrawn,
+)
+from .writing import write_table
 
 # A variable that is rounded by more than these shares of its range may have been, or surely was,
 # set to a round value on purpose.
@@ -26,6 +34,7 @@ class NoteColumns(NamedTuple):
     status: str
     reason: str
     duration: str
+    source: str
 
     @classmethod
     def of(cls, problem: Problem) -> "NoteColumns":
@@ -34,7 +43,7 @@ class NoteColumns(NamedTuple):
 
 
 def _statuses(
-    table: CsvFile, notes: NoteColumns, keep: Sequence[str], is_filled: Callable[[int], bool]
+    table: TableFile, notes: NoteColumns, keep: Sequence[str], is_filled: Callable[[int], bool]
 ) -> dict[int, str]:
     """Those of the rows that hold a result or a failure. Rows left blank are not yet done."""
     statuses = {}
@@ -42,7 +51,8 @@ def _statuses(
         status, has_results = table.text(row, notes.status), is_filled(row)
         if is_withdrawn(status):
             continue
-        is_known = is_success(status) or is_failure(status) or notes.status in keep
+        is_known = is_success(status) or is_failure(status) or is_related(status)
+        is_known = is_known or notes.status in keep
         if not is_known and (has_results or not is_waiting(status)):
             raise table.error(
                 row,
@@ -53,7 +63,7 @@ def _statuses(
     return statuses
 
 
-def _read_raw(table: CsvFile, problem: Problem, keep: Sequence[str]) -> tuple[list[int], Outputs]:
+def _read_raw(table: TableFile, problem: Problem, keep: Sequence[str]) -> tuple[list[int], Outputs]:
     notes, columns = NoteColumns.of(problem), RawColumns(table, result_headings(problem))
     statuses = _statuses(table, notes, keep, columns.has_any)
     outputs = awaited(problem, len(statuses))
@@ -68,12 +78,16 @@ def _read_raw(table: CsvFile, problem: Problem, keep: Sequence[str]) -> tuple[li
 
 
 def read_outputs(
-    table: CsvFile, problem: Problem, keep: Sequence[str] = (), takes_parts: bool = False
+    table: TableFile,
+    problem: Problem,
+    keep: Sequence[str] = (),
+    takes_parts: bool = False,
+    partial: Container[int] = (),
 ) -> tuple[list[int], Outputs]:
     """The rows that hold a result or a failure, and those.
 
-    A row that lacks some of its results is refused, or if it `takes_parts`, is a failure. Raw
-    results are checked only when they are judged.
+    A row that lacks some of its results is refused, or if it `takes_parts`, is a failure, of
+    which it warns unless the row may be `partial`. Raw results are checked when they are judged.
     """
     if problem.is_raw:
         return _read_raw(table, problem, keep)
@@ -87,7 +101,7 @@ def read_outputs(
             filled = {n: table.number(row, n) for n in problem.outputs if table.text(row, n)}
             blank = [name for name in problem.outputs if name not in filled] * takes_parts
             if blank:
-                lacking.append(row)
+                lacking += [row] * (row not in partial)
                 outputs.reasons[index] = f"{blank[0]} is blank"
             elif all(map(math.isfinite, filled.values())):
                 outputs.values[index] = [table.number(row, name) for name in problem.outputs]
@@ -104,8 +118,20 @@ def read_outputs(
     return list(statuses), outputs
 
 
-def read_variable(table: CsvFile, row: int, name: str, kind: Variable) -> float:
+def read_variable(table: TableFile, row: int, name: str, kind: Variable) -> float:
     return table.option(row, name, kind) if isinstance(kind, Choice) else table.number(row, name)
+
+
+def read_point(table: TableFile, row: int, problem: Problem) -> list[float]:
+    """The cell of an idle variable may hold anything."""
+
+    def reader(name: str, kind: Variable) -> Callable[[], list[float]]:
+        return lambda: [read_variable(table, row, name, kind)]
+
+    space = problem.space
+    return space.conditions.read_point(
+        {name: reader(name, kind) for name, kind in space.flat.items()}
+    )
 
 
 def numeric_names(problem: Problem) -> list[str]:
@@ -129,13 +155,15 @@ def spared_columns(points: Points) -> dict[str, list[object]]:
 
 
 def write_points(path: PathLike, points: Points) -> None:
-    write_csv(path, spared_columns(points))
+    write_table(path, spared_columns(points))
 
 
 class Returned:
     """A file of `moia ask`, with results filled in for some or all of its rows."""
 
-    def __init__(self, path: PathLike, problem: Problem, keep: Sequence[str] = ()) -> None:
+    def __init__(
+        self, path: PathLike, problem: Problem, keep: Sequence[str] = (), sheet: str | None = None
+    ) -> None:
         self._problem, results = problem.per_scenario, result_headings(problem)
         required = ["id", *results * (not problem.is_raw), *keep]
         optional = [
@@ -144,12 +172,17 @@ class Returned:
             *NoteColumns.of(problem)[:2],
         ]
         optional += ["scenario"] * bool(problem.scenarios)
-        self.table = table = CsvFile(path, required, optional, numeric_names(problem))
+        self.table = table = TableFile(
+            path, required, optional, numeric_names(problem), sheet=sheet
+        )
+        status = NoteColumns.of(problem).status
+        #: The rows of an export that have related results. They are passed over.
+        self.related = [row for row in table if is_related(table.text(row, status))]
+        table.drop(self.related)
         self.rows, self.outputs = read_outputs(table, problem, keep)
         self._is_warned = False
         self.blank = len(list(table)) - len(self.rows)
         self.ids = [self._id(row) for row in self.rows]
-        status = NoteColumns.of(problem).status
         self.withdrawn = [self._id(row) for row in table if is_withdrawn(table.text(row, status))]
         if keep:
             for index, row in enumerate(self.rows):
@@ -228,7 +261,10 @@ class Returned:
 
     def used_point(self, row: int, x: Array, is_edited: bool) -> Array:
         """A row's variables if they may be edited and are, or else NaN. `x` is what is known."""
-        problem, table, point = self._problem, self.table, x.copy()
+        problem, table = self._problem, self.table
+        # An edit may make a variable active, which then needs a value.
+        [is_idle] = problem.space.conditions.is_idle(x[None])
+        point = np.where(is_idle, np.nan, x)
         if is_edited and problem.scenarios:
             raise ValueError(
                 "with scenarios, no variable can be edited; add the design that was used"
@@ -240,11 +276,17 @@ class Returned:
                 raise ValueError(f"{table.path} has no column {name!r}; is {alike!r} meant?")
             if not table.text(row, name):
                 continue
-            point[column] = cell = read_variable(table, row, name, kind)
+            try:
+                point[column] = cell = read_variable(table, row, name, kind)
+            except ValueError:
+                if name not in problem.space.conditions.columns:
+                    raise
+                point[column] = cell = np.nan
             # Spreadsheets drop the last digits.
             if isinstance(kind, Real) and math.isclose(cell, x[column], rel_tol=1e-8):
                 point[column] = x[column]
-        if np.array_equal(point, x, equal_nan=True):
+        [point] = problem.space.conditions.rested(point[None])
+        if np.array_equal(point, problem.space.conditions.rested(x[None])[0], equal_nan=True):
             return np.full_like(x, np.nan)
         place = f"{table.path}, row {row}"
         try:
@@ -257,9 +299,10 @@ class Returned:
     def check_variables(self, row: int, x: Array) -> None:
         """Refuses a row whose variables, rounding aside, are not those of its id."""
         table, variables = self.table, self._problem.space.flat
+        [idle] = self._problem.space.conditions.idle_in(x[None])
         for (name, variable), asked in zip(variables.items(), x.tolist(), strict=True):
             # The id decides, so a variable may be left out.
-            if not (cell := table.text(row, name)).strip("#"):
+            if name in idle or not (cell := table.text(row, name)).strip("#"):
                 continue
             if isinstance(variable, Choice):
                 agrees, shown = (

@@ -14,6 +14,7 @@ _FAILURE = re.compile(
     "|abandoned|(?:early )?stopped|errored|rejected|discarded"
 )
 _WITHDRAWN = re.compile("withdrawn?")
+_RELATED = re.compile("related")
 _WAITING = re.compile("pending|running|queued|waiting|submitted|to ?do|staged|candidate")
 _HEADING = re.compile("(?:(?:trial|run|job|eval|evaluation|design|case) )?(?:status|state|outcome)")
 _SUMMARY = re.compile(
@@ -44,6 +45,11 @@ def is_failure(status: object) -> bool:
 
 def is_withdrawn(status: object) -> bool:
     return _is_one_of(_WITHDRAWN, status)
+
+
+def is_related(status: object) -> bool:
+    """`moia export` says so of a result from a related source."""
+    return _is_one_of(_RELATED, status)
 
 
 def is_waiting(status: object) -> bool:

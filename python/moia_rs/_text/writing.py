@@ -1,4 +1,4 @@
-"""Writing CSV files that a spreadsheet opens safely."""
+"""Writing tables that a spreadsheet opens safely."""
 
 import contextlib
 import csv
@@ -8,7 +8,8 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 
-from .._core import Json, PathLike, plain
+from .._core import Json, PathLike, brief, plain
+from .workbooks import TextCell, is_workbook, sheet_names, workbook_bytes
 
 
 def defused(text: str) -> str:
@@ -20,6 +21,8 @@ def defused(text: str) -> str:
 
 def restored(cell: str) -> Json:
     """The value that `csv_text` wrote as this cell. Text that only looks like one stays text."""
+    if isinstance(cell, TextCell) and not cell.startswith(("[", "{")):
+        return str(cell)
     if cell.startswith("'") and defused(cell[1:]) == cell:
         return cell[1:]
     if cell in ("True", "False"):
@@ -28,7 +31,7 @@ def restored(cell: str) -> Json:
         value: Json = json.loads(cell)
         if isinstance(value, list | dict | int | float) and str(_cell(value)) == cell:
             return value
-    return cell
+    return str(cell)
 
 
 def _cell(value: object) -> Json:
@@ -57,25 +60,29 @@ def csv_text(columns: Mapping[str, Sequence[object]]) -> str:
 
 
 def write_file(path: PathLike, text: str, encoding: str = "utf-8", at_once: bool = False) -> None:
-    """Replaces a file, but never a store, whatever slip of the hand named it.
+    """With `at_once`, a reader sees the old text or the new, and never a part of it."""
+    _write(path, text.encode(encoding, "backslashreplace"), at_once)
 
-    With `at_once`, a reader sees the old text or the new, and never a part of it.
-    """
+
+def _write(path: PathLike, contents: bytes, at_once: bool = False) -> None:
+    """Replaces a file, but never a store or other sheets, whatever slip of the hand named it."""
     if os.path.isfile(path):
         with open(path, "rb") as existing:
             if existing.read(15) == b"SQLite format 3":
                 raise ValueError(f"{path} is a database; write to another file")
+        if is_workbook(path) and len(names := sheet_names(path)) > 1:
+            raise ValueError(f"{path} has the sheets {brief(names)}; write to another file")
         if at_once:
-            return _swap_in(os.path.realpath(path), text, encoding)
-    with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
-        file.write(text)
+            return _swap_in(os.path.realpath(path), contents)
+    with open(path, "wb") as file:
+        file.write(contents)
     return None
 
 
-def _swap_in(path: str, text: str, encoding: str) -> None:
+def _swap_in(path: str, contents: bytes) -> None:
     draft = f"{path}.{os.getpid()}.draft"
     try:
-        write_file(draft, text, encoding)
+        _write(draft, contents)
         os.chmod(draft, os.stat(path).st_mode)
         os.replace(draft, path)
     finally:
@@ -83,7 +90,13 @@ def _swap_in(path: str, text: str, encoding: str) -> None:
             os.unlink(draft)
 
 
-def write_csv(path: PathLike, columns: Mapping[str, Sequence[object]]) -> None:
+def names_a_workbook(path: PathLike) -> bool:
+    return os.fspath(path).lower().endswith(".xlsx")
+
+
+def write_table(path: PathLike, columns: Mapping[str, Sequence[object]]) -> None:
+    if names_a_workbook(path):
+        return _write(path, workbook_bytes(columns))
     text = csv_text(columns)
     # Without the mark, Excel reads UTF-8 in a local code page.
-    write_file(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return write_file(path, text, "utf-8" if text.isascii() else "utf-8-sig")

@@ -1,5 +1,7 @@
 //! The ways in which the search on the models varies a clone.
 
+use super::proposer::Occasion;
+use super::trust_region::{TrustRegion, appeal};
 use super::tuning::*;
 use crate::gp::{Axis, distance};
 use crate::numeric::{Matrix, Rng};
@@ -21,9 +23,21 @@ pub(super) struct Cloner<'a> {
     pub appeal: Vec<f64>,
 }
 
-impl Cloner<'_> {
+impl<'a> Cloner<'a> {
+    pub fn new(
+        (space, rules): (&'a Space, Option<&'a Region>),
+        Occasion { observed, axes, demand, .. }: Occasion<'a>,
+        trust: &'a TrustRegion,
+    ) -> Self {
+        let (parents, appeal) =
+            (observed.genes.select(&trust.parents), appeal(observed, &trust.parents));
+        let (region, is_interrupted) = (&trust.region[..], demand.is_interrupted);
+        Self { space, rules, is_interrupted, axes, region, parents, appeal }
+    }
+
     /// Moves genes onto a valid point that meets the rules, and says whether it could.
     pub fn make_valid(&self, genes: &mut [f64], rng: &mut Rng) -> bool {
+        self.space.wake(genes, rng);
         let Some(rules) = self.rules else {
             self.space.decode_rows(genes, &mut genes.to_vec());
             return true;

@@ -195,8 +195,12 @@ impl History {
         }
 
         let sound = (0..count).filter(|&row| is_usable[row]);
+        let related = context.related.learnt(problem, 1, is_interrupted);
+        related.guesses.iter().for_each(|guess| guess.add_to(&mut self.guesses));
         let observed = Observations {
             genes,
+            related,
+            leads: context.related.leads(problem),
             recipes: Default::default(),
             floors: outputs[..problem.goals.len()].iter().map(|values| floor(values)).collect(),
             outputs,

@@ -138,6 +138,8 @@ impl Maximiser<'_> {
             Lbfgs::new(&from.genes, self.cloner.region, self.spacing(), CLIMB_TOLERANCE)
         };
         let mut descents: Vec<Lbfgs> = elite.iter().map(start).collect();
+        let idle =
+            Vec::from_iter(elite.iter().map(|from| self.cloner.space.idle_genes(&from.genes)));
         let mut trials = Matrix::filled(elite.len(), self.cloner.axes.len(), 0.0);
         let (mut lanes, mut buffers) = (Vec::new(), Vec::new());
         for _ in 0..self.climbs {
@@ -148,7 +150,8 @@ impl Maximiser<'_> {
             gather(&trials, 0, &mut lanes);
             let (scores, gradient) = score_and_gradient(terms, &lanes, &mut buffers);
             for (lane, descent) in descents.iter_mut().enumerate().filter(|(_, d)| !d.is_done) {
-                let downhill: Vec<f64> = gradient.iter().map(|slope| -slope.0[lane]).collect();
+                let mut downhill: Vec<f64> = gradient.iter().map(|slope| -slope.0[lane]).collect();
+                idle[lane].iter().for_each(|&j| downhill[j] = 0.0);
                 descent.tell(-scores.0[lane], &downhill);
             }
         }

@@ -2,6 +2,7 @@
 
 mod acquisition;
 mod clones;
+mod common_values;
 mod composite;
 mod exploration;
 mod history;
@@ -23,11 +24,13 @@ use crate::gp::Axis;
 use crate::limits;
 use crate::numeric::Matrix;
 use crate::objectives::guesses::Guess;
-use crate::parallel::fork_join;
+use crate::parallel::{Interrupt, fork_join};
 use crate::population::{Population, Shape};
+use crate::rules::Point;
 use crate::variation::sampling;
 use exploration::explore;
 use history::{Hint, History};
+use observations::Observations;
 use portfolio::Strategy;
 use proposer::{Occasion, Proposer};
 use sharing::Sharing;
@@ -107,6 +110,13 @@ impl State {
         context.unasked.min(size as u64) as usize
     }
 
+    fn observe(&mut self, context: &Context, is_interrupted: Interrupt) -> Observations {
+        let Self { settings, history, proposer, .. } = self;
+        let observe =
+            || history.observe(context, &proposer.global, settings.warping, is_interrupted);
+        fork_join(context.threads, is_interrupted, observe)
+    }
+
     fn propose(
         &mut self,
         count: usize,
@@ -114,13 +124,11 @@ impl State {
         demand: &Demand,
         brood: &mut Population,
     ) {
-        let (Self { settings, history, proposer, .. }, is_interrupted) =
-            (self, demand.is_interrupted);
+        let is_interrupted = demand.is_interrupted;
+        let observed = &self.observe(context, is_interrupted);
+        let Self { settings, history, proposer, .. } = self;
         let (mut taken, axes) = ((demand.pending)().genes, &Axis::all(context.space));
         let first = taken.rows();
-        let observe =
-            || history.observe(context, &proposer.global, settings.warping, is_interrupted);
-        let observed = &fork_join(context.threads, is_interrupted, observe);
         proposer.portfolio.review(observed, &taken);
         if observed.len() < FEWEST_MODELLED {
             explore(&observed.genes, count, context, demand, &mut taken);
@@ -129,9 +137,7 @@ impl State {
         let repeated =
             if are_repeats_useful { context.budget.min(LONG_RUN) / REPEATED_SHARE } else { 0 };
         let occasion = Occasion { settings, observed, axes, demand };
-        // Users' rules and repairs are called on their own thread, so only the fit is shared then.
-        let has_code = context.rules.is_some_and(|rules| rules.rule_set.has_code());
-        fork_join(if has_code { 1 } else { context.threads }, is_interrupted, || {
+        fork_join(searching_threads(context), is_interrupted, || {
             while taken.rows() < first + count && !is_interrupted() {
                 if context.unasked <= repeated + (taken.rows() - first) as u64 {
                     proposer.repeat(occasion, context, &mut taken);
@@ -169,6 +175,11 @@ impl State {
             }
         }
     }
+}
+
+/// Users' rules and repairs are called on their own thread, so only the fit is shared then.
+fn searching_threads(context: &Context) -> usize {
+    if context.rules.is_some_and(|rules| rules.rule_set.has_code()) { 1 } else { context.threads }
 }
 
 impl Search for State {
@@ -223,6 +234,19 @@ impl Search for State {
         for genes in brood.genes.iter().skip(proposed) {
             self.proposer.portfolio.note(genes, Strategy::Blind);
         }
+    }
+
+    fn sharers(&mut self, columns: &[usize], context: &mut Context, demand: &Demand) -> Vec<Point> {
+        let count = demand.wanted.unwrap_or_else(|| self.generation_size(context));
+        let observed = &self.observe(context, demand.is_interrupted);
+        if observed.len() < FEWEST_MODELLED {
+            return Vec::new();
+        }
+        let (taken, axes) = (&(demand.pending)().genes, &Axis::all(context.space));
+        let occasion = Occasion { settings: &self.settings, observed, axes, demand };
+        fork_join(searching_threads(context), demand.is_interrupted, || {
+            self.proposer.sharers((columns, count), occasion, context, taken)
+        })
     }
 
     fn absorb(&mut self, context: &mut Context, children: &Population) {

@@ -33,7 +33,13 @@ impl Niche {
             return None;
         }
         let mut niches = Vec::new();
-        for &column in &space.choices {
+        // An option of a choice that is idle on the whole front has no best points to rival.
+        let is_active = |column: usize| {
+            let mut best = observed.best.iter().take(MOST_NICHES);
+            !space.has_condition(column)
+                || best.any(|&row| !space.idle_genes(&observed.genes[row]).contains(&column))
+        };
+        for &column in space.choices.iter().filter(|&&j| !space.is_pinned(j) && is_active(j)) {
             let grid = space.grids[column]?;
             let genes = (0..grid.levels as usize).map(|level| grid.gene(level as f64));
             niches.extend(genes.map(|gene| Self { column, gene }));

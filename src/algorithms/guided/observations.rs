@@ -6,6 +6,7 @@ use super::composite::Recipe;
 use super::tuning::*;
 use crate::numeric::Matrix;
 use crate::pareto::best_rows;
+use crate::run::Learnt;
 
 /// Its rows are the whole results in the order in which they came, then hints, and then failures.
 #[derive(Clone)]
@@ -16,6 +17,9 @@ pub(super) struct Observations {
     pub outputs: Vec<Vec<f64>>,
     /// For each output, how it is worked out. There are none for a problem without formulas.
     pub recipes: Arc<[Option<Recipe>]>,
+    pub related: Arc<Learnt>,
+    /// The genes of some of the best points of the related sources.
+    pub leads: Matrix,
     pub floors: Vec<Option<f64>>,
     /// For each constraint, the range of its output in which it is met.
     pub limits: Vec<(f64, f64)>,

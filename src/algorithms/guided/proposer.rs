@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Guided;
 use super::acquisition::{Models, RawFits, Turn};
 use super::clones::Cloner;
+use super::common_values::Planner;
 use super::exploration::{explore, wander};
 use super::maximiser::{Candidate, Maximiser};
 use super::niches::Niche;
@@ -18,6 +19,7 @@ use crate::gp::{Axis, Effort, LastFit, distance};
 use crate::numeric::{Matrix, Rng};
 use crate::parallel::fork_join;
 use crate::population::Shape;
+use crate::rules::{Point, Restriction};
 use crate::simd::{ln, max, pow};
 
 /// What is kept from one ask to the next. Every factorisation is made anew from it and the
@@ -82,25 +84,17 @@ impl Proposer {
         let own = niche.map(|niche| niche.of(occasion.observed));
         let occasion = Occasion { observed: own.as_ref().unwrap_or(occasion.observed), ..occasion };
         let Occasion { settings, observed, axes, demand } = occasion;
-        let (strategy, mut trust) = self.trust_region(occasion, context);
+        let (strategy, trust) = self.trust_region(occasion, context);
+        let mut trust = trust.pinned(&context.space.pins);
         if let Some(Niche { column, gene }) = niche {
             trust.region[column] = (gene, gene);
         }
         let Some(mut models) = self.fit(occasion, &trust, context) else {
             return explore(&observed.genes, 1, context, demand, taken);
         };
-        let believed = taken.rows().saturating_sub(MOST_BELIEVED)..taken.rows();
-        models.believe(&taken.select(&Vec::from_iter(believed)));
+        models.believe(&latest(taken));
 
-        let cloner = Cloner {
-            space: context.space,
-            rules: context.rules,
-            is_interrupted: demand.is_interrupted,
-            axes,
-            region: &trust.region,
-            parents: observed.genes.select(&trust.parents),
-            appeal: appeal(observed, &trust.parents),
-        };
+        let cloner = Cloner::new((context.space, context.rules), occasion, &trust);
         let maximiser = if strategy == Strategy::Mutation {
             self.runners_up.resize(0);
             Maximiser { cloner, clones: MUTANTS, rounds: 0, climbs: 0 }
@@ -111,6 +105,7 @@ impl Proposer {
             let (clones, rounds) = ((CLONES * thrift) as usize, (ROUNDS * thrift).ceil() as usize);
             Maximiser { cloner, clones, rounds, climbs }
         };
+        self.runners_up.append(&observed.leads);
         let found = maximiser.run(&models.terms(context.rng), &self.runners_up, context.rng);
         self.runners_up.resize(0);
         found.iter().skip(1).take(RUNNERS_UP).for_each(|other| self.runners_up.push(&other.genes));
@@ -134,10 +129,29 @@ impl Proposer {
     pub fn repeat(&mut self, occasion: Occasion, context: &mut Context, taken: &mut Matrix) {
         let trust = TrustRegion::global(occasion.axes, occasion.observed);
         let models = self.fit(occasion, &trust, context);
-        match models.and_then(|models| likely_winner(&models, occasion.observed, taken)) {
+        let is_allowed =
+            |genes: &[f64]| context.space.pins.iter().all(|pin| genes[pin.column] == pin.gene);
+        let winner =
+            models.and_then(|models| likely_winner(&models, occasion.observed, taken, is_allowed));
+        match winner {
             Some(row) => taken.push(&occasion.observed.genes[row]),
             None => self.propose(occasion, context, taken),
         }
+    }
+
+    /// See [`Planner::ranked`]. There are none without models.
+    pub fn sharers(
+        &mut self,
+        (columns, count): (&[usize], usize),
+        occasion: Occasion,
+        context: &mut Context,
+        taken: &Matrix,
+    ) -> Vec<Point> {
+        let trust = TrustRegion::global(occasion.axes, occasion.observed);
+        let Some(mut models) = self.fit(occasion, &trust, context) else { return Vec::new() };
+        models.believe(&latest(taken));
+        let allowed = &Restriction::none(context.space, context.rules);
+        Planner { occasion, models, taken, allowed }.ranked(columns, count, context.rng)
     }
 
     fn trust_region(&self, occasion: Occasion, context: &mut Context) -> (Strategy, TrustRegion) {
@@ -176,6 +190,11 @@ impl Proposer {
     }
 }
 
+/// The points that are believed, of those that are taken.
+fn latest(taken: &Matrix) -> Matrix {
+    taken.select(&Vec::from_iter(taken.rows().saturating_sub(MOST_BELIEVED)..taken.rows()))
+}
+
 /// The more points there are, the less a new one changes the hyperparameters.
 fn effort(
     Occasion { settings, observed, .. }: Occasion,
@@ -190,7 +209,7 @@ fn effort(
 }
 
 /// The best candidate that has something to gain, and is not all but a known or a taken point.
-fn worth_evaluating<'a>(
+pub(super) fn worth_evaluating<'a>(
     found: &'a [Candidate],
     axes: &[Axis],
     observed: &Observations,

@@ -13,6 +13,7 @@ pub(super) fn likely_winner(
     models: &Models,
     observed: &Observations,
     taken: &Matrix,
+    is_allowed: impl Fn(&[f64]) -> bool,
 ) -> Option<usize> {
     let genes = observed.genes.select(&observed.feasible);
     let expected = Some(models.expected(&genes)).filter(|values| !values.as_slice().is_empty())?;
@@ -22,5 +23,9 @@ pub(super) fn likely_winner(
         let tries = genes.iter().chain(taken.iter()).filter(|other| *other == &genes[front[at]]);
         shortfalls[at] + COST_OF_A_TRY * tries.count() as f64
     };
-    order::ascending(front.len(), cost).first().map(|&at| observed.feasible[front[at]])
+    let best = order::ascending(front.len(), cost)
+        .into_iter()
+        .map(|at| front[at])
+        .find(|&at| is_allowed(&genes[at]));
+    best.map(|at| observed.feasible[at])
 }

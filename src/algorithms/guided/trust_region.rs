@@ -5,7 +5,7 @@ use super::tuning::*;
 use crate::gp::{Axis, by_distance, spread};
 use crate::pareto::crowding_distance;
 use crate::simd::{max, min};
-use crate::space::Space;
+use crate::space::{Pin, Space};
 
 pub(super) struct TrustRegion {
     /// The rows of the observed that the models see.
@@ -53,9 +53,10 @@ impl TrustRegion {
             rest.truncate(3 * most);
             spread(axes, genes, most / FAR_SHARE, &mut rest, &mut rows);
         }
+        let idle = space.idle_genes(&genes[centre]);
         let range = |(j, &gene): (usize, &f64)| {
             let reach = max(radius, space.grids[j].map_or(0.0, |grid| grid.cell(gene)));
-            let is_free = !axes[j].is_ordered() || space.is_item(j);
+            let is_free = !axes[j].is_ordered() || space.is_item(j) || idle.contains(&j);
             if is_free { (0.0, 1.0) } else { (max(gene - reach, 0.0), min(gene + reach, 1.0)) }
         };
         let region = Vec::from_iter(genes[centre].iter().enumerate().map(range));
@@ -65,6 +66,11 @@ impl TrustRegion {
         };
         let parents = observed.best.iter().copied().filter(is_inside).collect();
         Self { rows, parents, region, is_local }
+    }
+
+    pub fn pinned(mut self, pins: &[Pin]) -> Self {
+        pins.iter().for_each(|pin| self.region[pin.column] = (pin.gene, pin.gene));
+        self
     }
 }
 

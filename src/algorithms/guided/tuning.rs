@@ -101,6 +101,19 @@ pub const NICHES_UNTIL: f64 = 0.85;
 /// How many options are looked at in one turn, which bounds its cost.
 pub const MOST_NICHES: usize = 200;
 
+// The values that a batch shares. These bound the cost to about that of the batch itself.
+
+/// The most values that are compared. They are those of so many freely planned points, and then of
+/// so many random ones.
+pub const MOST_SHARED: usize = 8;
+pub const FREELY_PLANNED: usize = 6;
+pub const SHARED_DRAWS: usize = 64;
+/// The most points that are planned with each, and the size of the search for one.
+pub const MOST_PLANNED: usize = 16;
+pub const PLANNING_CLONES: usize = 100;
+pub const PLANNING_SEEDS: usize = 32;
+pub const PLANNING_CLIMBS: usize = 10;
+
 // One turn: fit, search and choose.
 
 /// How many of the latest pending points a model believes.

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::numeric::Matrix;
 use crate::rules::{Region, RuleSet, Sampling};
 use crate::space::Space;
-use rule_filter::RuleFilter;
+pub(super) use rule_filter::RuleFilter;
 pub(super) use seen::{ByKey, key};
-use seen::{Seen, key_in, rough_key};
+use seen::{KeyOf, Seen, key_in, rough_key};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Repeats {
@@ -24,7 +24,7 @@ pub(crate) struct Repeats {
 
 impl Repeats {
     pub fn new(are_allowed: bool, rule_set: RuleSet, space: &Space) -> Self {
-        let filter = (!rule_set.is_empty()).then(|| RuleFilter::new(rule_set, space));
+        let filter = (!rule_set.is_empty()).then(|| RuleFilter::new(Region::new(rule_set, space)));
         Self { seen: (!are_allowed).then(Seen::default), filter }
     }
 
@@ -52,8 +52,8 @@ impl Repeats {
         }
     }
 
-    fn key_of(&self, x: &[f64], space: &Space) -> u64 {
-        if self.filter.is_some() { rough_key(space, x) } else { key_in(space, x) }
+    fn key_of(&self) -> KeyOf {
+        if self.filter.is_some() { rough_key } else { key_in }
     }
 
     /// Call it before noting points, if old ones may be forgotten for them.
@@ -63,15 +63,27 @@ impl Repeats {
 
     /// Notes a point as seen, and says whether it may be proposed.
     pub fn note(&mut self, x: &[f64], space: &Space) -> bool {
-        let key = self.key_of(x, space);
+        let key = self.key_of()(space, x);
         self.seen.as_mut().is_none_or(|seen| seen.insert(key))
     }
 
     /// Lets a point be proposed again.
     pub fn forget(&mut self, x: &[f64], space: &Space) {
-        let key = self.key_of(x, space);
+        let key = self.key_of()(space, x);
         self.seen.iter_mut().for_each(|seen| seen.remove(key));
         self.filter.iter_mut().for_each(RuleFilter::reopen);
+    }
+
+    /// The same as [`Self::admit`], by other rules than the run's.
+    pub fn admit_by(
+        &mut self,
+        filter: &mut RuleFilter,
+        brood: (&mut Matrix, &mut Matrix),
+        known: Option<&Matrix>,
+        sampling: &mut Sampling,
+    ) {
+        let key_of = self.key_of();
+        filter.admit(brood, known, (&mut self.seen, key_of), sampling);
     }
 
     /// Decodes a brood into points that may be proposed, as [`RuleFilter::admit`] says.
@@ -83,7 +95,7 @@ impl Repeats {
         sampling: &mut Sampling,
     ) {
         if let Some(filter) = &mut self.filter {
-            return filter.admit((genes, x), known, &mut self.seen, sampling);
+            return filter.admit((genes, x), known, (&mut self.seen, rough_key), sampling);
         }
         sampling.space.decode(genes, x);
         if let Some(seen) = &mut self.seen {

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::seen::{NUDGES, Seen, rough_key};
+use super::seen::{KeyOf, NUDGES, Seen};
 use crate::numeric::Matrix;
-use crate::rules::{Point, Region, RuleSet, SMALL, Sampling};
+use crate::rules::{Point, Region, SMALL, Sampling};
 use crate::space::Space;
 use crate::variation::nudge;
 
@@ -28,8 +28,8 @@ pub(crate) struct RuleFilter {
 }
 
 impl RuleFilter {
-    pub fn new(rule_set: RuleSet, space: &Space) -> Self {
-        Self { region: Region::new(rule_set, space), reserve: None, listed: 0, is_exhausted: false }
+    pub fn new(region: Region) -> Self {
+        Self { region, reserve: None, listed: 0, is_exhausted: false }
     }
 
     pub fn is_sound(&self, space: &Space) -> bool {
@@ -59,12 +59,12 @@ impl RuleFilter {
         &mut self,
         (genes, x): (&mut Matrix, &mut Matrix),
         known: Option<&Matrix>,
-        seen: &mut Option<Seen>,
+        (seen, key_of): (&mut Option<Seen>, KeyOf),
         sampling: &mut Sampling,
     ) {
         let (space, is_interrupted) = (sampling.space, sampling.is_interrupted);
         let is_new_to = |seen: &Option<Seen>, x: &[f64]| {
-            !seen.as_ref().is_some_and(|seen| seen.has(rough_key(space, x)))
+            !seen.as_ref().is_some_and(|seen| seen.has(key_of(space, x)))
         };
         seen.iter_mut().for_each(|seen| seen.make_room(genes.rows(), space));
         x.resize(0);
@@ -82,7 +82,7 @@ impl RuleFilter {
                 self.is_exhausted = true;
                 break;
             };
-            seen.iter_mut().for_each(|seen| _ = seen.insert(rough_key(space, &point.x)));
+            seen.iter_mut().for_each(|seen| _ = seen.insert(key_of(space, &point.x)));
             genes[row].copy_from_slice(&point.genes);
             x.push(&point.x);
         }

@@ -44,6 +44,8 @@ pub(crate) struct Seen {
     older: Keys,
 }
 
+pub(super) type KeyOf = fn(&Space, &[f64]) -> u64;
+
 /// A 64-bit hash. Stored runs hold these, so it must never change.
 #[inline(always)]
 pub(crate) fn key(x: &[f64]) -> u64 {
@@ -149,7 +151,7 @@ impl Seen {
             } else if tries <= NUDGES {
                 nudge(genes, space, rng);
             } else if space.size().is_some() || tries <= 2 * NUDGES {
-                space.draw(genes, rng);
+                space.draw_evenly(genes, rng);
             } else {
                 // The bounds are so close that few numbers lie between.
                 break;

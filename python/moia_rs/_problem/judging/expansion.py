@@ -30,7 +30,7 @@ class Expansion:
         for column, (name, values) in enumerate(scenarios.settings.items()):
             variables[name], self._settings[:, column] = _setting(values, is_named)
         #: The variables as the function sees them, and then the settings.
-        self.space = Space(variables) if scenarios else space
+        self.space = Space(variables, space.when) if scenarios else space
 
     def ids(self, designs: Ids) -> Ids:
         return (designs[:, None] + np.arange(self._scenarios.step)).ravel()

@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._core import Array, _native, brief, is_missing, numeric
 from ..constraints import Constraint
-from ..rules import names_form
 from ..space import Space
 from .scenarios import Scenarios
 
@@ -69,7 +68,7 @@ class Formulas:
         self.outputs = outputs = [*objectives, *constraints]
         #: What the crate's `Spec` gains by them.
         self.native_form: dict[str, object] = {
-            "names": names_form(space),
+            "names": space.names_form(),
             "formulas": {"outputs": outputs, "texts": list(map(list, texts.items()))},
         }
         if scenarios:

@@ -110,6 +110,11 @@ class Scenarios(Mapping[str, Mapping[str, object]]):
             )
             if name in space.compounds or (isinstance(kind, Choice) and not has_numbers):
                 raise ValueError(f"{name} is not a number, so it can have no tolerance")
+            if name in space.conditions.deciding:
+                raise ValueError(
+                    f"a condition reads {name}, so a tolerance on it could change which variables "
+                    "a design has; leave it out of the corners"
+                )
 
     def native_form(self, space: Space) -> list[dict[str, object]]:
         columns, numbers, forms = {name: j for j, name in enumerate(space.flat)}, self.numbers(), []

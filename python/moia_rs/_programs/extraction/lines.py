@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._core import ProgramOutputError, nearest
-from ..._text import TERMINAL_CODES, decoded_text, tidied, wide_encoding
+from ..._text import TERMINAL_CODES, decoded_text, tidied, wide_encoding, workbooks
 
 LONGEST_LINE = 2**20
 _SHOWN_CHARACTERS = 120
@@ -33,6 +33,9 @@ def unclear(why: str, *lines: Line) -> ProgramOutputError:
 
 def lines_of(path: Path, cuts_long: bool = False) -> Iterator[Line]:
     """A line past the limit is refused, or if it `cuts_long`, is given in pieces."""
+    if workbooks.is_workbook(path):
+        yield from _rows_of(path)
+        return
     with open(path, "rb") as file:
         wide = wide_encoding(file.read(200))
     with open(
@@ -49,6 +52,14 @@ def lines_of(path: Path, cuts_long: bool = False) -> Iterator[Line]:
                 text = tidied(decoded_text(text.encode(errors="surrogateescape")))
             yield Line(number, text)
             number += is_whole
+
+
+def _rows_of(path: Path) -> Iterator[Line]:
+    try:
+        rows = workbooks.workbook_text(path).split("\n")[:-1]
+    except ValueError as error:
+        raise unclear(str(error)) from None
+    return (Line(number, tidied(text)) for number, text in enumerate(rows, 1))
 
 
 def up_to(lines: Iterable[Line], text: str | None) -> Iterator[Line]:

@@ -53,7 +53,7 @@ def _objectives(result: Result, point: Solution) -> str:
 
 def _settings(points: Points, point: Solution) -> str:
     space = points.problem.space
-    cells = space.readable({name: [point[name]] for name in space.variables})
+    cells = space.readable({name: [point[name]] for name in space.variables if name in point})
     widths = dict(zip(space.flat, (points.problem.bounds @ [-1, 1]).tolist(), strict=True))
 
     def shown(name: str, value: object) -> str:

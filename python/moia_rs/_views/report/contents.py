@@ -1,5 +1,6 @@
 """The data that the report shows. Names are never keys in it, so that any name will do."""
 
+import itertools
 import json
 import math
 from typing import Any
@@ -36,11 +37,18 @@ def _cell(given: object) -> Json:
 def _columns(points: Points) -> list[dict[str, Any]]:
     problem = points.problem
     cells, columns = problem.space.readable(points.columns()), []
+    conditions = problem.space.conditions
+    is_idle = conditions.is_idle(points.X)
     places = {name: place for place, name in enumerate(problem.space.flat)}
     for name in dict.fromkeys(["id", *problem.outputs, *cells]):
         if is_detail(problem, name, cells[name]):
             continue
-        is_plain = all(map(_is_number, cells[name]))
+        # An idle variable's cell is blank, and it has no place on its axis.
+        idle = is_idle[:, conditions.columns[name]].tolist() if name in conditions.columns else None
+        active = (
+            cells[name] if idle is None else itertools.compress(cells[name], np.logical_not(idle))
+        )
+        is_plain = all(map(_is_number, active)) and name not in problem.space.compounds
         column: dict[str, Any] = {
             "name": name,
             "role": "id" if name == "id" else "extra",
@@ -56,6 +64,8 @@ def _columns(points: Points) -> list[dict[str, Any]]:
             if isinstance(problem.variables[name], Choice):
                 column["options"] = list(map(str, problem.space.labels(name)))
                 column["places"] = points.X[:, places[name]].tolist()
+            if idle is not None:
+                column["idle"] = idle
         columns.append(column)
     return columns
 

@@ -8,6 +8,7 @@ use crate::numeric::normal::log_chance;
 use crate::simd::{Lanes, WIDTH, exp, ln, max};
 
 /// A model, and the levels between which its output should lie.
+#[derive(Clone)]
 pub(super) struct Feasibility {
     pub model: OutputModel,
     low: Option<f64>,

@@ -1,5 +1,7 @@
 //! Fitting the model of each output, and choosing between its two kinds.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::output_model::OutputModel;
@@ -62,11 +64,12 @@ impl Turn<'_> {
     /// There is none if the values have not varied.
     pub(super) fn direct(
         &self,
-        values: &[f64],
+        (values, sources): (&[f64], &[Arc<Surrogate>]),
         last: &LastFit,
         effort: Effort,
     ) -> Option<(Surrogate, LastFit)> {
         let data = TrainingData::new(&self.observed.genes, values, self.rows.iter().copied())?;
+        let data = data.related_to(sources);
         let hyper = fit(self.axes, &data, last, effort, self.is_interrupted);
         let fit = LastFit::new(&hyper, &data);
         Some((Surrogate::new(self.axes, hyper, data), fit))
@@ -85,7 +88,8 @@ impl Turn<'_> {
             let model = OutputModel::Composite(Box::new(model), 0.0);
             return Some(Fitted { model, fit: last.clone(), item_fits });
         }
-        let (direct, fit) = self.direct(values, last, self.effort)?;
+        let (direct, fit) =
+            self.direct((values, observed.related.models_of(k)), last, self.effort)?;
         let Some(recipe) = recipe.filter(|recipe| self.usable(recipe).len() >= FEWEST_MODELLED)
         else {
             return Some(Fitted { model: direct.into(), fit, item_fits: none });

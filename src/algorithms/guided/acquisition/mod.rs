@@ -41,6 +41,7 @@ pub(super) trait Acquisition: Sync {
 pub(super) type Buffers = Vec<(Traces, Integrals)>;
 
 /// The models of one turn.
+#[derive(Clone)]
 pub(super) struct Models {
     /// Of the objectives that are not constant.
     objectives: Vec<OutputModel>,
@@ -73,7 +74,7 @@ impl Models {
                 return (!is_a_rule(k)).then(|| turn.output(k, last, raw_fits))?;
             }
             let plain = Effort { is_noisy: true, warps: false, ..effort };
-            let (model, fit) = turn.direct(&observed.failures, last, plain)?;
+            let (model, fit) = turn.direct((&observed.failures, &[]), last, plain)?;
             Some(Fitted { model: model.into(), fit, item_fits: Default::default() })
         });
         let mut models = fitted.into_iter();

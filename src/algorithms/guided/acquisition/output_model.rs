@@ -6,6 +6,7 @@ use crate::numeric::Matrix;
 use crate::simd::Lanes;
 
 /// Either predicts a level, which is the output scaled and warped.
+#[derive(Clone)]
 pub(super) enum OutputModel {
     Direct(Box<Surrogate>),
     /// With the deviation of the noise that it leaves out.

@@ -68,6 +68,8 @@ fn the_gradient_of_the_score_agrees_with_finite_differences() {
             limits.iter().zip(&outputs[objectives..]).map(|(l, v)| l.violation(v[row])).sum()
         };
         let observed = Observations {
+            related: Default::default(),
+            leads: Matrix::default(),
             recipes: Default::default(),
             floors: vec![None; objectives],
             limits: limits.iter().map(|limit| limit.oriented().1).collect(),
@@ -115,6 +117,8 @@ fn so_does_that_of_composite_models() {
         Some(Recipe::known(judge.oriented(1), &outputs[1])),
     ];
     let observed = Observations {
+        related: Default::default(),
+        leads: Matrix::default(),
         recipes: recipes.into(),
         floors: vec![None; 2],
         limits: Vec::new(),

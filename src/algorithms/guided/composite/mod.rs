@@ -22,6 +22,7 @@ const LEAST_DEVIATION: f64 = 1e-5;
 /// The level of a sample at which the formula is undefined.
 const UNDEFINED: f64 = 2.0;
 
+#[derive(Clone)]
 pub(super) struct Composite {
     /// The output's own values, and their scale.
     pub data: TrainingData,

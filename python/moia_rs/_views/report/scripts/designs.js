@@ -15,7 +15,7 @@ function drawSuggestion() {
   if (row === null) return;
   const design = designAt(row);
   byId("suggestion-heading").textContent = `${data.isFeasible ? "Suggested design" : "Nearest point"}: id ${design.id}`;
-  const columns = data.columns.filter((column) => !["id", "extra"].includes(column.role)).slice(0, MOST_VALUES);
+  const columns = data.columns.filter((column) => !["id", "extra"].includes(column.role) && !column.idle?.[row]).slice(0, MOST_VALUES);
   fillTable("suggested", [], columns.map((column) => valueRow(column, [design])));
 }
 

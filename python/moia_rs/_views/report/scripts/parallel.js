@@ -2,6 +2,8 @@
 
 const MOST_LINES = 400, USUAL_AXES = 10, LEAST_AXIS_GAP = 96;
 const TOP = 22, BOTTOM = 252, HEIGHT = 276;
+// The lines of designs in which a variable is idle pass below its axis, at this height.
+const IDLE = 288;
 // While an axis is being dragged along, it must not be drawn anew.
 let isBrushing = false;
 
@@ -23,10 +25,12 @@ function parallelAxes() {
   return data.limitable.filter((column) => wanted.has(column));
 }
 
+const hasIdle = (column) => column.idle?.includes(true);
+
 function scaleOf(column) {
   const [low, high] = column.options ? [0, column.options.length - 1] : column.extent, half = high / 2 - low / 2;
   return {
-    height: (value) => (half ? BOTTOM - ((value / 2 - low / 2) / half) * (BOTTOM - TOP) : (TOP + BOTTOM) / 2),
+    height: (value) => (Number.isNaN(value) ? IDLE : half ? BOTTOM - ((value / 2 - low / 2) / half) * (BOTTOM - TOP) : (TOP + BOTTOM) / 2),
     value: (height) => low + ((BOTTOM - height) / (BOTTOM - TOP)) * half * 2,
   };
 }
@@ -48,6 +52,7 @@ function drawAxis(svg, column, x) {
     const y = scale.height(value);
     svg.append(drawn("text", { x, y: y + (y > BOTTOM - 1 ? 17 : -8) }, text));
   }
+  if (hasIdle(column)) svg.append(drawn("text", { x, y: IDLE + 15 }, "idle"));
 
   const handle = svg.appendChild(drawn("rect", { class: "handle", x: x - 14, width: 28, y: 0, height: HEIGHT }));
   const heightAt = (event) => event.clientY - svg.getBoundingClientRect().top;
@@ -69,7 +74,8 @@ function drawParallel() {
   if (isBrushing) return;
   const columns = parallelAxes(), scales = columns.map(scaleOf), parent = byId("parallel");
   const gap = Math.max(Math.floor(parent.clientWidth / Math.max(columns.length, 1)), LEAST_AXIS_GAP);
-  const svg = drawn("svg", { width: gap * columns.length, height: HEIGHT }), isSelected = new Set(selection.rows);
+  const height = columns.some(hasIdle) ? IDLE + 20 : HEIGHT;
+  const svg = drawn("svg", { width: gap * columns.length, height }), isSelected = new Set(selection.rows);
   const drawLines = (kind, rows) => {
     for (const row of columns.length ? thinned(rows, MOST_LINES) : []) {
       const corners = columns.map((column, at) => `${(at + 0.5) * gap},${scales[at].height(column.numbers[row]).toFixed(1)}`);

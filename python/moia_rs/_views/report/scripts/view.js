@@ -22,8 +22,11 @@ function load(contents) {
   data = contents;
   for (const column of data.columns) {
     column.numbers = column.places ?? (column.isNumeric ? column.cells : null);
+    // NaN is within no limits, and adds nothing to an extent.
+    const active = (values) => (column.idle ? values.map((value, row) => (column.idle[row] ? NaN : value)) : values);
+    column.numbers = column.idle?.every(Boolean) ? null : column.numbers && active(column.numbers);
     column.extent = column.numbers && extent(column.numbers);
-    const [low, high] = column.isNumeric ? extent(column.cells) : [0, 0];
+    const [low, high] = column.isNumeric ? extent(active(column.cells)) : [0, 0];
     // Values that are large and close together need more digits to be told apart.
     column.digits = high > low ? Math.max(6, 3 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low)))) : 6;
   }

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import PathLike, brief
+from ..._core import PathLike, brief
 
 SIGNATURE = "int f(int n_x, const double *x, int n_values, double *values, void *data)"
 # What each argument may be. ctypes programs often declare any pointer as `void *`.

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import Array, PathLike, _native, brief, numeric, suggests_options, whole
+from ..._core import Array, PathLike, _native, brief, numeric, suggests_options, whole
 from . import pointers
 
 

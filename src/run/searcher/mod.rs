@@ -1,10 +1,13 @@
 //! The algorithm of a run, and the step from one generation to the next.
 
+mod hold;
+mod start;
+
 use serde::{Deserialize, Serialize};
 
 use super::evaluation::Evaluation;
 use super::open_batch::OpenBatch;
-use super::{Budget, Definition, OpenBatches, Optimizer, RawResults, Repeats};
+use super::{Budget, Definition, OpenBatches, Optimizer, RawResults, Related, Repeats};
 use crate::algorithms::{Context, Demand, Search, State};
 use crate::error::{Result, require};
 use crate::limits;
@@ -13,7 +16,8 @@ use crate::parallel::{self, Interrupt};
 use crate::pareto::best_rows;
 use crate::population::{Population, UNTAGGED};
 use crate::problem::violation;
-use crate::rules::Sampling;
+use crate::rules::{Point, Restriction, Sampling};
+pub use hold::Hold;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Searcher {
@@ -36,6 +40,9 @@ pub(super) struct Surroundings<'a> {
     budget: &'a Budget,
     repeats: &'a Repeats,
     raw: &'a RawResults,
+    related: &'a Related,
+    /// The part of the space that is asked for, unless that is all of it.
+    part: Option<&'a Restriction>,
 }
 
 impl Searcher {
@@ -66,12 +73,13 @@ impl Searcher {
     }
 
     fn in_context<'a>(&'a mut self, around: Surroundings<'a>) -> (&'a mut dyn Search, Context<'a>) {
-        let Surroundings { problem, budget, repeats, raw } = around;
+        let Surroundings { problem, budget, repeats, raw, related, part } = around;
         let context = Context {
-            space: &problem.space,
-            rules: repeats.region(),
+            space: part.map_or(&problem.space, |part| &part.space),
+            rules: part.map_or(repeats.region(), Restriction::rules),
             problem,
             raw,
+            related,
             population: self.population,
             budget: budget.cap,
             unasked: budget.unasked(),
@@ -116,11 +124,14 @@ impl Searcher {
 }
 
 impl Optimizer {
-    /// Queues a new batch: starting points, or the algorithm's next brood.
-    pub(super) fn breed(&mut self, wanted: Option<usize>, is_interrupted: Interrupt) {
-        let Self { problem, searcher, budget, open, repeats, archive, patience, raw, .. } = self;
-        let around = Surroundings { problem, budget, repeats, raw };
-        // Supplied points count towards the starting sample, and wait for the rest of it.
+    /// Lets the algorithm see the results that have arrived, unless starting points are missing.
+    /// Supplied points count towards those, and wait for the rest. It returns how many are missing.
+    fn catch_up(&mut self, is_interrupted: Interrupt) -> usize {
+        if self.is_modelled() && !self.related.is_empty() {
+            self.related.learn(&self.problem, self.searcher.threads(), is_interrupted);
+        }
+        let Self { problem, searcher, budget, open, repeats, patience, raw, related, .. } = self;
+        let around = Surroundings { problem, budget, repeats, raw, related, part: None };
         let mut missing = 0;
         if searcher.generations == searcher.restarted_at {
             let (search, context) = searcher.in_context(around);
@@ -133,6 +144,19 @@ impl Optimizer {
             }
             searcher.absorb(open, around);
         }
+        missing
+    }
+
+    /// Queues a new batch: starting points, or the algorithm's next brood. That may heed the `part`
+    /// of the space which is asked for.
+    pub(super) fn breed(
+        &mut self,
+        wanted: Option<usize>,
+        part: Option<&Restriction>,
+        is_interrupted: Interrupt,
+    ) {
+        let missing = self.catch_up(is_interrupted);
+        let Self { problem, searcher, budget, open, repeats, archive, raw, related, .. } = self;
         if archive.is_overgrown() {
             archive.prune(problem, searcher.population, &searcher.members().ids);
         }
@@ -141,18 +165,23 @@ impl Optimizer {
         let mut batch = open.spare.take().unwrap_or_else(|| OpenBatch::new(problem.shape()));
         let (brood, pending) = (&mut batch.points, &|| open.pending_genes(problem.space.len()));
         brood.clear();
+        let is_sample = missing > 0 || searcher.state.search().needs_sample();
+        let part = part.filter(|_| !is_sample);
+        let around = Surroundings { problem, budget, repeats, raw, related, part };
         let (search, mut context) = searcher.in_context(around);
-        let is_sample = missing > 0 || search.needs_sample();
         let mut has_replicate = false;
         if is_sample {
             let count = if missing > 0 { missing } else { search.first_size(&context) };
             has_replicate = search.tests_for_noise() && context.repeats && count > 2;
             search.sample(count - usize::from(has_replicate), &mut context, &mut brood.genes);
             context.space.scatter(brood.genes.as_mut_slice(), context.rng);
+            start::follow_leads(&mut brood.genes, &related.leads(problem));
+            start::cover_branches(&mut brood.genes, open.supplied_genes(), context, is_interrupted);
         } else {
             search.breed(&mut context, &Demand { wanted, pending, is_interrupted }, brood);
         }
         problem.space.break_ties(&mut brood.genes, &mut searcher.rng);
+        problem.space.wake(brood.genes.as_mut_slice(), &mut searcher.rng);
         let known = (!is_sample).then(|| &searcher.state.search().members().genes);
         let sampling =
             &mut Sampling { space: &problem.space, rng: &mut searcher.rng, is_interrupted };
@@ -166,11 +195,29 @@ impl Optimizer {
         open.launch(batch, problem.id_step(), UNTAGGED);
     }
 
+    /// What [`Search::sharers`] gives, once the starting points are out.
+    fn ranked_sharers(
+        &mut self,
+        wanted: Option<usize>,
+        columns: &[usize],
+        part: &Restriction,
+        is_interrupted: Interrupt,
+    ) -> Vec<Point> {
+        if self.catch_up(is_interrupted) > 0 {
+            return Vec::new();
+        }
+        let Self { problem, searcher, budget, open, repeats, raw, related, .. } = self;
+        let around = Surroundings { problem, budget, repeats, raw, related, part: Some(part) };
+        let (search, mut context) = searcher.in_context(around);
+        let pending = &|| open.pending_genes(problem.space.len());
+        search.sharers(columns, &mut context, &Demand { wanted, pending, is_interrupted })
+    }
+
     /// The objectives of the points that the algorithm would return, were it to see every result.
     pub(super) fn favourites(&self) -> Matrix {
         let (mut ahead, repeats) = (self.searcher.clone(), &Repeats::default());
-        let around =
-            Surroundings { problem: &self.problem, budget: &self.budget, repeats, raw: &self.raw };
+        let Self { problem, budget, raw, related, .. } = self;
+        let around = Surroundings { problem, budget, repeats, raw, related, part: None };
         ahead.absorb(&mut self.open.clone(), around);
         let Population { objectives, violations, .. } = ahead.members();
         let front = objectives.select(&best_rows(objectives, violations, 0));
