@@ -32,7 +32,7 @@ def share(table, rows):
     return volume(costs(rows)) / volume(front)
 
 
-def campaign(table, seed, **options):
+def campaign(table, seed, same=None, **options):
     variables = {
         name: moia.Choice(sorted(table[name].unique().tolist()), ordered=name in STEPS)
         for name in CHOICES + STEPS
@@ -42,7 +42,7 @@ def campaign(table, seed, **options):
     optimizer = moia.Optimizer(problem, evaluations=PLATES * WELLS, seed=seed, threads=1, **options)
     rng, plates = np.random.default_rng(seed), []
     for _ in range(PLATES):
-        batch = optimizer.ask(WELLS)
+        batch = optimizer.ask(WELLS, same=same)
         plates.append(pd.DataFrame(batch.params).merge(table, how="left"))
         read = plates[-1]["yield"] + rng.normal(0, NOISE, WELLS)
         optimizer.tell(batch.ids, {"yield": read, "cost": plates[-1]["cost"]})
@@ -57,6 +57,7 @@ if __name__ == "__main__":
         "random wells": [share(reactions, reactions.sample(96, random_state=s)) for s in seeds],
         "auto": [campaign(reactions, seed) for seed in seeds],
         "auto, with repeats": [campaign(reactions, seed, repeats=True) for seed in seeds],
+        "one temperature for each plate": [campaign(reactions, s, ["temperature"]) for s in seeds],
     }
     for label, found in shares.items():
         print(f"| {label} | {np.mean(found):.3f} ± {np.std(found) / len(found) ** 0.5:.3f} |")

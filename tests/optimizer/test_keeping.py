@@ -17,7 +17,7 @@ CHANGES = {
     "add": lambda optimizer: optimizer.add([[3, 1, 2]]),
     "amend": lambda optimizer: optimizer.amend(0, (1, 2)),
     "revise": lambda optimizer: optimizer.revise(
-        moia.Problem(None, {"x": (0, 9)}, PLAIN.objectives)
+        moia.Problem(None, {"x": (0, 11)}, PLAIN.objectives)
     ),
     "budget": lambda optimizer: setattr(optimizer, "budget", 77),
 }
@@ -25,7 +25,7 @@ CHANGES = {
 
 @pytest.fixture(params=CHANGES)
 def change(request):
-    moia.Optimizer(PLAIN, "mosaic", initial=[[1, 5, 5]], seed=1, store="lab.db").close()
+    moia.Optimizer(PLAIN, "mosaic", initial=[[1, 5, 5]], store="lab.db").close()
     return CHANGES[request.param]
 
 

@@ -18,6 +18,8 @@ _LEAST_ODDS = 1000
 class _Test(NamedTuple):
     text: str
     passes: Mask
+    #: Whether it reads a variable that is itself idle in some rows.
+    is_nested: bool = False
 
 
 def conditions_of(space: Space, X: Array, has_thresholds: bool) -> dict[str, str | None]:
@@ -71,7 +73,7 @@ class _Search:
         texts, passes = list[str](), np.ones(len(wanted), bool)
         while (left := unwanted & passes).any():
             tests = self._tests(wanted, left)
-            best = min(tests, key=lambda test: (test.passes & left).sum(), default=None)
+            best = min(tests, key=lambda own: (own.passes[left].sum(), own.is_nested), default=None)
             if best is None or best.passes[left].all() or len(texts) == _MOST_TESTS:
                 return None
             texts.append(best.text)
@@ -85,18 +87,23 @@ class _Search:
             name = name.strip("`") if name.strip("`").isidentifier() else name
             if np.isnan(values := np.unique(cells[wanted])).any():
                 continue
+            is_nested = bool(np.isnan(cells).any())
             if column in self._options:
                 shown = [_literal(self._options[column][int(at)]) for at in values]
                 text = f"== {shown[0]}" if len(shown) == 1 else f"in [{', '.join(shown)}]"
-                yield _Test(f"{name} {text}", np.isin(cells, values))
+                yield _Test(f"{name} {text}", np.isin(cells, values), is_nested)
                 continue
             for sign, relation, end in (1, ">=", values[0]), (-1, "<=", values[-1]):
                 beyond = sign * cells[unwanted & (sign * cells < sign * end)]
                 if column in self._whole:
-                    yield _Test(f"{name} {relation} {int(end)}", sign * cells >= sign * end)
+                    yield _Test(
+                        f"{name} {relation} {int(end)}", sign * cells >= sign * end, is_nested
+                    )
                 elif math.comb(len(beyond) + int(wanted.sum()), min(len(beyond), 20)) > _LEAST_ODDS:
                     middle = float(end / 2 + sign * beyond.max() / 2)
-                    yield _Test(f"{name} {relation} {middle!r}", sign * cells >= sign * middle)
+                    yield _Test(
+                        f"{name} {relation} {middle!r}", sign * cells >= sign * middle, is_nested
+                    )
 
 
 def _literal(item: float | str) -> str:

@@ -40,7 +40,7 @@ from .judging import (
 from .penalties import GivenPenalties
 from .problem import Declaration, Problem, Program
 from .recognition import ProblemLike, as_problem
-from .rule_callbacks import RuleCallbacks, absent_code, has_code
+from .rules.callbacks import RuleCallbacks, absent_code, has_code
 from .space import CELL_WIDTH, Space
 from .stored import StoredProblem
 from .variables import Choice, Integer, Real, Variable, bounds, decoded

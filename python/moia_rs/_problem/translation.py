@@ -13,8 +13,8 @@ from .._core import Array, brief, plain
 from .benchmarks import Benchmark
 from .compounds import Shares
 from .problem import Problem
-from .rule_callbacks import has_code
 from .rules import describe
+from .rules.callbacks import has_code
 from .space import Space
 from .stored import StoredProblem
 from .variables import Choice, Integer, Label, Real

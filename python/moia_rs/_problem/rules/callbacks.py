@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from .._core import Array, Mask, _native, brief, numeric
-from .problem import Problem
-from .rules import Absent, describe, name_of
+from ..._core import Array, Mask, _native, brief, numeric
+from ..problem import Problem
+from . import Absent, describe, name_of
 
 
 class RuleCallbacks:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
-from .._core import Params, StoreError, _native, brief
+from ..._core import Params, StoreError, _native, brief
 
 #: A function of what a problem's function receives for one point.
 OfParams: TypeAlias = Callable[[Params], object]
