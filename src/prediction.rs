@@ -145,7 +145,7 @@ impl<'a> Lessons<'a> {
     }
 }
 
-/// For each output, the model of one related source, unless that has not varied there.
+/// For each output, the model of one related source, unless it finds nothing there but noise.
 pub(crate) fn source_models(
     problem: &Definition,
     told: &Evaluations,
@@ -155,8 +155,9 @@ pub(crate) fn source_models(
     let (none, outputs) = (Learnt::default(), problem.shape().outputs());
     let (outputs, guesses) =
         Lessons::new(problem, told, &none, false).fit_all(outputs, threads, is_interrupted);
-    let model = |output| {
-        if let Predictor::Modelled(model, _) = output { Some(Arc::from(model)) } else { None }
+    let model = |output| match output {
+        Predictor::Modelled(model, _) if model.has_learnt() => Some(Arc::from(model)),
+        _ => None,
     };
     (outputs.into_iter().map(model).collect(), guesses)
 }

@@ -36,8 +36,17 @@ def deck(depths, thickness, along, across, kind):
     lines += ["*NSET, NSET=ROOT", *map(str, root), "*NSET, NSET=TIP", *map(str, tip)]
     lines += ["*MATERIAL, NAME=STEEL", "*ELASTIC", "210000., 0.3"]
     lines += ["*SOLID SECTION, ELSET=ALL, MATERIAL=STEEL", f"{thickness:.6f}"]
-    lines += ["*BOUNDARY", "ROOT, 1, 2", "*STEP", "*STATIC", "*CLOAD", f"TIP, 2, {-LOAD / len(tip):.6f}"]
-    return "\n".join([*lines, "*NODE PRINT, NSET=TIP", "U", "*EL PRINT, ELSET=ALL", "S", "*END STEP\n"])
+    lines += [
+        "*BOUNDARY",
+        "ROOT, 1, 2",
+        "*STEP",
+        "*STATIC",
+        "*CLOAD",
+        f"TIP, 2, {-LOAD / len(tip):.6f}",
+    ]
+    return "\n".join(
+        [*lines, "*NODE PRINT, NSET=TIP", "U", "*EL PRINT, ELSET=ALL", "S", "*END STEP\n"]
+    )
 
 
 def simulate(along, across, kind, is_reversed, x):

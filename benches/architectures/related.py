@@ -53,7 +53,10 @@ def distorted(case, how):
 
 def searched(problem, evaluate, budget, seed, **options):
     """The optimizer, and all the values that it was told."""
-    optimizer, told = moia.Optimizer(problem, evaluations=budget, seed=seed, threads=1, **options), []
+    optimizer, told = (
+        moia.Optimizer(problem, evaluations=budget, seed=seed, threads=1, **options),
+        [],
+    )
     while not optimizer.done:
         batch = optimizer.ask()
         told.append(evaluate(batch.X))
@@ -87,7 +90,9 @@ def on_meshes(best, seed):
 def show(name, misses):
     """Per cent missed with no source, and what each source makes of that."""
     alone, *others = gmean(misses)
-    print(f"| {name} | {100 * alone:.3g} |", *(f"{own / alone:.2f} |" for own in others), flush=True)
+    print(
+        f"| {name} | {100 * alone:.3g} |", *(f"{own / alone:.2f} |" for own in others), flush=True
+    )
     return gmean(misses)
 
 
@@ -97,8 +102,12 @@ if __name__ == "__main__":
     with multiprocessing.Pool() as pool:
         seeds = range(first, first + count)
         if part == "meshes":
-            long_run, _ = searched(meshes.FINE.problem(), meshes.FINE.evaluate, 400, 0, archive=True)
-            show("meshes", pool.map(functools.partial(on_meshes, long_run.result().archive.F), seeds))
+            long_run, _ = searched(
+                meshes.FINE.problem(), meshes.FINE.evaluate, 400, 0, archive=True
+            )
+            show(
+                "meshes", pool.map(functools.partial(on_meshes, long_run.result().archive.F), seeds)
+            )
         else:
             names = TUNED if part == "tuned" else SET_ASIDE
             rows = [show(n, pool.map(functools.partial(on_formulas, n), seeds)) for n in names]

@@ -9,7 +9,7 @@ use super::matern::Matern;
 use super::process::{GaussianProcess, Kernel};
 use super::warp::Levels;
 use super::{Axis, TrainingData};
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, median};
 use crate::simd::{Lanes, WIDTH, each_lane, gather, ln, max, min, vectorized};
 
 /// A normal distribution of the warped output at each of eight points, or derivatives by one.
@@ -108,6 +108,16 @@ impl Surrogate {
     pub fn leave_one_out_error(&self) -> f64 {
         let errors = self.process.leave_one_out_errors();
         errors.iter().map(|error| min(error.abs(), 1.0)).sum::<f64>() / errors.len() as f64
+    }
+
+    /// Whether the others foretell each level clearly better than their median does.
+    pub fn has_learnt(&self) -> bool {
+        const CLEARLY: f64 = 0.85;
+        let levels =
+            Vec::from_iter(self.data.shares.iter().map(|&share| self.levels.warp.apply(share)));
+        let middle = median(levels.iter().copied()).unwrap_or(0.5);
+        let spread = levels.iter().map(|level| (level - middle).abs()).sum::<f64>();
+        self.leave_one_out_error() * (levels.len() as f64) < CLEARLY * spread
     }
 
     /// The mean at each row.

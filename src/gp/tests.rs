@@ -20,7 +20,36 @@ fn data(count: usize, rng: &mut Rng) -> TrainingData {
     // These lie beyond the bounds.
     (genes[0][0], genes[1][1]) = (-0.3, 1.4);
     let values: Vec<f64> = genes.iter().map(|x| (3.0 * x[0] + x[2]).exp() / (x[1] + 0.2)).collect();
-    TrainingData::new(&genes, &values, 0..count).unwrap()
+    let own = TrainingData::new(&genes, &values, 0..count).unwrap();
+    if !count.is_multiple_of(10) {
+        return own;
+    }
+    // The same function is a related source, which is sure to be trusted.
+    let source = Surrogate::new(&AXES, Hyperparameters::straight(&[0.8; 3], 1e-4), data(61, rng));
+    own.related_to(&[source.into()])
+}
+
+#[test]
+fn the_trust_in_sources_is_their_weight_in_the_levels() {
+    let rng = &mut Rng::new(4);
+    let sources = [(); 3].map(|()| {
+        let (genes, way) = (points(40, rng), [rng.normal(), rng.normal()]);
+        let values =
+            Vec::from_iter(genes.iter().map(|x| (4.0 * (way[0] * x[0] + way[1] * x[1])).sin()));
+        let data = TrainingData::of_all(&genes, &values).unwrap();
+        Surrogate::new(&AXES, Hyperparameters::straight(&[0.3, 0.3, 9.0], 1e-6), data).into()
+    });
+    let [first, _, third]: &[std::sync::Arc<Surrogate>; 3] = &sources;
+    let mixed = |genes: &Matrix| {
+        let parts = first.levels_at(genes).into_iter().zip(third.levels_at(genes));
+        Vec::from_iter(parts.map(|(first, third)| 5.0 + 3.0 * first - 2.0 * third))
+    };
+    let (genes, others) = (points(20, rng), points(9, rng));
+    let data = TrainingData::of_all(&genes, &mixed(&genes)).unwrap().related_to(&sources);
+    let model = Surrogate::new(&AXES, Hyperparameters::straight(&[1.0; 3], 1e-3), data);
+    for (level, expected) in model.levels_at(&others).into_iter().zip(mixed(&others)) {
+        assert_close(model.value(level), expected);
+    }
 }
 
 fn hyper(rng: &mut Rng) -> Hyperparameters {

@@ -13,7 +13,7 @@ use crate::simd::{Lanes, ln, max, min};
 
 /// What a source must add to the logarithm of the likelihood, if it goes the same way as the
 /// levels, and if it goes against them.
-const PRICES: (f64, f64) = (1.0, 4.0);
+const PRICES: (f64, f64) = (1.5, 6.0);
 /// A source may explain at most this many times the range of the levels.
 const STEEPEST: f64 = 2.0;
 

@@ -52,22 +52,30 @@ impl Restriction {
         Ok(part)
     }
 
+    /// The rules, with one more by which a variable is active, or idle.
+    pub fn where_active(&self, column: usize, is_active: bool) -> Region {
+        self.with_requirements([(column, is_active)].into_iter())
+    }
+
+    fn with_requirements(&self, columns: impl Iterator<Item = (usize, bool)>) -> Region {
+        let (space, mut rule_set) = (&self.space, self.region.rule_set.clone());
+        let firsts = columns.filter(|&(column, _)| space.span_of(column).start == column);
+        let rules = firsts.filter_map(|(column, is_active)| {
+            space.conditions.as_ref()?.requirement(column, is_active)
+        });
+        rule_set.require(rules.map(|rule| ("the condition of a fixed variable".into(), rule)));
+        Region { borders: self.region.borders.clone(), ..Region::new(rule_set, space) }
+    }
+
     fn narrowed(&self, Point { genes, x }: &Point, columns: &[usize], idle: &[usize]) -> Self {
-        let (mut space, mut rule_set) = (self.space.clone(), self.region.rule_set.clone());
-        for &column in columns {
-            let is_active = !idle.contains(&column);
-            space.pins.extend(is_active.then_some(Pin {
-                column,
-                gene: genes[column],
-                value: x[column],
-            }));
-            let conditions =
-                space.conditions.as_ref().filter(|_| space.span_of(column).start == column);
-            let rule = conditions.and_then(|own| own.requirement(column, is_active));
-            rule_set.require(rule.map(|rule| ("the condition of a fixed variable".into(), rule)));
-        }
-        let region =
-            Region { borders: self.region.borders.clone(), ..Region::new(rule_set, &space) };
+        let states = columns.iter().map(|&column| (column, !idle.contains(&column)));
+        let (mut space, region) = (self.space.clone(), self.with_requirements(states.clone()));
+        let active = states.filter(|(_, is_active)| *is_active);
+        space.pins.extend(active.map(|(column, _)| Pin {
+            column,
+            gene: genes[column],
+            value: x[column],
+        }));
         Self { space, region }
     }
 

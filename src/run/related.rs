@@ -34,7 +34,7 @@ struct RelatedSource {
 /// What is learnt from the sources alone. It is made anew after loading.
 #[derive(Debug, Default)]
 pub(crate) struct Learnt {
-    /// For each output, the model of each source in which that has varied.
+    /// For each output, the model of each source that says something of it.
     models: Vec<Vec<Arc<Surrogate>>>,
     pub guesses: Vec<Guess>,
 }

@@ -1,5 +1,6 @@
 //! The tests of the public interface. They are one program, so that it is linked once.
 
+mod architectures;
 mod formulas;
 mod optimizer;
 mod pareto;

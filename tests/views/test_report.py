@@ -291,3 +291,27 @@ def test_bad_options_are_refused():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         said = cli("report", "a.db", "--watch", "--port", taken.getsockname()[1], fails=True)
     assert "cannot be used" in said
+
+
+def test_idle_variables_are_blank_and_have_no_place_on_their_axes(opened):
+    variables = {
+        "n": moia.Integer(1, 2),
+        "x": (0, 1),
+        "depth": (5, 9),
+        "tip": moia.Choice(["a", "b"]),
+        "never": (0, 1),
+    }
+    when = {"depth": "n == 2", "tip": "n == 2", "never": "n > 2"}
+    rows = [{"n": 1, "x": x, "f1": x, "f2": 1 - x} for x in (0.1, 0.4, 0.5)]
+    rows += [
+        {"n": 2, "x": x, "depth": 10 * x, "tip": "b", "f1": x, "f2": 1 - x} for x in (0.7, 0.9)
+    ]
+    moia.Optimizer(moia.Problem(None, variables, when=when), initial=rows, store="a.db").close()
+    page = opened()
+    expect(page.locator("#parallel svg text", has_text="idle")).to_have_count(2)
+    expect(page.locator("#suggested")).not_to_contain_text("depth")
+    assert "NaN" not in page.locator("main").inner_html()
+    axis = page.locator("#parallel .titles .name").all_inner_texts().index("depth")
+    assert {"7", "9"} <= set(page.locator("#parallel svg text").all_text_contents())
+    drag(page, page.locator("#parallel .handle").nth(axis).bounding_box(), (0.5, 0.02), (0.5, 0.98))
+    expect(page.locator("#parallel path.selected")).to_have_count(2)

@@ -2,6 +2,7 @@
 //!
 //! An option may need other settings than the rest, and so look bad until those are found. So one
 //! that is not on the front is searched by itself for a while, against its own best points.
+//! The same goes for a count that decides which variables exist, such as that of stages.
 
 use super::observations::Observations;
 use super::tuning::*;
@@ -28,7 +29,13 @@ impl Niche {
     ) -> Option<Self> {
         let (space, rng) = (context.space, &mut *context.rng);
         let is_in_time = observed.len() >= NICHES_FROM && context.progress <= NICHES_UNTIL;
-        let has_rivals = !space.choices.is_empty() && !observed.feasible.is_empty();
+        let is_a_count = |&j: &usize| {
+            let is_few = space.grids[j].is_some_and(|grid| grid.levels <= MOST_COUNTED);
+            is_few && space.group_of(j).is_none() && !space.choices.contains(&j)
+        };
+        let counts = space.deciding().iter().map(|span| span.start).filter(is_a_count);
+        let columns = Vec::from_iter(space.choices.iter().copied().chain(counts));
+        let has_rivals = !columns.is_empty() && !observed.feasible.is_empty();
         if !(is_in_time && has_rivals && rng.chance(NICHE_SHARE)) {
             return None;
         }
@@ -39,7 +46,7 @@ impl Niche {
             !space.has_condition(column)
                 || best.any(|&row| !space.idle_genes(&observed.genes[row]).contains(&column))
         };
-        for &column in space.choices.iter().filter(|&&j| !space.is_pinned(j) && is_active(j)) {
+        for column in columns.into_iter().filter(|&j| !space.is_pinned(j) && is_active(j)) {
             let grid = space.grids[column]?;
             let genes = (0..grid.levels as usize).map(|level| grid.gene(level as f64));
             niches.extend(genes.map(|gene| Self { column, gene }));

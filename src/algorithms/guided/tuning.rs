@@ -98,6 +98,8 @@ pub const TRIES_OWED: f64 = 1.2;
 pub const NICHE_SHARE: f64 = 0.3;
 pub const NICHES_FROM: usize = 15;
 pub const NICHES_UNTIL: f64 = 0.85;
+/// A variable that conditions read counts as a choice, if it has no more values than this.
+pub const MOST_COUNTED: f64 = 8.0;
 /// How many options are looked at in one turn, which bounds its cost.
 pub const MOST_NICHES: usize = 200;
 

@@ -1,16 +1,19 @@
 //! Starting points that follow related results, and that cover the branches of conditions.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use crate::algorithms::Context;
 use crate::numeric::Matrix;
 use crate::parallel::Interrupt;
-use crate::rules::{Point, Region, Sampling};
-use crate::variation::reset_gene;
+use crate::rules::{Point, Region, Restriction, Sampling};
 
-/// How many points are tried in the search for branches, and the most branches that are kept.
-const TRIES: usize = 1500;
+/// How many random points are looked at for branches, and the most branches that are kept.
+const DRAWS: usize = 500;
 const MOST_BRANCHES: usize = 256;
+/// How often a condition that none of those meets is solved, and how often all such together.
+const TRIES_FOR_ONE: usize = 40;
+const MOST_TRIES: usize = 1000;
 
 /// A sample may grow to one point in this many of the budget, so as to cover the branches.
 const BUDGET_PER_BRANCH: u64 = 3;
@@ -26,30 +29,47 @@ pub(super) fn follow_leads(sample: &mut Matrix, leads: &Matrix) {
 /// The genes of an allowed point for each set of idle columns that was found.
 type Found = BTreeMap<Vec<usize>, Vec<f64>>;
 
-/// It starts from the rows of a sample. To reach a deep branch, it varies the points of others.
-fn branches(sample: &Matrix, region: Option<&Region>, sampling: &mut Sampling) -> Found {
-    let (space, mut found) = (sampling.space, Found::new());
-    let deciding = space.deciding();
-    for turn in (0..sample.rows() + TRIES).take_while(|_| !(sampling.is_interrupted)()) {
-        let mut point = sampling.random_point();
-        let rng = &mut *sampling.rng;
-        if turn < sample.rows() {
-            point.genes.copy_from_slice(&sample[turn]);
-        } else if let Some(known) = found.values().nth(rng.below(found.len() + 1))
-            && let Some(span) = deciding.get(rng.below(deciding.len()))
-        {
-            deciding.iter().flat_map(Clone::clone).for_each(|j| point.genes[j] = known[j]);
-            // A narrow branch often lies at one end of a range.
-            let gene = (1.2 * rng.uniform() - 0.1).clamp(0.0, 1.0);
-            reset_gene(&mut point.genes, span.start + rng.below(span.len()), gene, space, rng);
+/// Notes a point if it is of a new branch, and can be mended to meet the rules.
+fn note(found: &mut Found, mut point: Point, rules: Option<&Region>, sampling: &mut Sampling) {
+    let space = sampling.space;
+    if rules.is_none_or(|rules| rules.mend(&mut point, sampling)) {
+        found.entry(space.idle_genes(&point.genes)).or_insert(point.genes);
+    }
+}
+
+/// Those of a sample and of random points. Then the conditions are solved for the rare ones.
+fn branches(sample: &Matrix, rules: Option<&Region>, sampling: &mut Sampling) -> Found {
+    let (space, mut found, is_interrupted) =
+        (sampling.space, Found::new(), sampling.is_interrupted);
+    for row in (0..sample.rows() + DRAWS).take_while(|_| !is_interrupted()) {
+        let point =
+            if row < sample.rows() { Point::new(&sample[row]) } else { sampling.random_point() };
+        if found.len() < MOST_BRANCHES && !found.contains_key(&space.idle_genes(&point.genes)) {
+            note(&mut found, point, rules, sampling);
         }
-        space.wake(&mut point.genes, rng);
-        let is_new = |point: &Point| !found.contains_key(&space.idle_genes(&point.genes));
-        if found.len() < MOST_BRANCHES
-            && is_new(&point)
-            && region.is_none_or(|region| region.mend(&mut point, sampling))
-        {
-            found.entry(space.idle_genes(&point.genes)).or_insert(point.genes);
+    }
+    let (whole, mut tries) = (Restriction::none(space, rules), 0);
+    let conditional = space.spans().into_iter().filter(|span| space.has_condition(span.start));
+    for (column, is_idle) in conditional.flat_map(|span| [(span.start, false), (span.start, true)])
+    {
+        let is_met = |found: &Found| found.keys().any(|idle| idle.contains(&column) == is_idle);
+        let region = LazyCell::new(|| whole.where_active(column, !is_idle));
+        for _ in 0..TRIES_FOR_ONE {
+            if is_met(&found) || tries == MOST_TRIES || is_interrupted() {
+                break;
+            }
+            // A deep branch is reached from the one above it.
+            let (mut point, start) = (sampling.random_point(), sampling.rng.below(found.len() + 1));
+            if let Some(known) = found.values().nth(start) {
+                space
+                    .deciding()
+                    .iter()
+                    .flat_map(Clone::clone)
+                    .for_each(|j| point.genes[j] = known[j]);
+                space.wake(&mut point.genes, sampling.rng);
+            }
+            note(&mut found, point, Some(&region), sampling);
+            tries += 1;
         }
     }
     found
