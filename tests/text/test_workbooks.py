@@ -188,12 +188,12 @@ def test_a_campaign_in_workbooks_is_the_one_in_csv_files(problem):
     assert_same(moia.Optimizer.load("a.db").result(), twin.result())
     cli("export", "a.db", "--out", "all.xlsx")
     rows = read("all.xlsx")
-    rows[3][3] = 0.5
-    assert "-> 0.5\nAmended 1 results" in cli(
+    rows[3][3] = -0.5
+    assert "-> -0.5\nAmended 1 results" in cli(
         "amend", "a.db", write(a=rows, b=rows), "--sheet", "b"
     )
     cli("choose", "a.db", "--weight", "mass=1", "--out", "best.xlsx")
-    assert read("best.xlsx")[1][3] == 0.5
+    assert read("best.xlsx")[1][3] == -0.5
 
 
 def test_studies_and_programs_take_workbooks():
