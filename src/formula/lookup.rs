@@ -35,7 +35,7 @@ pub(super) const FUNCTIONS: [(&str, Unary); 11] = [
 ];
 /// Functions of a list. The extremes may take several numbers instead.
 pub(super) const FOLDS: [(&str, Fold); 4] =
-    [("min", Fold::Min), ("max", Fold::Max), ("sum", Fold::Sum), ("mean", Fold::Sum)];
+    [("min", Fold::Min), ("max", Fold::Max), ("sum", Fold::Sum), ("mean", Fold::Mean)];
 pub(super) const CONSTANTS: [(&str, f64); 5] =
     [("pi", std::f64::consts::PI), ("True", 1.0), ("true", 1.0), ("False", 0.0), ("false", 0.0)];
 

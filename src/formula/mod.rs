@@ -12,6 +12,7 @@ mod tokens;
 use std::collections::BTreeMap;
 
 use crate::simd::{max, min};
+pub(crate) use guarding::Totals;
 pub(crate) use lookup::{ABSOLUTE, ADD, MULTIPLY, NEGATE, hint};
 use lookup::{Binary, Unary};
 pub(crate) use parser::{Scope, names_in, parse_condition, parse_numbers};
@@ -70,6 +71,7 @@ impl Relation {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Fold {
     Sum,
+    Mean,
     Min,
     Max,
 }
@@ -79,6 +81,7 @@ impl Fold {
         let (first, parts) = (values[parts[0]], parts.iter().map(|&a| values[a]));
         match self {
             Self::Sum => parts.sum(),
+            Self::Mean => parts.clone().sum::<f64>() / parts.len() as f64,
             _ if parts.clone().any(f64::is_nan) => f64::NAN,
             Self::Min => parts.fold(first, min),
             Self::Max => parts.fold(first, max),
@@ -103,6 +106,8 @@ pub(crate) enum Step {
     Not(usize),
     /// Whether a variable is active: 1 if its operand is, and else 0.
     Guard(usize),
+    /// The second operand if the first is true, and else the third.
+    Select(usize, usize, usize),
     Fold(Fold, Vec<usize>),
 }
 
@@ -116,12 +121,22 @@ impl Step {
         }
     }
 
+    /// The fold that it takes of its operands, if any. An addition is a sum.
+    fn as_fold(&self) -> Option<Fold> {
+        match *self {
+            Self::Fold(fold, _) => Some(fold),
+            Self::Binary(function, ..) if function.0(2.0, 3.0) == 5.0 => Some(Fold::Sum),
+            _ => None,
+        }
+    }
+
     pub fn operands_mut(&mut self) -> Vec<&mut usize> {
         match self {
             Self::Unary(_, a) | Self::Not(a) | Self::Guard(a) => vec![a],
             Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
                 vec![a, b]
             }
+            Self::Select(a, b, c) => vec![a, b, c],
             Self::Fold(_, operands) => operands.iter_mut().collect(),
             _ => Vec::new(),
         }
@@ -212,6 +227,10 @@ impl Formula {
                     follow(b, slopes[1]);
                 }
                 Step::Fold(Fold::Sum, ref parts) => parts.iter().for_each(|&a| follow(a, 1.0)),
+                Step::Fold(Fold::Mean, ref parts) => {
+                    parts.iter().for_each(|&a| follow(a, 1.0 / parts.len() as f64))
+                }
+                Step::Select(a, b, c) => follow(if values[a] == 1.0 { b } else { c }, 1.0),
                 Step::Fold(_, ref parts) => {
                     let extreme = parts.iter().find(|&&a| values[a] == values[at]);
                     extreme.into_iter().for_each(|&a| follow(a, 1.0));
@@ -255,6 +274,7 @@ impl Formula {
                 Step::Or(a, b) => values[if values[a] == 0.0 { b } else { a }],
                 Step::Not(a) => 1.0 - values[a],
                 Step::Guard(a) => f64::from(values[a] == 1.0),
+                Step::Select(a, b, c) => values[if values[a] == 1.0 { b } else { c }],
                 Step::Fold(fold, ref parts) => fold.of(parts, values),
             };
             largest = max(value.abs(), largest);

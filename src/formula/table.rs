@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::lookup::{DIVIDE, hint};
+use super::lookup::hint;
 use super::terms::Builder;
 use super::{Fold, Parsed, Step, mistake};
 
@@ -141,17 +141,12 @@ impl Builder<'_> {
     }
 
     /// One number for the items of each scenario, or if there are no items, for the scenarios.
-    pub fn fold(&mut self, fold: Fold, is_mean: bool, a: &Table, at: usize) -> Parsed<Table> {
+    pub fn fold(&mut self, fold: Fold, a: &Table, at: usize) -> Parsed<Table> {
         *self.spent += a.steps.len();
         self.within_limit(at)?;
         let count = if a.length == Length::Number { a.steps.len() } else { a.length.count() };
         let steps = a.steps.chunks(count).map(|row| self.push(Step::Fold(fold, row.to_vec())));
-        let folded = Table { steps: steps.collect(), length: Length::Number };
-        if !is_mean {
-            return Ok(folded);
-        }
-        let count = self.push(Step::Number(count as f64));
-        self.each(&folded, at, |sum| Step::Binary(DIVIDE, sum, count))
+        Ok(Table { steps: steps.collect(), length: Length::Number })
     }
 
     /// The step that says whether all of some truths hold.

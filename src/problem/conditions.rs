@@ -4,7 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::compiling::in_order_of_need;
 use crate::error::{Error, Result, require};
-use crate::formula::{Builder, Formula, Scope, Step, Symbol, hint, names_in, parse_condition};
+use crate::formula::{
+    Builder, Formula, Scope, Step, Symbol, Totals, hint, names_in, parse_condition,
+};
 use crate::limits;
 use crate::rules::{Name, symbols};
 use crate::space::{Conditions, Space};
@@ -52,7 +54,8 @@ pub(crate) fn conditioned(
     for at in order {
         let read = reads[at].iter().filter_map(|name| scope.symbols.get(name.as_str()));
         deciding.extend(read.filter(|own| seen.insert(&own.name)).map(|own| own.columns.clone()));
-        let is_true = built.guarded(&truths[at], |column| guards[column]).is_true;
+        let is_true =
+            built.guarded(&truths[at], Totals::AreUnknown, |column| guards[column]).is_true;
         let Symbol { columns, .. } = scope.symbols[when[at].0.as_str()];
         guards[columns.clone()].fill(Some(built.push(Step::Guard(is_true))));
     }

@@ -189,8 +189,9 @@ impl Spec {
     /// The same problem, in which a variable exists only where a text holds.
     ///
     /// Where that is false, or rests on an idle variable, it is idle. It then has its lower bound
-    /// or its first option, so points that differ only in idle variables are one point. A text
-    /// rule holds wherever it rests on an idle variable.
+    /// or its first option, so points that differ only in idle variables are one point. In a text
+    /// rule, sums, means and extremes leave idle terms out. Any other comparison holds if it reads
+    /// an idle variable.
     ///
     /// ```
     /// use moia_rs::{Algorithm, Goal, Name, Optimizer, Options, Spec, Variable};

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Compound, Space};
-use crate::formula::{Builder, Formula, Step};
+use crate::formula::{Builder, Formula, Step, Totals};
 use crate::numeric::{Matrix, Rng};
 
 /// The gene of an idle variable. For a model it is best in the middle. No round value has it.
@@ -62,14 +62,15 @@ impl Conditions {
         self.resting.iter().filter(|own| self.guards[own.0].is_some_and(|at| steps[at] == 0.0))
     }
 
-    /// A rule that holds wherever it rests on an idle variable.
+    /// A rule that holds wherever it rests on an idle variable, except in a total of others too.
     pub fn as_rule(&self, rule: Formula, spent: &mut usize) -> Formula {
         if rule.columns().all(|column| self.guards[column].is_none()) {
             return rule;
         }
         *spent += self.len();
         let mut built = Builder { steps: self.formula.steps.clone(), spent };
-        let is_false = built.guarded(&rule, |column| self.guards[column]).is_false;
+        let is_false =
+            built.guarded(&rule, Totals::KeepTheRest, |column| self.guards[column]).is_false;
         let root = built.push(Step::Not(is_false));
         Formula { steps: built.steps }.part(&[root]).0
     }

@@ -142,6 +142,42 @@ def test_a_rule_binds_only_where_its_variables_are_active():
     assert 0.9 <= min(p["taper"] for p in params if "taper" in p) < 0.95
 
 
+@pytest.mark.parametrize(
+    ("rule", "holds"),
+    [
+        ("a + 2 * b + c <= 7", lambda p: p.get("a", 0) + 2 * p.get("b", 0) + p.get("c", 0) <= 7),
+        ("sum([b, c]) >= 3", lambda p: p["n"] < 2 or p["b"] + p.get("c", 0) >= 3),
+        ("mean([a, b, c]) >= 3", lambda p: np.mean([p[k] for k in "abc" if k in p]) >= 3),
+        ("min(c, b, a) >= 3", lambda p: min(p[k] for k in "abc" if k in p) >= 3),
+        ("max(-c, -b) < -2", lambda p: all(p[k] > 2 for k in "bc" if k in p)),
+        ("c + 2 <= a", lambda p: "c" not in p or p["c"] + 2 <= p["a"]),
+        ("c - a >= 1", lambda p: "c" not in p or p["c"] > p["a"]),
+    ],
+)
+def test_totals_in_a_rule_leave_idle_terms_out(rule, holds):
+    variables = {"n": moia.Integer(1, 3)} | dict.fromkeys("abc", moia.Integer(1, 4))
+    every, allowed = (
+        moia.Optimizer(
+            moia.Problem(None, variables, when={"b": "n >= 2", "c": "n >= 3"}, rules=rules),
+            "mosaic",
+        )
+        .ask(100)
+        .params
+        for rules in ([], [rule])
+    )
+    assert len(every) == 4 + 4**2 + 4**3
+    assert sorted(map(key, allowed)) == sorted(map(key, filter(holds, every)))
+
+
+def test_a_tight_total_is_met_with_any_number_of_stages():
+    variables = {"n": moia.Integer(1, 3)} | dict.fromkeys("abc", (1, 1000))
+    when = {"b": "n >= 2", "c": "n >= 3"}
+    problem = moia.Problem(None, variables, when=when, rules=["a + b + c <= 10"])
+    params = moia.Optimizer(problem, "mosaic", seed=1).ask(90).params
+    assert max(sum(p.values()) - p["n"] for p in params) <= 10
+    assert {p["n"] for p in params} == {1, 2, 3}
+
+
 TOML = """
 variables.sink = { choice = ["fins", "pins"] }
 variables.height = { real = [5, 40] }

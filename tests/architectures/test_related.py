@@ -137,7 +137,9 @@ def test_an_export_that_is_read_back_keeps_its_sources(form):
     related = {"=rig": SOURCES["one result"][:9], "7": (X[:9], coarse(X[:9]))}
     result = moia.run(problem(), evaluations=9, seed=1, related=related, store="a.db")
     cli("export", "a.db", "--out", table := "a.csv" if form == "csv" else "a.xlsx")
-    given = pd.read_excel(table, dtype={"source": str}) if form == "frame" else table
+    given = (
+        pd.read_excel(table, engine="openpyxl", dtype={"source": str}) if form == "frame" else table
+    )
     assert (
         moia.Optimizer(problem(), initial=given, store="b.db").result().F.tolist()
         == result.F.tolist()

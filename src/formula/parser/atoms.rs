@@ -108,17 +108,17 @@ impl<'a> Parser<'a, '_, '_> {
         // A program that gives a list may give a number where it has only one.
         let is_of_results = !self.scope.tables.is_empty();
         match (find(&lookup::FOLDS, name), list.length) {
-            (None, _) if is_set => self.built.fold(Fold::Sum, false, &list, at),
+            (None, _) if is_set => self.built.fold(Fold::Sum, &list, at),
             (None, Length::List(count)) => Ok(self.built.single(Step::Number(count as f64))),
-            (None, Length::Unknown) => self.built.fold(Fold::Sum, false, &list, at),
+            (None, Length::Unknown) => self.built.fold(Fold::Sum, &list, at),
             (None, _) => mistake(at, "len takes one subset or list"),
-            (Some(Fold::Sum), Length::Number) if !is_of_results => {
+            (Some(Fold::Sum | Fold::Mean), Length::Number) if !is_of_results => {
                 mistake(at, format!("{name} takes a list"))
             }
             (Some(_), Length::Number) if !is_of_results => {
                 mistake(at, format!("{name} takes two or more numbers, or a list"))
             }
-            (Some(fold), _) => self.built.fold(fold, name == "mean", &list, at),
+            (Some(fold), _) => self.built.fold(fold, &list, at),
         }
     }
 

@@ -68,11 +68,13 @@ fn cut(whole: &Formula, rankings: &BTreeMap<usize, Vec<usize>>, most: usize) -> 
             let even = |kept: usize| {
                 Vec::from_iter((0..kept).map(|i| parts[(2 * i + 1) * count / (2 * kept)]))
             };
-            *parts = if *fold == Fold::Sum {
-                factor = count as f64 / most as f64;
-                even(most)
-            } else {
-                [&even(most / 4), &rankings[&at][..most - most / 4]].concat()
+            *parts = match fold {
+                Fold::Sum => {
+                    factor = count as f64 / most as f64;
+                    even(most)
+                }
+                Fold::Mean => even(most),
+                _ => [&even(most / 4), &rankings[&at][..most - most / 4]].concat(),
             };
         }
         step.operands_mut().into_iter().for_each(|operand| *operand = places[*operand]);
