@@ -5,12 +5,12 @@ use std::sync::Arc;
 use crate::error::{Result, require};
 use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
 use crate::limits;
-use crate::numeric::{Matrix, are_finite, positions};
+use crate::numeric::{Matrix, positions};
 use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
 use crate::problem::{Definition, Judge};
-use crate::run::evaluation::{Evaluations, Source, Status};
+use crate::run::evaluation::{Evaluation, Evaluations, Source, Status};
 use crate::run::{Archive, Learnt, Optimizer};
 use crate::space::Space;
 
@@ -58,6 +58,8 @@ struct Lessons<'a> {
     axes: Vec<Axis>,
     told: Evaluations,
     genes: Matrix,
+    /// The outputs of a whole result. A related source may have only some.
+    expected: Vec<usize>,
     effort: Effort,
     related: &'a Learnt,
 }
@@ -79,11 +81,17 @@ impl<'a> Lessons<'a> {
             own.map(|own| genes.push(&own)).is_some()
         });
         let effort = Effort { resumed: 0, fresh: FIT_STEPS, is_noisy, warps: true };
+        let should_have = |own: Evaluation, k: usize| {
+            own.label.source != Source::Related || own.values[k].is_finite()
+        };
         Self {
             problem,
             axes: Axis::all(&problem.space),
             told: told.select(&rows),
             genes,
+            expected: positions(told.values.columns(), |k| {
+                told.iter().any(|own| should_have(own, k))
+            }),
             effort,
             related,
         }
@@ -91,7 +99,7 @@ impl<'a> Lessons<'a> {
 
     /// The model of one output, and what was left out of it.
     fn fit(&self, output: usize, sign: f64, is_interrupted: Interrupt) -> (Predictor, Vec<Guess>) {
-        let Self { problem, axes, told, genes, effort, related } = self;
+        let Self { problem, axes, told, genes, expected, effort, related } = self;
         if let Some(judge) = problem.judge.as_ref().filter(|_| problem.is_known(output)) {
             return (Predictor::Known(judge.clone()), Vec::new());
         }
@@ -102,7 +110,8 @@ impl<'a> Lessons<'a> {
             let (id, value) = (told.labels[row].id, told.values.at(row, output));
             Guess { id, output, value, kind }.add_to(&mut guesses);
         };
-        for (row, _) in drop_fillers(&mut values, |row| are_finite(&told.values[row]), problem) {
+        let is_whole = |row: usize| expected.iter().all(|&k| told.values.at(row, k).is_finite());
+        for (row, _) in drop_fillers(&mut values, is_whole, problem) {
             guess(row, GuessKind::Filler);
         }
         for (row, _) in screen(&mut values, genes, output, problem) {

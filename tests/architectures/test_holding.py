@@ -149,6 +149,16 @@ def test_the_shared_value_is_that_of_the_best_batch_and_not_of_the_best_point():
     assert {(chosen(1, seed), chosen(12, seed)) for seed in range(5)} == {("point", "line")}
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_second_plate_lies_far_from_the_first(seed):
+    optimizer, shared = moia.Optimizer(small(None), evaluations=48, seed=seed), []
+    for _ in range(2):
+        batch = optimizer.ask(12, same=["x1"])
+        optimizer.tell(batch.ids, zdt1(batch.X))
+        shared.append(batch.X[0, 0])
+    assert abs(shared[1] - shared[0]) > max(shared[0], 1 - shared[0]) - 0.1
+
+
 def test_plates_find_a_front():
     def volume(seed):
         optimizer = moia.Optimizer(small(None), evaluations=72, seed=seed)

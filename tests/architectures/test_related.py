@@ -206,6 +206,17 @@ def test_a_bad_source_is_refused_and_makes_no_store(related, message):
     assert not Path("a.db").exists()
 
 
+@pytest.mark.filterwarnings("error")
+def test_equal_values_of_a_source_that_lacks_a_result_are_no_filler():
+    two = moia.Problem(None, {"x": (0, 1)}, {"yield": "max", "cost": "min"})
+    rows = [{"x": x, "yield": round(5 * x)} for x in np.linspace(0, 1, 20)]
+    optimizer = moia.Optimizer(two, evaluations=20, seed=1, related={"old": rows})
+    for _ in range(3):
+        batch = optimizer.ask(4)
+        optimizer.tell(batch.ids, batch.X * [5, 1])
+    assert optimizer.predict({"x": 0.6})[0][0] == pytest.approx([3, 0.6], abs=0.1)
+
+
 def test_a_result_that_a_source_lacks_by_a_slip_gets_a_warning():
     with pytest.warns(UserWarning, match="no values for heat; is 'heats' meant"):
         moia.Optimizer(sink()).add(

@@ -9,6 +9,7 @@ use super::maximiser::{Candidate, Maximiser};
 use super::proposer::{Occasion, worth_evaluating};
 use super::trust_region::TrustRegion;
 use super::tuning::*;
+use crate::gp::distance;
 use crate::numeric::{Matrix, Rng, order};
 use crate::rules::{Point, Restriction, Sampling};
 use crate::simd::exp;
@@ -24,23 +25,65 @@ pub(super) struct Planner<'a> {
 impl Planner<'_> {
     /// Points with different values in some columns, by what `count` points like each would gain.
     pub fn ranked(&self, columns: &[usize], count: usize, rng: &mut Rng) -> Vec<Point> {
-        let (allowed, is_interrupted) = (self.allowed, self.occasion.demand.is_interrupted);
+        let (whole, is_interrupted) = (self.allowed, self.occasion.demand.is_interrupted);
+        let (others, unvaried) = (self.draws(whole, rng), self.unvaried(columns));
+        let far = self.farthest(&others, &unvaried);
+        let far = far.map(|point| whole.like(point, &unvaried, rng, is_interrupted));
+        let allowed = far.as_ref().unwrap_or(whole);
+
         let free = self.batch(allowed, count.min(FREELY_PLANNED), rng);
         let mut points =
-            Vec::from_iter(free.iter().map(|own| Point::decoded(&own.genes, &allowed.space)));
-        let sampling = &mut Sampling { space: &allowed.space, rng, is_interrupted };
-        points.extend((0..SHARED_DRAWS).filter_map(|_| allowed.region.draw(&|_| true, sampling)));
+            Vec::from_iter(free.iter().map(|own| Point::decoded(&own.genes, &whole.space)));
+        points.extend(self.draws(allowed, rng));
         let points = Point::distinct_in(columns, points, MOST_SHARED);
         let gain = |point: &Point| {
-            let part = allowed.like(point, columns, rng, is_interrupted);
+            let part = whole.like(point, columns, rng, is_interrupted);
             let batch = self.batch(&part, count.min(MOST_PLANNED), rng);
             batch.iter().map(|own| exp(own.score.max(-700.0))).sum()
         };
         let gains: Vec<f64> = points.iter().map(gain).collect();
-        order::ascending(gains.len(), |at| -gains[at])
-            .into_iter()
-            .map(|at| points[at].clone())
+        let order = order::ascending(gains.len(), |at| -gains[at]);
+        order.into_iter().map(|at| points[at].clone()).chain(others).collect()
+    }
+
+    fn draws(&self, part: &Restriction, rng: &mut Rng) -> Vec<Point> {
+        let is_interrupted = self.occasion.demand.is_interrupted;
+        let sampling = &mut Sampling { space: &part.space, rng, is_interrupted };
+        (0..SHARED_DRAWS).filter_map(|_| part.region.draw(&|_| true, sampling)).collect()
+    }
+
+    /// The columns of the variables that have had one value only. No model can say what they do,
+    /// unless it is a known formula, or related results have taught it.
+    fn unvaried(&self, columns: &[usize]) -> Vec<usize> {
+        let Occasion { observed, .. } = self.occasion;
+        let is_taught = |k: usize| {
+            observed.recipe(k).is_some_and(|own| own.is_known)
+                || !observed.related.models_of(k).is_empty()
+        };
+        if (0..observed.objective_count()).all(is_taught) {
+            return Vec::new();
+        }
+        let is_unvaried = |j: usize| {
+            let mut rows = observed.genes.iter().chain(self.taken.iter());
+            rows.all(|genes| genes[j] == observed.genes.at(0, j))
+        };
+        columns
+            .iter()
+            .copied()
+            .filter(|&j| self.allowed.space.span_of(j).all(is_unvaried))
             .collect()
+    }
+
+    /// The point that lies farthest from the first result in some columns, unless none differs.
+    fn farthest<'p>(&self, points: &'p [Point], columns: &[usize]) -> Option<&'p Point> {
+        let Occasion { observed, axes, .. } = self.occasion;
+        let gap = |point: &'p Point| {
+            let own =
+                |&j: &usize| distance(&axes[j..=j], &point.genes[j..], &observed.genes[0][j..]);
+            (columns.iter().map(own).sum::<f64>(), point)
+        };
+        let gaps = points.iter().map(gap).filter(|own| own.0 > 0.0);
+        gaps.max_by(|a, b| a.0.total_cmp(&b.0)).map(|own| own.1)
     }
 
     /// Up to `count` points that are worth evaluating. The search is a quick one.
