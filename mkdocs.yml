@@ -40,8 +40,10 @@ nav:
       - tutorials/first-front.md
       - tutorials/slow-simulator.md
       - tutorials/deck.md
+      - tutorials/laboratory.md
   - How to:
       - how-to/modelling.md
+      - how-to/conditions.md
       - how-to/formulas.md
       - how-to/scenarios.md
       - how-to/small-budgets.md
@@ -49,7 +51,10 @@ nav:
       - how-to/long-runs.md
       - how-to/deciding.md
       - how-to/simulators.md
+      - how-to/batches.md
+      - how-to/tables.md
       - how-to/earlier-studies.md
+      - how-to/related.md
       - how-to/campaigns.md
       - how-to/programs.md
       - how-to/decks.md

@@ -1,12 +1,16 @@
 """The examples run: every `python`, `bash` and `toml` block of the manual, and examples/."""
 
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import moia_rs as moia
+import openpyxl
+import pandas as pd
 import pytest
 from moia_rs._programs.program_output import read_results
-from support import ROOT, examples_in, needs, run_examples, run_script
+from support import ROOT, cli, examples_in, needs, run_examples, run_script
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
@@ -25,6 +29,38 @@ def with_its_needs(page):
 @pytest.mark.parametrize("page", [with_its_needs(page) for page in PAGES if examples_in(page)])
 def test_a_page_runs(page):
     assert run_examples(page, ROOT / "examples") > 0
+
+
+def run_plate(path, formulas):
+    """Works a spreadsheet's formulas out for each row."""
+    book = openpyxl.load_workbook(path)
+    headings, *rows = book.active.rows
+    for row in rows:
+        names = {f"{cell.column_letter}2": cell.value or 0 for cell in row}
+        names |= {"ROUND": round, "IF": lambda truth, a, b: a if truth else b}
+        for heading, cell in zip(headings, row, strict=True):
+            if formula := formulas.get(heading.value):
+                cell.value = eval(formula.replace("=", "==").replace("^", "**"), names)
+    book.save(path)
+
+
+def test_the_laboratory_tutorial_finds_a_good_recipe():
+    page = (ROOT / "docs/tutorials/laboratory.md").read_text("utf-8")
+    shutil.copytree(ROOT / "examples/laboratory", ".", dirs_exist_ok=True)
+    problem, formulas = Path("coupling.toml"), dict(re.findall(r"`(\w+)` \| `=(.*)` \|", page))
+    assert problem.read_text() in page
+    for kind, line in re.findall(r"^(moia|hours) (.*)", page, re.MULTILINE):
+        if kind == "hours":
+            problem.write_text(problem.read_text().replace("\n\n", f"\nhours {line}\n\n"))
+            continue
+        said = cli(*shlex.split(line))
+        if line.startswith("ask"):
+            run_plate(line.split()[-1], formulas)
+        elif line.startswith("choose"):
+            # The best that any recipe gives within the limit is 52.
+            assert float(re.search(r"yield +(\S+)", said)[1]) > 40
+    statuses = pd.read_excel("campaign.xlsx", engine="openpyxl")["status"].value_counts()
+    assert statuses.to_dict() == {"ok": 47, "related": 18, "withdrawn": 1}
 
 
 @pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])
