@@ -122,7 +122,7 @@ impl<'a> Lessons<'a> {
         if problem.penalties.guesses_outliers() {
             let mut held = vec![f64::NAN; values.len()];
             order.iter().for_each(|&row| held[row] = values[row]);
-            let readings = Readings { axes, genes, values: &held };
+            let readings = Readings { space: &problem.space, axes, genes, values: &held };
             for outlier in readings.all_outliers(*effort, is_interrupted) {
                 guess(outlier.row, GuessKind::Wild(sign * outlier.expected));
                 values[outlier.row] = f64::NAN;

@@ -6,6 +6,7 @@ use super::{Axis, Effort, LastFit, Surrogate, TrainingData, by_distance, fit};
 use crate::numeric::{Matrix, positions};
 use crate::parallel::Interrupt;
 use crate::simd::{ln, max, min};
+use crate::space::Space;
 
 /// With fewer readings, nothing can be called unusual.
 const FEWEST: usize = 12;
@@ -31,6 +32,7 @@ pub(crate) struct Outlier {
 
 /// One output's values in the order in which they came. Less is better, and NaN is none.
 pub(crate) struct Readings<'a> {
+    pub space: &'a Space,
     pub axes: &'a [Axis],
     pub genes: &'a Matrix,
     pub values: &'a [f64],
@@ -93,7 +95,10 @@ impl Readings<'_> {
         let high = nearest.into_iter().fold(values[NEIGHBOURS - 2], max);
         let margin = max(STANDING_OUT * (high - low), least);
         // A good surprise may be a find, so it is trusted until the search has looked beside it.
-        own - high > margin || (low - own > margin && near[0] > row)
+        let is_beyond = own - high > margin || (low - own > margin && near[0] > row);
+        // Another branch of the conditions may well have other values.
+        let branch = |row: usize| self.space.idle_genes(&self.genes[row]);
+        is_beyond && near[..2].iter().all(|&other| branch(other) == branch(row))
     }
 
     /// The suspects that the `others` cannot be reconciled with.

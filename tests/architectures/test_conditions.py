@@ -1,5 +1,6 @@
 """Variables that exist only where a condition holds."""
 
+import contextlib
 import csv
 import pickle
 from pathlib import Path
@@ -278,7 +279,6 @@ def total_indices():
 
 
 @pytest.mark.parametrize(("algorithm", "evaluations"), [("auto", 300), ("mosaic", 2000)])
-@pytest.mark.filterwarnings("ignore:.*wild reading")
 def test_importances_are_the_sobol_indices_and_no_idle_variable_is_a_limit(algorithm, evaluations):
     variables = {"kind": moia.Choice(list("abc"))} | dict.fromkeys("wxyz", (0, 1))
     when = {"x": 'kind == "a"', "y": 'kind == "b"', "z": "y > 0.5"}
@@ -286,6 +286,18 @@ def test_importances_are_the_sobol_indices_and_no_idle_variable_is_a_limit(algor
     why = moia.explain(moia.run(problem, algorithm, evaluations=evaluations, seed=1))
     assert list(why.importance["f1"].values()) == pytest.approx(total_indices(), abs=0.1)
     assert why.at_bounds == {"x": "low"}
+
+
+@pytest.mark.parametrize("kind", ["common", "rare"])
+def test_the_only_result_of_a_branch_is_no_wild_reading(kind):
+    variables = {"n": moia.Integer(0, 9), "x": (0, 1), "y": (0, 1)}
+    problem = moia.Problem(None, variables, 1, when={"y": "n == 9"})
+    rng = np.random.default_rng(1)
+    rows = [{"n": n, "x": x, "f1": x} for n in range(9) for x in rng.random(5)]
+    odd = {"n": 9 if kind == "rare" else 4, "x": 0.5, "y": 0.5, "f1": 20}
+    optimizer = moia.Optimizer(problem, initial=[*rows, odd], evaluations=9)
+    with pytest.warns(match="wild") if kind == "common" else contextlib.nullcontext():
+        assert (optimizer.predict(odd)[0] > 10) == (kind == "rare")
 
 
 def test_failures_are_not_blamed_on_the_lower_bound_of_an_idle_variable():

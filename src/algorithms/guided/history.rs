@@ -261,7 +261,12 @@ impl History {
             if has_cliffs || problem.is_known(output) {
                 return Default::default();
             }
-            Readings { axes, genes, values }.outliers(&known, last, effort, is_interrupted)
+            Readings { space: &problem.space, axes, genes, values }.outliers(
+                &known,
+                last,
+                effort,
+                is_interrupted,
+            )
         });
         (self.outliers, self.unchecked) = Default::default();
         for (output, ((kept, new), sign)) in found.into_iter().zip(problem.signs()).enumerate() {
