@@ -72,10 +72,8 @@ def ask(
         values = variable_values(described, assignments_of("--fixed", fixed).items())
         return as_hold(described, same, values)
 
-    if (
-        (same or fixed) and problem is not None and not store.exists()
-    ):  # So that a slip creates no store.
-        hold_in(problem_from(problem))
+    if (same or fixed) and problem is not None and not store.exists():
+        hold_in(problem_from(problem))  # So that a slip creates no store.
     optimizer = stored_optimizer(store, problem, run)
     hold = hold_in(described := optimizer.problem)
     if out is not None and out.is_file():

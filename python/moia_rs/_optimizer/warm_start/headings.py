@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from .. import _text
-from .._core import brief, one_of, unknown, warn
-from .._problem import Problem
+from ... import _text
+from ..._core import brief, one_of, unknown, warn
+from ..._problem import Problem
 
 Record: TypeAlias = Mapping[str, object]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import _text
-from .._core import (
+from ... import _text
+from ..._core import (
     Array,
     EvaluationError,
     Mask,
@@ -20,11 +20,12 @@ from .._core import (
     matrix,
     warn,
 )
-from .._problem import Choice, Integer, Problem, RuleCallbacks, Space
-from .._results import Outputs, Points, awaited, read_rows
+from ..._problem import Choice, Integer, Problem, RuleCallbacks, Space
+from ..._results import Outputs, Points, awaited, read_rows
+from ..raw_points import judged_points
+from ..related import RelatedResults, all_held, as_source, checked_related, padded
+from .forms import as_records, from_records, from_rows, is_table, result_keys
 from .headings import as_headings, other_columns, under_own_names
-from .raw_points import judged_points
-from .related import RelatedResults, all_held, as_source, checked_related, padded
 
 #: An earlier result, a table in a file, rows, dicts or a DataFrame, or a pair of those and values.
 KnownPoints: TypeAlias = Points | PathLike | Iterable[object]
@@ -53,7 +54,7 @@ def read_warm_start(
 ) -> WarmStart:
     """Reads arrays, dicts, a DataFrame, a table in a file or an earlier result."""
     source = None if source is None else as_source(source)
-    if isinstance(given, tuple) and len(given) == 2 and values is None and _is_table(given[0]):
+    if isinstance(given, tuple) and len(given) == 2 and values is None and is_table(given[0]):
         given, values = given
     wanted = _text.Wanted(as_headings(problem, columns), sheet, source)
     X, known, outputs, place, sources = _read(problem, given, wanted, values is not None)
@@ -95,22 +96,22 @@ def _read(
     has_status = not isinstance(given, Points)
     if isinstance(given, Points):
         given = _solutions(problem, given) if wanted.source is None else all_held(given)
-    if not (records := _records(given)):
+    if not (records := as_records(given)):
         if wanted.headings:
             raise ValueError(
                 "columns names headings, but the points have none; give dicts or a table"
             )
-        return _text.PointsRead(*_from_rows(problem, given), "row {}".format, {})
+        return _text.PointsRead(*from_rows(problem, given), "row {}".format, {})
     records = under_own_names(problem, records, wanted.headings, has_status)
     sources = _text.sources_in(problem, records) if has_status else {}
     partial = range(len(records)) if wanted.source is not None else sources
-    X, known, outputs = _from_records(problem, records, has_status, partial)
+    X, known, outputs = from_records(problem, records, has_status, partial)
     if has_status:
         _text.warn_of_doubts("the table", outputs)
     if (
         not has_values
         and wanted.source is None
-        and records[0].keys().isdisjoint(_result_keys(problem))
+        and records[0].keys().isdisjoint(result_keys(problem))
     ):
         _text.warn_of_unread("the table", problem, other_columns(problem, records))
     return _text.PointsRead(X, known, outputs, "row {}".format, sources)
@@ -156,11 +157,6 @@ def _solutions(problem: Problem, points: Points) -> Sequence[Mapping[str, object
         return dataclasses.replace(points, replicates=None).solutions
     warn("the earlier results are of other scenarios, so their points are evaluated again")
     return [{name: point[name] for name in points.problem.variables} for point in points.solutions]
-
-
-def _result_keys(problem: Problem) -> list[str]:
-    """The results of a scenario may also be a dict under its name."""
-    return [*_text.result_headings(problem), *problem.scenarios]
 
 
 def _accepted(problem: Problem, X: Array, known: list[int], place: Callable[[int], str]) -> Array:
@@ -220,12 +216,12 @@ def read_variables(problem: Problem, given: object) -> Array:
     if isinstance(given, str | os.PathLike):
         X, _, _, place, _ = _text.read_points(given, problem, _text.Wanted({}))
         return problem.space.accepted(X, place)
-    if records := _records(given.solutions if isinstance(given, Points) else given):
+    if records := as_records(given.solutions if isinstance(given, Points) else given):
         keys_in = problem.space.keys_in
         bare = [{key: part[key] for key in keys_in(part) if key in part} for part in records]
-        X, _, _ = _from_records(problem, bare, has_status=False)
+        X, _, _ = from_records(problem, bare, has_status=False)
     else:
-        X, _, _ = _from_rows(problem, given.X if isinstance(given, Points) else given)
+        X, _, _ = from_rows(problem, given.X if isinstance(given, Points) else given)
     return problem.space.accepted(X, "row {}".format)
 
 
@@ -245,94 +241,3 @@ def read_used(problem: Problem, given: object, count: int) -> Array:
     if len(X) != count:
         raise ValueError(f"there are {count} ids, but X has {len(X)} points")
     return X
-
-
-def _is_table(given: object) -> bool:
-    if isinstance(given, list) and given:
-        return isinstance(given[0], Mapping | list | tuple | np.ndarray)
-    return is_frame(given) or (isinstance(given, np.ndarray) and given.ndim == 2)
-
-
-def _records(given: object) -> Sequence[Mapping[str, object]]:
-    if is_frame(given) and any(isinstance(name, str) for name in given.columns):
-        return list(given.to_dict("records"))
-    if isinstance(given, Mapping):
-        return [given]
-    if isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
-        return list(given)
-    return []
-
-
-def _point(space: Space, row: int, record: Mapping[str, object]) -> list[float]:
-    try:
-        return space.point(record)
-    except ValueError as error:
-        raise ValueError(f"row {row}: {error}") from None
-
-
-def _from_records(
-    problem: Problem,
-    records: Sequence[Mapping[str, object]],
-    has_status: bool,
-    partial: Container[int] = (),
-) -> tuple[Array, list[int], Outputs]:
-    """The rows that are `partial` may lack some results."""
-    points, unclear, space = [], [], problem.space
-    results: dict[int, object] = {}
-    notes, names = _text.NoteColumns.of(problem), _result_keys(problem)
-    heading = notes.status
-    for row, record in enumerate(records):
-        has_results = not all(is_blank(record.get(name)) for name in names)
-        keys, needed = dict.fromkeys(space.keys_in(record)), problem.outputs * (not problem.is_raw)
-        record = dict.fromkeys(needed, np.nan) | dict(record) if row in partial else record
-        for name in *keys, *(needed if has_results else ()):
-            if name not in record and name not in space.conditions.columns:
-                raise ValueError(
-                    f"row {row} lacks {name!r}; it has {brief(list(record))} (for another "
-                    f"heading, {_text.SAY_WHICH})"
-                )
-        points.append(_point(space, row, record))
-        status = record.get(heading, record.get(heading.title())) if has_status else None
-        if _text.is_failure(status):
-            results[row] = EvaluationError(f"reported as {status}")
-        elif has_results and not _text.is_withdrawn(status):
-            is_related = _text.is_related(status)
-            unclear += [status] * (not (is_blank(status) or _text.is_success(status) or is_related))
-            passed = {"id", *keys, *(notes if is_related else ())}
-            results[row] = {k: v for k, v in record.items() if k not in passed}
-    if unclear:
-        warn(f'points whose status is {brief(unclear[0])} are taken as sound; if not, say "failed"')
-    outputs = awaited(problem, len(results))
-    for index, (row, result) in enumerate(results.items()):
-        try:
-            outputs.fill(problem, index, result)
-            if problem.scenarios and "scenario" in records[row]:
-                outputs.extras.setdefault(index, {})["scenario"] = records[row]["scenario"]
-        except ValueError as error:
-            raise ValueError(f"row {row}: {error}") from None
-    return np.array(points, float), list(results), outputs
-
-
-def _from_rows(problem: Problem, given: object) -> tuple[Array, list[int], Outputs]:
-    n, width = problem.n_var, 0 if problem.is_raw else len(problem.outputs)
-    cells = given if isinstance(given, np.ndarray) else np.array(given, object)
-    if cells.ndim == 1 and cells.size and all(map(np.isscalar, cells)):
-        cells = cells[None]
-    if not cells.size:
-        cells = np.empty((0, n))
-    if cells.ndim != 2 or cells.shape[1] not in (n, n + width):
-        hint = ", or give each point as a dict" if problem.space.compounds else ""
-        results = f"with or without their {width} results" if width else "and their results by name"
-        raise ValueError(
-            f"the points have shape {cells.shape}; give rows of {n} variables, {results}{hint}"
-        )
-    # Numbers alone are rows of X, where a choice is an index. Among text, it is the option.
-    if cells.dtype.kind in "OU" and any(isinstance(cell, str) for cell in cells.flat):
-        space = problem.space
-        records = (dict(zip(space.flat, point, strict=False)) for point in cells.tolist())
-        X = np.array([_point(space, row, record) for row, record in enumerate(records)])
-    else:
-        X = matrix("the points", cells[:, :n])
-    known = list(range(len(X))) if cells.shape[1] > n else []
-    values = matrix("values", cells[known, n:]).reshape(len(known), width)
-    return X.astype(float), known, awaited(problem, 0) if problem.is_raw else Outputs(values)
