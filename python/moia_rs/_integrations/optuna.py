@@ -206,6 +206,8 @@ class MoiaSampler(BaseSampler):
         self, study: Study, trial: FrozenTrial, search_space: Space
     ) -> dict[str, object]:
         with self._lock:
+            if not self._known:  # The caller has brought a space of its own.
+                self._catch_up(study)
             # Another thread may have narrowed the space since this trial asked for it.
             if not (self._branches.searched and search_space):
                 return {}

@@ -154,10 +154,8 @@ class Branches:
         return np.array_equal(is_idle, np.isnan(X))
 
     def _find(self, known: Space, trials: Trials) -> None:
-        self._known, ordered = (
-            known,
-            {name: known[name] for name in known if name in searchable(known)},
-        )
+        self._known = known
+        ordered = {name: kind for name, kind in known.items() if not kind.single()}
         X = _rows(ordered, trials)
         # A parameter whose use nothing explains is left to chance, which changes the others' names.
         found = _conditions(ordered, X)
