@@ -34,7 +34,7 @@ def workbook_bytes(columns: Mapping[str, Sequence[object]]) -> bytes:
     for number, row in enumerate(zip(*table, strict=True)):
         cells = [_filled(openpyxl.cell.WriteOnlyCell(sheet), value) for value in row]
         for cell in () if number else cells:
-            cell.font = openpyxl.styles.Font(bold=True)
+            cell.font = openpyxl.styles.Font("Calibri", 11, bold=True)
         sheet.append(cells)
     book.save(contents := io.BytesIO())
     return contents.getvalue()
