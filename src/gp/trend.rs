@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use super::Surrogate;
-use crate::numeric::Cholesky;
+use crate::numeric::{Cholesky, add_multiple, dot};
 use crate::simd::{Lanes, ln, max, min};
 
 /// What a source must add to the logarithm of the likelihood, if it goes the same way as the
@@ -31,14 +31,6 @@ pub(super) struct Trust {
     pub price: f64,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn subtract(from: &mut [f64], times: f64, other: &[f64]) {
-    from.iter_mut().zip(other).for_each(|(from, other)| *from -= times * other);
-}
-
 impl Trust {
     /// Generalised least squares, with forward selection.
     pub fn new(factor: &Cholesky, levels: &[f64], trends: &[Trend]) -> Self {
@@ -50,7 +42,7 @@ impl Trust {
             let [mut own, ones] =
                 [0, 1].map(|lane| Vec::from_iter(panel.iter().map(|row| row.0[lane])));
             let mean = dot(&own, &ones) / dot(&ones, &ones);
-            subtract(&mut own, mean, &ones);
+            add_multiple(&mut own, -mean, &ones);
             own
         };
         // Each is what the chosen ones leave of a trend, and how that is made of the trends.
@@ -78,13 +70,13 @@ impl Trust {
             let best = left.iter().map(offer).enumerate().max_by(|a, b| a.1.0.total_cmp(&b.1.0));
             let Some((at, (_, weight, price))) = best.filter(|best| best.1.0 > 0.0) else { break };
             let (chosen, made_of, _) = left.remove(at);
-            subtract(&mut rest, weight, &chosen);
-            subtract(&mut trust.weights, -weight, &made_of);
+            add_multiple(&mut rest, -weight, &chosen);
+            add_multiple(&mut trust.weights, weight, &made_of);
             trust.price += price;
             for (own, parts, _) in &mut left {
                 let share = dot(own, &chosen) / dot(&chosen, &chosen);
-                subtract(own, share, &chosen);
-                subtract(parts, share, &made_of);
+                add_multiple(own, -share, &chosen);
+                add_multiple(parts, -share, &made_of);
             }
         }
         trust
@@ -93,7 +85,7 @@ impl Trust {
     /// The levels less the trends.
     pub fn residuals(&self, mut levels: Vec<f64>, trends: &[Trend]) -> Vec<f64> {
         for (&weight, trend) in self.weights.iter().zip(trends) {
-            subtract(&mut levels, weight, &trend.levels);
+            add_multiple(&mut levels, -weight, &trend.levels);
         }
         levels
     }

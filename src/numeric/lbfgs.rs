@@ -3,20 +3,12 @@
 
 use std::collections::VecDeque;
 
-use super::positions;
+use super::{add_multiple, dot, positions};
 use crate::simd::{max, min};
 
 /// How many earlier steps stand in for the curvature.
 const MEMORY: usize = 10;
 const MOST_RETREATS: u32 = 10;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_multiple(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
-}
 
 pub(crate) struct Lbfgs<'a> {
     bounds: &'a [(f64, f64)],

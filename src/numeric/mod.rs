@@ -10,6 +10,7 @@ pub(crate) mod order;
 pub(crate) mod random;
 pub(crate) mod scaling;
 mod tournament;
+mod vectors;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use kdtree::{KdTree, Neighbour, squared_distance};
@@ -21,3 +22,4 @@ pub(crate) use order::{median, positions, sort_key};
 pub use random::Rng;
 pub(crate) use scaling::{Scale, extent, extents, normalize};
 pub(crate) use tournament::Tournament;
+pub(crate) use vectors::{add_multiple, dot};

@@ -83,7 +83,8 @@ class Conditions:
                 point += [math.nan] * len(self._headings.get(key, [key]))
         if not self.columns:
             return point
-        X = np.array([point])
-        for key in [key for key in errors if key not in self.idle_in(X)[0]]:
-            raise errors[key]
+        [idle] = self.idle_in(X := np.array([point]))
+        for key, refusal in errors.items():
+            if key not in idle:
+                raise refusal
         return list(self.rested(X)[0].tolist())

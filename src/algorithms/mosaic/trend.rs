@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tiles::{Tiles, pick};
 use super::tuning::*;
-use crate::numeric::{Matrix, Rng};
+use crate::numeric::{Matrix, Rng, add_multiple, dot};
 use crate::population::{Population, Shape};
 use crate::simd::{clamp_unit, max};
 
@@ -17,9 +17,8 @@ pub(super) struct Trend {
 
 /// The part of `term` that is no multiple of `other`, and that multiple.
 fn take_out(term: &mut [f64], other: &[f64]) -> f64 {
-    let dot = |a: &[f64]| a.iter().zip(other).map(|(a, b)| a * b).sum::<f64>();
-    let multiple = dot(term) / (dot(other) + 1e-20);
-    term.iter_mut().zip(other).for_each(|(value, other)| *value -= multiple * other);
+    let multiple = dot(term, other) / (dot(other, other) + 1e-20);
+    add_multiple(term, -multiple, other);
     multiple
 }
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::Recipe;
 use crate::algorithms::guided::tuning::*;
 use crate::gp::{Axis, Effort, Family, LastFit, Levels, Surrogate, TrainingData, fit};
-use crate::numeric::Matrix;
+use crate::numeric::{Matrix, dot};
 use crate::parallel::{self, Interrupt};
 
 /// The last fit of each item that had a kernel of its own, by its place in the raw results.
@@ -70,8 +70,7 @@ fn grouped(data: &[TrainingData], merits: &[f64], most: usize) -> Vec<Vec<usize>
         let need = |&at: &usize| merits[at] * nearest[at].1;
         let Some(leader) = open.rev().max_by(|a, b| need(a).total_cmp(&need(b))) else { break };
         for (own, nearest) in directions.iter().zip(&mut nearest) {
-            let gap =
-                1.0 - own.iter().zip(&directions[leader]).map(|(a, b)| a * b).sum::<f64>().abs();
+            let gap = 1.0 - dot(own, &directions[leader]).abs();
             *nearest = if gap < nearest.1 { (leaders.len(), gap) } else { *nearest };
         }
         nearest[leader] = (leaders.len(), 0.0);

@@ -10,7 +10,7 @@ mod recipe;
 use super::tuning::*;
 use crate::formula::{Formula, Step};
 use crate::gp::{Family, Levels, Posterior, Scratch, TrainingData};
-use crate::numeric::{Matrix, Rng};
+use crate::numeric::{Matrix, Rng, dot};
 use crate::simd::{Lanes, WIDTH, gather};
 use crate::space::Space;
 use families::fit_families;
@@ -223,9 +223,7 @@ fn draws(families: &[Family], points: usize, rng: &mut Rng) -> Matrix {
         Matrix::filled(if members.is_empty() { 1 } else { SAMPLES }, members.len(), 0.0);
     let mixtures = Vec::from_iter((0..pairs * points).map(|_| rng.normal()));
     for (column, member) in members.iter().enumerate() {
-        let mixed = |mixture: &[f64]| {
-            mixture.iter().zip(&member.innovations).map(|(a, b)| a * b).sum::<f64>()
-        };
+        let mixed = |mixture: &[f64]| dot(mixture, &member.innovations);
         let own = Vec::from_iter(mixtures.chunks(points).map(mixed));
         let size = (own.iter().map(|z| z * z).sum::<f64>() / pairs as f64).sqrt() + 1e-300;
         for (pair, z) in own.into_iter().map(|z| DOUBT * z / size).enumerate() {
