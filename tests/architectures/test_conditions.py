@@ -288,6 +288,14 @@ def test_importances_are_the_sobol_indices_and_no_idle_variable_is_a_limit(algor
     assert why.at_bounds == {"x": "low"}
 
 
+@pytest.mark.parametrize(("active", "limits"), [(8, {"gap": "high"}), (2, {})])
+def test_a_bound_is_judged_where_its_variable_is_active(active, limits):
+    problem = moia.Problem(None, {"t": (-1, 30), "gap": (0, 1)}, when={"gap": f"t < {active}"})
+    rows = [{"t": t, "gap": 1, "f1": t, "f2": -t} for t in range(20)]
+    rows += [{"t": t, "gap": 0.3, "f1": t + 5, "f2": 5 - t} for t in range(active)]
+    assert moia.explain(moia.Optimizer(problem, initial=rows).result()).at_bounds == limits
+
+
 @pytest.mark.parametrize("kind", ["common", "rare"])
 def test_the_only_result_of_a_branch_is_no_wild_reading(kind):
     variables = {"n": moia.Integer(0, 9), "x": (0, 1), "y": (0, 1)}

@@ -100,6 +100,14 @@ def test_related_results_are_never_on_the_front_and_cost_nothing(algorithm):
     assert result.trail.native.sample()[1].min() >= 0
 
 
+@pytest.mark.parametrize("algorithm", moia.algorithm_names())
+def test_some_starting_points_come_from_the_front_of_a_source(algorithm):
+    two = moia.Problem(None, {"x": (0, 1), "y": (0, 1)})
+    rows = [{"x": x, "y": y, "f1": x + y, "f2": y - x} for x in (0.2, 0.7) for y in (0.125, 0.9)]
+    optimizer = moia.Optimizer(two, algorithm, evaluations=100, seed=1, related={"old": rows})
+    assert sorted(optimizer.ask().X[1:4:2].tolist()) == [[0.2, 0.125], [0.7, 0.125]]
+
+
 def test_a_related_point_may_be_evaluated_and_may_break_the_rules():
     grid = moia.Problem(lambda p: (p["n"], -p["n"]), {"n": moia.Integer(1, 6)}, rules=["n != 2"])
     rows = [{"n": n, "f1": n, "f2": 0.5 * -n} for n in range(9)]
