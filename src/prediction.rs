@@ -12,6 +12,7 @@ use crate::parallel::{self, Interrupt, fork_join};
 use crate::problem::{Definition, Judge};
 use crate::run::evaluation::{Evaluation, Evaluations, Source, Status};
 use crate::run::{Archive, Learnt, Optimizer};
+use crate::simd::min;
 use crate::space::Space;
 
 /// The fewest results that say anything of a deviation.
@@ -251,28 +252,70 @@ impl Model {
         let parts = (0..rows).step_by(AT_ONCE).zip(parts).take_while(|_| !is_interrupted());
         parallel::for_each(threads, parts, |(first, (means, deviations))| {
             let rows = Vec::from_iter(first..rows.min(first + AT_ONCE));
-            let genes = self.space.encode(&x.select(&rows));
-            for (k, output) in self.outputs.iter().enumerate() {
-                let (moments, sign) = match output {
-                    // Without noise, what the model took for noise is detail that it cannot follow.
-                    Predictor::Modelled(surrogate, sign) => {
-                        (surrogate.moments(&genes, !self.is_noisy), *sign)
-                    }
-                    Predictor::Known(judge) => {
-                        let raw = Matrix::filled(rows.len(), judge.width(), f64::NAN);
-                        let values = judge.values(rows.iter().map(|&row| &x[row]), &raw);
-                        (values.iter().map(|values| (values[k], 0.0)).collect(), 1.0)
-                    }
-                    Predictor::Constant(value) => {
-                        (vec![(*value, (0.0 * value).abs()); rows.len()], 1.0)
-                    }
-                };
-                for (at, moments) in (k..).step_by(columns).zip(moments) {
-                    (means[at], deviations[at]) = (sign * moments.0, moments.1);
+            let x = x.select(&rows);
+            let genes = self.space.encode(&x);
+            for k in 0..columns {
+                for (at, moments) in (k..).step_by(columns).zip(self.moments(k, &genes, &x)) {
+                    (means[at], deviations[at]) = moments;
                 }
             }
         });
         Prediction { mean, deviation }
+    }
+
+    /// The mean and the deviation of one output, at points that may lie beyond the bounds.
+    pub(crate) fn moments(&self, output: usize, genes: &Matrix, x: &Matrix) -> Vec<(f64, f64)> {
+        let Predictor::Modelled(surrogate, sign) = &self.outputs[output] else {
+            let medians = self.medians(output, genes, x).into_iter();
+            return medians.map(|value| (value, (0.0 * value).abs())).collect();
+        };
+        // Without noise, what the model took for noise is detail that it cannot follow.
+        let moments = surrogate.moments(genes, !self.is_noisy).into_iter();
+        moments.map(|(mean, deviation)| (sign * mean, deviation)).collect()
+    }
+
+    /// The deviation at some points, were the result at another one known.
+    pub(crate) fn deviations_given(
+        &self,
+        output: usize,
+        known: &Matrix,
+        genes: &Matrix,
+    ) -> Vec<f64> {
+        let Predictor::Modelled(surrogate, _) = &self.outputs[output] else {
+            return vec![0.0; genes.rows()];
+        };
+        let mut informed = surrogate.clone();
+        informed.believe(known);
+        informed.moments(genes, !self.is_noisy).into_iter().map(|moments| moments.1).collect()
+    }
+
+    /// The median of one output, which costs far less.
+    pub(crate) fn medians(&self, output: usize, genes: &Matrix, x: &Matrix) -> Vec<f64> {
+        match &self.outputs[output] {
+            Predictor::Modelled(surrogate, sign) => {
+                let levels = surrogate.levels_at(genes).into_iter();
+                levels.map(|level| sign * surrogate.value(level)).collect()
+            }
+            Predictor::Known(judge) => {
+                let raw = Matrix::filled(x.rows(), judge.width(), f64::NAN);
+                judge.values(x.iter(), &raw).iter().map(|values| values[output]).collect()
+            }
+            Predictor::Constant(value) => vec![*value; x.rows()],
+        }
+    }
+
+    /// For each output, its error in cross-validation as a share of that of a constant.
+    pub(crate) fn relative_errors(&self) -> Vec<f64> {
+        let error = |output: &Predictor| match output {
+            Predictor::Modelled(surrogate, _) => min(surrogate.relative_error(), 1.0),
+            _ => 0.0,
+        };
+        self.outputs.iter().map(error).collect()
+    }
+
+    pub(crate) fn is_of(&self, problem: &Definition) -> bool {
+        (&self.space.variables, self.outputs.len())
+            == (&problem.space.variables, problem.shape().outputs())
     }
 }
 

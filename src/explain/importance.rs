@@ -116,7 +116,7 @@ impl Draws {
     }
 }
 
-pub(super) fn at_rest(mut genes: Matrix, space: &Space) -> Matrix {
+fn at_rest(mut genes: Matrix, space: &Space) -> Matrix {
     if space.conditions.is_some() {
         let mut x = genes.clone();
         space.decode(&mut genes, &mut x);

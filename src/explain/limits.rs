@@ -1,53 +1,62 @@
-//! The constraints and the bounds that the front presses against.
-
-use std::cell::OnceCell;
+//! The constraints and the rules that hold the front back.
 
 use serde::Serialize;
 
-use super::importance::{Importance, at_rest};
-use super::{Review, quantile};
+use super::{End, Review, dominates, quantile};
 use crate::gp::{Axis, distance};
-use crate::numeric::{Matrix, Rng, order, sort_key};
-use crate::problem::{Constraint, Definition, violation};
+use crate::numeric::{Matrix, Rng, positions, sort_key, squared_distance};
+use crate::problem::{Constraint, Definition};
+use crate::rules::{Inequality, Point, Sampling};
 use crate::simd::{max, min};
-use crate::space::{Compound, Space, Variable};
+use crate::space::{Space, Variable};
+use crate::variation::move_gene;
 
-/// A constraint is at its limit within this share of its usual distance from it.
+/// A design is at a limit within this share of the usual distance from it.
 const AT_LIMIT: f64 = 0.02;
 /// That distance is the upper quartile at this many points of the space.
 const DRAWS: usize = 256;
-/// A real variable is at a bound within this share of its range.
-const AT_BOUND: f64 = 0.01;
-/// All of a search goes into a front of a point or two, so that is held to a finer share.
-const AT_BOUND_ALONE: f64 = 0.002;
-/// A variable that is idle on some of the front needs this many points, and this share of all.
-const FEWEST_ACTIVE: (usize, f64) = (3, 0.2);
-/// A variable is slight if it has less than this part of an equal share of every objective, and has
-/// been this share of its range away from its bound for no more than this share of the front's.
-const SLIGHT: f64 = 1e-3;
-const AWAY: f64 = 0.1;
-const NO_LOSS: f64 = 0.005;
+/// The most designs of the front, and options of a choice, whose neighbours are looked at.
+const MOST_DESIGNS: usize = 200;
+const MOST_OPTIONS: usize = 32;
 
-/// One end of a variable's range.
+/// Something that a design may not pass.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum End {
-    /// The lower bound.
-    Low,
-    /// The upper bound.
-    High,
+#[non_exhaustive]
+pub enum Limit {
+    /// A constraint, by its place among them.
+    Constraint(usize),
+    /// A rule, by its place among them.
+    Rule(usize),
+    /// One end of a column's range.
+    Bound(usize, End),
 }
 
-/// A variable that the front holds at a bound in most of the points in which it is active.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct AtBound {
-    /// Its column.
-    pub column: usize,
-    /// Which bound.
-    pub end: End,
-    /// The share of the front that is there.
-    pub share: f64,
+/// What a constraint or a text rule does to the front.
+pub(super) struct Hold {
+    pub limit: Limit,
+    /// For each row of the front, whether it is held back.
+    pub is_held: Vec<bool>,
+    /// How far points usually are from the limit. It is 0 if that has no measure.
+    pub usual: f64,
+    /// The trail's rows that break nothing else, and would add to the front.
+    pub challengers: Vec<usize>,
+    /// The least by which one of those breaks it, or a better neighbour of a design.
+    pub least_excess: Option<f64>,
+}
+
+impl Hold {
+    pub fn share(&self) -> f64 {
+        self.rows().len() as f64 / self.is_held.len().max(1) as f64
+    }
+
+    pub fn rows(&self) -> Vec<usize> {
+        positions(self.is_held.len(), |row| self.is_held[row])
+    }
+
+    fn note_excess(&mut self, excess: f64) {
+        self.least_excess = Some(min(excess, self.least_excess.unwrap_or(f64::MAX)));
+    }
 }
 
 /// Half of how far a value is within its limit, since the whole can overflow.
@@ -61,161 +70,170 @@ fn slack(limit: Constraint, value: f64) -> f64 {
     }
 }
 
-/// For each constraint, the share of the front on which it is at its limit.
-pub(super) fn binding(review: &Review) -> Vec<f64> {
-    let Review { problem: Definition { goals, .. }, front, values, .. } = review;
-    let even_rows = if review.trail.constraints.is_empty() { Vec::new() } else { evenly(review) };
-    let of_constraint = |(j, &limit): (usize, &Constraint)| {
-        let slacks = Vec::from_iter(values.iter().map(|row| slack(limit, row[goals.len() + j])));
-        let on_front = front.constraints.iter().map(|row| slack(limit, row[j]));
-        let count = if matches!(limit, Constraint::Equal(..)) {
-            on_front.len()
-        } else if slacks.iter().any(|&slack| slack > 0.0) {
-            let tolerance = tolerance(limit, &slacks, &even_rows);
-            on_front.filter(|&slack| slack <= tolerance).count()
-        } else {
-            outdone(review, &slacks)
-        };
-        count as f64 / front.ids.len().max(1) as f64
-    };
-    review.trail.constraints.iter().enumerate().map(of_constraint).collect()
+fn slack_of_rule(rule: &Inequality, x: &[f64]) -> f64 {
+    -0.5 * rule.excesses(x, &mut Vec::new()).into_iter().fold(f64::MIN, max)
+}
+
+/// That of each constraint, and then of each text rule.
+pub(super) fn holds(review: &Review) -> Vec<Hold> {
+    let Review { problem: Definition { space, constraints, .. }, rule_set, .. } = review;
+    if constraints.is_empty() && rule_set.texts().next().is_none() {
+        return Vec::new();
+    }
+    let mut sampling = Sampling { space, rng: &mut Rng::new(0), is_interrupted: &|| false };
+    let draws = Vec::from_iter((0..DRAWS).map(|_| sampling.random_point()));
+    let even_rows = if constraints.is_empty() { Vec::new() } else { nearest_rows(review, &draws) };
+    let mut holds =
+        Vec::from_iter((0..constraints.len()).map(|j| of_constraint(review, j, &even_rows)));
+    holds.extend(rule_set.texts().map(|rule| of_rule(review, rule, &draws)));
+    if !review.front.ids.is_empty() {
+        note_challengers(review, &mut holds);
+        note_neighbours(review, &mut holds);
+    }
+    holds
 }
 
 /// The rows that are nearest to some random points, and so stand for the whole space alike.
-fn evenly(review: &Review) -> Vec<usize> {
+fn nearest_rows(review: &Review, draws: &[Point]) -> Vec<usize> {
     let Review { problem: Definition { space, .. }, genes, apart, .. } = review;
-    let (axes, mut rng, mut draw) = (Axis::all(space), Rng::new(0), vec![0.0; space.len()]);
-    let nearest = |_| {
-        space.draw(&mut draw, &mut rng);
-        let draw = at_rest(Matrix::from_rows(&[&draw]).ok()?, space).into_vec();
-        apart.iter().copied().min_by_key(|&row| sort_key(distance(&axes, &genes[row], &draw)))
+    let axes = Axis::all(space);
+    let nearest = |draw: &Point| {
+        apart.iter().copied().min_by_key(|&row| sort_key(distance(&axes, &genes[row], &draw.genes)))
     };
-    (0..DRAWS).filter_map(nearest).collect()
+    draws.iter().filter_map(nearest).collect()
 }
 
-/// Like a slack, it is a half.
-fn tolerance(limit: Constraint, slacks: &[f64], even_rows: &[usize]) -> f64 {
-    let size = |sign: f64, share: f64| {
-        let sizes = even_rows.iter().map(|&row| sign * slacks[row]).filter(|&size| size > 0.0);
-        quantile(sizes.collect(), share).unwrap_or(0.0)
+/// Half the usual distance within a limit, and half that beyond it. `size` is half its own.
+fn usual_slacks(slacks: impl Iterator<Item = f64> + Clone, size: f64) -> (f64, f64) {
+    let side = |sign: f64, share: f64| {
+        let sizes = slacks.clone().map(|slack| sign * slack);
+        quantile(sizes.filter(|size| 0.0 < *size && *size < 0.5 * f64::MAX).collect(), share)
+            .unwrap_or(0.0)
     };
     // Either side may have a long tail, as a stress has where a part is thin. A careful search
     // hardly passes the limit, so the nearer distances within it and its own size count too.
-    let measures = [3.0 * size(-1.0, 0.75), size(1.0, 0.25), 0.5 * slack(limit, 0.0).abs()];
-    AT_LIMIT * min(size(1.0, 0.75), measures.into_iter().fold(0.0, max))
+    let measures = [3.0 * side(-1.0, 0.75), side(1.0, 0.25), 0.5 * size];
+    (min(side(1.0, 0.75), measures.into_iter().fold(0.0, max)), side(-1.0, 0.25))
 }
 
-/// A constraint that is only ever just met, such as 0 for "passed", has no measure of nearness. It
-/// binds where a point that broke it was better.
-fn outdone(review: &Review, slacks: &[f64]) -> usize {
-    let broken = order::positions(slacks.len(), |row| slacks[row] < 0.0);
-    let is_outdone = |own: &&[f64]| {
-        broken.iter().map(|&row| &review.values[row][..own.len()]).any(|other| {
-            let pairs = review.problem.goals.iter().zip(other.iter().zip(*own));
-            other != *own
-                && pairs.into_iter().all(|(goal, (&a, &b))| goal.orient(a) <= goal.orient(b))
-        })
+fn hold(limit: Limit, is_held: Vec<bool>, half_usual: f64) -> Hold {
+    let usual = min(2.0 * half_usual, f64::MAX);
+    Hold { limit, is_held, usual, challengers: Vec::new(), least_excess: None }
+}
+
+fn of_constraint(review: &Review, j: usize, even_rows: &[usize]) -> Hold {
+    let Review { problem: Definition { goals, constraints, .. }, front, values, .. } = review;
+    let limit = constraints[j];
+    let slack_at = |row: usize| slack(limit, values.at(row, goals.len() + j));
+    let slacks = even_rows.iter().map(|&row| slack_at(row));
+    let (within, beyond) = usual_slacks(slacks, slack(limit, 0.0).abs());
+    let is_equality = matches!(limit, Constraint::Equal(..));
+    // A check that is only ever just met, such as 0 for "passed", has no measure of nearness.
+    let has_room = (0..values.rows()).any(|row| slack_at(row) > 0.0);
+    let is_near =
+        |row: &[f64]| is_equality || has_room && slack(limit, row[j]) <= AT_LIMIT * within;
+    let usual = if is_equality { beyond } else { within };
+    hold(Limit::Constraint(j), front.constraints.iter().map(is_near).collect(), usual)
+}
+
+fn of_rule(review: &Review, rule: &Inequality, draws: &[Point]) -> Hold {
+    // Random points may all miss a tight rule, and the evaluated ones all meet it.
+    let evaluated = review.apart.iter().take(DRAWS / 4).map(|&row| &review.x[row]);
+    let points = draws.iter().map(|draw| &draw.x[..]).chain(evaluated);
+    let slacks = Vec::from_iter(points.map(|x| slack_of_rule(rule, x)));
+    let (within, beyond) = usual_slacks(slacks.into_iter(), 0.0);
+    // An equality has no room but for roundings.
+    let within = if within > 1e-9 * beyond { within } else { 0.0 };
+    let is_near = |x: &[f64]| slack_of_rule(rule, x) <= AT_LIMIT * within + 1e-9 * beyond;
+    hold(Limit::Rule(rule.rule), review.front.x.iter().map(is_near).collect(), within)
+}
+
+/// The place among the holds of the only limit that a point breaks, and by how much.
+fn sole_breach(review: &Review, x: Option<&[f64]>, values: &[f64]) -> Option<(usize, f64)> {
+    let Review { problem: Definition { goals, constraints, .. }, rule_set, .. } = review;
+    let pairs = constraints.iter().zip(&values[goals.len()..]);
+    let of_constraints =
+        pairs.map(|(limit, &value)| Some(limit.excess(value)).filter(|&e| e > 0.0));
+    let of_rule = |rule: &Inequality| {
+        x.filter(|x| !rule.holds(x, &mut Vec::new())).map(|x| -2.0 * slack_of_rule(rule, x))
     };
-    review.front.objectives.iter().filter(is_outdone).count()
+    let all = of_constraints.chain(rule_set.texts().map(of_rule)).enumerate();
+    let mut broken = all.filter_map(|(at, excess)| Some((at, excess?)));
+    broken.next().filter(|_| broken.next().is_none())
 }
 
-pub(super) fn at_bounds(review: &Review, importances: &[Option<Importance>]) -> Vec<AtBound> {
-    let (spans, mut found) = (review.problem.space.spans(), Vec::new());
-    let (as_good, front) = (OnceCell::new(), review.problem.space.blanked(review.front.x.clone()));
-    for (at, span) in spans.iter().enumerate() {
-        let is_slight = importances.iter().flatten().all(|importance| {
-            importance.is_reliable && importance.shares[at] * (spans.len() as f64) < SLIGHT
-        });
-        let rows = order::positions(front.rows(), |row| !front.at(row, span.start).is_nan());
-        let active = rows.len() as f64 / front.rows() as f64;
-        if active < 1.0 && (rows.len() < FEWEST_ACTIVE.0 || active < FEWEST_ACTIVE.1) {
+/// An evaluated point that breaks one constraint alone shows it to hold back the designs that it
+/// beats. If it beats none but would add to the front, the nearest design is where that was cut off.
+fn note_challengers(review: &Review, holds: &mut [Hold]) {
+    let front = &review.front_costs;
+    for (row, values) in review.values.iter().enumerate() {
+        let Some((at, excess)) = sole_breach(review, None, values) else { continue };
+        let costs = review.costs(values);
+        if !review.adds_to_the_front(&costs) {
             continue;
         }
-        for (column, end) in span.clone().flat_map(|j| [(j, End::Low), (j, End::High)]) {
-            let share = share_at(review, &rows, column, end);
-            // Where a useless variable sits is chance. One that is slight over the whole space may
-            // yet matter on the front, so it must also have left its bound at no loss.
-            let is_away =
-                |&row: &usize| gap(&review.problem.space, &review.genes[row], column, end) > AWAY;
-            let has_left =
-                || as_good.get_or_init(|| as_good_as_the_front(review)).iter().any(is_away);
-            if share > 0.5 && !(is_slight && has_left()) {
-                found.push(AtBound { column, end, share: share * active });
+        let mut beaten = positions(front.rows(), |own| dominates(&costs, &front[own]));
+        if beaten.is_empty() {
+            let gap = |&own: &usize| sort_key(squared_distance(&costs, &front[own]));
+            beaten.extend((0..front.rows()).min_by_key(gap));
+        }
+        beaten.into_iter().for_each(|own| holds[at].is_held[own] = true);
+        holds[at].challengers.push(row);
+        holds[at].note_excess(excess);
+    }
+}
+
+/// No point that breaks a rule or a known constraint is evaluated, and whole steps may stop well
+/// short of one. It holds a design back if the model expects the next step to add to the front.
+fn note_neighbours(review: &Review, holds: &mut [Hold]) {
+    let Review { problem, front_genes, .. } = review;
+    let (objectives, outputs) = (problem.goals.len(), problem.shape().outputs());
+    let is_exact = |at: usize| objectives + at >= outputs || problem.is_known(objectives + at);
+    let Some(model) = review.model.filter(|_| (0..holds.len()).any(is_exact)) else { return };
+    let designs = (0..front_genes.rows()).step_by(front_genes.rows().div_ceil(MOST_DESIGNS));
+    for own in designs.take_while(|_| !(review.is_interrupted)()) {
+        let mut genes = neighbours(&problem.space, &front_genes[own]);
+        let mut x = genes.clone();
+        problem.space.decode(&mut genes, &mut x);
+        let moments = Vec::from_iter((0..outputs).map(|k| model.moments(k, &genes, &x)));
+        for row in 0..x.rows() {
+            let mut values = Vec::from_iter(moments.iter().map(|own| own[row].0));
+            // The gain must be more than the model's doubt.
+            let doubts = problem.goals.iter().zip(&moments).map(|(g, own)| g.orient(own[row].1));
+            values.iter_mut().zip(doubts).for_each(|(value, doubt)| *value += doubt);
+            if let Some((at, excess)) = sole_breach(review, Some(&x[row]), &values)
+                && is_exact(at)
+                && review.adds_to_the_front(&review.costs(&values))
+            {
+                holds[at].is_held[own] = true;
+                holds[at].note_excess(excess);
+            }
+        }
+    }
+}
+
+/// The genes of the points that are one step away in one variable that has steps, options or items.
+pub(super) fn neighbours(space: &Space, genes: &[f64]) -> Matrix {
+    let (mut found, mut rng) = (Matrix::new(space.len()), Rng::new(0));
+    for column in 0..space.len() {
+        let mut moved = genes.to_vec();
+        if space.is_item(column) {
+            move_gene(&mut moved, column, rng.uniform(), space, &mut rng);
+            found.push(&moved);
+        } else if let Some(grid) = space.grids[column] {
+            let own = grid.level(genes[column]);
+            let levels = match space.variables[column] {
+                Variable::Choice(count) => {
+                    (0..count.min(MOST_OPTIONS)).map(|at| at as f64).collect()
+                }
+                _ => vec![own - 1.0, own + 1.0],
+            };
+            for level in levels.into_iter().filter(|&l| l != own && (0.0..grid.levels).contains(&l))
+            {
+                moved[column] = grid.gene(level);
+                found.push(&moved);
             }
         }
     }
     found
-}
-
-/// The feasible rows that are all but as good as some point of the front.
-fn as_good_as_the_front(review: &Review) -> Vec<usize> {
-    let (Review { problem: Definition { goals, .. }, values, front, .. }, ranges) =
-        (review, review.half_ranges());
-    order::positions(values.rows(), |row| {
-        let loss = |k: usize, other: f64| goals[k].orient(0.5 * values.at(row, k) - 0.5 * other);
-        let is_as_good =
-            |other: &[f64]| (0..goals.len()).all(|k| loss(k, other[k]) <= NO_LOSS * ranges[k]);
-        violation(&values[row], goals.len(), &review.trail.constraints) == Some(0.0)
-            && front.objectives.iter().any(is_as_good)
-    })
-}
-
-/// How far a variable is from its first or last value, as a share of its range.
-fn gap(space: &Space, genes: &[f64], column: usize, end: End) -> f64 {
-    let side = f64::from(end == End::High);
-    (genes[column] - space.grids[column].map_or(side, |grid| grid.gene(side * (grid.levels - 1.0))))
-        .abs()
-}
-
-/// That of some rows of the front. It is 0 if the bound is none that could be widened.
-fn share_at(review: &Review, rows: &[usize], column: usize, end: End) -> f64 {
-    let Review { problem: Definition { space, .. }, front, front_genes, .. } = review;
-    let (variable, count) = (space.variables[column], rows.len());
-    let (low, high) = variable.bounds();
-    let has_bound = match (space.group_of(column).map(|group| group.kind), variable) {
-        (Some(Compound::Shares(total)), _) => {
-            if end == End::Low {
-                low > 0.0
-            } else {
-                high < total
-            }
-        }
-        (Some(_), _) | (_, Variable::Choice(_) | Variable::Integer(0, 1)) => false,
-        _ => true,
-    };
-    if !has_bound || count == 0 || space.grids[column].is_some_and(|grid| grid.levels < 2.0) {
-        return 0.0;
-    }
-    let gaps = Vec::from_iter(rows.iter().map(|&row| gap(space, &front_genes[row], column, end)));
-    let share_within =
-        |reach: f64| gaps.iter().filter(|&&gap| gap <= reach).count() as f64 / count as f64;
-    // A step away from the bound is a choice, unless the steps are very fine.
-    let is_stepped = space.grids[column].is_some_and(|grid| grid.levels <= 1000.0);
-    let reach = if count < 3 { AT_BOUND_ALONE } else { AT_BOUND };
-    let share = share_within(if is_stepped { 0.0 } else { reach });
-    if share > 0.5 && runs_along_the_front(&front.objectives.select(rows), &gaps) {
-        return share_within(AT_BOUND * quantile(gaps.clone(), 0.9).unwrap_or(0.0));
-    }
-    share
-}
-
-/// Whether a variable rises or falls steadily with an objective, by Spearman's correlation. It is
-/// then what the trade-off is made with, however little of a wide range that takes.
-fn runs_along_the_front(objectives: &Matrix, gaps: &[f64]) -> bool {
-    const FEWEST: usize = 8;
-    let count = gaps.len();
-    let mut ranks = vec![0.0; count];
-    for (rank, row) in order::ascending(count, |row| gaps[row]).into_iter().enumerate() {
-        ranks[row] = rank as f64;
-    }
-    let correlation = |k: usize| {
-        let rows = order::by_column(objectives, k).into_iter().enumerate();
-        let apart: f64 = rows.map(|(rank, row)| (rank as f64 - ranks[row]).powi(2)).sum();
-        1.0 - 6.0 * apart / ((count as f64).powi(3) - count as f64)
-    };
-    let mut distinct = gaps.to_vec();
-    distinct.sort_unstable_by(f64::total_cmp);
-    distinct.dedup();
-    distinct.len() >= FEWEST.max(count / 2)
-        && (0..objectives.columns()).any(|k| correlation(k).abs() > 0.9)
 }

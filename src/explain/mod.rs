@@ -23,28 +23,40 @@
 //! # Ok::<(), moia_rs::Error>(())
 //! ```
 
+mod baseline;
 mod blame;
+mod bounds;
+mod forecast;
 mod importance;
 mod limits;
+mod prices;
 mod progress;
+mod relaxation;
 mod review;
 mod thinned;
 mod trades;
 mod trail;
+mod unexplored;
 mod zones;
 
 use serde::Serialize;
 
 use crate::error::Result;
 use crate::parallel::Interrupt;
+use crate::prediction::Model;
 use crate::problem::Spec;
 use crate::run::{Optimizer, Points, StopReason};
+pub use baseline::Baseline;
+pub use bounds::{AtBound, End};
+pub use forecast::Forecast;
 pub use importance::Importance;
-pub use limits::{AtBound, End};
+pub use limits::Limit;
+pub use prices::{Evidence, Gain, Price};
 pub use progress::Progress;
-use review::{Review, quantile};
+use review::{Review, dominates, quantile};
 pub use trades::Trade;
 pub use trail::Trail;
+pub use unexplored::Unexplored;
 pub use zones::{Relation, Side, Zone};
 
 /// What [`Optimizer::explain`] finds. Rows are those of the result's front.
@@ -53,8 +65,13 @@ pub use zones::{Relation, Side, Zone};
 pub struct Explanation {
     /// What moves each objective. It is `None` if there are too few results, or they are all equal.
     pub importance: Vec<Option<Importance>>,
-    /// For each constraint, the share of the front on which it is at its limit.
+    /// For each constraint, the share of the front that it holds back: designs that are at the
+    /// limit, or that a point which breaks nothing else would improve on.
     pub binding: Vec<f64>,
+    /// The same for each rule. One that is a function has `None`.
+    pub rules: Vec<Option<f64>>,
+    /// What it would gain to relax each of the limits that bind most.
+    pub prices: Vec<Price>,
     /// The variables that most of the front holds at a bound.
     pub at_bounds: Vec<AtBound>,
     /// If nothing is feasible, the least groups of constraints that no evaluation met together.
@@ -63,13 +80,22 @@ pub struct Explanation {
     pub knee: Option<usize>,
     /// What a gain costs from the knee, or else from the best compromise.
     pub trades: Vec<Trade>,
+    /// Each variable's share of the change along the front, if a model can tell.
+    pub trade_makers: Vec<f64>,
+    /// The front beside today's design, once that has been evaluated.
+    pub baseline: Option<Baseline>,
     /// How the front grew.
     pub progress: Progress,
-    /// Whether the last quarter of the run added next to no hypervolume, or the run stopped as
-    /// converged or exhausted.
+    /// What as many evaluations again are likely to add, if there is a front.
+    pub forecast: Option<Forecast>,
+    /// What the evaluations have not shown.
+    pub unexplored: Vec<Unexplored>,
+    /// Whether the front has ceased to gain, with no sign that a better one lies elsewhere.
     pub is_converged: bool,
     /// Where evaluations fail, if that is more in some places than in others.
     pub failure_zone: Option<Zone>,
+    /// Whether it has ceased to gain, whatever the signs.
+    pub(crate) has_settled: bool,
     pub(crate) zones_of_causes: Vec<Zone>,
 }
 
@@ -80,28 +106,47 @@ pub(crate) struct Subject<'a> {
     pub front: Points,
     /// How many points a generation has.
     pub generation: u64,
-    /// Whether it stopped as converged or exhausted.
-    pub has_ended: bool,
+    pub stop_reason: Option<StopReason>,
+    /// What [`Trail::model`] gives.
+    pub model: Option<&'a Model>,
 }
 
 impl Subject<'_> {
     pub fn explain(self, threads: Option<usize>, is_interrupted: Interrupt) -> Result<Explanation> {
-        let has_ended = self.has_ended;
+        let (stop_reason, spec) = (self.stop_reason, self.spec.clone());
         let review = &Review::new(self, threads, is_interrupted)?;
         let (Review { scaled, trail, .. }, rows) = (review, review.front.ids.len());
-        let (importance, binding) = (importance::importances(review), limits::binding(review));
-        let (knee, (progress, has_settled)) = (trades::knee(scaled), progress::progress(review));
+        let (importance, holds) = (importance::importances(review), limits::holds(review));
+        let at_bounds = bounds::at_bounds(review, &importance);
+        let share = |limit| holds.iter().find(|hold| hold.limit == limit).map(|hold| hold.share());
+        let (knee, (progress, mut trend)) = (trades::knee(scaled), progress::progress(review));
+        trend.has_settled |= stop_reason == Some(StopReason::Converged);
+        let is_exhausted = stop_reason == Some(StopReason::Exhausted);
+        let unexplored = if is_exhausted { Vec::new() } else { unexplored::unexplored(review) };
+        let is_flat = matches!(unexplored.first(), Some(Unexplored::Flat { .. }));
+        let has_future = !is_exhausted && !is_flat;
+        let forecast = has_future.then(|| forecast::forecast(review, &spec, trend.gain)).flatten();
+        let has_no_more = trend.has_settled && forecast.as_ref().is_some_and(|own| own.is_slight);
         let start = knee.or(review.compromise);
         let (failure_zone, zones_of_causes) = zones::zones(review);
         Ok(Explanation {
-            at_bounds: limits::at_bounds(review, &importance),
+            binding: (0..spec.constraints.len())
+                .filter_map(|j| share(Limit::Constraint(j)))
+                .collect(),
+            rules: (0..spec.rules.len()).map(|rule| share(Limit::Rule(rule))).collect(),
+            prices: prices::prices(review, &holds, &at_bounds),
             conflicts: if rows == 0 { trail.breaches.conflicts() } else { Vec::new() },
             trades: start.map_or(Vec::new(), |row| trades::trades(scaled, row)),
-            is_converged: has_ended || has_settled,
+            trade_makers: trades::makers(review),
+            baseline: baseline::compared(review),
+            has_settled: trend.has_settled,
+            is_converged: is_exhausted || (has_no_more && unexplored.is_empty()),
             importance,
-            binding,
+            at_bounds,
             knee,
             progress,
+            forecast,
+            unexplored,
             failure_zone,
             zones_of_causes,
         })
@@ -111,13 +156,16 @@ impl Subject<'_> {
 impl Optimizer {
     /// Explains the result so far, from a trail of all that was told. It does not change the run.
     pub fn explain(&self, trail: &Trail) -> Result<Explanation> {
-        let ends = [Some(StopReason::Converged), Some(StopReason::Exhausted)];
+        let (outcome, problem) = (self.result(), &self.problem);
+        let is_noisy = outcome.expected.is_some();
+        let model = trail.model(problem, &outcome.front, is_noisy, None, &|| false)?;
         let subject = Subject {
             spec: self.spec(),
             trail,
-            front: self.result().front,
+            front: outcome.front,
             generation: self.generation_size(),
-            has_ended: ends.contains(&self.stop_reason()),
+            stop_reason: outcome.stop_reason,
+            model: model.as_ref(),
         };
         subject.explain(None, &|| false)
     }

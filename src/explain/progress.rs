@@ -28,7 +28,7 @@ pub struct Progress {
 }
 
 /// Feasible objectives, each after the count of evaluations at which it came.
-fn steps<'a>(review: &'a Review) -> Vec<(u64, &'a [f64])> {
+pub(super) fn steps<'a>(review: &'a Review) -> Vec<(u64, &'a [f64])> {
     let Review { trail, front, .. } = review;
     let mut steps = Vec::from_iter(trail.steps.rows().map(|row| (row[0] as u64, &row[2..])));
     if !trail.is_whole() {
@@ -52,24 +52,29 @@ fn moment_before(trail: &Trail, latest: u64) -> u64 {
 
 /// At those of some ascending moments that have a front: its volume, and its best first objective.
 fn course(review: &Review, moments: &[u64]) -> Vec<(u64, f64, f64)> {
-    let (goals, ranges) = (&review.problem.goals, review.half_ranges());
+    let goals = &review.problem.goals;
     let (mut steps, mut estimate) =
         (steps(review).into_iter().peekable(), Estimate::new(goals.len()));
     let mut best = None;
     let at_moment = |&moment: &u64| {
         while let Some((_, point)) = steps.next_if(|step| step.0 <= moment) {
-            let cost = |k: usize| goals[k].orient(point[k]);
-            let scaled = |k: usize| (0.5 * cost(k) - 0.5 * review.frame.best[k]) / ranges[k];
-            estimate.add(&Vec::from_iter((0..goals.len()).map(scaled)), REFERENCE);
-            best = Some(min(cost(0), best.unwrap_or(f64::MAX)));
+            estimate.add(&review.costs(point), REFERENCE);
+            best = Some(min(goals[0].orient(point[0]), best.unwrap_or(f64::MAX)));
         }
         best.map(|best| (moment, estimate.volume(), goals[0].orient(best)))
     };
     moments.iter().filter_map(at_moment).collect()
 }
 
-/// Also says whether the front has settled.
-pub(super) fn progress(review: &Review) -> (Progress, bool) {
+/// What the course of a run says of its future.
+#[derive(Default)]
+pub(super) struct Trend {
+    /// The share of the hypervolume that the last half of the successes added.
+    pub gain: f64,
+    pub has_settled: bool,
+}
+
+pub(super) fn progress(review: &Review) -> (Progress, Trend) {
     let (trail, objectives) = (review.trail, review.problem.goals.len());
     let (total, successes) = (trail.evaluations(), trail.success_count());
     let hindsight = Hindsight::new(successes, review.generation, trail.variables);
@@ -81,7 +86,7 @@ pub(super) fn progress(review: &Review) -> (Progress, bool) {
     let course = if review.front.ids.is_empty() { Vec::new() } else { course(review, &moments) };
     let volume = course.last().map_or(0.0, |last| last.1);
     if volume == 0.0 {
-        return (Progress { latest: quarter, ..Progress::default() }, false);
+        return (Progress { latest: quarter, ..Progress::default() }, Trend::default());
     }
 
     let before = |latest: u64| {
@@ -89,6 +94,7 @@ pub(super) fn progress(review: &Review) -> (Progress, bool) {
         course.iter().find(|step| step.0 == then)
     };
     let gain = |latest: u64| 1.0 - before(latest).map_or(0.0, |step| step.1) / volume;
+    let of_half = gain(half);
     let Verdict { latest, gain, has_settled } = hindsight.verdict(objectives, gain);
     let value = |step: &(u64, f64, f64)| if objectives == 1 { step.2 } else { step.1 / volume };
     let progress = Progress {
@@ -98,5 +104,5 @@ pub(super) fn progress(review: &Review) -> (Progress, bool) {
         gain,
         earlier_best: before(latest).filter(|_| objectives == 1).map(value),
     };
-    (progress, has_settled)
+    (progress, Trend { gain: of_half, has_settled })
 }

@@ -1,9 +1,12 @@
-//! The knee of a front, and what a gain in each objective costs from there.
+//! The knee of a front, what a gain in each objective costs from there, and what it is made with.
+
+use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::numeric::{Matrix, positions, sort_key};
-use crate::simd::max;
+use super::Review;
+use crate::numeric::{Matrix, Rng, positions, sort_key};
+use crate::simd::{max, min};
 
 /// The least bulge that is a knee, as a distance on the scale of the front's ranges.
 const LEAST_BULGE: f64 = 0.05;
@@ -11,6 +14,12 @@ const LEAST_BULGE: f64 = 0.05;
 const GAIN: f64 = 0.1;
 /// An objective that is this near its best has nothing to gain.
 const LEAST_GAIN: f64 = 0.02;
+/// How many pairs of designs exchange their variables, and the fewest designs to draw them from.
+const PAIRS: usize = 128;
+const FEWEST_PAIRED: usize = 4;
+/// The most variables, and the largest relative error of a model, at which that is done.
+const MOST_EXCHANGED: usize = 100;
+const LARGEST_ERROR: f64 = 0.35;
 
 /// The cheapest way to gain in one objective, by a move to another point of the front.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -48,4 +57,35 @@ pub(super) fn trades(scaled: &Matrix, from: usize) -> Vec<Trade> {
         least((0..scaled.rows()).filter(gains), loss).map(|to| Trade { objective, from, to })
     };
     (0..scaled.columns()).filter_map(trade).collect()
+}
+
+/// Each variable's share of the change along the front: that of the model's objectives, when one
+/// design takes this variable from another. It is empty if the model cannot be trusted with that.
+pub(super) fn makers(review: &Review) -> Vec<f64> {
+    let Review { problem, front_genes: front, errors, .. } = review;
+    let (spans, objectives) = (problem.space.spans(), problem.goals.len());
+    let is_fit = |_: &_| {
+        front.rows() >= FEWEST_PAIRED
+            && problem.space.len() <= MOST_EXCHANGED
+            && errors[..objectives].iter().all(|&error| error < LARGEST_ERROR)
+    };
+    let Some(model) = review.model.filter(is_fit) else { return Vec::new() };
+    let mut rng = Rng::new(0);
+    let (own, others): (Vec<_>, Vec<_>) =
+        (0..PAIRS).map(|_| <(usize, usize)>::from(rng.distinct(front.rows()))).unzip();
+    let costs = |columns: Range<usize>| {
+        let (mut genes, mut x) = (front.select(&own), front.select(&own));
+        for (row, &other) in others.iter().enumerate() {
+            genes[row][columns.clone()].copy_from_slice(&front[other][columns.clone()]);
+        }
+        problem.space.decode(&mut genes, &mut x);
+        let of = |k| model.medians(k, &genes, &x).into_iter().map(move |v| review.cost(k, v));
+        Vec::from_iter((0..objectives).flat_map(of))
+    };
+    let before = costs(0..0);
+    // A mix of two designs may lie far from the front, and one wild value must not decide.
+    let change = |span| costs(span).iter().zip(&before).map(|(a, b)| min((a - b).abs(), 1.0)).sum();
+    let changes: Vec<f64> = spans.into_iter().map(change).collect();
+    let total: f64 = changes.iter().sum();
+    changes.iter().filter(|_| total > 0.0).map(|change| change / total).collect()
 }

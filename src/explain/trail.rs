@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::baseline::Readings;
 use super::blame::Breaches;
 use super::thinned::Thinned;
 use crate::error::{Result, require};
+use crate::gp::{Axis, farthest_first};
 use crate::numeric::{Matrix, are_finite, positions};
 use crate::parallel::{self, Interrupt};
 use crate::prediction::Model;
@@ -21,6 +23,10 @@ const VALUES: usize = 1 << 19;
 const STEPS_OF_A_CURVE: usize = 4096;
 const VALUES_OF_A_SURFACE: usize = 1 << 18;
 const FIRST_STEPS: usize = 256;
+/// The most of its points, and of the front's, that an explanation's model is given.
+const MOST_MODELLED: usize = 300;
+const MOST_OF_THE_FRONT: usize = 100;
+const MOST_MODELLED_OUTPUTS: usize = 64;
 
 /// A summary of the evaluations of a run, for [`Optimizer::explain`](crate::Optimizer::explain).
 ///
@@ -43,12 +49,16 @@ pub struct Trail {
     pub(super) breaches: Breaches,
     /// How many evaluations came before the first that it was shown.
     missed: u64,
+    #[serde(default)]
+    pub(super) baseline: Option<Readings>,
 }
 
 impl Trail {
     /// An empty trail for a problem.
     pub fn new(spec: &Spec) -> Self {
-        Self::of(spec.variables.len(), spec.objectives.clone(), spec.constraints.clone())
+        let empty =
+            Self::of(spec.variables.len(), spec.objectives.clone(), spec.constraints.clone());
+        Self { baseline: Readings::of(spec), ..empty }
     }
 
     fn of(variables: usize, goals: Vec<Goal>, constraints: Vec<Constraint>) -> Self {
@@ -65,6 +75,7 @@ impl Trail {
             best: f64::MAX,
             breaches: Breaches::new(constraints.len()),
             missed: 0,
+            baseline: None,
             variables,
             goals,
             constraints,
@@ -113,6 +124,10 @@ impl Trail {
             for row in before.filter(|&row| are_finite(&values[row][objectives..])) {
                 self.breaches.note(&mut broken(row));
             }
+        }
+
+        if let Some(baseline) = &mut self.baseline {
+            (0..count).for_each(|row| baseline.note(point(row), &values[row]));
         }
 
         let mut bests = Vec::new();
@@ -188,22 +203,51 @@ impl Trail {
     }
 
     /// A model of the objectives, from its successes and from the front, which those may lack.
-    pub(crate) fn model(
+    pub(crate) fn model_of_front(
         &self,
         problem: &Definition,
         front: &Points,
         is_interrupted: Interrupt,
     ) -> Result<Model> {
         self.check(problem, front)?;
-        let (mut x, mut values) = self.sample();
-        for row in positions(front.ids.len(), |row| !x.iter().any(|known| *known == front.x[row])) {
-            x.push(&front.x[row]);
-            values.push(&[&front.objectives[row], &front.constraints[row]].concat());
-        }
-        let label = |id| Label::new(id, Source::Asked, Status::Complete);
-        let told = Evaluations { labels: (0..x.rows() as u64).map(label).collect(), x, values };
+        let told = with_front(self.sample(), front, 1);
         let told = (&told, &Default::default());
         Model::new(problem, told, self.goals.len(), false, parallel::cores(), is_interrupted)
+    }
+
+    /// The model that an explanation asks. It has every output, and of a long run only some points.
+    pub(crate) fn model(
+        &self,
+        problem: &Definition,
+        front: &Points,
+        is_noisy: bool,
+        threads: Option<usize>,
+        is_interrupted: Interrupt,
+    ) -> Result<Option<Model>> {
+        self.check(problem, front)?;
+        let (threads, outputs) = (parallel::thread_count(threads)?, problem.shape().outputs());
+        if outputs > MOST_MODELLED_OUTPUTS || problem.shape().check_for_a_model().is_err() {
+            return Ok(None);
+        }
+        let ((x, values), space) = (self.sample(), &problem.space);
+        let all = Vec::from_iter(0..x.rows());
+        let mut rows = farthest_first(&Axis::all(space), &space.encode(&x), all, MOST_MODELLED);
+        rows.sort_unstable();
+        let step = front.ids.len().div_ceil(MOST_OF_THE_FRONT).max(1);
+        let told = with_front((x.select(&rows), values.select(&rows)), front, step);
+        let told = (&told, &Default::default());
+        Ok(Model::new(problem, told, outputs, is_noisy, threads, is_interrupted).ok())
+    }
+
+    pub(crate) fn baseline_values(&self) -> Option<Vec<f64>> {
+        self.baseline.as_ref()?.mean.clone()
+    }
+
+    /// Gives the baseline its id, if it is among some points and has none yet.
+    pub(crate) fn identify(&mut self, ids: impl Iterator<Item = u64>, x: &[f64]) {
+        if let Some(baseline) = &mut self.baseline {
+            ids.zip(x.chunks(self.variables)).for_each(|(id, x)| baseline.identify(id, x));
+        }
     }
 
     pub(crate) fn fits(&self, shape: crate::population::Shape) -> bool {
@@ -240,6 +284,18 @@ impl Trail {
                     && self.failures.is_like(&fresh.failures)
                     && self.steps.is_like(&fresh.steps)
                     && self.breaches.is_sound(self.constraints.len())
+                    && self.baseline.as_ref().is_none_or(|own| own.is_sound(self))
             }
     }
+}
+
+/// Some points and their values, and every so many of the front's that they lack.
+fn with_front((mut x, mut values): (Matrix, Matrix), front: &Points, step: usize) -> Evaluations {
+    let is_new = |&row: &usize| !x.iter().any(|known| *known == front.x[row]);
+    for row in Vec::from_iter((0..front.ids.len()).step_by(step).filter(is_new)) {
+        x.push(&front.x[row]);
+        values.push(&front.values(row));
+    }
+    let label = |id| Label::new(id, Source::Asked, Status::Complete);
+    Evaluations { labels: (0..x.rows() as u64).map(label).collect(), x, values }
 }

@@ -113,11 +113,16 @@ impl Surrogate {
     /// Whether the others foretell each level clearly better than their median does.
     pub fn has_learnt(&self) -> bool {
         const CLEARLY: f64 = 0.85;
+        self.relative_error() < CLEARLY
+    }
+
+    /// How far the others' prediction misses each level, as a share of how far their median does.
+    pub fn relative_error(&self) -> f64 {
         let levels =
             Vec::from_iter(self.data.shares.iter().map(|&share| self.levels.warp.apply(share)));
         let middle = median(levels.iter().copied()).unwrap_or(0.5);
         let spread = levels.iter().map(|level| (level - middle).abs()).sum::<f64>();
-        self.leave_one_out_error() * (levels.len() as f64) < CLEARLY * spread
+        self.leave_one_out_error() * (levels.len() as f64) / spread
     }
 
     /// The mean at each row.

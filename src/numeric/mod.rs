@@ -3,6 +3,7 @@
 mod cholesky;
 mod kdtree;
 mod ladder;
+pub(crate) mod lagrangian;
 mod lbfgs;
 mod matrix;
 pub(crate) mod normal;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Constraint, Formulas, Goal, Judge, Penalties, Scenario, Spec, check_outputs, conditioned,
 };
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::numeric::Matrix;
 use crate::population::Shape;
@@ -31,6 +31,8 @@ pub(crate) struct Definition {
     /// Those of the variables, if there are formulas, scenarios or conditions.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub names: Vec<Name>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Vec<f64>>,
     /// It is absent until `compile` is called, and if there are neither.
     #[serde(skip)]
     pub judge: Option<Arc<Judge>>,
@@ -39,11 +41,21 @@ pub(crate) struct Definition {
 impl Definition {
     pub fn new(spec: Spec) -> Result<Self> {
         let Spec { variables, objectives: goals, constraints, groups, penalties, .. } = spec;
-        let Spec { formulas, scenarios, when, mut names, .. } = spec;
+        let Spec { formulas, scenarios, when, mut names, baseline, .. } = spec;
         names.retain(|_| formulas.is_some() || !scenarios.is_empty() || !when.is_empty());
         let (space, judge) = (Space::new(variables, groups)?, None);
-        let mut problem =
-            Self { space, goals, constraints, penalties, formulas, scenarios, when, names, judge };
+        let mut problem = Self {
+            space,
+            goals,
+            constraints,
+            penalties,
+            formulas,
+            scenarios,
+            when,
+            names,
+            baseline,
+            judge,
+        };
         problem.compile().map(|()| problem)
     }
 
@@ -51,6 +63,12 @@ impl Definition {
     pub fn compile(&mut self) -> Result<()> {
         if !self.when.is_empty() {
             self.space = conditioned(&self.space, &self.names, &self.when)?;
+        }
+        if let Some(x) = &mut self.baseline {
+            let accepted = self.space.accepted(&Matrix::from_rows(&[&*x])?);
+            *x = accepted
+                .map_err(|error| Error::Invalid(format!("the baseline: {error}")))?
+                .into_vec();
         }
         check_outputs(&self.goals, &self.constraints)?;
         self.penalties.check(self.shape().outputs())?;

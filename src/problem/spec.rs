@@ -127,13 +127,16 @@ pub struct Spec {
     /// The name of each variable that has a condition, and that. See [`Self::with_condition`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub when: Vec<(String, String)>,
+    /// The variables of today's design. See [`Self::with_baseline`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Vec<f64>>,
 }
 
 impl Spec {
     /// A problem without constraints.
     pub fn new(variables: Vec<Variable>, objectives: Vec<Goal>) -> Self {
         let (constraints, groups, names, rules, repair, penalties) = Default::default();
-        let (formulas, scenarios, when) = Default::default();
+        let (formulas, scenarios, when, baseline) = Default::default();
         Self {
             variables,
             objectives,
@@ -146,6 +149,7 @@ impl Spec {
             formulas,
             scenarios,
             when,
+            baseline,
         }
     }
 
@@ -207,6 +211,12 @@ impl Spec {
     pub fn with_condition(mut self, variable: impl Into<String>, text: impl Into<String>) -> Self {
         self.when.push((variable.into(), text.into()));
         self
+    }
+
+    /// The same problem with today's design. That is asked for first, as it is, and an
+    /// [explanation](crate::explain) compares the front with it. It must meet the rules.
+    pub fn with_baseline(self, x: Vec<f64>) -> Self {
+        Self { baseline: Some(x), ..self }
     }
 
     /// The same problem with this repair.

@@ -7,14 +7,15 @@ use pyo3::prelude::*;
 
 use super::convert::{Array, array, from_json, matrix, to_json};
 use super::interrupts::interruptible;
-use super::model::Prediction;
+use super::model::{Model, Prediction};
 use super::optimizer::{Optimizer, Told, unsigned};
 use super::records::Guess;
 use crate::explain::{self, Subject};
+use crate::parallel::Interrupt;
 use crate::problem::Definition;
 use crate::run::checkpoint::{packed, unpacked};
 use crate::run::evaluation::Evaluations;
-use crate::{Error, Matrix, Points, Result, limits};
+use crate::{Error, Matrix, Points, Result, StopReason, limits};
 
 /// An id, and the place and the value of its first result that is not finite.
 type Failure = (u64, usize, f64);
@@ -41,9 +42,9 @@ impl Trail {
         for (page, first) in pages {
             let mut values = Matrix::new(shape.outputs());
             values.append_rows(&page.values, first..page.len());
-            for row in
-                self.changeable().note_valid(&page.x.as_slice()[first * shape.variables..], &values)
-            {
+            let (trail, x) = (self.changeable(), &page.x.as_slice()[first * shape.variables..]);
+            trail.identify(page.labels[first..].iter().map(|label| label.id), x);
+            for row in trail.note_valid(x, &values) {
                 let column = values[row].iter().position(|value| !value.is_finite()).unwrap_or(0);
                 failures.push((page.labels[first + row].id, column, values.at(row, column)));
             }
@@ -115,7 +116,7 @@ impl Trail {
         let (py, problem) = (front.ids.py(), Definition::new(from_json(spec)?)?);
         let front = front.points()?;
         let (found, guesses) = interruptible(py, |is_interrupted| {
-            let model = self.0.model(&problem, &front, is_interrupted)?;
+            let model = self.0.model_of_front(&problem, &front, is_interrupted)?;
             Result::Ok((
                 model.estimate(&front.x, &front.objectives, is_interrupted),
                 Guess::all(model.guesses()),
@@ -124,20 +125,51 @@ impl Trail {
         Ok((Prediction::new(py, found), guesses))
     }
 
+    /// The model that `explain` needs, if there can be one.
+    fn model(
+        &self,
+        spec: &str,
+        front: Front,
+        is_noisy: bool,
+        threads: Option<usize>,
+    ) -> PyResult<Option<Model>> {
+        let (py, problem) = (front.ids.py(), Definition::new(from_json(spec)?)?);
+        let front = front.points()?;
+        let fit = |is_interrupted: Interrupt| {
+            self.0.model(&problem, &front, is_noisy, threads, is_interrupted)
+        };
+        Ok(interruptible(py, fit)??.map(Model))
+    }
+
+    /// The mean of the baseline's results, if it has any.
+    fn baseline(&self) -> Option<Vec<f64>> {
+        self.0.baseline_values()
+    }
+
     /// The explanation, as JSON, of the front that the arrays hold.
-    #[pyo3(signature = (spec, front, *, generation, has_ended, threads))]
+    #[pyo3(signature = (spec, front, model, *, generation, stop_reason, threads))]
     fn explain(
         &self,
         spec: &str,
         front: Front,
+        model: Option<&Model>,
         generation: u64,
-        has_ended: bool,
+        stop_reason: Option<&str>,
         threads: Option<usize>,
     ) -> PyResult<String> {
-        let (py, generation) = (front.ids.py(), generation.min(limits::POPULATION as u64));
-        let front = front.points()?;
-        let subject =
-            Subject { spec: from_json(spec)?, trail: &self.0, front, generation, has_ended };
+        let py = front.ids.py();
+        let subject = Subject {
+            spec: from_json(spec)?,
+            trail: &self.0,
+            front: front.points()?,
+            generation: generation.min(limits::POPULATION as u64),
+            stop_reason: match stop_reason {
+                Some("converged") => Some(StopReason::Converged),
+                Some("exhausted") => Some(StopReason::Exhausted),
+                _ => None,
+            },
+            model: model.map(|model| &model.0),
+        };
         to_json(&interruptible(py, |is_interrupted| subject.explain(threads, is_interrupted))??)
     }
 }

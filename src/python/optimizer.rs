@@ -111,7 +111,10 @@ impl Optimizer {
     #[new]
     fn new(spec: &str, algorithm: &str, options: &Options) -> PyResult<Self> {
         let algorithm: Algorithm = from_json(algorithm)?;
-        Ok(Self(crate::Optimizer::unprepared(from_json(spec)?, algorithm, &options.into())?))
+        let mut optimizer =
+            crate::Optimizer::unprepared(from_json(spec)?, algorithm, &options.into())?;
+        optimizer.queue_baseline();
+        Ok(Self(optimizer))
     }
 
     #[staticmethod]

@@ -1,13 +1,13 @@
 //! A text rule as a solver sees it: how far it is from being true, and which way to go.
 
-use crate::formula::{Formula, Relation, Step};
-use crate::simd::{ln, min};
+use crate::formula::{Fold, Formula, Relation, Step};
+use crate::simd::{ln, max, min};
 
 /// The distance from a truth that is undefined.
 const FAR: f64 = 1000.0;
 
 #[derive(Debug, Clone)]
-pub(super) struct Inequality {
+pub(crate) struct Inequality {
     /// Its place among all rules.
     pub rule: usize,
     pub formula: Formula,
@@ -78,7 +78,7 @@ impl Inequality {
     }
 
     /// Appends the comparisons that together would make it true. Of two ways, it takes the nearer.
-    pub fn demands(&self, x: &[f64], values: &mut Vec<f64>, demands: &mut Vec<Demand>) {
+    pub(super) fn demands(&self, x: &[f64], values: &mut Vec<f64>, demands: &mut Vec<Demand>) {
         self.formula.evaluate(x, values);
         let (distances, mut open) = (self.distances(values), vec![(values.len() - 1, true)]);
         while let Some((at, truth)) = open.pop() {
@@ -104,6 +104,46 @@ impl Inequality {
                 _ => {}
             }
         }
+    }
+
+    /// For each of the comparisons that must all hold, how far one side is beyond the other. One
+    /// that has no such measure is infinitely far, either way.
+    pub fn excesses(&self, x: &[f64], values: &mut Vec<f64>) -> Vec<f64> {
+        self.formula.evaluate(x, values);
+        self.excesses_of((values.len() - 1, true), values, true)
+    }
+
+    fn excesses_of(&self, root: (usize, bool), values: &[f64], is_whole: bool) -> Vec<f64> {
+        let (steps, mut open, mut found) = (&self.formula.steps, vec![root], Vec::new());
+        let terms = |at: usize, wanted: Fold| match &steps[at] {
+            Step::Fold(fold, parts) if *fold == wanted => parts.clone(),
+            _ => vec![at],
+        };
+        while let Some((at, truth)) = open.pop() {
+            let worst =
+                |at| self.excesses_of((at, truth), values, false).into_iter().fold(f64::MIN, max);
+            match (&steps[at], truth) {
+                (&Step::And(a, b), true) | (&Step::Or(a, b), false) => {
+                    open.extend([(a, truth), (b, truth)])
+                }
+                (&Step::And(a, b) | &Step::Or(a, b), _) => found.push(min(worst(a), worst(b))),
+                (&Step::Not(a), _) => open.push((a, !truth)),
+                (&Step::Compare(Relation::Equal, a, b), true) if is_whole => {
+                    found.extend([values[a] - values[b], values[b] - values[a]])
+                }
+                (&Step::Compare(Relation::Less | Relation::AtMost, a, b), _) => {
+                    let (low, high) = if truth { (a, b) } else { (b, a) };
+                    match (&terms(low, Fold::Max)[..], &terms(high, Fold::Min)[..]) {
+                        (&[low], highs) => {
+                            found.extend(highs.iter().map(|&b| values[low] - values[b]))
+                        }
+                        (lows, _) => found.extend(lows.iter().map(|&a| values[a] - values[high])),
+                    }
+                }
+                _ => found.push(if values[at] == f64::from(truth) { f64::MIN } else { f64::MAX }),
+            }
+        }
+        found.into_iter().map(|excess| if excess.is_nan() { f64::MAX } else { excess }).collect()
     }
 
     /// The slopes of `a` less `b`, by each of its inputs.

@@ -16,6 +16,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use discovery::SMALL;
+pub(crate) use inequality::Inequality;
 pub(crate) use region::{Point, Region, Sampling};
 pub(crate) use restriction::Restriction;
 pub(crate) use rule_set::{RuleSet, symbols};
@@ -76,6 +77,10 @@ impl Rule {
         allows: impl Fn(&[f64]) -> bool + Send + Sync + RefUnwindSafe + 'static,
     ) -> Self {
         Self(Form::Function(Code { name: name.into(), function: Some(Arc::new(allows)) }))
+    }
+
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self.0, Form::Text(_))
     }
 }
 

@@ -157,9 +157,7 @@ impl RuleSet {
     pub fn check_text(&self, space: &Space, x: &mut [f64]) -> Option<usize> {
         const ROUNDING: f64 = 1e-6;
         let values = &mut Vec::new();
-        let inequalities =
-            self.inequalities.iter().filter(|own| own.rule < self.rules.len()).collect();
-        let rules = Projection { space, inequalities };
+        let rules = Projection { space, inequalities: self.texts().collect() };
         let broken = rules.inequalities.iter().find(|inequality| !inequality.holds(x, values))?;
         let mut point = Point::new(x);
         space.encode_point(x, &mut point.genes);
@@ -188,6 +186,11 @@ impl RuleSet {
     /// Whether a point meets those, and the rules that are texts.
     pub fn meets_text(&self, space: &Space, x: &[f64]) -> bool {
         self.projection(space).holds(x)
+    }
+
+    /// The rules that are texts, each with its place among all.
+    pub fn texts(&self) -> impl Iterator<Item = &Inequality> + Clone {
+        self.inequalities.iter().filter(|own| own.rule < self.rules.len())
     }
 
     pub(super) fn projection<'a>(&'a self, space: &'a Space) -> Projection<'a> {

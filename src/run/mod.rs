@@ -96,6 +96,8 @@ impl Optimizer {
     /// Starts a run. It refuses rules that it finds no point to meet.
     pub fn new(spec: Spec, algorithm: impl Into<Algorithm>, options: &Options) -> Result<Self> {
         let mut optimizer = Self::unprepared(spec, algorithm.into(), options)?;
+        optimizer.check_baseline()?;
+        optimizer.queue_baseline();
         optimizer.prepare(&|| false).map(|()| optimizer)
     }
 
@@ -354,6 +356,7 @@ impl Optimizer {
             formulas,
             scenarios,
             when,
+            baseline: self.problem.baseline.clone(),
             ..plain
         }
     }

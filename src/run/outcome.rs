@@ -43,6 +43,13 @@ pub struct Points {
     pub replicates: Vec<u64>,
 }
 
+impl Points {
+    /// One row's objectives, and then its constraints.
+    pub(crate) fn values(&self, row: usize) -> Vec<f64> {
+        [&self.objectives[row], &self.constraints[row]].concat()
+    }
+}
+
 /// The result of a run, or of its part so far.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

@@ -93,7 +93,13 @@ impl Optimizer {
         }
         new.related = self.related.drawn_from(&data.told, &new.problem);
         let counted = positions(data.told.len(), |row| data.told.labels[row].counts());
+        let known = [&data.told.x, &data.pending.x, &data.queued.x];
+        let is_baseline = |x: &[f64]| new.problem.baseline.as_deref() == Some(x);
+        let is_baseline_known = known.iter().any(|points| points.iter().any(is_baseline));
         new.replay(data.told.select(&counted), [data.pending, data.queued])?;
+        if !is_same && !is_baseline_known {
+            new.queue_baseline();
+        }
         new.log = Arc::new(self.log.starting_with(data.told));
         new.set_patience(patience)?;
         require!(new.is_sound(), "the ids do not fit this run");

@@ -84,6 +84,23 @@ impl Optimizer {
         self.supply(x.select(&new))
     }
 
+    /// Refuses a baseline that breaks a rule. Any code of the rules must be there.
+    pub(super) fn check_baseline(&self) -> Result<()> {
+        let (Some(x), Some(rule_set)) = (&self.problem.baseline, self.repeats.rule_set()) else {
+            return Ok(());
+        };
+        let broken = rule_set.check(&self.problem.space, &mut x.clone());
+        let refuse =
+            |rule| Error::Invalid(format!("the baseline breaks {}", rule_set.describe(rule)));
+        broken.map_or(Ok(()), |rule| Err(refuse(rule)))
+    }
+
+    pub(crate) fn queue_baseline(&mut self) {
+        if let Some(Ok(x)) = self.problem.baseline.as_ref().map(|x| Matrix::from_rows(&[x])) {
+            self.suggest_allowed(&x);
+        }
+    }
+
     /// Notes that other points were evaluated in the place of some pending ones.
     pub(crate) fn relocate(&mut self, ids: &[u64], x: &Matrix) -> Result<()> {
         let x = self.problem.space.accepted_as_evaluated(x)?;

@@ -71,7 +71,10 @@ def check(problem: Path, values: tuple[str, ...], scenario: str | None) -> None:
         trial = _programs.Trial(own, command, {name: cell for name, [cell] in columns.items()})
         if at == places[0]:
             [idle], cells = own.space.conditions.idle_in(evaluated), own.space.readable(columns)
-            rows = [[name, f"{cell}{' (idle)' * (name in idle)}"] for name, [cell] in cells.items()]
+            rows = [
+                [own.units.label(name), f"{cell}{' (idle)' * (name in idle)}"]
+                for name, [cell] in cells.items()
+            ]
             title = f"The point, in the scenario {names[at]}" if names else "The point"
             click.echo(Sheet(title, ["variable", "value"], rows).text())
         found = _run_and_show(described, trial) if at == places[0] else trial.run()
@@ -100,9 +103,11 @@ def _run_and_show(problem: Problem, trial: "_programs.Trial") -> "dict[str, _pro
     _say("The commands", *(f"  {env}{shlex.join(step)}" for step in trial.job.steps))
     found = trial.run()
     _say(f"They took {trial.job.seconds:.3g} s.")
-    if rows := [
-        [n, _shown(x.value), _role(problem, n, x.value), x.place] for n, x in found.items()
-    ]:
+    rows = [
+        [problem.units.label(name), _shown(x.value), _role(problem, name, x.value), x.place]
+        for name, x in found.items()
+    ]
+    if rows := rows + [[name, "", "picture", path] for name, path in trial.pictures.items()]:
         click.echo(Sheet("The results", ["name", "value", "role", "found in"], rows).text())
     return found
 
@@ -118,6 +123,7 @@ def _show_judged(problem: Problem, x: Array, record: Extras) -> None:
             [*header, "governed by"],
             f"{title}, in all {len(problem.scenarios)} scenarios",
         )
+    rows = [[problem.units.label(name), *rest] for name, *rest in rows]
     click.echo(Sheet(title, header, rows).text())
     if found.reason:
         raise click.ClickException(printable(found.reason))

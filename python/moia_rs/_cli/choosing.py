@@ -86,7 +86,7 @@ def choose(
     passed = {"id", *problem.space.conditions.idle_in(point.X)[0]}
     # Every digit is shown, since these numbers go on to a drawing or a deck.
     cells = [
-        [name, str(value), roles.get(name, "extra")]
+        [problem.units.label(name), str(value), roles.get(name, "extra")]
         for name, [value] in problem.space.readable(point.columns()).items()
         if name in folders or (name not in passed and not is_detail(problem, name, [value]))
     ]
@@ -94,4 +94,4 @@ def choose(
     title = f"id {chosen.id}, of {len(among)} {where}"
     click.echo(Sheet(title, ["name", "value", "role"], cells).text())
     if out is not None:
-        write_columns(out, _text.spared_columns(point))
+        write_columns(out, problem, _text.spared_columns(point))

@@ -23,13 +23,16 @@ def explain(store: Path, as_json: bool) -> None:
 @output_option("--out", "The HTML file.  [default: STORE, ending in .html]")
 @click.option("--watch", is_flag=True, help="Serve the page to this machine, and keep it current.")
 @click.option("--port", type=click.IntRange(0, 65535), help="For --watch.  [default: a free one]")
-def report(store: Path, out: Path | None, watch: bool, port: int | None) -> None:
+@click.option("--no-pictures", is_flag=True, help="Leave out the evaluations' pictures.")
+def report(store: Path, out: Path | None, watch: bool, port: int | None, no_pictures: bool) -> None:
     """Write an interactive page that works offline."""
     out = out or store.with_suffix(".html")
     if watch:
         about = f"and keeping {out} current too. Press Ctrl-C to stop."
-        _views.watch_report(store, out, port or 0, lambda url: click.echo(f"Serving {url} {about}"))
+        _views.watch_report(
+            store, out, port or 0, lambda url: click.echo(f"Serving {url} {about}"), not no_pictures
+        )
     if port is not None:
         raise click.UsageError("--port is for --watch")
-    _views.write_report(store, out)
+    _views.write_report(store, out, pictures=not no_pictures)
     click.echo(f"Wrote {out}.")

@@ -74,11 +74,11 @@ def export(store: Path, front: bool, archive: bool, out: Path | None) -> None:
             (state := state.in_memory()).set_archive(True)
         result = optimizer_on(state.storage)._result()
         chosen = result if front or result.archive is None else result.archive
-        write_columns(out, _text.spared_columns(chosen))
+        write_columns(out, state.problem, _text.spared_columns(chosen))
         return
     with state.transaction(write=False):
         columns = _every_evaluation(state)
-    write_columns(out, columns)
+    write_columns(out, state.problem, columns)
 
 
 def _every_evaluation(state: RunState) -> dict[str, list[object]]:

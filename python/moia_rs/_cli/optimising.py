@@ -25,9 +25,14 @@ def overview(result: Result, ref: list[float] | None) -> str:
     volume = "" if ref is None else f"\nHypervolume: {result.hypervolume(ref):.10g}"
     if not len(result):
         return Sheet(result.summary()).text() + volume
-    chosen = result.choose()
+    chosen, label = result.choose(), result.problem.units.label
     rows = [
-        [name, goal, *sorted([column.min(), column.max()], reverse=goal == "max"), chosen[name]]
+        [
+            label(name),
+            goal,
+            *sorted([column.min(), column.max()], reverse=goal == "max"),
+            chosen[name],
+        ]
         for (name, goal), column in zip(result.problem.objectives.items(), result.F.T, strict=True)
     ]
     header = ["objective", "goal", "best", "worst", f"compromise (id {chosen.id})"]

@@ -161,7 +161,10 @@ def run_options(command: Action) -> Action:
     return command
 
 
-def write_columns(out: Path | None, columns: Mapping[str, Sequence[object]]) -> None:
+def write_columns(
+    out: Path | None, problem: Problem, columns: Mapping[str, Sequence[object]]
+) -> None:
+    columns = problem.units.labelled(columns)
     if out is not None:
         return _text.write_table(out, columns)
     text = _text.csv_text(columns).replace("\r\n", "\n")

@@ -86,7 +86,7 @@ def ask(
     # If the file cannot be written, the points were never asked for.
     with asking as batch:
         rows = state.batch(batch.ids, batch.x)
-        write_columns(out, _sheet(described, rows))
+        write_columns(out, described, _sheet(described, rows))
     counted = (
         f"{len(batch.ids)} designs, in {len(rows)} rows"
         if described.scenarios

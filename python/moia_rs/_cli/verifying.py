@@ -110,5 +110,7 @@ def verify(
         names = dict.fromkeys(name for table in tables for name in table)
         blanks = [None] * len(plan.labels)
         write_columns(
-            out, {n: [cell for table in tables for cell in table.get(n, blanks)] for n in names}
+            out,
+            described,
+            {n: [cell for table in tables for cell in table.get(n, blanks)] for n in names},
         )

@@ -338,13 +338,18 @@ class Trail:
     def sample(self) -> tuple[Array, Array]: ...
     def objectives(self) -> Array: ...
     def estimate(self, spec: str, front: _Front) -> tuple[Prediction, list[Guess]]: ...
+    def model(
+        self, spec: str, front: _Front, is_noisy: bool, threads: int | None
+    ) -> Model | None: ...
+    def baseline(self) -> list[float] | None: ...
     def explain(
         self,
         spec: str,
         front: _Front,
+        model: Model | None,
         *,
         generation: int,
-        has_ended: bool,
+        stop_reason: str | None,
         threads: int | None,
     ) -> str: ...
 

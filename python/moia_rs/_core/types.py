@@ -1,7 +1,7 @@
 """Types that every layer uses."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -26,6 +26,8 @@ class Frame(Protocol):
     columns: Iterable[Hashable]
 
     def __getitem__(self, column: Hashable, /) -> object: ...
+
+    def rename(self, *, columns: Callable[[Hashable], Hashable]) -> "Frame": ...
 
     def to_numpy(self) -> NDArray[np.generic]: ...
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from .._core import Array, Ids, NotPendingError, _native, brief, plain, warn
-from .._problem import Problem, RuleCallbacks, has_code, translation
+from .._problem import Problem, RuleCallbacks, has_code, is_same_unit, translation
 from .._results import EVALUATED_AT, OUTSIDE, Evaluations, Outputs, RawOutputs
 from .._storage import (
     RELATED,
@@ -134,6 +134,10 @@ def revise(state: RunState, problem: Problem, given: object) -> None:
             state.storage.state = state.storage.state._replace(problem=problem)
             return
         rules, eras = RuleCallbacks(problem), _held(state)
+        rules.check_baseline()
+        for name in old.units.keys() & problem.units.keys():
+            if not is_same_unit(old.units[name], problem.units[name]):
+                warn(f"the unit of {name} has changed, but the numbers so far are not converted")
         open_points, dropped = [], []
         for batch in state.native.pending(), state.native.queued():
             X = translation.translated_points(old, problem, batch.x, earlier)

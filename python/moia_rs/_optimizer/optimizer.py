@@ -107,6 +107,8 @@ class Optimizer(Readable):
         threads = as_threads(threads)
         if is_auto(algorithm) and isinstance(problem.function, Program):
             algorithm = Auto(slow=True)
+        if problem.baseline is not None:
+            RuleCallbacks(problem).check_baseline()
         native = _native.Optimizer(problem.native_form(), native_form(algorithm), options)
         self._state = RunState(MemoryStorage(State(problem, native)))
         self._to_reoffer: list[int] = []

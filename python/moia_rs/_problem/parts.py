@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 
-from .._core import Displayed, brief
+import numpy as np
+
+from .._core import Displayed, brief, numeric, unknown
 from .compounds import Compound
 from .constraints import Constraint
 from .judging import Expansion, Formulas, Scenarios
 from .penalties import Penalties
-from .rules import OfParams, Rule
+from .rules import OfParams, Rule, describe, name_of
 from .space import Space
+from .units import Units
 from .variables import Variable
 
 
@@ -27,6 +30,8 @@ class ProblemParts(Displayed):
     when: Mapping[str, str] = {}
     formulas: Mapping[str, str] = {}
     scenarios: Scenarios = Scenarios()
+    units: Units = Units()
+    baseline: Mapping[str, object] | None = None
     #: A command works its own formulas out, unless there are others or scenarios.
     _output_formulas: Mapping[str, str] = {}
     #: The full path of the TOML file that it was read from.
@@ -102,6 +107,52 @@ class ProblemParts(Displayed):
             raise ValueError(
                 f"the formulas read {brief(self.results)}, so give the results by name"
             )
+
+    def _as_baseline(self, given: object) -> dict[str, object]:
+        space = self._current_space()
+        try:
+            if isinstance(given, Mapping):
+                for name in given.keys() & {*self.outputs}:
+                    raise ValueError(f"{name} is a result; if it is known, give it with `initial`")
+                for name in given.keys() - space.variables.keys() - space.flat.keys():
+                    raise ValueError(unknown("variable", name, space.variables))
+                point = space.point(given)
+            elif (row := numeric("the values", given)).shape == (len(space.flat),):
+                point = row.tolist()
+            else:
+                raise ValueError(f"it is {brief(given)}; give each variable's value by its name")
+        except KeyError as error:
+            raise ValueError(f"the baseline lacks {error}; give every variable") from None
+        except ValueError as error:
+            raise ValueError(f"the baseline: {error}") from None
+        return space.record(space.accepted(np.array(point), lambda _: "the baseline")[0].tolist())
+
+    def _baseline_row(self) -> list[float] | None:
+        """The baseline as a row of X."""
+        if self.baseline is None:
+            return None
+        space = self._current_space()
+        point = np.array(space.point(self.baseline))
+        return list(space.accepted(point, lambda _: "the baseline")[0].tolist())
+
+    def _statement(self) -> dict[str, list[tuple[str, str]]]:
+        """For each kind of part, the name of each, if it has one, and what is said of it."""
+        space, penalties = self._current_space(), self.penalties
+        baseline = space.readable({name: [x] for name, x in (self.baseline or {}).items()})
+        return {
+            "variable": [(name, space.describe(name)) for name in self.variables],
+            "objective": list(self.objectives.items()),
+            "constraint": [(name, str(limit)) for name, limit in self.constraints.items()],
+            "formula": list(self._texts.items()),
+            "scenarios": [("", repr(self.scenarios))] * bool(self.scenarios),
+            "rule": [("", describe(rule)) for rule in self.rules],
+            "repair": [("", name_of(self.repair))] * (self.repair is not None),
+            "penalty": [
+                (name, ", ".join(map(str, values)))
+                for name, values in (penalties.items() if isinstance(penalties, dict) else ())
+            ],
+            "baseline": [(name, str(value)) for name, [value] in baseline.items()],
+        }
 
     @property
     def is_screened(self) -> bool:

@@ -25,6 +25,7 @@ from .parts import ProblemParts
 from .penalties import GivenPenalties
 from .rules import Absent, OfParams, Rule
 from .stored import StoredProblem
+from .units import Units
 from .variables import Variable
 
 T = TypeVar("T")
@@ -39,6 +40,9 @@ class Program:
         raise NotImplementedError
 
     def _formula_texts(self) -> Mapping[str, str]:
+        raise NotImplementedError
+
+    def _output_names(self) -> list[str]:
         raise NotImplementedError
 
 
@@ -74,6 +78,11 @@ class Problem(ProblemParts):
             result. Each is a number, a limit such as ">= 1e6", or a list of those, and counts as
             NaN does. With "auto", models leave out what looks like a penalty, and warn. They do
             the same with wild readings, unless this is None.
+        units: The unit of any variable, result, formula or setting, by its name, such as
+            {"mass": "kg"}. Sentences, plots and tables show them. Nothing is converted.
+        baseline: Today's design, with each variable's value by its name. It is evaluated first,
+            and the explanation and the report compare the front with it. It must lie within the
+            bounds and meet the rules, but it may break a constraint.
         vectorized: Whether the function takes many points at once, as a row each or as a dict of
             columns. It then returns a row for each point, a tuple of columns, or columns by name.
         name: What summaries and plots call the problem; the function's name by default.
@@ -103,6 +112,8 @@ class Problem(ProblemParts):
         rules: Iterable[Rule] | None = None,
         repair: OfParams | None = None,
         penalties: GivenPenalties = "auto",
+        units: Mapping[str, str] | None = None,
+        baseline: Mapping[str, object] | Sequence[float] | None = None,
         vectorized: bool = False,
         name: str | None = None,
     ) -> None:
@@ -149,8 +160,24 @@ class Problem(ProblemParts):
             self._check_order()
         self.penalties = penalising.checked(penalties, self.outputs + results * self.is_raw)
         self.rules, self.repair = ruling.checked(rules), ruling.checked_repair(repair)
+        if units is not None:
+            self.units = Units(units, self._declared_names())
+            self.units.check_names(self._declared_names())
+        if baseline is not None:
+            self.baseline = self._as_baseline(baseline)
         if self.rules:
-            _native.Space(self.native_form())  # It refuses a text that cannot be read.
+            texts = _native.Space(self.native_form())  # It refuses a text that cannot be read.
+            row = self._baseline_row()
+            if row is not None and (broken := texts.check_text(row).broken) is not None:
+                raise ValueError(f"the baseline breaks rule {broken + 1} ({self.rules[broken]})")
+
+    def _declared_names(self) -> dict[str, None]:
+        results = self.judge.results if self.has_formulas else []
+        outputs: list[str] = (
+            self.function._output_names() if isinstance(self.function, Program) else []
+        )
+        own = *self.names, *self.space.flat, *self._texts, *self.scenarios.settings
+        return dict.fromkeys([*own, *results, *outputs])
 
     @property
     def per_scenario(self) -> "Problem":
@@ -159,7 +186,7 @@ class Problem(ProblemParts):
             return self
         own = copy.copy(self)
         own._judge, own._space = self.judge, self.expansion.space
-        own.variables, own.rules, own.repair = own._space.variables, (), None
+        own.variables, own.rules, own.repair, own.baseline = own._space.variables, (), None, None
         return own
 
     @property
@@ -275,6 +302,8 @@ class Problem(ProblemParts):
             form["repair"] = ruling.name_of(self.repair)
         if self.penalties != "auto":
             form["penalties"] = penalising.native_form(self.penalties, self.outputs)
+        if self.baseline is not None:
+            form["baseline"] = self._baseline_row()
         return f"{variables[:-1]}, {json.dumps(form)[1:]}"
 
     def stored_form(self) -> StoredProblem:
@@ -301,6 +330,8 @@ class Problem(ProblemParts):
         problem._output_formulas = form.get("output_formulas", {})
         Problem.__init__(problem, None, **stored.arguments_of(form))
         problem.named = form["named"]
+        if "units" in form:  # Some may be of a command's outputs, which only that knows.
+            problem.units = Units(form["units"], problem._declared_names())
         return problem
 
     def without_function(self) -> "Problem":
@@ -317,16 +348,10 @@ class Problem(ProblemParts):
         return bare
 
     def _sheet(self) -> Sheet:
-        space = self._current_space()
-        rows = _shortened([[key, "variable", space.describe(key)] for key in self.variables])
-        rows += [[key, "objective", goal] for key, goal in self.objectives.items()]
-        rows += [[key, "constraint", str(limit)] for key, limit in self.constraints.items()]
-        rows += _shortened([[key, "formula", text[:80]] for key, text in self._texts.items()])
-        rows += [["", "scenarios", repr(self.scenarios)[:200]]] * bool(self.scenarios)
-        rows += _shortened([["", "rule", ruling.describe(rule)[:80]] for rule in self.rules])
-        rows += [["", "repair", ruling.name_of(self.repair)]] * (self.repair is not None)
-        for key, values in self.penalties.items() if isinstance(self.penalties, dict) else ():
-            rows.append([key, "penalty", ", ".join(map(str, values))])
+        label, rows = self.units.label, list[list[str]]()
+        for role, items in self._statement().items():
+            own = [[label(name), role, text[:200]] for name, text in items]
+            rows += own if role in ("objective", "constraint") else _shortened(own)
         counts = (
             f"{len(self.variables)} variables, {self.n_obj} objectives, {self.n_con} constraints"
         )

@@ -28,6 +28,9 @@ class StoredProblem(TypedDict):
     #: Those among a command's outputs.
     output_formulas: NotRequired[dict[str, str]]
     scenarios: NotRequired[StoredScenarios]
+    units: NotRequired[dict[str, str]]
+    #: A row of X.
+    baseline: NotRequired[list[float]]
     #: The arguments of `Benchmark`.
     benchmark: NotRequired[list[str | int | None]]
 
@@ -54,6 +57,10 @@ def described(problem: ProblemParts) -> StoredProblem:
         form["output_formulas"] = dict(problem._output_formulas)
     if problem.scenarios:
         form["scenarios"] = problem.scenarios.stored_form()
+    if problem.units:
+        form["units"] = dict(problem.units)
+    if baseline := problem._baseline_row():
+        form["baseline"] = baseline
     return form
 
 
@@ -70,5 +77,6 @@ def arguments_of(form: StoredProblem) -> dict[str, Any]:
         "rules": map(ruling.from_form, form.get("rules", ())),
         "repair": Absent(form["repair"]) if "repair" in form else None,
         "penalties": form.get("penalties", "auto"),
+        "baseline": form.get("baseline"),
         "name": form["name"],
     }

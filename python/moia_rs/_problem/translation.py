@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._core import Array, brief, plain
+from .._core import Array, Json, brief, plain
 from .benchmarks import Benchmark
 from .compounds import Shares
 from .problem import Problem
@@ -74,8 +74,24 @@ def _differences(old: Problem, new: Problem) -> Iterator[str]:
         was, now = (json.dumps(form.get(part, "absent")) for form in forms)
         if was != now:
             yield f"the {part} was {was}, and is now {now}"
+    for name in {**old.units, **new.units}:
+        was, now = (brief(own.units[name]) if name in own.units else "absent" for own in (old, new))
+        if old.units.get(name) != new.units.get(name):
+            yield f"the unit of {name} was {was}, and is now {now}"
+    baselines = _baseline_by_labels(old), _baseline_by_labels(new)
+    if json.dumps(baselines[0], sort_keys=True) != json.dumps(baselines[1], sort_keys=True):
+        was, now = (brief(own) if own else "absent" for own in baselines)
+        yield f"the baseline was {was}, and is now {now}"
     if old.penalties != new.penalties:
         yield f"the penalties were {old.penalties!r}, and are now {new.penalties!r}"
+
+
+def _baseline_by_labels(problem: Problem) -> Json:
+    return (
+        plain(Problem.from_stored_form(problem.stored_form()).baseline)
+        if problem.baseline
+        else None
+    )
 
 
 def _scenario_change(old: Problem, new: Problem) -> str:
@@ -234,7 +250,9 @@ def followed(own: Problem, stored: Problem) -> Problem | None:
         scenarios=own.scenarios,
         when=stored.when,
         rules=stored.rules,
+        baseline=stored._baseline_row(),
     )
+    problem.units = stored.units
     problem.function, problem.penalties = own.function, stored.penalties
     problem.name, problem.named, problem.vectorized = own.name, own.named, own.vectorized
     return _with_output_formulas(problem, stored)

@@ -4,6 +4,8 @@ import time
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
+import numpy as np
+
 from .._optimizer import RunState
 from .._platform import new_token
 from .._results import Evaluations
@@ -32,8 +34,13 @@ class Cleaner:
     def note_told(self, told: Evaluations) -> None:
         if self._keep != "all":
             failed = told.ids[told.outputs.failed_rows()] if self._keep == "front" else ()
-            self._told.update(set(told.ids.tolist()).difference(failed))
+            self._told.update(set(told.ids.tolist()).difference(failed, self._baselines(told)))
             self._has_news = True
+
+    def _baselines(self, told: Evaluations) -> list[int]:
+        """The front is compared with those, so they stay with it."""
+        row = self._state.problem._baseline_row() if self._keep == "front" else None
+        return [] if row is None else list(told.ids[np.all(np.equal(told.X, row), axis=1)].tolist())
 
     def sweep(self, is_last: bool = False) -> None:
         if not self._told or not (is_last or (self._has_news and time.monotonic() >= self._due)):

@@ -73,7 +73,7 @@ class Command(Program):
             steps print, or of a file that results are read from.
         outputs: Where each result is, by name: a formula, or a dict with some of the keys "file",
             "pattern", "after", "before", "column", "rows" and "take". docs/reference/toml.md has
-            them.
+            them. {"picture": "post/stress.png"} names an image, which the report shows.
         markers: What stands around a placeholder in the templates, such as ("<<", ">>"), if braces
             will not do.
         keep: Which of these folders a run keeps: "all", the "front" and the failures, or "none".
@@ -176,6 +176,9 @@ class Command(Program):
 
     def _formula_texts(self) -> Mapping[str, str]:
         return self._reader.texts
+
+    def _output_names(self) -> list[str]:
+        return self._reader.names
 
     def _formulas_for(self, params: Mapping[str, object]) -> OwnFormulas | None:
         if self._formulas or not (texts := self._reader.texts):

@@ -29,6 +29,8 @@ class Trial:
             f"{name} reaches neither the program nor a result"
             for name in command._check_problem(problem)
         ]
+        #: The path of each in the folder, once it has run.
+        self.pictures: dict[str, str] = {}
         root = command._root(None) / "checks"
         self.job: Job = command._job_in(root, params, 0)
 
@@ -59,8 +61,12 @@ class Trial:
         found = command._reader.findings(
             job.folder, self._problem, command._formulas_for(job.params), job.params
         )
+        pictures = command._reader.pictures(job.folder)
+        self.pictures = {name: path for name, path in pictures.items() if isinstance(path, str)}
         self.faults += [
-            str(error) for error in found.values() if isinstance(error, ProgramOutputError)
+            str(error)
+            for error in (*found.values(), *pictures.values())
+            if isinstance(error, ProgramOutputError)
         ]
         values = {name: each for name, each in found.items() if isinstance(each, Finding)}
         self.faults += [

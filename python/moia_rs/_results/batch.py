@@ -96,4 +96,5 @@ class Batch(Displayed, Mapping[int, Params]):
         cells = problem.space.readable(problem.columns(self._evaluated[:ROWS_SHOWN]), CELL_WIDTH)
         columns = [*[("scenario", self.scenarios)] * bool(problem.scenarios), *cells.items()][:8]
         rows = list(zip(self, *(values for _, values in columns), strict=False))
-        return Sheet(f"Batch of {len(self)} points", ["id", *(name for name, _ in columns)], rows)
+        header = ["id", *(problem.units.label(name) for name, _ in columns)]
+        return Sheet(f"Batch of {len(self)} points", header, rows)

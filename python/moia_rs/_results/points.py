@@ -111,14 +111,24 @@ class Points(Displayed):
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each point, and the columns of `to_csv`. It needs pandas.
 
+        Its columns have their bare names, and any units are in `attrs["units"]`.
+
         Examples:
             >>> frame = moia.run("zdt1", evaluations=100).to_pandas()
             >>> cheap = frame[frame["f1"] < 0.5]
         """
-        return need("pandas", "pandas").DataFrame(self.columns(flat=True))
+        frame, units = (
+            need("pandas", "pandas").DataFrame(self.columns(flat=True)),
+            self.problem.units,
+        )
+        if units:
+            frame.attrs["units"] = {name: units.of(name) for name in frame if units.of(name)}
+        return frame
 
     def to_csv(self, path: PathLike) -> None:
         """Writes a row for each point. No text in it can become a spreadsheet formula.
+
+        A heading has its unit, as in "mass (kg)".
 
         Args:
             path: The file to write. If its name ends in .xlsx, it is a workbook. One that exists is
@@ -144,4 +154,5 @@ class Points(Displayed):
         count = min(len(self), ROWS_SHOWN // 2)
         rows = np.linspace(0, len(self) - 1, count).round().astype(int)
         note = f" ({count} shown)" if count < len(self) else ""
-        return Sheet(self.summary() + note, names, [[columns[n][i] for n in names] for i in rows])
+        header = list(map(problem.units.label, names))
+        return Sheet(self.summary() + note, header, [[columns[n][i] for n in names] for i in rows])

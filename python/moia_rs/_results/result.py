@@ -170,7 +170,10 @@ class Result(Points):
             row = self.ids.tolist().index(chosen["id"])
         else:
             raise ValueError(f"chosen has id {chosen['id']}, which is not in this front")
-        return plot_front(self, row, ax)
+        baseline = self.trail and self.trail.native.baseline()
+        return plot_front(
+            self, row, ax, np.array(baseline[: self.problem.n_obj]) if baseline else None
+        )
 
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
         """Draws hypervolume against evaluations. It needs `run(..., history=True)`.

@@ -13,6 +13,8 @@ from .raw import awaited, read_raw_columns
 
 def read_rows(problem: Problem, given: object, count: int) -> Outputs:
     """Reads results given as an array, a list of rows, a DataFrame or columns by name."""
+    if problem.units and is_frame(given):
+        given = given.rename(columns=problem.units.unlabelled)
     if problem.is_raw:
         if type(given) is not tuple and (outputs := read_raw_columns(problem, given, count)):
             return outputs

@@ -30,6 +30,7 @@ from .._text import read_text
 _Document: TypeAlias = dict[str, Any]
 _KEYS: tuple[str, ...] = ("name", "rules", "penalties", "variables", "objectives", "constraints")
 _KEYS += ("when", "formulas", "scenarios", "corners", "command", "outputs", "cluster", "compiled")
+_KEYS += ("units", "baseline")
 # Each kind of variable: its class, the options that it may have, and an example.
 _KINDS: dict[str, tuple[Callable[..., Declaration], tuple[str, ...], str]] = {
     "real": (Real, ("log", "step"), "{ real = [0.1, 2], log = true }"),
@@ -59,7 +60,8 @@ def read_problem(path: PathLike) -> Problem:
     Args:
         path: A file with the sections [variables] and [objectives], and perhaps `rules`,
             [when], [constraints], [formulas], [scenarios], [corners], [penalties], [command],
-            [outputs], [cluster] and [compiled]. Paths in it start from its folder.
+            [outputs], [cluster], [compiled], [units] and [baseline]. Paths in it start from its
+            folder.
 
     Examples:
         >>> from pathlib import Path
@@ -95,6 +97,8 @@ def read_problem(path: PathLike) -> Problem:
             when=when,
             rules=rules,
             penalties=penalties,
+            units=data.get("units"),
+            baseline=data.get("baseline"),
             name=name,
         )
         if isinstance(problem.function, Command):

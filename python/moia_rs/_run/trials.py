@@ -47,7 +47,7 @@ def planned(
         vectorized=problem.vectorized,
         name=problem.name,
     )
-    wider.named = problem.named
+    wider.named, wider.units = problem.named, problem.units
     X = wider.space.conditions.rested(trials.reshape(count, problem.n_var))
     return Plan(wider, X, labels, samples is not None)
 

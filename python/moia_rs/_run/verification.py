@@ -112,7 +112,7 @@ class Verification(Displayed):
                 roles = problem.objectives.get(name), problem.constraints.get(name)
                 role = ", ".join(str(role) for role in roles if role)
                 broken, worst = design.broken.get(name, ""), _worst(problem, design, name)
-                rows.append([name, role, *spread, broken, worst])
+                rows.append([problem.units.label(name), role, *spread, broken, worst])
             causes = Counter(design.failures).most_common(_CAUSES_SHOWN)
             yield Sheet(
                 _verdict(design), header, rows, [f"  {n} failed: {why}" for why, n in causes]

@@ -117,6 +117,10 @@ def _run_store_4_to_5(_: sqlite3.Connection) -> None:
     """The tables stay. They may now hold conditions and related results, which 4 would misread."""
 
 
+def _run_store_5_to_6(_: sqlite3.Connection) -> None:
+    """The tables stay. A problem may now have units and a baseline, which 5 would lose."""
+
+
 RUN_STORE = Format(
     "moia_rs store",
     int.from_bytes(b"MOIA"),
@@ -126,6 +130,7 @@ RUN_STORE = Format(
         Migration(_RUN_TABLES_2, _run_store_2_to_3),
         Migration(_RUN_TABLES_3, _run_store_3_to_4),
         Migration(_RUN_TABLES_4, _run_store_4_to_5),
+        Migration(_RUN_TABLES_4, _run_store_5_to_6),
     ],
 )
 

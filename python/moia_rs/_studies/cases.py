@@ -53,4 +53,4 @@ def read_front(folder: PathLike, problem: Problem) -> Array:
     path = next((files[file] for file in wanted if file in files), None)
     if path is None:
         raise ValueError(f"{folder} has no front for {problem.name}; add {name}.csv")
-    return read_objectives(path, list(problem.objectives))
+    return read_objectives(path, list(problem.objectives), problem.units)

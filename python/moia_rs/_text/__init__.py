@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         warn_of_doubts,
         warn_of_unread,
     )
-    from .units import AFTER_A_NAME, UNIT, without_unit
+    from .units import AFTER_A_NAME, UNIT, stated_unit, without_unit
     from .writing import csv_cell, csv_text, names_a_workbook, write_file, write_table
 else:
     __getattr__ = on_first_use(
@@ -40,6 +40,6 @@ else:
         statuses="is_failure is_related is_success is_summary is_withdrawn",
         studies="SAY_WHICH PointsRead Wanted read_points sources_in status_among "
         "warn_of_doubts warn_of_unread",
-        units="AFTER_A_NAME UNIT without_unit",
+        units="AFTER_A_NAME UNIT stated_unit without_unit",
         writing="csv_cell csv_text names_a_workbook write_table write_file",
     )

@@ -9,6 +9,7 @@ from .numbers import is_numeric
 from .statuses import is_summary
 from .units import is_unit
 
+FOR_UNITS = "is taken for units, and nothing is converted"
 _MARK_ALONE = re.compile(rf"\s*{COMMENT_MARK}+(?:\s|$)")
 
 
@@ -30,7 +31,7 @@ def asides(
         elif numeric and len(text := "".join(cells)) > 2 and is_ruler(text.strip("`")):
             yield number, None
         elif labels is None and not has_numbers and any(map(is_unit, values)):
-            yield number, "is taken for units, and nothing is converted"
+            yield number, FOR_UNITS
         elif labels is None:
             labels = cells
         elif label := _summary_label(cells, labels, read, numeric):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Array, PathLike, brief, loose
+from .._problem import Units
 from . import numbers
 from .cells import delimiter_of, is_comment, split
 from .decoding import read_text
@@ -23,7 +24,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip('"') for cell in found if cell or delimiter != "\t"]
 
 
-def read_objectives(path: PathLike, names: Sequence[str]) -> Array:
+def read_objectives(path: PathLike, names: Sequence[str], units: Units | None = None) -> Array:
     """A column for each name: by its heading if the file has them all, or else in order."""
     lines: dict[int, str] = {}
     above: dict[int, str] = {}
@@ -42,7 +43,9 @@ def read_objectives(path: PathLike, names: Sequence[str]) -> Array:
     delimiter = "\t" if "\t" in last and ";" not in last else delimiter_of(last)
     rows = {number: _cells(line, delimiter) for number, line in lines.items()}
     width = len(next(iter(rows.values())))
-    places = _places(path, {n: _cells(line, delimiter) for n, line in above.items()}, names, width)
+    unlabelled = (units or Units()).unlabelled
+    headings = {n: [*map(unlabelled, _cells(line, delimiter))] for n, line in above.items()}
+    places = _places(path, headings, names, width)
     for number, cells in rows.items():
         if len(cells) != width or (places is None and width != len(names)):
             expected = len(names) if places is None else width

@@ -7,15 +7,15 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from .._core import PathLike, brief, nearest, warn
-from .._problem import Choice
+from .._problem import Choice, Units
 from . import numbers
-from .asides import asides
+from .asides import FOR_UNITS, asides
 from .cells import SPACES
 from .decoding import read_text
 from .layout import bare, has_sound_quotes, key, layout_of, layout_of_workbook, long_cells
 from .options import Options
 from .statuses import is_failure, is_success
-from .units import without_trailing_unit
+from .units import is_unit, stated_unit, unbracketed, without_trailing_unit
 from .workbooks import NumberCell, is_workbook
 from .writing import defused
 
@@ -46,27 +46,35 @@ class TableFile:
         columns: Mapping[str, str] | None = None,
         unheaded: Sequence[Sequence[str]] = (),
         sheet: str | None = None,
+        units: Units | None = None,
     ) -> None:
         """`columns` has the heading of any name that is not its own.
 
         A file of bare numbers is read as having the list of `unheaded` that is as long as its rows.
+        A heading may have its name's own unit among the `units`, and no other.
         """
         self.path, self._headings = path, dict(columns or {})
         # A heading that is given for one name is not found for another.
         taken = set(self._headings.values())
         names = [n for n in (*required, *optional) if n in self._headings or n not in taken]
         wanted = {name: self._headings.get(name, name) for name in names}
+        self._units = units = units or Units()
+        spellings = [*wanted.values(), *map(units.label, wanted.values())]
         if is_workbook(path):
             needed = [wanted.get(name, name) for name in required]
-            text, layout = "", layout_of_workbook(path, sheet, wanted.values(), needed, unheaded)
+            needed += map(units.label, needed[:])
+            text, layout = "", layout_of_workbook(path, sheet, spellings, needed, unheaded)
         elif sheet is not None:
             raise ValueError(f"{path} is no workbook, so it has no sheet {brief(sheet)}")
         else:
             try:
-                layout = layout_of(text := read_text(path), wanted.values(), unheaded)
+                layout = layout_of(text := read_text(path), spellings, unheaded)
             except csv.Error as error:
                 raise ValueError(f"{path} cannot be read as CSV: {error}") from None
-        delimiter, row, self._header, self._rows = layout
+        delimiter, row, header, self._rows = layout
+        self._header = [
+            cell if cell.strip() in taken else units.unlabelled(cell) for cell in header
+        ]
         if not row:
             warn(f"{path} has no headings, so its columns are taken for {brief(self._header)}")
         self._places = self._find(row, wanted)
@@ -102,12 +110,19 @@ class TableFile:
                 raise self.error(row, f"two columns are called {heading!r}; remove one")
             if found:
                 places[name] = found[0]
+        for heading, name in guessed.items():
+            self._units.check_stated(name, stated_unit(heading), str(self.path))
         for heading, name in itertools.islice(guessed.items(), 100):
-            warn(f"{self.path}: {brief(heading)} is read as {name}, with no conversion")
+            if not (self._units.of(name) and stated_unit(heading)):
+                warn(f"{self.path}: {brief(heading)} is read as {name}, with no conversion")
         return places
 
     def _drop_asides(self, numeric: set[int]) -> None:
         found = dict(asides(self._rows, set(self._places.values()), numeric, len(self._header)))
+        for number in (number for number, why in found.items() if why == FOR_UNITS):
+            for name in (n for n in self._places if n not in self._headings):
+                if is_unit(cell := self.text(number, name)):
+                    self._units.check_stated(name, unbracketed(cell), f"{self.path}, row {number}")
         doubts = (f"{self.path}, row {number} {why}" for number, why in found.items() if why)
         for doubt in itertools.islice(doubts, _WARNED_ROWS):
             warn(doubt)

@@ -155,7 +155,7 @@ def spared_columns(points: Points) -> dict[str, list[object]]:
 
 
 def write_points(path: PathLike, points: Points) -> None:
-    write_table(path, spared_columns(points))
+    write_table(path, points.problem.units.labelled(spared_columns(points)))
 
 
 class Returned:
@@ -173,7 +173,7 @@ class Returned:
         ]
         optional += ["scenario"] * bool(problem.scenarios)
         self.table = table = TableFile(
-            path, required, optional, numeric_names(problem), sheet=sheet
+            path, required, optional, numeric_names(problem), sheet=sheet, units=problem.units
         )
         status = NoteColumns.of(problem).status
         #: The rows of an export that have related results. They are passed over.

@@ -111,7 +111,14 @@ def _opened(path: PathLike, problem: Problem, wanted: Wanted) -> TableFile:
     ]
     try:
         table = TableFile(
-            path, required, optional, numeric_names(problem), columns, unheaded, sheet
+            path,
+            required,
+            optional,
+            numeric_names(problem),
+            columns,
+            unheaded,
+            sheet,
+            problem.units,
         )
         is_whole = source is None and not problem.is_raw and any(name in table for name in names)
         table.require(names if is_whole else ())

@@ -28,6 +28,16 @@ def without_unit(heading: str) -> str:
     return _AT_THE_END.sub("", heading, count=1) if len(heading) < 200 else heading
 
 
+def unbracketed(unit: str) -> str:
+    return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
+
+
+def stated_unit(heading: str) -> str:
+    """The one that `without_unit` takes off, or nothing."""
+    ending = heading[len(without_unit(heading)) :].strip()
+    return unbracketed(ending.removeprefix("/ ").removeprefix("in "))
+
+
 def without_trailing_unit(cell: str) -> str:
     """A number such as "12 mm", without its unit."""
     return re.sub(rf"(?<=\d) ?{UNIT}$", "", cell, count=1) if len(cell) < 200 else cell

@@ -36,13 +36,17 @@ def _axes(ax: "Axes | None", width: float = 6.4, projection: str | None = None) 
     return ax
 
 
-def plot_front(points: Points, chosen: int | None, ax: "Axes | None") -> "Axes":
+def plot_front(
+    points: Points, chosen: int | None, ax: "Axes | None", baseline: Array | None = None
+) -> "Axes":
     problem, F = points.problem, points.F
-    labels = [_literal(f"{name} ({goal})") for name, goal in problem.objectives.items()]
+    labels = [
+        _literal(problem.units.label(name, goal)) for name, goal in problem.objectives.items()
+    ]
     is_spatial = problem.n_obj == 3 and (ax is None or ax.name == "3d")
     ax = _axes(ax, max(6.4, 1.1 * problem.n_obj), "3d" if is_spatial else None)
     if problem.n_obj == 2 or is_spatial:
-        _scatter(ax, F, chosen, problem.true_front(), labels)
+        _scatter(ax, F, chosen, problem.true_front(), labels, baseline)
     elif len(F):
         _parallel_coordinates(ax, F, chosen, problem.signs, labels)
     found = f"{len(F)} trade-offs" if len(F) else "no feasible point"
@@ -51,13 +55,20 @@ def plot_front(points: Points, chosen: int | None, ax: "Axes | None") -> "Axes":
 
 
 def _scatter(
-    ax: "Axes3D", F: Array, chosen: int | None, true: Array | None, labels: list[str]
+    ax: "Axes3D",
+    F: Array,
+    chosen: int | None,
+    true: Array | None,
+    labels: list[str],
+    baseline: Array | None,
 ) -> None:
     """With two labels, plain axes serve."""
     flat = {"depthshade": False} if len(labels) == 3 else {}
     if true is not None:
         ax.scatter(*true.T, s=3, color=_TRUE, linewidths=0, label="true front", **flat)
     ax.scatter(*F.T, s=18, color=_FOUND, linewidths=0, label="found", **flat)
+    if baseline is not None:
+        ax.scatter(*baseline[:, None], s=70, marker="X", color="black", label="baseline", **flat)
     if chosen is not None:
         style = {"s": 200, "marker": "*", "color": _CHOSEN, "edgecolors": "white"}
         ax.scatter(*F[chosen, :, None], label="chosen", zorder=5, **style, **flat)

@@ -95,6 +95,8 @@ def _read(
     # In a result, a "status" is one of the function's extras.
     has_status = not isinstance(given, Points)
     if isinstance(given, Points):
+        for name, unit in given.problem.units.items():
+            problem.units.check_stated(name, unit, "the earlier result")
         given = _solutions(problem, given) if wanted.source is None else all_held(given)
     if not (records := as_records(given)):
         if wanted.headings:

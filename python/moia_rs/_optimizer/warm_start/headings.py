@@ -48,11 +48,14 @@ def under_own_names(
     own = {heading: name for name, heading in headings.items()}
     others = {k: cells for k, cells in other_columns(problem, records).items() if k not in own}
     for heading in others:
-        name = _text.bare(heading)
-        if name in names and name not in first and name not in headings:
+        is_own = (name := problem.units.unlabelled(heading)) != heading
+        name = name if is_own else _text.bare(heading)
+        if (is_own or name in names) and name not in first and name not in headings:
             if name in own.values():
                 raise ValueError(f"two columns may be {name!r}; {_text.SAY_WHICH}")
-            warn(f"{brief(heading)} is read as {name}, with no conversion")
+            problem.units.check_stated(name, _text.stated_unit(heading) * (not is_own), "the table")
+            if not is_own:
+                warn(f"{brief(heading)} is read as {name}, with no conversion")
             own[heading] = name
     status = _text.NoteColumns.of(problem).status
     is_open = has_status and status not in first and status not in own.values()

@@ -88,6 +88,15 @@ class RuleCallbacks:
                 raise ValueError(f"{place(row)} breaks rule {broken + 1} ({rule}); leave it out")
         return np.array(points).reshape(X.shape)
 
+    def check_baseline(self) -> None:
+        """A problem checks its text rules, but calls none of the user's code."""
+        row = self._problem._baseline_row()
+        if row is not None and RuleCallbacks.for_the_crate(self._problem):
+            try:
+                self.supplied(np.array([row]), [0], lambda _: "the baseline")
+            except ValueError as error:
+                raise ValueError(str(error).removesuffix("; leave it out")) from None
+
     def inside(self, X: Array) -> Mask:
         """Which rows are points of the space that meet the rules."""
         points = map(self._space.native.accept_point, X.tolist())

@@ -10,6 +10,7 @@ from ..._problem import Problem
 from ..program_output import read_results
 from .formulas import OwnFormulas
 from .lines import lines_of
+from .pictures import find_picture, wanted_picture
 from .scanning import Finding, find
 from .searches import Lookup, compiled, files_called
 
@@ -24,6 +25,8 @@ class Reader:
     shared: Sequence[str] = ()
     #: The outputs that have had their warning.
     _doubted: frozenset[str] = frozenset()
+    #: The name, or wildcard, of each picture's file.
+    _pictures: Mapping[str, str] = {}
 
     def __init__(
         self, outputs: OutputsGiven | None, fail_on: str | Sequence[str], output: str | None
@@ -39,12 +42,15 @@ class Reader:
         self.names = list(outputs or {})
         self.texts: dict[str, str] = {}
         self._searches: dict[str, Lookup] = {}
+        self._pictures = {}
         for name, given in (outputs or {}).items():
             try:
                 if not isinstance(name, str) or name.strip().lower() in ("", "id", "folder"):
                     raise ValueError("that name is taken; choose another")
                 if isinstance(given, str):
                     self.texts[name] = given
+                elif isinstance(given, Mapping) and "picture" in given:
+                    self._pictures[name] = wanted_picture(given)
                 elif isinstance(given, Mapping):
                     self._searches[name] = Lookup.of(given, self._file)
                 else:
@@ -54,6 +60,9 @@ class Reader:
 
     def files(self) -> list[str]:
         """The names, or wildcards, of those that the program is to write."""
+        return [*self._text_files(), *self._pictures.values()]
+
+    def _text_files(self) -> list[str]:
         return list(dict.fromkeys([*LOGS, self._file, *(s.file for s in self._searches.values())]))
 
     def looked_up(self) -> list[str]:
@@ -65,6 +74,8 @@ class Reader:
                 raise ValueError(f"{name!r} names both a variable and an output; rename one")
             if name in problem.scenarios.settings:
                 raise ValueError(f"{name!r} names both a setting and an output; rename one")
+            if name in self._pictures and name in problem.outputs:
+                raise ValueError(f"{name!r} is a picture, so it is no objective or constraint")
 
     def check(self, problem: Problem, formulas: OwnFormulas | None) -> None:
         self.check_names(problem)
@@ -79,7 +90,7 @@ class Reader:
 
     def complaint(self, folder: Path) -> str | None:
         """The first line that `fail_on` matches, in the logs or in a file that is read."""
-        names = self.files() if self.fail_on else ()
+        names = self._text_files() if self.fail_on else ()
         for path in itertools.chain.from_iterable(files_called(folder, name) for name in names):
             for line in lines_of(path, cuts_long=True):
                 for pattern in self.fail_on:
@@ -119,6 +130,16 @@ class Reader:
                 found[name] = Finding(value, f"= {formulas.texts[name]}")
         return found
 
+    def pictures(self, folder: Path) -> dict[str, str | ProgramOutputError]:
+        """The path of each from the folder, or why it is not there."""
+        found: dict[str, str | ProgramOutputError] = {}
+        for name, wanted in self._pictures.items():
+            try:
+                found[name] = find_picture(folder, wanted)
+            except ProgramOutputError as error:
+                found[name] = ProgramOutputError(f"{name}: {error}")
+        return found
+
     def _by_name(
         self, folder: Path, problem: Problem, names: list[str]
     ) -> Mapping[str, Finding | ProgramOutputError]:
@@ -150,4 +171,10 @@ class Reader:
             if isinstance(found, ProgramOutputError):
                 raise found
             values[name] = [*found.value] if isinstance(found.value, list) else found.value
+        for name, picture in self.pictures(folder).items():
+            if isinstance(picture, str):
+                values[name] = picture
+            elif name not in self._doubted:
+                self._doubted |= {name}
+                warn(f"{picture}, in {folder}; the evaluation counts without it")
         return values

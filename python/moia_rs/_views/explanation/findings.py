@@ -1,14 +1,6 @@
-"""The parts of an explanation, and how they are read from what the crate finds."""
+"""The parts of an explanation."""
 
-import json
-from collections import Counter
-from typing import Any, Literal, NamedTuple, TypeAlias
-
-from ..._problem import GOVERNING, Variable, decoded
-from ..._results import Result, Trail
-
-_Columns: TypeAlias = list[tuple[str, Variable]]
-_SIGNS = {"at_most": "<=", "at_least": ">=", "is": "=="}
+from typing import Any, Literal, NamedTuple
 
 
 class Model(NamedTuple):
@@ -53,6 +45,74 @@ class Progress(NamedTuple):
     earlier_best: float | None
 
 
+class Forecast(NamedTuple):
+    """What more evaluations are likely to add, as a share of the hypervolume that there is then.
+
+    With one objective it is the improvement of that, in its own unit.
+    """
+
+    #: How many more: as many as there have been.
+    evaluations: int
+    #: The ends of a range that holds the real gain in at least four runs of five, and its median.
+    low: float
+    likely: float
+    high: float
+
+
+class Unexplored(NamedTuple):
+    #: An objective that is "flat", a "value" that was seldom tried, or an empty "stretch".
+    kind: Literal["flat", "value", "stretch"]
+    name: str
+    #: The value, or the ends of the stretch.
+    values: list[Any]
+    tries: int
+
+
+class Evidence(NamedTuple):
+    """The evaluated points that break one limit alone, and would add to the front."""
+
+    points: int
+    #: How many designs of the front they beat.
+    beaten: int
+    #: The variables and results of the one that gains most for a small breach, or breaks it least.
+    example: dict[str, Any]
+    #: In which objective that leads the designs that are as good in the others, and by how much.
+    objective: str
+    gain: float
+
+
+class Gain(NamedTuple):
+    """What a model expects if a limit is relaxed by `step`, in the limit's own unit."""
+
+    step: float
+    objective: str
+    #: The id of the design whose other objectives are kept. With None, the best value gains.
+    design: int | None
+    #: It is None if it is too small to tell.
+    gain: float | None
+    at_most: float
+
+
+class Price(NamedTuple):
+    kind: Literal["constraint", "rule", "bound"]
+    #: The name of the constraint or the variable, or the text of the rule.
+    limit: str
+    evaluated: Evidence | None
+    #: It is None if the model is too unsure to tell.
+    modelled: Gain | None
+
+
+class Baseline(NamedTuple):
+    id: int
+    #: Its objectives and constraints by name, or None if it has only failed.
+    values: dict[str, float] | None
+    is_feasible: bool
+    #: The ids of the designs that are better in some objective and worse in none.
+    beaten_by: list[int]
+    #: That of the best compromise among those.
+    best: int | None
+
+
 class Side(NamedTuple):
     variable: str
     #: "<=", ">=" or "==".
@@ -81,81 +141,3 @@ class Failure(NamedTuple):
     #: That of the first, if a program left one.
     folder: str | None
     zone: Zone | None
-
-
-class Findings:
-    """What the crate finds, by the user's names."""
-
-    def __init__(self, result: Result, trail: Trail, threads: int | None) -> None:
-        problem = result.problem
-        found = json.loads(
-            trail.native.explain(
-                problem.native_form(),
-                result,
-                generation=trail.generation_size,
-                has_ended=result.stop_reason in ("converged", "exhausted"),
-                threads=threads,
-            )
-        )
-        self.shares: dict[str, dict[str, float]] = {name: {} for name in problem.objectives}
-        self.models: dict[str, Model] = {}
-        for name, importance in zip(problem.objectives, found["importance"], strict=True):
-            if importance is not None:
-                shares = importance.pop("shares")
-                self.shares[name] = dict(zip(problem.variables, shares, strict=True))
-                self.models[name] = Model(**importance)
-        constraints = list(problem.constraints)
-        self.binding: dict[str, float] = dict(zip(constraints, found["binding"], strict=True))
-        self.conflicts = [[constraints[j] for j in group] for group in found["conflicts"]]
-        columns, ends = list(problem.space.flat.items()), problem.bounds.tolist()
-        self.bounds: dict[str, Bound] = {}
-        for bound in found["at_bounds"]:
-            column, end = bound["column"], bound["end"]
-            name, value = _named(columns, column, ends[column][end == "high"])
-            self.bounds[name] = Bound(end, value, bound["share"])
-        self.governing = _governing(result)
-        self.knee: int | None = found["knee"]
-        self.trades = [_trade(result, trade) for trade in found["trades"]]
-        self.progress = Progress(**found["progress"])
-        self.is_converged: bool = found["is_converged"]
-        self.evaluations = trail.native.noted
-        self.zone = _zone(columns, found["failure_zone"])
-        zones = {zone["cause"]: _zone(columns, zone) for zone in found["zones_of_causes"]}
-        zones |= {0: self.zone} if len(trail.causes) == 1 else {}
-        self.failures = [
-            Failure(c.reason, c.failures, list(c.ids), c.folder, zones.get(c.number))
-            for c in sorted(trail.causes.values(), key=lambda cause: -cause.failures)
-        ]
-
-
-def _governing(result: Result) -> dict[str, dict[str, float]]:
-    """For each output, the share of the front, or of the nearest points, that each one governs."""
-    points = result if result.closest is None else result.closest
-
-    def shares(name: str) -> dict[str, float]:
-        counts = Counter(extras.get(name + GOVERNING) for extras in points.extras)
-        return {own: count / len(points) for own, count in counts.most_common() if own is not None}
-
-    return {name: shares(name) for name in result.problem.outputs if result.problem.scenarios}
-
-
-def _named(columns: _Columns, column: int, number: float) -> tuple[str, object]:
-    name, variable = columns[column]
-    return name, decoded(variable, [number])[0]
-
-
-def _trade(result: Result, found: dict[str, int]) -> Trade:
-    names, rows = list(result.problem.objectives), [found["from"], found["to"]]
-    pairs = zip(names, *result.F[rows].tolist(), strict=True)
-    start, end = result.ids[rows].tolist()
-    return Trade(names[found["objective"]], start, end, {name: b - a for name, a, b in pairs})
-
-
-def _zone(columns: _Columns, found: dict[str, Any] | None) -> Zone | None:
-    if found is None:
-        return None
-    sides = []
-    for side in found["sides"]:
-        name, value = _named(columns, side["column"], side["value"])
-        sides.append(Side(name, _SIGNS[side["relation"]], value))
-    return Zone(sides, found["share"], found["rate_inside"], found["rate_outside"])

@@ -2,8 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from ..._problem import Problem
+from ..._results import Points
+
+MOST_SENTENCES = 5
 _LONGEST_TEXT = 160
 _LONGEST_LIST = 240
 
@@ -19,9 +26,56 @@ def number(value: float, digits: int = 4, spread: float = 0.0) -> str:
     """It has more digits if they are needed to tell apart values that have this spread."""
     if 0 < spread < abs(value):
         digits = max(digits, min(3 + math.ceil(math.log10(abs(value)) - math.log10(spread)), 15))
-    if 10**digits <= abs(value) < 1e15:
-        return f"{value:.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    if not math.isfinite(value):
+        return str(value)
+    figures, _, power = f"{value + 0.0:.{digits - 1}e}".partition("e")
+    if not -4 <= int(power) < max(digits, 6):
+        return f"{_trimmed(figures)}e{int(power)}"
+    grouping, places = "," * (int(power) > 3), max(digits - 1 - int(power), 0)
+    return _trimmed(f"{float(f'{figures}e{power}'):{grouping}.{places}f}")
+
+
+def _trimmed(text: str) -> str:
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def with_unit(text: str, unit: str) -> str:
+    return text + " " * (unit not in ("", "%", "°")) + unit
+
+
+def amount(problem: Problem, name: str, value: float, digits: int = 4, spread: float = 0.0) -> str:
+    return with_unit(number(value, digits, spread), problem.units.of(name))
+
+
+def limit_of(problem: Problem, name: str) -> str:
+    return with_unit(bare_limit(problem, name), problem.units.of(name))
+
+
+def bare_limit(problem: Problem, name: str) -> str:
+    return re.sub(r"\.0\b", "", str(problem.constraints[name]))
+
+
+def beyond(problem: Problem, name: str, value: float) -> str:
+    """A constraint's value, with enough digits not to look like its limit."""
+    limit = problem.constraints[name]
+    spread = min(abs(value - limit.limit), abs(value - limit.upper)) * 100
+    return amount(problem, name, value, spread=spread)
+
+
+def broken_by(problem: Problem, values: Mapping[str, float]) -> list[str]:
+    limits = problem.constraints.items()
+    return [name for name, limit in limits if limit.excess(np.array(values[name])) > 0]
+
+
+def objective(points: Points, name: str, value: float) -> str:
+    """With enough digits to tell it from the others of a front."""
+    column = points.F[:, list(points.problem.objectives).index(name)].tolist() or [value]
+    spread = max(column) - min(column)
+    return amount(points.problem, name, value, 4 if spread else 6, spread)
+
+
+def objectives(points: Points, values: Mapping[str, float]) -> str:
+    return listed(f"{n} {objective(points, n, values[n])}" for n in points.problem.objectives)
 
 
 def exact(value: object) -> str:

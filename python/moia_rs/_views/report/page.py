@@ -7,7 +7,8 @@ from importlib import resources
 from ..._core import need
 
 # They share one scope. The others only define things, and `main` starts the page.
-_SCRIPTS = "basics", "view", "scatter", "parallel", "limits", "table", "designs", "panels", "main"
+_SCRIPTS: tuple[str, ...] = "basics", "view", "scatter", "parallel", "limits", "table", "designs"
+_SCRIPTS += "responses", "panels", "main"
 
 
 class Page:

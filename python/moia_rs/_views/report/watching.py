@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
+from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from ..._core import PathLike, StoreError
@@ -85,14 +86,19 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 def watch_report(
-    store: PathLike, path: PathLike, port: int, announce: Callable[[str], object]
+    store: PathLike,
+    path: PathLike,
+    port: int,
+    announce: Callable[[str], object],
+    pictures: bool = True,
 ) -> NoReturn:
     """Serves a report, and rewrites its file, until it is interrupted."""
     page, follower = Page(), Follower(store)
 
     def next_edition() -> _Edition:
-        why = Explanation(result_of(follower.storage()), threads=1)
-        return _Edition(str(time.time_ns()), why.result.problem.name, contents(why))
+        why = Explanation(result_of(storage := follower.storage()), threads=1)
+        data = contents(why, storage, Path(store).absolute() if pictures else None)
+        return _Edition(str(time.time_ns()), why.result.problem.name, data)
 
     def save() -> None:
         write_file(path, page.filled(server.edition.title, server.edition.contents), at_once=True)

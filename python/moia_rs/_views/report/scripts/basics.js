@@ -1,12 +1,20 @@
 // Making elements and numbers. A user's text only ever goes in as text.
 
-const FOUND = "#0072b2", CHOSEN = "#d55e00", INK = "#1c2127";
+const FOUND = "#0072b2", CHOSEN = "#d55e00", INK = "#1c2127", BETTER = "#009e73";
+const printing = matchMedia("print");
 const byId = (id) => document.getElementById(id);
 
 function make(tag, properties = {}, ...children) {
   const { key, ...rest } = properties, element = Object.assign(document.createElement(tag), rest);
   if (key !== undefined) element.dataset.key = key;
   element.append(...children);
+  return element;
+}
+
+function drawn(tag, attributes, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
   return element;
 }
 
@@ -29,10 +37,13 @@ function fillTable(id, headings, rows) {
 }
 
 function shown(value, digits = 6) {
-  if (typeof value !== "number" || Number.isInteger(value) && Math.abs(value) < 1e15) return String(value);
+  if (typeof value !== "number" || Number.isInteger(value) && Math.abs(value) < 1e7) return String(value);
   const rounded = Number(value.toPrecision(Math.min(digits, 16))), size = Math.abs(rounded);
-  return size < 1e-4 || size >= 1e15 ? rounded.toExponential() : String(rounded);
+  return size < 1e-4 || size >= 10 ** Math.max(digits, 6) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
+
+// A value with as many digits as its error leaves it.
+const toError = (value, error) => shown(value, Math.max(Math.floor(Math.log10(Math.abs(value) || error)) - Math.floor(Math.log10(error)) + 2, 1));
 
 function extent(values) {
   let low = Infinity, high = -Infinity;
@@ -53,7 +64,9 @@ function thinned(list, most) {
 const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 const NUMBER_FORMAT = { exponentformat: "e", minexponent: 6, separatethousands: true };
 const plotAxis = (title) => ({ title: { text: literal(title) }, zeroline: false, automargin: true, ...NUMBER_FORMAT });
-const plotLayout = (more) => ({ margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
+// A plot is drawn before the paper is laid out, so it is told the width.
+const PRINTED_WIDTH = 680;
+const plotLayout = (more) => ({ width: printing.matches ? PRINTED_WIDTH : undefined, autosize: !printing.matches, margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
 const plotConfig = (buttons) => ({ responsive: true, displaylogo: false, doubleClick: false, showTips: false, modeBarButtons: [buttons] });
 
 // Calls back with the ranges that the user has zoomed to, or with null when they are to be reset.

@@ -6,6 +6,7 @@ function drawExplorer() {
   select();
   byId("explorer").hidden = !data.rows.length;
   byId("charts").hidden = data.objectives.length < 2;
+  drawWhatIf();
   if (!data.rows.length) return;
   byId("heading").textContent = !data.isFeasible ? "No feasible point: these come closest" : data.objectives.length > 1 ? "Front" : "Best design";
   if (data.objectives.length > 1) [drawLimits, drawAxisChoice, drawScatter, drawParallel].forEach((draw) => draw());
@@ -15,7 +16,7 @@ function drawExplorer() {
 
 function show(contents) {
   load(contents);
-  [drawExplanation, drawSuggestion, drawExplorer, drawProgress, drawImportance, drawFailures].forEach((draw) => draw());
+  [drawExplanation, drawSuggestion, drawExplorer, drawFrontResponses, drawProgress, drawImportance, drawFailures, drawProblem].forEach((draw) => draw());
 }
 
 function sayLive(trouble) {
@@ -43,5 +44,9 @@ async function follow(version) {
 listenToLimits();
 listenToTable();
 show(JSON.parse(byId("data").textContent));
+// Paper has another width and no folds, and the plots must be drawn for it before it is printed.
+printing.addEventListener("change", () => {
+  [drawExplanation, drawExplorer, drawProgress].forEach((draw) => draw());
+});
 addEventListener("resize", () => data.rows.length && data.objectives.length > 1 && drawParallel());
 if (document.body.dataset.version) follow(document.body.dataset.version);

@@ -6,7 +6,7 @@ const UNFOLDED = 480;
 function topic([title, sentences]) {
   let length = 0;
   const lines = sentences.map((text) => make("div", {}, text));
-  const count = Math.max(sentences.filter((text) => (length += text.length) <= UNFOLDED).length, 1);
+  const count = printing.matches ? lines.length : Math.max(sentences.filter((text) => (length += text.length) <= UNFOLDED).length, 1);
   const rest = lines.splice(count), summary = make("summary", { key: title }, `${rest.length} more`);
   const ontoggle = (event) => (event.target.open ? view.unfolded.add(title) : view.unfolded.delete(title));
   if (rest.length) lines.push(make("details", { open: view.unfolded.has(title), ontoggle }, summary, ...rest));
@@ -38,13 +38,6 @@ function drawProgress() {
   });
 }
 
-// The places of the variables, from the one with the largest share of any objective on.
-function variablesByImportance() {
-  const trusted = data.importance.filter(({ model }) => model?.is_reliable);
-  const largest = data.variables.map((_, j) => Math.max(0, ...trusted.map(({ shares }) => shares[j])));
-  return largest.map((_, j) => j).sort((a, b) => largest[b] - largest[a]);
-}
-
 function drawImportance() {
   byId("matters").hidden = data.variables.length < 2 || !data.importance.some(({ model }) => model?.is_reliable);
   if (byId("matters").hidden) return;
@@ -56,8 +49,9 @@ function drawImportance() {
     const share = model?.is_reliable ? 100 * shares[j] : 0;
     return make("td", { style: `--share: ${share}%` }, model?.is_reliable ? `${share.toFixed(0)}%` : "?");
   };
+  const places = new Map(data.variables.map((name, j) => [name, j]));
   const line = (j) => make("tr", {}, make("th", { scope: "row" }, nameOf(data.variables[j], 44)), ...data.importance.map(cell(j)));
-  fillTable("importance", [make("th", { scope: "col" }), ...data.importance.map(heading)], variablesByImportance().map(line));
+  fillTable("importance", [make("th", { scope: "col" }), ...data.importance.map(heading)], data.rankedVariables.map((name) => line(places.get(name))));
 }
 
 function drawFailures() {
@@ -70,4 +64,11 @@ function drawFailures() {
   };
   const headings = ["count", "reason", "where", "ids", ...(hasFolders ? ["folder of the first"] : [])];
   fillTable("failures", headings.map((name) => make("th", { scope: "col" }, name)), data.failures.map(line));
+}
+
+function drawProblem() {
+  const line = (cells, at) => make("tr", {}, ...cells.map((text, k) => make("td", {}, k || data.statement[at - 1]?.[0] !== text ? cut(text, LONGEST_VALUE) : "")));
+  const hasUnits = data.statement.some(([, , unit]) => unit), kept = (cells) => cells.filter((_, k) => hasUnits || k !== 2);
+  const headings = kept(["part", "name", "unit", "as it was given"]).map((name) => make("th", { scope: "col" }, name));
+  fillTable("problem", headings, data.statement.map(kept).map(line));
 }

@@ -1,34 +1,31 @@
 // Parallel coordinates: an axis for each of some columns, and a line for each design.
 
-const MOST_LINES = 400, USUAL_AXES = 10, LEAST_AXIS_GAP = 96;
+const MOST_LINES = 400, USUAL_AXES = 10, MOST_BINDING = 4, LEAST_AXIS_GAP = 96;
 const TOP = 22, BOTTOM = 252, HEIGHT = 276;
 // The lines of designs in which a variable is idle pass below its axis, at this height.
 const IDLE = 288;
 // While an axis is being dragged along, it must not be drawn anew.
 let isBrushing = false;
 
-function drawn(tag, attributes, text = "") {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return element;
-}
-
-// Unless the user has chosen: the objectives, a few constraints, and the variables that matter most.
+// Unless the user has chosen: the objectives, the constraints that bind, and the variables that matter most.
 function parallelAxes() {
   if (view.parallelAxes) return data.limitable.filter((column) => view.parallelAxes.has(column.name));
   const ofRole = (role) => data.limitable.filter((column) => column.role === role);
-  const outputs = [...data.objectives, ...ofRole("constraint").slice(0, 2)], order = variablesByImportance();
-  const ranks = new Map(order.map((j, rank) => [data.variables[j], rank]));
+  const binding = data.binding.filter(([, binds]) => binds || !data.isFeasible).map(([name]) => data.byName.get(name));
+  const outputs = [...data.objectives, ...binding.filter((column) => column.role === "constraint").slice(0, MOST_BINDING)];
+  const ranks = new Map(data.rankedVariables.map((name, rank) => [name, rank]));
   const variables = ofRole("variable").sort((a, b) => ranks.get(a.name) - ranks.get(b.name));
   const wanted = new Set([...outputs, ...variables.slice(0, Math.max(USUAL_AXES - outputs.length, 3))]);
   return data.limitable.filter((column) => wanted.has(column));
 }
 
-const hasIdle = (column) => column.idle?.includes(true);
+const hasIdle = (column) => column.idle && (column.idle.includes(true) || (data.baseline && Number.isNaN(baselineNumber(column))));
+
+const baselineNumber = (column) => data.baseline?.numbers.get(column.name) ?? NaN;
+const spanOf = (column) => extent([...column.extent, baselineNumber(column)]);
 
 function scaleOf(column) {
-  const [low, high] = column.options ? [0, column.options.length - 1] : column.extent, half = high / 2 - low / 2;
+  const [low, high] = column.options ? [0, column.options.length - 1] : spanOf(column), half = high / 2 - low / 2;
   return {
     height: (value) => (Number.isNaN(value) ? IDLE : half ? BOTTOM - ((value / 2 - low / 2) / half) * (BOTTOM - TOP) : (TOP + BOTTOM) / 2),
     value: (height) => low + ((BOTTOM - height) / (BOTTOM - TOP)) * half * 2,
@@ -47,7 +44,7 @@ function drawAxis(svg, column, x) {
   svg.append(drawn("line", { class: "axis", x1: x, x2: x, y1: TOP, y2: BOTTOM }), brush);
   const ticks = column.options
     ? thinned(column.options.map((option, place) => [cut(option, 14), place]), 10)
-    : [...new Set(column.extent)].map((value) => [shown(value, column.digits - 2), value]);
+    : [...new Set(spanOf(column))].map((value) => [shown(value, column.digits - 2), value]);
   for (const [text, value] of ticks) {
     const y = scale.height(value);
     svg.append(drawn("text", { x, y: y + (y > BOTTOM - 1 ? 17 : -8) }, text));
@@ -73,23 +70,27 @@ function drawAxis(svg, column, x) {
 function drawParallel() {
   if (isBrushing) return;
   const columns = parallelAxes(), scales = columns.map(scaleOf), parent = byId("parallel");
-  const gap = Math.max(Math.floor(parent.clientWidth / Math.max(columns.length, 1)), LEAST_AXIS_GAP);
+  const gap = Math.max(Math.floor((printing.matches ? PRINTED_WIDTH : parent.clientWidth) / Math.max(columns.length, 1)), printing.matches ? 1 : LEAST_AXIS_GAP);
   const height = columns.some(hasIdle) ? IDLE + 20 : HEIGHT;
   const svg = drawn("svg", { width: gap * columns.length, height }), isSelected = new Set(selection.rows);
+  const path = (kind, numberOf) => {
+    const corners = columns.map((column, at) => `${(at + 0.5) * gap},${scales[at].height(numberOf(column)).toFixed(1)}`);
+    return svg.appendChild(drawn("path", { class: kind, d: `M${corners.join("L")}` }));
+  };
   const drawLines = (kind, rows) => {
     for (const row of columns.length ? thinned(rows, MOST_LINES) : []) {
-      const corners = columns.map((column, at) => `${(at + 0.5) * gap},${scales[at].height(column.numbers[row]).toFixed(1)}`);
-      const line = svg.appendChild(drawn("path", { class: kind, d: `M${corners.join("L")}` }));
+      const line = path(kind + (data.beaters.has(data.ids[row]) ? " better" : ""), (column) => column.numbers[row]);
       line.append(drawn("title", {}, `id ${data.ids[row]}`));
       line.onclick = () => focusOn(row);
     }
   };
   drawLines("left-out", data.rows.filter((row) => !isSelected.has(row)));
   drawLines("selected", selection.rows);
+  if (data.baseline && columns.length) path("baseline", baselineNumber).append(drawn("title", {}, "baseline"));
   drawLines("chosen", selection.best === null ? [] : [selection.best]);
   drawLines("marked", markedRows());
   columns.forEach((column, at) => drawAxis(svg, column, (at + 0.5) * gap));
-  const title = (column) => make("div", { className: column.role, style: `width: ${gap}px` }, nameOf(column.name), make("small", {}, cut(column.about ?? column.role, 14)));
+  const title = (column) => make("div", { className: column.role, style: `width: ${gap}px` }, nameOf(column.name), make("small", { title: aboutOf(column) }, cut(aboutOf(column), Math.floor(gap / 7))));
   refill(parent, make("div", { className: "titles" }, ...columns.map(title)), svg);
 
   const toggle = (name) => (event) => {
@@ -98,5 +99,5 @@ function drawParallel() {
     drawParallel();
   };
   const box = (column) => make("input", { type: "checkbox", key: column.name, checked: columns.includes(column), onchange: toggle(column.name) });
-  refill(byId("axis-choices"), ...data.limitable.slice(0, MOST_COLUMNS).map((column) => make("label", {}, box(column), ` ${cut(column.name, 60)}`)));
+  refill(byId("axis-choices"), ...data.limitable.slice(0, MOST_COLUMNS).map((column) => make("label", {}, box(column), ` ${labelOf(column)}`)));
 }

@@ -8,20 +8,23 @@ function margined([low, high]) {
 }
 
 const scatterAxes = () => view.axes.map((k) => data.objectives[k]);
-const rangesOf = (rows) => scatterAxes().slice(0, 2).map((column) => margined(extent(rows.map((row) => column.cells[row]))));
+const rangesOf = (rows, more = () => []) => scatterAxes().slice(0, 2).map((column) => margined(extent([...rows.map((row) => column.cells[row]), ...more(column)])));
+const baselineAlong = (column) => (data.baseline ? [baselineNumber(column)] : []);
 
 function hoverText(row) {
-  const lines = data.columns.slice(0, 16).map((column) => literal(`${cut(column.name, 40)}: ${cut(textOf(column, row), 40)}`));
+  const line = (column) => literal(`${cut(column.name, 40)}: ${cut(textOf(column, row), 40)} ${column.unit}`.trimEnd());
+  const lines = data.columns.slice(0, 16).map(line);
   return lines.join("<br>") + (data.columns.length > 16 ? "<br>Click for the rest." : "");
 }
 
 function drawScatter() {
-  const [x, y, third] = scatterAxes(), ranges = view.zoom ?? rangesOf(data.rows);
+  const [x, y, third] = scatterAxes(), ranges = view.zoom ?? rangesOf(data.rows, baselineAlong);
   const isInSight = (row) => [x, y].every(({ cells }, k) => ranges[k][0] <= cells[row] && cells[row] <= ranges[k][1]);
   const trace = (name, all, marker, more = {}) => {
     const rows = thinned(all.filter(isInSight), MOST_POINTS), values = (column) => rows.map((row) => column.cells[row]);
     if (marker.colorscale) marker.color = values(third);
-    return { name, x: values(x), y: values(y), mode: "markers", marker, customdata: rows, hovertext: rows.map(hoverText), hoverinfo: "text", ...more };
+    const bars = ({ errors }) => ({ visible: marker.size < 10 && Boolean(errors), array: rows.map((row) => errors?.[row] ?? 0), color: "#7d8590", thickness: 1, width: 0 });
+    return { name, error_x: bars(x), error_y: bars(y), x: values(x), y: values(y), mode: "markers", marker, customdata: rows, hovertext: rows.map(hoverText), hoverinfo: "text", ...more };
   };
   const isSelected = new Set(selection.rows), marked = markedRows();
   const colouring = third && {
@@ -37,6 +40,11 @@ function drawScatter() {
     trace("side by side", marked, { size: 16, symbol: "square-open", color: INK, line: { width: 2 } }, {
       mode: "markers+text", text: marked.filter(isInSight).map((row) => `id ${data.ids[row]}`), textposition: "top right",
     }),
+    trace("beats the baseline", selection.rows.filter((row) => data.beaters.has(data.ids[row])), { size: 14, symbol: "circle-open", color: BETTER, line: { width: 2 } }),
+    {
+      name: data.baseline?.isFeasible ? "baseline" : "baseline (breaks a limit)", x: baselineAlong(x), y: baselineAlong(y),
+      mode: "markers", marker: { size: 13, symbol: "x", color: INK }, hoverinfo: "skip",
+    },
   ];
   const layout = plotLayout({
     dragmode: byId("front")._fullLayout?.dragmode ?? "select", hovermode: "closest", selections: [],

@@ -1,6 +1,6 @@
 // The selected designs as a table, a page at a time, and as a file.
 
-const PAGE_ROWS = 100, MOST_COLUMNS = 200;
+const PAGE_ROWS = 100, MOST_COLUMNS = 200, PRINTED_COLUMNS = 9;
 const collator = new Intl.Collator(undefined, { numeric: true });
 const sortColumn = () => data.byName.get(view.sortBy) ?? data.objectives[0];
 
@@ -17,7 +17,7 @@ function tableHeading(column) {
     Object.assign(view, { direction: isSorted ? -view.direction : 1, sortBy: column.name, page: 0 });
     drawTable();
   };
-  const about = make("small", {}, column.role === "id" ? "" : column.about ?? column.role);
+  const about = make("small", {}, aboutOf(column));
   const cell = make("th", { scope: "col" }, make("button", { key: `sort ${column.name}`, onclick: sort }, nameOf(column.name), about));
   if (isSorted) cell.ariaSort = view.direction > 0 ? "ascending" : "descending";
   return cell;
@@ -33,7 +33,9 @@ function tableRow(row, columns, isStop) {
   const box = make("input", { type: "checkbox", key: `compare ${id}`, ariaLabel: `Compare id ${id}`, tabIndex, checked: view.compared.has(id), onchange: compare });
   const button = make("button", { key: `show ${id}`, ariaLabel: `Show id ${id}`, tabIndex }, String(id));
   const cells = columns.slice(1).map((column) => make("td", { title: cut(String(column.cells[row]), 1000) }, cut(textOf(column, row), 40)));
-  const line = make("tr", {}, make("td", {}, box), make("td", {}, button), ...cells);
+  const mark = data.beaters.has(id) ? make("span", { className: "better", title: "beats the baseline" }, "✓ ") : id === data.baseline?.id ? make("small", {}, "baseline ") : "";
+  const picture = data.pictures.length ? [make("td", { className: "thumbnail" }, ...picturesOf(id).filter(({ source }) => source).slice(0, 1).map(image))] : [];
+  const line = make("tr", {}, make("td", { className: "screen" }, box), make("td", {}, mark, button), ...picture, ...cells);
   line.classList.toggle("chosen", row === selection.best);
   line.classList.toggle("focused", id === view.focused?.id);
   line.onclick = (event) => void (event.target !== box && focusOn(row));
@@ -58,12 +60,23 @@ function revealFocusedRow() {
   box.scrollTop = Math.max(Math.min(box.scrollTop, top), bottom);
 }
 
+function tableColumns() {
+  const columns = data.columns.filter((column) => !data.pictureNames.has(column.name));
+  return printing.matches ? columns.filter((column) => column.role !== "extra").slice(0, PRINTED_COLUMNS) : columns.slice(0, MOST_COLUMNS);
+}
+
 function drawTable() {
-  const all = sortedRows(), pages = Math.max(Math.ceil(all.length / PAGE_ROWS), 1), columns = data.columns.slice(0, MOST_COLUMNS);
+  const all = sortedRows(), pages = Math.max(Math.ceil(all.length / PAGE_ROWS), 1), columns = tableColumns();
   view.page = Math.min(Math.max(view.page, 0), pages - 1);
   const rows = all.slice(view.page * PAGE_ROWS, (view.page + 1) * PAGE_ROWS);
   const stop = rows.find((row) => data.ids[row] === view.focused?.id) ?? rows[0];
-  const headings = [make("th", { scope: "col" }, "Compare"), ...columns.map(tableHeading)];
+  const headings = [make("th", { scope: "col", className: "screen" }, "Compare"), ...columns.map(tableHeading)];
+  if (data.pictures.length) headings.splice(2, 0, make("th", { scope: "col" }, "picture"));
+  byId("marks").textContent = [
+    data.beaters.size ? "✓ marks a design that beats the baseline, with no loss in any objective." : "",
+    data.replicates?.some((count) => count > 1) ? "A result with ± is the mean of its replicates, with its standard error. The plot has those as bars." : "",
+    printing.matches && columns.length < data.columns.length ? "On paper, this table has only the first columns." : "",
+  ].join(" ").trim();
   fillTable("solutions", headings, rows.map((row) => tableRow(row, columns, row === stop)));
   const more = data.columns.length > MOST_COLUMNS ? ` The table shows ${MOST_COLUMNS} columns, and the download has all.` : "";
   byId("count").textContent = `${grouped(all.length)} of ${grouped(data.rows.length)} selected.${more}`;

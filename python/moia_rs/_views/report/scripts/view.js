@@ -38,6 +38,11 @@ function load(contents) {
   data.ids = data.columns[0].cells;
   data.rows = data.ids.map((_, row) => row);
   data.rowOf = new Map(data.ids.map((id, row) => [id, row]));
+  data.beaters = new Set(data.baseline?.beatenBy);
+  data.picturesOf = new Map();
+  for (const picture of data.pictures) data.picturesOf.set(picture.id, [...picturesOf(picture.id), picture]);
+  data.pictureNames = new Set(data.pictures.map(({ name }) => name));
+  if (data.baseline) for (const part of ["values", "numbers"]) data.baseline[part] = new Map(data.baseline[part]);
   for (const name of view.limits.keys()) if (data.rows.length && !data.byName.get(name)?.numbers) view.limits.delete(name);
 }
 
@@ -53,10 +58,21 @@ function select() {
 }
 
 const bestName = () => (!data.isFeasible ? "nearest" : data.objectives.length > 1 ? "best compromise" : "best");
-const textOf = (column, row) => shown(column.cells[row], column.digits);
-const labelOf = (column, most = 60) => cut(column.name, most) + (column.about ? ` (${column.about})` : "");
+const picturesOf = (id) => data.picturesOf.get(id) ?? [];
+const withError = (value, error, digits) => (error ? `${toError(value, error)} ± ${shown(error, 2)}` : shown(value, digits));
+const textOf = (column, row) => withError(column.cells[row], column.errors?.[row], column.digits);
+const joined = (...parts) => parts.filter(Boolean).join(", ");
+const aboutOf = (column) => joined(column.unit, column.about ?? (column.unit || column.role === "id" ? "" : column.role));
+const labelOf = (column, most = 60) => cut(column.name, most) + (column.unit || column.about ? ` (${joined(column.unit, column.about)})` : "");
+const byColumn = (valueOf) => new Map(data.columns.map((column) => [column.name, valueOf(column)]));
 // A copy of a design, which can still be shown once it has left the front.
-const designAt = (row) => ({ id: data.ids[row], values: new Map(data.columns.map((column) => [column.name, column.cells[row]])) });
+const designAt = (row) => ({
+  id: data.ids[row],
+  values: byColumn((column) => column.cells[row]),
+  errors: byColumn((column) => column.errors?.[row]),
+  replicates: data.replicates?.[row],
+});
+const baselineDesign = () => data.baseline && (data.rowOf.has(data.baseline.id) ? designAt(data.rowOf.get(data.baseline.id)) : data.baseline);
 const markedRows = () => [view.focused?.id, ...view.compared.keys()].map((id) => data.rowOf.get(id)).filter((row) => row !== undefined);
 
 // Rounds the ends of a dragged range outwards, to a thousandth of its length.
