@@ -50,9 +50,11 @@ def tuned():
     yield of_formulas("beam with a rule", beam, goals, rules=["d <= 6 * w"])
     stepped = beam | {"w": moia.Real(2, 20, step=0.5)}
     yield of_formulas("stepped beam", stepped, goals, {"3e5 / w / d**2": "<= 60"})
-    chain = {name: (0.1, 1) for name in "abc"}
-    yield of_formulas("chain", chain, ["a + b + c", "1 / a + 4 / b + 2 / c"], rules=["b <= a", "c <= 0.6"])
-    pair = {name: (0, 4) for name in ("x", "y", "u", "v")}
+    chain = dict.fromkeys("abc", (0.1, 1))
+    yield of_formulas(
+        "chain", chain, ["a + b + c", "1 / a + 4 / b + 2 / c"], rules=["b <= a", "c <= 0.6"]
+    )
+    pair = dict.fromkeys(("x", "y", "u", "v"), (0, 4))
     goals = ["(x - 2)**2 + (y - 2)**2 + (u - 2)**2", "(u - 2.2)**2 + (v - 2)**2 + (x - 1)**2"]
     yield of_formulas("spacing", pair, goals, rules=["2 <= sqrt((x - u)**2 + (y - v)**2)"])
     can = {"r": (1, 10), "h": (1, 30)}
@@ -150,9 +152,9 @@ if __name__ == "__main__":
             if word != "unknown" and price.modelled.gain:
                 errors.append(abs(price.modelled.gain / truth - 1) if truth else np.inf)
             if word == "wrong":
-                print(
-                    problem.name, budget, seed, price.limit, price.modelled, f"not {truth:.3g}"
-                )
+                print(problem.name, budget, seed, price.limit, price.modelled, f"not {truth:.3g}")
     for group in "constraint", "rule", "bound", *BUDGETS:
-        print(group, {word: counts[group, word] for word in ("right", "bounded", "unknown", "wrong")})
+        print(
+            group, {word: counts[group, word] for word in ("right", "bounded", "unknown", "wrong")}
+        )
     print(f"The median error of {len(errors)} stated gains is {np.median(errors):.1%}.")

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use crate::error::{Result, require};
-use crate::gp::{Axis, Effort, LastFit, Readings, Surrogate, TrainingData, farthest_first, fit};
+use crate::gp::{
+    Axis, Effort, LastFit, Readings, Surrogate, TrainingData, distance, farthest_first, fit,
+};
 use crate::limits;
-use crate::numeric::{Matrix, positions};
+use crate::numeric::{Matrix, median, positions};
 use crate::objectives::guesses::{Guess, GuessKind};
 use crate::objectives::screening::{drop_fillers, screen};
 use crate::parallel::{self, Interrupt, fork_join};
@@ -22,6 +24,8 @@ const MOST_POINTS: usize = 1000;
 const MOST_FITTED: usize = 200;
 /// The most likelihoods that a fit computes.
 const FIT_STEPS: usize = 150;
+/// The deviation a whole range away from any result, in spreads of the output, if nothing was learnt.
+const DOUBT_BY_DISTANCE: f64 = 2.0;
 
 /// What a model expects of some points: a row for each, of objectives and then constraints.
 #[derive(Debug, Clone, PartialEq)]
@@ -53,6 +57,16 @@ pub struct Model {
     threads: usize,
 }
 
+/// That of a model's fit. If it is thorough, it also starts from a nearly linear function.
+pub(crate) fn effort(is_noisy: bool, is_thorough: bool) -> Effort {
+    Effort {
+        resumed: FIT_STEPS * usize::from(is_thorough),
+        fresh: FIT_STEPS,
+        is_noisy,
+        warps: true,
+    }
+}
+
 /// The results that a model can learn from, in id order.
 struct Lessons<'a> {
     problem: &'a Definition,
@@ -70,7 +84,7 @@ impl<'a> Lessons<'a> {
         problem: &'a Definition,
         told: &Evaluations,
         related: &'a Learnt,
-        is_noisy: bool,
+        effort: Effort,
     ) -> Self {
         let (mut rows, mut genes) =
             (Vec::from_iter(0..told.len()), Matrix::new(problem.space.len()));
@@ -81,7 +95,6 @@ impl<'a> Lessons<'a> {
             let own = problem.space.encode_beyond(&told.x[row]).filter(|_| says_something);
             own.map(|own| genes.push(&own)).is_some()
         });
-        let effort = Effort { resumed: 0, fresh: FIT_STEPS, is_noisy, warps: true };
         let should_have = |own: Evaluation, k: usize| {
             own.label.source != Source::Related || own.values[k].is_finite()
         };
@@ -124,7 +137,7 @@ impl<'a> Lessons<'a> {
             let mut held = vec![f64::NAN; values.len()];
             order.iter().for_each(|&row| held[row] = values[row]);
             let readings = Readings { space: &problem.space, axes, genes, values: &held };
-            for outlier in readings.all_outliers(*effort, is_interrupted) {
+            for outlier in readings.all_outliers(Effort { resumed: 0, ..*effort }, is_interrupted) {
                 guess(outlier.row, GuessKind::Wild(sign * outlier.expected));
                 values[outlier.row] = f64::NAN;
             }
@@ -135,8 +148,9 @@ impl<'a> Lessons<'a> {
             return (Predictor::Constant(known.unwrap_or(f64::NAN)), guesses);
         };
         let data = data.related_to(related.models_of(output));
-        let hyper =
-            fit(axes, &data.first(MOST_FITTED), &LastFit::default(), *effort, is_interrupted);
+        let start =
+            if effort.resumed > 0 { LastFit::gentle(axes, &data) } else { LastFit::default() };
+        let hyper = fit(axes, &data.first(MOST_FITTED), &start, *effort, is_interrupted);
         (Predictor::Modelled(Box::new(Surrogate::new(axes, hyper, data)), sign), guesses)
     }
 
@@ -163,8 +177,11 @@ pub(crate) fn source_models(
     is_interrupted: Interrupt,
 ) -> (Vec<Option<Arc<Surrogate>>>, Vec<Guess>) {
     let (none, outputs) = (Learnt::default(), problem.shape().outputs());
-    let (outputs, guesses) =
-        Lessons::new(problem, told, &none, false).fit_all(outputs, threads, is_interrupted);
+    let (outputs, guesses) = Lessons::new(problem, told, &none, effort(false, false)).fit_all(
+        outputs,
+        threads,
+        is_interrupted,
+    );
     let model = |output| match output {
         Predictor::Modelled(model, _) if model.has_learnt() => Some(Arc::from(model)),
         _ => None,
@@ -178,13 +195,13 @@ impl Model {
         problem: &Definition,
         (told, related): (&Evaluations, &Learnt),
         outputs: usize,
-        is_noisy: bool,
+        effort: Effort,
         threads: usize,
         is_interrupted: Interrupt,
     ) -> Result<Self> {
         problem.shape().check_for_a_model()?;
         let own = positions(told.len(), |row| told.labels[row].source != Source::Related);
-        let lessons = Lessons::new(problem, &told.select(&own), related, is_noisy);
+        let lessons = Lessons::new(problem, &told.select(&own), related, effort);
         let known = |k: usize| lessons.told.values.iter().filter(|row| row[k].is_finite()).count();
         let count = (0..outputs).map(known).max().unwrap_or(0);
         require!(
@@ -193,7 +210,7 @@ impl Model {
         );
         let (outputs, guesses) = lessons.fit_all(outputs, threads, is_interrupted);
         let space = problem.space.clone();
-        Ok(Self { space, outputs, guesses, is_noisy, threads })
+        Ok(Self { space, outputs, guesses, is_noisy: effort.is_noisy, threads })
     }
 
     /// The values that it has left out, as penalties, wild readings or filler.
@@ -304,6 +321,45 @@ impl Model {
         }
     }
 
+    /// Results that bunch on a front can make a process sure that a variable does nothing. So this
+    /// much more deviation is allowed in each output, for each whole range away from what is known.
+    pub(crate) fn doubts_by_distance(&self) -> Vec<f64> {
+        let doubt = |output: &Predictor| {
+            let Predictor::Modelled(surrogate, _) = output else { return 0.0 };
+            let shares = &surrogate.data.shares;
+            let middle = median(shares.iter().copied()).unwrap_or(0.5);
+            let spread: f64 = shares.iter().map(|share| (share - middle).abs()).sum();
+            let share = min(surrogate.relative_error(), 1.0).sqrt() * spread / shares.len() as f64;
+            min(DOUBT_BY_DISTANCE * 2.0 * share * surrogate.data.half_range(), f64::MAX)
+        };
+        self.outputs.iter().map(doubt).collect()
+    }
+
+    /// A prediction with that doubt, and each point's distance from the nearest result.
+    pub(crate) fn extrapolate(
+        &self,
+        x: &Matrix,
+        is_interrupted: Interrupt,
+    ) -> Result<(Prediction, Vec<f64>)> {
+        let mut found = self.predict_until(x, is_interrupted)?;
+        let (axes, genes) = (Axis::all(&self.space), self.space.encode(&self.space.accepted(x)?));
+        let known = self.outputs.iter().find_map(|output| match output {
+            Predictor::Modelled(surrogate, _) => Some(&surrogate.data.genes),
+            _ => None,
+        });
+        let gap = |own: &[f64]| {
+            let gaps =
+                known.into_iter().flat_map(Matrix::iter).map(|other| distance(&axes, own, other));
+            gaps.reduce(min).map_or(0.0, f64::sqrt)
+        };
+        let (gaps, doubts) = (Vec::from_iter(genes.iter().map(gap)), self.doubts_by_distance());
+        for (row, gap) in gaps.iter().enumerate() {
+            let pairs = found.deviation[row].iter_mut().zip(&doubts);
+            pairs.for_each(|(deviation, doubt)| *deviation = libm::hypot(*deviation, doubt * gap));
+        }
+        Ok((found, gaps))
+    }
+
     /// For each output, its error in cross-validation as a share of that of a constant.
     pub(crate) fn relative_errors(&self) -> Vec<f64> {
         let error = |output: &Predictor| match output {
@@ -364,7 +420,14 @@ impl Optimizer {
         let (problem, threads) = (&self.problem, self.threads());
         problem.shape().check_for_a_model()?;
         let related = self.related.learnt(problem, threads, is_interrupted);
-        Model::new(problem, (told, &related), outputs, is_noisy, threads, is_interrupted)
+        Model::new(
+            problem,
+            (told, &related),
+            outputs,
+            effort(is_noisy, false),
+            threads,
+            is_interrupted,
+        )
     }
 
     /// Whether repeats are allowed, and have not shown the function to be exact.

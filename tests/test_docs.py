@@ -47,18 +47,18 @@ def run_plate(path, formulas):
 def test_the_laboratory_tutorial_finds_a_good_recipe():
     page = (ROOT / "docs/tutorials/laboratory.md").read_text("utf-8")
     shutil.copytree(ROOT / "examples/laboratory", ".", dirs_exist_ok=True)
-    problem, formulas = Path("coupling.toml"), dict(re.findall(r"`(\w+)` \| `=(.*)` \|", page))
-    assert problem.read_text() in page
+    problem, formulas = Path("coupling.toml"), dict(re.findall(r"`(.+)` \| `=(.*)` \|", page))
+    assert problem.read_text("utf-8") in page
     for kind, line in re.findall(r"^(moia|hours) (.*)", page, re.MULTILINE):
         if kind == "hours":
-            problem.write_text(problem.read_text().replace("\n\n", f"\nhours {line}\n\n"))
+            problem.write_text(problem.read_text().replace("\n\n", f"\nhours {line}\n\n", 1))
             continue
         said = cli(*shlex.split(line))
         if line.startswith("ask"):
             run_plate(line.split()[-1], formulas)
         elif line.startswith("choose"):
             # The best that any recipe gives within the limit is 52.
-            assert float(re.search(r"yield +(\S+)", said)[1]) > 40
+            assert float(re.search(r"yield \(%\) +(\S+)", said)[1]) > 40
     statuses = pd.read_excel("campaign.xlsx", engine="openpyxl")["status"].value_counts()
     assert statuses.to_dict() == {"ok": 47, "related": 18, "withdrawn": 1}
 

@@ -1,10 +1,10 @@
 """Draws the arm from the side as shape.png, with each element coloured by its largest stress.
 
-It runs in an evaluation's folder, after CalculiX: `python draw.py ROOT MIDDLE END`.
+It runs in an evaluation's folder, after CalculiX, and reads the deck and the results there.
 """
 
+import re
 import struct
-import sys
 import zlib
 from pathlib import Path
 
@@ -12,6 +12,11 @@ ELEMENTS, ELEMENT_LENGTH, WALL, HEIGHT = 12, 50, 10, 72
 # From no stress to the limit of 100 MPa, and then beyond it.
 PALE, DARK, LIMIT, BEYOND = (222, 235, 247), (8, 81, 156), 100, (213, 94, 0)
 WHITE, GREY = (255, 255, 255), (84, 91, 100)
+
+
+def section_heights():
+    sections = re.findall(r"SECTION=RECT\s+\S+, (\S+)", Path("bracket.inp").read_text())
+    return list(map(float, sections))
 
 
 def stresses():
@@ -49,5 +54,5 @@ def write_png(path, rows):
 
 
 if __name__ == "__main__":
-    heights, colours = list(map(float, sys.argv[1:])), list(map(colour, stresses()))
+    heights, colours = section_heights(), list(map(colour, stresses()))
     write_png("shape.png", [row_at(y, heights, colours) for y in range(HEIGHT)])

@@ -13,6 +13,8 @@ use crate::problem::{Definition, Spec, violation};
 pub struct Baseline {
     /// The mean of its objectives and then its constraints. It is `None` if it has only failed.
     pub values: Option<Vec<f64>>,
+    /// How many evaluations that is the mean of.
+    pub replicates: u64,
     /// Whether those meet the constraints.
     pub is_feasible: bool,
     /// The rows of the front that are better in some objective, and worse in none.
@@ -78,6 +80,7 @@ pub(super) fn compared(review: &Review) -> Option<Baseline> {
     Some(Baseline {
         is_feasible: readings.mean.as_ref().is_some_and(is_feasible),
         values: readings.mean.clone(),
+        replicates: readings.successes,
         best: compromise::best(&better).map(|at| beaten_by[at]),
         id: readings.id,
         beaten_by,

@@ -1,7 +1,8 @@
 //! What as many evaluations again are likely to add to the front.
 //!
 //! Two signs tell of it: what the last half of the run added, and what the best designs on the
-//! model would add. A quantile regression weighs them. `benches/forecasts.py fit` makes its weights.
+//! model would add. A quantile regression weighs them. Its weights come from
+//! `benches/small_budgets/forecasts.py fit`, which must be run again if the signs change.
 
 use serde::Serialize;
 
@@ -30,6 +31,8 @@ const LEAST_ERROR: f64 = 0.01;
 const FINEST: f64 = 1e-3;
 /// A front may have converged if the range ends below this.
 const SLIGHT: f64 = 0.05;
+/// A model with a smaller relative error in every output is all but exact.
+const EXACT: f64 = 0.02;
 const FEWEST_SUCCESSES: u64 = 10;
 /// The size of the search on the model.
 const SEARCHED: u64 = 1500;
@@ -48,8 +51,9 @@ pub struct Forecast {
     pub high: f64,
     /// Whether even that is little.
     pub(crate) is_slight: bool,
-    /// What the weights multiply.
+    /// For the fit: what the weights multiply, and the gain in one objective whose share is a half.
     pub(crate) signs: [f64; 5],
+    pub(crate) room: f64,
 }
 
 fn log_odds(share: f64) -> f64 {
@@ -74,9 +78,13 @@ pub(super) fn forecast(review: &Review, spec: &Spec, lately: f64) -> Option<Fore
     let signs =
         [log_odds(lately), log_odds(promise), ln(error + LEAST_ERROR), f64::from(is_single), 1.0];
     let [low, likely, high] = WEIGHTS.map(|weights| share_of(dot(&weights, &signs)));
-    let (low, high) = (min(low, likely), max(max(high, likely), FINEST));
+    // What an all but exact model promises is there, even if this search has been blind to it.
+    let is_exact = review.errors.iter().copied().reduce(max).is_some_and(|worst| worst < EXACT);
+    let least_high = max(max(likely, FINEST), promise * f64::from(is_exact));
+    let (low, high) = (min(low, likely), max(high, least_high));
+    let room = review.amount(0, REFERENCE);
     let stated = |share: f64| match is_single {
-        true => review.amount(0, REFERENCE * share / max(1.0 - share, 0.01)),
+        true => min(room * share / max(1.0 - share, 0.01), f64::MAX),
         false => share,
     };
     Some(Forecast {
@@ -85,6 +93,7 @@ pub(super) fn forecast(review: &Review, spec: &Spec, lately: f64) -> Option<Fore
         high: stated(high),
         is_slight: high < SLIGHT,
         signs,
+        room,
     })
 }
 

@@ -15,6 +15,8 @@ use crate::variation::move_gene;
 const AT_LIMIT: f64 = 0.02;
 /// That distance is the upper quartile at this many points of the space.
 const DRAWS: usize = 256;
+/// How many of the points that lie farthest apart stand for the space too.
+const WIDEST: usize = 8;
 /// The most designs of the front, and options of a choice, whose neighbours are looked at.
 const MOST_DESIGNS: usize = 200;
 const MOST_OPTIONS: usize = 32;
@@ -100,7 +102,9 @@ fn nearest_rows(review: &Review, draws: &[Point]) -> Vec<usize> {
     let nearest = |draw: &Point| {
         apart.iter().copied().min_by_key(|&row| sort_key(distance(&axes, &genes[row], &draw.genes)))
     };
-    draws.iter().filter_map(nearest).collect()
+    // If a search has kept to a limit, the nearest row is nearly always on it. These are not.
+    let widest = apart.iter().copied().take(WIDEST).cycle().take(DRAWS / 2);
+    draws.iter().filter_map(nearest).chain(widest).collect()
 }
 
 /// Half the usual distance within a limit, and half that beyond it. `size` is half its own.
@@ -183,13 +187,11 @@ fn note_challengers(review: &Review, holds: &mut [Hold]) {
     }
 }
 
-/// No point that breaks a rule or a known constraint is evaluated, and whole steps may stop well
-/// short of one. It holds a design back if the model expects the next step to add to the front.
+/// Whole steps may stop well short of a limit, and a point that breaks a rule is never evaluated. So
+/// a limit also holds a design back if the model expects the next step to add to the front.
 fn note_neighbours(review: &Review, holds: &mut [Hold]) {
-    let Review { problem, front_genes, .. } = review;
+    let (Review { problem, front_genes, .. }, Some(model)) = (review, review.model) else { return };
     let (objectives, outputs) = (problem.goals.len(), problem.shape().outputs());
-    let is_exact = |at: usize| objectives + at >= outputs || problem.is_known(objectives + at);
-    let Some(model) = review.model.filter(|_| (0..holds.len()).any(is_exact)) else { return };
     let designs = (0..front_genes.rows()).step_by(front_genes.rows().div_ceil(MOST_DESIGNS));
     for own in designs.take_while(|_| !(review.is_interrupted)()) {
         let mut genes = neighbours(&problem.space, &front_genes[own]);
@@ -198,11 +200,11 @@ fn note_neighbours(review: &Review, holds: &mut [Hold]) {
         let moments = Vec::from_iter((0..outputs).map(|k| model.moments(k, &genes, &x)));
         for row in 0..x.rows() {
             let mut values = Vec::from_iter(moments.iter().map(|own| own[row].0));
-            // The gain must be more than the model's doubt.
+            // The gain and the breach must be more than the model's doubt.
             let doubts = problem.goals.iter().zip(&moments).map(|(g, own)| g.orient(own[row].1));
             values.iter_mut().zip(doubts).for_each(|(value, doubt)| *value += doubt);
             if let Some((at, excess)) = sole_breach(review, Some(&x[row]), &values)
-                && is_exact(at)
+                && moments.get(objectives + at).is_none_or(|own| excess > 2.0 * own[row].1)
                 && review.adds_to_the_front(&review.costs(&values))
             {
                 holds[at].is_held[own] = true;

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use serde::Serialize;
 
 use super::limits::Hold;
-use super::relaxation::Question;
-use super::{AtBound, End, Limit, Review, dominates};
+use super::relaxation::{Answer, Question};
+use super::{AtBound, End, Limit, Review, TRUSTED_ERROR, dominates};
 use crate::numeric::{order, sort_key};
 use crate::objectives::compromise;
 use crate::parallel;
@@ -21,8 +21,6 @@ const MOST_OBJECTIVES: usize = 3;
 const MOST_COLUMNS: usize = 60;
 /// A limit is moved by about this share of its own size, or of the usual distance from it.
 const STEP: f64 = 0.05;
-/// The model of an objective must have a relative error below this.
-const LARGEST_ERROR: f64 = 0.35;
 /// A gain is known if its deviation is at most this share of it.
 const MOST_DOUBT: f64 = 0.15;
 /// As shares of the objective's range: a gain that is none, and the largest bound worth stating.
@@ -113,7 +111,10 @@ pub(super) fn prices(review: &Review, holds: &[Hold], bounds: &[AtBound]) -> Vec
         // Where values come in whole steps, it takes a whole one to gain anything.
         let is_little = small.as_ref().is_some_and(|small| small.gain.is_none());
         let whole = hold.least_excess.filter(|&own| is_little && step < own && own < f64::MAX);
-        let modelled = whole.and_then(at).filter(|whole| whole.gain.is_some()).or(small);
+        let modelled = whole
+            .and_then(|whole| at(whole + 0.5 * step))
+            .filter(|whole| whole.gain.is_some())
+            .or(small);
         Price { limit: hold.limit, evaluated: evidence(review, hold, step), modelled }
     };
     let of_bound = |AtBound { column, end, rows, .. }: &AtBound| {
@@ -190,10 +191,11 @@ fn modelled(
     let answer = |(objective, design, keeps_others): (usize, usize, bool)| {
         let question =
             Question { review, model, holds, objective, design, keeps_others, work: Cell::new(0) };
-        let is_trusted = errors[objective] < LARGEST_ERROR;
-        let (gain, doubt) = is_trusted.then(|| question.gain(limit, step / unit))??;
-        let (is_known, at_most) =
-            (gain > NONE && doubt <= MOST_DOUBT * gain, max(gain + 3.0 * doubt, NONE));
+        let is_trusted = errors[objective] < TRUSTED_ERROR;
+        let Answer { gain, deviation, unseen } =
+            is_trusted.then(|| question.answer(limit, step / unit))??;
+        let is_known = gain > NONE && deviation <= MOST_DOUBT * gain;
+        let at_most = max(gain + 3.0 * deviation + if is_known { 0.0 } else { unseen }, NONE);
         let found = Gain {
             step,
             objective,
@@ -203,13 +205,18 @@ fn modelled(
         };
         (is_known || at_most < LITTLE).then_some((at_most, found))
     };
-    let mut little = None;
-    for questions in [Vec::from_iter(at_design), Vec::from_iter(at_ends)] {
-        let rank = |(size, found): &(f64, Gain)| (found.gain.is_some(), sort_key(*size));
-        match questions.into_iter().filter_map(answer).max_by_key(rank).map(|best| best.1) {
-            Some(found) if found.gain.is_some() => return Some(found),
-            found => little = little.or(found),
-        }
-    }
-    little
+    let answers = |questions: Vec<_>| Vec::from_iter(questions.into_iter().map(answer));
+    let largest = |answers: &[Option<(f64, Gain)>]| {
+        let rank = |(size, found): &&(f64, Gain)| (found.gain.is_some(), sort_key(*size));
+        answers.iter().flatten().max_by_key(rank).map(|best| best.1.clone())
+    };
+    let is_known = |found: &Gain| found.gain.is_some();
+    let at_design = answers(at_design.collect());
+    largest(&at_design).filter(is_known).or_else(|| {
+        let at_ends = answers(at_ends.collect());
+        // That one gain is small would mislead, if another at the same design is unknown.
+        let main = if objectives > 1 { &at_design } else { &at_ends };
+        let little = largest(main).filter(|_| main.iter().all(Option::is_some));
+        largest(&at_ends).filter(is_known).or(little)
+    })
 }

@@ -4,14 +4,15 @@ use std::cell::Cell;
 
 use super::limits::{Hold, neighbours};
 use super::{End, Limit, Review};
+use crate::gp::{Axis, distance};
 use crate::numeric::lagrangian::{Optimum, minimise};
-use crate::numeric::{Matrix, dot, order, positions};
+use crate::numeric::{Matrix, dot, positions, sort_key};
 use crate::prediction::Model;
 use crate::problem::Definition;
-use crate::simd::{clamp_unit, max, min};
+use crate::simd::{clamp_unit, max};
 
-/// How many of the best evaluated points a search starts from, beside the design's own.
-const STARTS: usize = 2;
+/// A search also starts from the best evaluated point that breaks little, and that breaks nothing.
+const PENALTIES: [f64; 2] = [10.0, 1e9];
 /// The most work for one question: points, times their columns, times the outputs that are asked.
 const MOST_WORK: usize = 8_000_000;
 /// With a larger deviation, as a share of the objective's range, no small gain could be told.
@@ -20,6 +21,8 @@ const HOPELESS: f64 = 0.05;
 const BREACH: f64 = 0.1;
 /// A move to other steps or options must gain this share of the objective's range.
 const LEAST_GAIN: f64 = 1e-6;
+/// How far around an optimum the model's doubt is looked at, as a share of each range.
+const PROBE: f64 = 0.02;
 
 /// How good one objective can be made.
 pub(super) struct Question<'a> {
@@ -34,6 +37,14 @@ pub(super) struct Question<'a> {
     pub work: Cell<usize>,
 }
 
+/// All are shares of the objective's range.
+pub(super) struct Answer {
+    pub gain: f64,
+    pub deviation: f64,
+    /// A model may expect no gain only because it knows nothing of the limit's other side.
+    pub unseen: f64,
+}
+
 /// A limit, and how far it is moved. For a bound that is a share of the variable's range.
 type Relaxed = (Limit, f64);
 
@@ -46,9 +57,8 @@ struct Demand {
 }
 
 impl Question<'_> {
-    /// How far the objective's cost falls, and the deviation of that. It is `None` if the search
-    /// found no answer in time.
-    pub fn gain(&self, limit: Limit, step: f64) -> Option<(f64, f64)> {
+    /// It is `None` if the search found no answer in time.
+    pub fn answer(&self, limit: Limit, step: f64) -> Option<Answer> {
         let (strict, relaxed) = ((limit, 0.0), (limit, step));
         let own = self.review.front_genes[self.design].to_vec();
         let before = self.best(strict, [own].into_iter().chain(self.starts(strict)))?;
@@ -58,7 +68,27 @@ impl Question<'_> {
         // The second search may have found a better part of the space, which is no limit's doing.
         let before = self.best(strict, [before.point, after.point.clone()].into_iter())?;
         let variance = self.variance([(strict, &before), (relaxed, &after)], 0.0);
-        self.may_go_on().then_some((max(before.cost - after.cost, 0.0), variance.sqrt()))
+        self.may_go_on().then(|| Answer {
+            gain: max(before.cost - after.cost, 0.0),
+            deviation: variance.sqrt(),
+            unseen: self.deviation_around(relaxed, &after.point),
+        })
+    }
+
+    /// The objective's largest deviation a little way from a point, were that point's result known.
+    fn deviation_around(&self, relaxed: Relaxed, point: &[f64]) -> f64 {
+        let (space, mut probes) = (&self.review.problem.space, Matrix::new(point.len()));
+        probes.push(point);
+        for j in (0..point.len()).filter(|&j| space.grids[j].is_none()) {
+            for side in [-PROBE, PROBE] {
+                let probe = probes.push_zeros();
+                probe.copy_from_slice(point);
+                probe[j] += side;
+            }
+        }
+        let (genes, _) = self.decoded(&probes, relaxed);
+        let deviations = self.model.deviations_given(self.objective, &genes.select(&[0]), &genes);
+        0.5 * deviations.into_iter().fold(0.0, max) / self.review.half_ranges[self.objective]
     }
 
     fn may_go_on(&self) -> bool {
@@ -133,13 +163,16 @@ impl Question<'_> {
     /// The genes of the evaluated points that answer the question best.
     fn starts(&self, relaxed: Relaxed) -> Vec<Vec<f64>> {
         let (Review { genes, values, .. }, demands) = (self.review, self.demands(relaxed));
-        let merit = |row: usize| {
-            let mut own = demands.iter().map(|d| d.factor * values.at(row, d.output) - d.offset);
-            let cost = own.next().unwrap_or(0.0);
-            min(cost + 10.0 * own.map(|excess| max(excess, 0.0)).sum::<f64>(), f64::MAX)
+        let best = |penalty: f64| {
+            let merit = |&row: &usize| {
+                let mut own =
+                    demands.iter().map(|d| d.factor * values.at(row, d.output) - d.offset);
+                let cost = own.next().unwrap_or(0.0);
+                sort_key(cost + penalty * own.map(|excess| max(excess, 0.0)).sum::<f64>())
+            };
+            (0..genes.rows()).min_by_key(merit).map(|row| genes[row].to_vec())
         };
-        let best = order::ascending(genes.rows(), merit).into_iter().take(STARTS);
-        best.map(|row| genes[row].to_vec()).collect()
+        PENALTIES.into_iter().filter_map(best).collect()
     }
 
     /// The best with the same steps and options as a point has.
@@ -186,6 +219,9 @@ impl Question<'_> {
             self.decoded(&Matrix::from_rows(&[&optimum.point]).expect("it is one row"), relaxed)
         });
         let demands = optima.map(|(relaxed, _)| self.demands(relaxed));
+        let gap =
+            distance(&Axis::all(&self.review.problem.space), &points[0].0[0], &points[1].0[0])
+                .sqrt();
         let term = |at: usize| {
             let Demand { output, factor, .. } = demands[0][at];
             let moments =
@@ -201,7 +237,8 @@ impl Question<'_> {
                 return 1.0;
             }
             let apart = self.model.deviations_given(output, &points[0].0, &points[1].0)[0];
-            let parts = [b * apart, (a - b) * moments[0].1, own * a * moments[0].1];
+            let on_the_way = b * self.review.doubts_by_distance[output] * gap;
+            let parts = [b * apart, on_the_way, (a - b) * moments[0].1, own * a * moments[0].1];
             dot(&parts, &parts) * factor * factor
         };
         let errors = optima.map(|(_, optimum)| optimum.error);

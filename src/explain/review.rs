@@ -18,6 +18,8 @@ const MOST_APART: usize = 500;
 const LEAST_GAP: f64 = 0.03;
 /// A difference below this share of an objective's range is none.
 const NO_LOSS: f64 = 0.005;
+/// The model of an objective is asked for amounts only if its relative error is below this.
+pub(super) const TRUSTED_ERROR: f64 = 0.35;
 
 pub(super) struct Review<'a> {
     pub problem: Definition,
@@ -26,6 +28,7 @@ pub(super) struct Review<'a> {
     pub model: Option<&'a Model>,
     /// Its error in each, as a share of that of a constant.
     pub errors: Vec<f64>,
+    pub doubts_by_distance: Vec<f64>,
     pub trail: &'a Trail,
     pub generation: u64,
     pub front: Points,
@@ -97,6 +100,7 @@ impl<'a> Review<'a> {
         let frame = if rows > 0 { Frame::of(&costs) } else { Frame::default() };
         let mut review = Self {
             errors: model.map_or(Vec::new(), Model::relative_errors),
+            doubts_by_distance: model.map_or(Vec::new(), Model::doubts_by_distance),
             half_ranges: Vec::new(),
             front_costs: Matrix::new(goals.len()),
             apart: apart(space, &genes),

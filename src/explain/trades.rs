@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::Review;
+use super::{Review, TRUSTED_ERROR};
 use crate::numeric::{Matrix, Rng, positions, sort_key};
 use crate::simd::{max, min};
 
@@ -17,9 +17,10 @@ const LEAST_GAIN: f64 = 0.02;
 /// How many pairs of designs exchange their variables, and the fewest designs to draw them from.
 const PAIRS: usize = 128;
 const FEWEST_PAIRED: usize = 4;
-/// The most variables, and the largest relative error of a model, at which that is done.
+/// The most variables at which that is done.
 const MOST_EXCHANGED: usize = 100;
-const LARGEST_ERROR: f64 = 0.35;
+/// What that adds to the model's deviations must be below this share of the changes.
+const MOST_DOUBT: f64 = 0.25;
 
 /// The cheapest way to gain in one objective, by a move to another point of the front.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -67,7 +68,7 @@ pub(super) fn makers(review: &Review) -> Vec<f64> {
     let is_fit = |_: &_| {
         front.rows() >= FEWEST_PAIRED
             && problem.space.len() <= MOST_EXCHANGED
-            && errors[..objectives].iter().all(|&error| error < LARGEST_ERROR)
+            && errors[..objectives].iter().all(|&error| error < TRUSTED_ERROR)
     };
     let Some(model) = review.model.filter(is_fit) else { return Vec::new() };
     let mut rng = Rng::new(0);
@@ -79,13 +80,19 @@ pub(super) fn makers(review: &Review) -> Vec<f64> {
             genes[row][columns.clone()].copy_from_slice(&front[other][columns.clone()]);
         }
         problem.space.decode(&mut genes, &mut x);
-        let of = |k| model.medians(k, &genes, &x).into_iter().map(move |v| review.cost(k, v));
+        let scaled = |k: usize, (mean, deviation)| {
+            (review.cost(k, mean), 0.5 * deviation / review.half_ranges[k])
+        };
+        let of = |k| model.moments(k, &genes, &x).into_iter().map(move |own| scaled(k, own));
         Vec::from_iter((0..objectives).flat_map(of))
     };
-    let before = costs(0..0);
-    // A mix of two designs may lie far from the front, and one wild value must not decide.
-    let change = |span| costs(span).iter().zip(&before).map(|(a, b)| min((a - b).abs(), 1.0)).sum();
-    let changes: Vec<f64> = spans.into_iter().map(change).collect();
+    let (before, mut changes, mut doubt) = (costs(0..0), Vec::new(), 0.0);
+    for after in spans.into_iter().map(costs) {
+        // A mix of two designs may lie far from the front, and one wild value must not decide.
+        let pairs = after.iter().zip(&before);
+        changes.push(pairs.clone().map(|(a, b)| min((a.0 - b.0).abs(), 1.0)).sum());
+        doubt += pairs.map(|(a, b)| min(max(a.1 - b.1, 0.0), 1.0)).sum::<f64>();
+    }
     let total: f64 = changes.iter().sum();
-    changes.iter().filter(|_| total > 0.0).map(|change| change / total).collect()
+    changes.iter().filter(|_| doubt < MOST_DOUBT * total).map(|change| change / total).collect()
 }

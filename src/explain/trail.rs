@@ -9,7 +9,7 @@ use crate::error::{Result, require};
 use crate::gp::{Axis, farthest_first};
 use crate::numeric::{Matrix, are_finite, positions};
 use crate::parallel::{self, Interrupt};
-use crate::prediction::Model;
+use crate::prediction::{Model, effort};
 use crate::problem::{Constraint, Definition, Goal, Spec};
 use crate::run::Points;
 use crate::run::evaluation::{Evaluations, Label, Source, Status};
@@ -212,7 +212,14 @@ impl Trail {
         self.check(problem, front)?;
         let told = with_front(self.sample(), front, 1);
         let told = (&told, &Default::default());
-        Model::new(problem, told, self.goals.len(), false, parallel::cores(), is_interrupted)
+        Model::new(
+            problem,
+            told,
+            self.goals.len(),
+            effort(false, false),
+            parallel::cores(),
+            is_interrupted,
+        )
     }
 
     /// The model that an explanation asks. It has every output, and of a long run only some points.
@@ -236,7 +243,7 @@ impl Trail {
         let step = front.ids.len().div_ceil(MOST_OF_THE_FRONT).max(1);
         let told = with_front((x.select(&rows), values.select(&rows)), front, step);
         let told = (&told, &Default::default());
-        Ok(Model::new(problem, told, outputs, is_noisy, threads, is_interrupted).ok())
+        Ok(Model::new(problem, told, outputs, effort(is_noisy, true), threads, is_interrupted).ok())
     }
 
     pub(crate) fn baseline_values(&self) -> Option<Vec<f64>> {

@@ -142,7 +142,7 @@ fn designs_in(review: &Review, column: usize, (start, length): (f64, f64)) -> Ma
     found
 }
 
-/// Whether the model leaves it open that one of some designs would be feasible and add to the front.
+/// Whether the model leaves it open that one of some designs would be feasible, and as good as one of the front.
 fn may_be_good(review: &Review, x: &Matrix) -> bool {
     let Review { problem: Definition { goals, constraints, .. }, front, .. } = review;
     let model = review.model.filter(|_| !front.ids.is_empty());
@@ -151,6 +151,6 @@ fn may_be_good(review: &Review, x: &Matrix) -> bool {
         let hoped = |k: usize| review.cost(k, mean[k] - goals[k].orient(HOPE * deviation[k]));
         let mut limits = (goals.len()..).zip(constraints);
         limits.all(|(k, limit)| limit.excess(mean[k]) <= HOPE * deviation[k])
-            && review.adds_to_the_front(&Vec::from_iter((0..goals.len()).map(hoped)))
+            && review.matches_the_front(&Vec::from_iter((0..goals.len()).map(hoped)))
     })
 }

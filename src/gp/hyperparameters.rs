@@ -88,7 +88,6 @@ impl Hyperparameters {
     }
 
     /// With no bends, and with the smooth part alone.
-    #[cfg(any(test, feature = "python"))]
     pub fn straight(lengths: &[f64], noise: f64) -> Self {
         Self {
             log_lengths: lengths.iter().map(|&length| ln(length)).collect(),

@@ -17,6 +17,8 @@ use crate::simd::{exp, ln, max, min};
 const FIRST_FIT: usize = 50;
 /// A descent ends when its steps gain less than this in the logarithm of the posterior.
 const TOLERANCE: f64 = 0.02;
+const GENTLE_LENGTH: f64 = 5.0;
+const GENTLE_NOISE: f64 = 1e-6;
 
 /// How hard to look, and what for.
 #[derive(Clone, Copy)]
@@ -38,6 +40,11 @@ pub(crate) struct LastFit(Option<(Hyperparameters, f64, f64)>);
 impl LastFit {
     pub fn new(hyper: &Hyperparameters, data: &TrainingData) -> Self {
         Self(Some((hyper.clone(), data.lowest, data.highest)))
+    }
+
+    /// A start for a function that is nearly linear, which the usual first guess can miss.
+    pub fn gentle(axes: &[Axis], data: &TrainingData) -> Self {
+        Self::new(&Hyperparameters::straight(&vec![GENTLE_LENGTH; axes.len()], GENTLE_NOISE), data)
     }
 
     pub fn is_sound(&self, variables: usize) -> bool {

@@ -34,6 +34,14 @@ impl Model {
         Ok(Prediction::new(py, found))
     }
 
+    /// The same with more doubt far from the results, and each point's distance from those.
+    fn extrapolate(&self, x: PyReadonlyArray2<f64>) -> PyResult<(Prediction, Vec<f64>)> {
+        let (py, x) = (x.py(), matrix(&x)?);
+        let (found, gaps) =
+            interruptible(py, |is_interrupted| self.0.extrapolate(&x, is_interrupted))??;
+        Ok((Prediction::new(py, found), gaps))
+    }
+
     #[getter]
     fn guesses(&self) -> Vec<Guess> {
         Guess::all(self.0.guesses())

@@ -28,7 +28,11 @@ impl Optimizer {
         self.problem.check_values(told, x.rows(), "points")?;
         let values = self.judged(x.iter(), told);
         let values = &*self.problem.penalties.failed(&values);
-        let is_seen = |point: &&[f64]| !self.repeats.note(point, &self.problem.space);
+        // Even if repeats are allowed, a baseline that has a result need not be evaluated.
+        let is_seen = |point: &&[f64]| {
+            !self.repeats.note(point, &self.problem.space)
+                || self.problem.baseline.as_deref() == Some(point)
+        };
         let seen: HashSet<u64> = x.iter().filter(is_seen).map(key).collect();
         self.archive.may_repeat |= !seen.is_empty();
         if !seen.is_empty() && self.open.has_unasked() {

@@ -54,7 +54,10 @@ def test_the_filter_has_the_response_of_its_transfer_function_at_its_worst_corne
 
 @needs("ccx")
 def test_the_bracket_bends_as_beam_theory_says_under_its_worse_load():
-    for design in front(BRACKET, 20):
+    # The baseline leads this seed to a section so deep and thin that it is no beam.
+    path = shutil.copytree(BRACKET.parent, Path("job")) / BRACKET.name
+    path.write_text(re.sub(r"\[baseline\][^\[]*", "", path.read_text()))
+    for design in front(path, 20):
         heights, width = (
             np.array([design["root"], design["middle"], design["end"]]),
             design["width"],
@@ -76,10 +79,11 @@ def test_check_shows_each_part_of_an_evaluation():
     shown = cli("check", BRACKET, "--set", "width=10", "--set", "root=40")
     for part in (
         r"Filled in bracket.inp\n +7 \| 10.0, 40.0",
-        "OMP_NUM_THREADS=1 ccx bracket\nThey took",
+        r"OMP_NUM_THREADS=1 ccx bracket\n.*draw.py\nThey took",
+        r"shape +picture +shape.png",
         r"volume +220000.0 +raw result +bracket.dat, line \d+: '2.200000E\+05'",
-        r"mass +1.72\d+ +min\n",
-        r"stress +[\d.]+ +<= 100.0 \(not met\) +swinging",
+        r"mass \(kg\) +1.72\d+ +min\n",
+        r"stress \(MPa\) +[\d.]+ +<= 100.0 \(not met\) +swinging",
         "All is well",
     ):
         assert re.search(part, shown), part

@@ -74,7 +74,7 @@ def test_ranges_equalities_and_checks_that_only_pass_or_fail():
     why = explained(problem, evaluations=8000)
     assert list(why.binding.values())[:3] == pytest.approx([1, 1, 1], abs=0.15)
     assert why.binding["g4"] < 0.15
-    assert "g1 is at the upper end of its range (0.2 .. 0.7)" in str(why)
+    assert "The upper end of g1 0.2 .. 0.7 binds on" in str(why)
 
 
 def test_only_bounds_that_could_be_widened_are_named():

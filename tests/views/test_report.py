@@ -13,6 +13,7 @@ import moia_rs as moia
 import numpy as np
 import psutil
 import pytest
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from support import cli, finish, plant, small, start_python, zdt1
 
@@ -315,3 +316,110 @@ def test_idle_variables_are_blank_and_have_no_place_on_their_axes(opened):
     assert {"7", "9"} <= set(page.locator("#parallel svg text").all_text_contents())
     drag(page, page.locator("#parallel .handle").nth(axis).bounding_box(), (0.5, 0.02), (0.5, 0.98))
     expect(page.locator("#parallel path.selected")).to_have_count(2)
+
+
+def reviewed(units=None, picture="view"):
+    """A front with a baseline, pictures, two slack constraints and one that binds."""
+    Path("own").mkdir()
+    Image.new("RGB", (60, 20), "red").save("own/<b>&'.png")
+
+    def function(p):
+        results = [p["x"], 1 - p["x"] + p["y"], p["x"], p["x"], p["y"]]
+        named = dict(zip(["mass", "sag", "a", "b", "grip"], results, strict=True))
+        return named | {"folder": "own", picture: "<b>&'.png", "lost": "<img src=x>.png"}
+
+    problem = moia.Problem(
+        function,
+        {"x": (0, 1), "y": (0, 1), "kind": moia.Choice([HOSTILE, "b"])},
+        {"mass": "min", "sag": "min"},
+        {"a": "<= 9", "b": "<= 9", "grip": ">= 0.2"},
+        rules=["y <= 0.9"],
+        units=units or {"mass": "kg", "x": "mm", "grip": "N"},
+        baseline={"x": 0.5, "y": 0.6, "kind": "b"},
+    )
+    return moia.explain(moia.run(problem, evaluations=40, seed=1, store="a.db"))
+
+
+def test_the_baseline_the_pictures_and_the_problem_are_shown(opened):
+    why, page = reviewed(), opened()
+    marked = page.locator("#solutions tr:has(.better) button").all_inner_texts()
+    assert sorted(map(int, marked)) == sorted(why.baseline.beaten_by) != []
+    expect(page.locator("#parallel .selected.better")).to_have_count(len(marked))
+    assert page.evaluate("front.data.slice(-2).map((own) => own.x.length)") == [len(marked), 1]
+    expect(page.locator("#suggested thead")).to_contain_text("baseline")
+    expect(page.locator("#suggested .change").last).to_contain_text("better")
+    expect(page.locator("#designs thead")).to_contain_text("id 0baseline")
+    for part, count in ("suggestion", 2), ("designs", 2), ("solutions", len(why.result)):
+        widths = page.locator(f"#{part} img").evaluate_all("all => all.map((i) => i.naturalWidth)")
+        assert widths == [60] * count
+    expect(page.locator("#designs .absent").first).to_contain_text("there is no such file")
+    axes = page.locator("#parallel .titles > div").all_text_contents()
+    assert axes[:3] == ["masskg, min", "sagmin", "gripN, >= 0.2"]
+    expect(page.locator("#front .xtitle")).to_have_text("mass (kg, min)")
+    stated = page.locator("#problem tbody tr").all_text_contents()
+    assert {"gripN>= 0.2", "ruley <= 0.9", "variablexmmreal, 0 to 1", "baselinexmm0.5"} <= set(
+        stated
+    )
+    Path("selection.csv").write_bytes(downloaded(page))
+    assert "mass (kg)" in rows_of(Path("selection.csv").read_bytes())[0]
+    assert len(moia.Optimizer(why.result.problem, initial="selection.csv").result()) == len(
+        why.result
+    )
+
+
+def test_what_if_is_drawn_for_the_design_that_is_clicked(opened):
+    why, page = reviewed(), opened()
+    expect(page.locator("#what-if-heading")).to_contain_text(f"id {why.suggested.id}?")
+    design = why.result.solutions[-1]
+    field(page, f"Show id {design.id}").click()
+    expect(page.locator("#what-if-heading")).to_contain_text(f"id {design.id}?")
+    panel = page.locator("#responses").get_by_label("sag against y")
+    high, low = map(float, panel.locator("text").all_text_contents()[:2])
+    ends = panel.locator(".expected").evaluate_all("all => all.map((p) => p.getPointAtLength(0).y)")
+    heights = high - (np.array(ends) - 9) / 98 * (high - low)
+    assert heights == pytest.approx(1 - design["x"] + np.linspace(0, 0.95, 20), abs=0.03)
+    expect(panel.locator(".forbidden")).to_have_count(2)
+    expect(panel.locator(".band")).to_have_count(1)
+    over = page.locator("#front-responses").get_by_label("sag against x")
+    expect(over.locator(".design")).to_have_count(len(why.result))
+
+
+def test_units_and_pictures_that_look_like_markup_stay_text(opened):
+    unit = "</script><img src=x onerror=alert(1)>$x$"
+    reviewed(dict.fromkeys(["mass", "x", "grip"], unit), HOSTILE)
+    page = opened()
+    for part in "explanation", "suggested", "solutions", "designs", "responses", "problem", "front":
+        expect(page.locator(f"#{part}")).to_contain_text(unit)
+    expect(page.locator("#suggestion figcaption").first).to_have_text(HOSTILE)
+    expect(page.locator("img:not([src^='data:image/png;base64,']), main script")).to_have_count(0)
+
+
+def test_means_of_replicates_have_their_errors(opened):
+    with moia.Optimizer(moia.Problem(None, [(0, 1)]), repeats=True, store="a.db") as optimizer:
+        optimizer.add([[0.1], [0.5], [0.5], [0.5], [0.9]], [[0, 9], [1, 2], [2, 2], [6, 2], [9, 0]])
+    page = opened()
+    rows = page.locator("#solutions tbody tr")
+    assert [rows.nth(at).locator("td").nth(2).inner_text() for at in range(3)] == [
+        "0",
+        "3.0 ± 1.5",
+        "9",
+    ]
+    expect(page.locator("#suggestion h2")).to_contain_text("mean of 3")
+    assert page.evaluate("front.data[2].error_x.array") == pytest.approx([0, (7 / 3) ** 0.5, 0])
+
+
+def test_the_page_fits_a_phone_and_a_sheet_of_paper(opened):
+    why = reviewed()
+    page, width = opened(), "document.documentElement.scrollWidth"
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function(f"() => {width} <= 360")
+    page.set_viewport_size({"width": 700, "height": 1000})
+    page.emulate_media(media="print")
+    expect(page.locator("#controls")).to_be_hidden()
+    expect(page.get_by_text("On paper")).to_be_visible()
+    page.wait_for_function("() => front.layout.width === 680")
+    is_cut_off = "(e) => e.scrollHeight > e.clientHeight + 9 || e.scrollWidth > 700"
+    cut_off = f"all => all.filter({is_cut_off}).length"
+    assert (page.locator(".scroll").evaluate_all(cut_off), page.evaluate(width)) == (0, 700)
+    said = page.locator("#explanation").inner_text()
+    assert all(sentence in said for _, sentences in why.topics for sentence in sentences)

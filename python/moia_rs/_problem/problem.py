@@ -162,7 +162,7 @@ class Problem(ProblemParts):
         self.rules, self.repair = ruling.checked(rules), ruling.checked_repair(repair)
         if units is not None:
             self.units = Units(units, self._declared_names())
-            self.units.check_names(self._declared_names())
+            self.units.check_names(self._declared_names() | dict.fromkeys(space.flat))
         if baseline is not None:
             self.baseline = self._as_baseline(baseline)
         if self.rules:
@@ -176,7 +176,7 @@ class Problem(ProblemParts):
         outputs: list[str] = (
             self.function._output_names() if isinstance(self.function, Program) else []
         )
-        own = *self.names, *self.space.flat, *self._texts, *self.scenarios.settings
+        own = *self.names, *self._texts, *self.scenarios.settings
         return dict.fromkeys([*own, *results, *outputs])
 
     @property

@@ -21,7 +21,7 @@ class Units(Mapping[str, str]):
     """The unit of each name that has one, and the headings that are made of the two."""
 
     def __init__(self, given: object = None, names: Collection[str] = ()) -> None:
-        """`names` are all that the problem declares."""
+        """`names` are those that the problem declares, which never take another's unit."""
         if not isinstance(given, Mapping | None):
             raise TypeError(f'units is {brief(given)}; give a dict, such as {{"mass": "kg"}}')
         for name, unit in (given or {}).items():

@@ -87,7 +87,8 @@ class Explanation:
 
         Each variable has some `values` over its range. For each objective and constraint, `mean`
         has what is expected at those, and `deviation` its standard deviation. `is_allowed` says
-        where the text rules hold. Idle variables, orders and subsets are left out.
+        where the text rules hold, and `is_near` where an evaluation is near enough to trust the
+        model. Idle variables, orders and subsets are left out.
 
         Args:
             design: A solution, or any design by name. It is the suggested one by default.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..._problem import Problem
 from ..._results import Result, Solution
 from .findings import Baseline
-from .phrases import amount, beyond, broken_by, limit_of, listed, objectives, percent
+from .phrases import beyond, broken_by, difference, limit_of, listed, objectives, percent
 
 # A share of one of these would mislead, as they have no true zero, or are shares themselves.
 _NO_RATIOS = ("%", "°", "dB", "degC", "degF", "pH")
@@ -20,7 +20,8 @@ def comparison(result: Result, found: Baseline | None, suggested: Solution | Non
         )
         return
     problem, values = result.problem, found.values
-    yield f"The baseline is id {found.id}, with {objectives(result, values)}."
+    mean = f", as means of {found.replicates:,} evaluations" * (found.replicates > 1)
+    yield f"The baseline is id {found.id}, with {objectives(result, values)}{mean}."
     if broken := [
         f"{name} {limit_of(problem, name)} with {beyond(problem, name, values[name])}"
         for name in broken_by(problem, values)
@@ -62,4 +63,4 @@ def change(problem: Problem, name: str, before: float, after: float) -> str:
     ratio = abs(after / before - 1) if has_ratio else 0
     share = f" ({percent(ratio)})" if 0 < ratio < 10 else ""
     way = "better" if (after < before) == (problem.objectives[name] == "min") else "worse"
-    return f"{amount(problem, name, abs(after - before), 3)}{share} {way}"
+    return f"{difference(problem, name, abs(after - before), 3)}{share} {way}"

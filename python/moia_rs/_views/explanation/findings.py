@@ -106,6 +106,8 @@ class Baseline(NamedTuple):
     id: int
     #: Its objectives and constraints by name, or None if it has only failed.
     values: dict[str, float] | None
+    #: How many evaluations those are the means of.
+    replicates: int
     is_feasible: bool
     #: The ids of the designs that are better in some objective and worse in none.
     beaten_by: list[int]

@@ -12,6 +12,8 @@ from .reading import Findings
 _NOTABLE, _SLIGHT = 0.05, 0.01
 #: A model with a lower R² predicts poorly.
 _POOR = 0.5
+#: With fewer points, that says nothing of the objective.
+_FEW = 20
 
 
 def importance(result: Result, found: Findings) -> Iterator[str]:
@@ -34,7 +36,9 @@ def importance(result: Result, found: Findings) -> Iterator[str]:
         if idle := [name for name in problem.variables if all(s[name] < _SLIGHT for s in every)]:
             verb = agreeing(idle, "accounts", "each account")
             which = "every objective" if problem.n_obj > 1 else "the objective"
-            aside = ", but may matter to a constraint" * bool(problem.n_con)
+            aside = ", but may matter to a constraint" * bool(
+                problem.constraints.keys() - problem.objectives
+            )
             yield f"{verb} for under 1% of {which}{aside}."
 
 
@@ -66,7 +70,7 @@ def _shares(objective: str, shares: dict[str, float], model: Model, most: int) -
 
 def _doubt(objective: str, model: Model) -> str:
     points = counted(model.points, "well-spread point")
-    if model.accuracy < _POOR:
+    if model.accuracy < _POOR and model.points >= _FEW:
         return (
             f"What moves {objective} cannot be told: a model of {points} predicts it poorly, with "
             f"a cross-validated {_accuracy(model)}. It may be rugged or noisy, or need more points."

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._problem import rule_name
+from ..._core import _native
+from ..._problem import Problem, rule_name
 from ..._results import Result
 from .findings import Bound, Evidence, Gain, Price
 from .phrases import (
@@ -13,6 +14,7 @@ from .phrases import (
     amount,
     beyond,
     counted,
+    difference,
     exact,
     limit_of,
     listed,
@@ -46,10 +48,11 @@ def limits(result: Result, found: Findings) -> Iterator[str]:
     if rest := binding[MOST_SENTENCES:]:
         yield f"So {'does' if len(rest) == 1 else 'do'} {listed(rest)}."
     if free := [name for name, share in found.binding.items() if not share]:
-        yield f"{agreeing(free, 'does', 'do')} not bind."
+        yield f"The limit{'s' * (len(free) > 1)} on {agreeing(free, 'does', 'do')} not bind."
     if count := sum(not share for share in found.rules.values()):
         yield f"No {'other ' * (count < len(found.rules))}text rule binds."
-    code = [rule_name(own) for own in (*problem.rules, problem.repair) if callable(own)]
+    roles = [*(("rule", rule) for rule in problem.rules), ("repair", problem.repair)]
+    code = [f"the {role} {rule_name(own)}" for role, own in roles if callable(own)]
     if code:
         yield (
             f"Whether {listed(code)} {'holds' if len(code) == 1 else 'hold'} the front back cannot "
@@ -118,31 +121,34 @@ def _name(price: Price, found: Findings) -> str:
 def _relaxing(result: Result, price: Price, step: float, found: Findings) -> str:
     problem, name = result.problem, _name(price, found)
     if price.kind == "rule":
-        return f"letting one side of {name} pass the other by {number(step, 3)}"
+        return f"relaxing {name} by {with_unit(number(step, 3), _unit_of(problem, price.limit))}"
     if price.kind == "bound":
         bound = found.bounds[price.limit]
         start, sign = float(str(bound.value)), 1 if bound.end == "high" else -1
     elif (limit := problem.constraints[price.limit]).relation in ("<=", ">="):
         start, sign = limit.limit, 1 if limit.relation == "<=" else -1
     else:
-        return f"widening {name} by {amount(problem, price.limit, step, 3)} at each end"
+        return f"widening {name} by {difference(problem, price.limit, step, 3)} at each end"
     return f"moving {name} to {amount(problem, price.limit, start + sign * step, spread=step)}"
+
+
+def _unit_of(problem: Problem, rule: str) -> str:
+    """That of its sides, if they only add up things of one unit."""
+    units = {problem.units.of(name) for name in _native.names_in(rule) if name in problem.variables}
+    return units.pop() if len(units) == 1 and set(rule).isdisjoint("*/(%") else ""
 
 
 def _modelled(result: Result, relaxing: str, found: Gain) -> str:
     problem, name = result.problem, found.objective
     if found.gain is None:
-        size = f"too little to tell, at most {amount(problem, name, found.at_most, 2)}"
+        size = f"an unknown but small amount: at most {difference(problem, name, found.at_most, 2)}"
     else:
-        size = f"about {amount(problem, name, found.gain, 2)}"
-    if problem.n_obj == 1:
-        effect = f"improve {name} by {size}"
-    elif found.design is None:
-        effect = f"improve the front's best {name} by {size}"
-    else:
+        size = f"about {difference(problem, name, found.gain, 2)}"
+    where = name if problem.n_obj == 1 else f"the front's best {name}"
+    if found.design is not None:
         others = listed((other for other in problem.objectives if other != name), 3)
-        effect = f"improve the {name} of id {found.design}, with no loss in {others}, by {size}"
-    return f"By the model, {relaxing} would {effect}."
+        where = f"the {name} of id {found.design}, with no loss in {others}"
+    return f"By the model, {relaxing} would gain {size} in {where}."
 
 
 def _evaluated(result: Result, limit: str, found: Evidence) -> str:
@@ -157,5 +163,5 @@ def _evaluated(result: Result, limit: str, found: Evidence) -> str:
     return (
         f"By the evaluations, {counted(found.points, 'point')} that break{'s' * is_one} only the "
         f"limit on {limit} {effect}. {'It' if is_one else 'One'} has {values}, which gains "
-        f"{amount(problem, name, found.gain, 2)} in {name}."
+        f"{difference(problem, name, found.gain, 2)} in {name}."
     )

@@ -5,7 +5,17 @@ from collections.abc import Iterator
 from ..._problem import Problem, Real
 from ..._results import Result
 from .findings import Forecast, Unexplored
-from .phrases import MOST_SENTENCES, agreeing, amount, exact, listed, number, percent, with_unit
+from .phrases import (
+    MOST_SENTENCES,
+    agreeing,
+    amount,
+    difference,
+    exact,
+    listed,
+    number,
+    percent,
+    with_unit,
+)
 from .reading import Findings
 
 
@@ -20,10 +30,12 @@ def convergence(result: Result, found: Findings) -> Iterator[str]:
         if found.is_converged:
             yield f"The run has converged: {lately}."
         elif found.has_settled:
-            doubt = "some of the space is unexplored" if found.unexplored else "it may gain again"
+            doubt = "not all has been explored" if found.unexplored else "it may well gain again"
             yield f"The run has slowed: {lately}. It has not converged, as {doubt}."
         else:
             yield f"The front is still gaining: {lately}."
+    else:
+        yield "The run is too short to be called converged."
     if found.forecast is not None:
         yield _forecast(result.problem, found.forecast)
     elif any(part.kind == "flat" for part in found.unexplored):
@@ -56,7 +68,7 @@ def _forecast(problem: Problem, found: Forecast) -> str:
         what = f"add {'about ' * likely[0].isdigit()}{likely} to the hypervolume"
     else:
         [name] = problem.objectives
-        low, likely, high = (amount(problem, name, gain, 2) for gain in found[1:])
+        low, likely, high = (difference(problem, name, gain, 2) for gain in found[1:])
         what = f"improve {name} by about {likely}"
     what = what if found.likely else "gain next to nothing"
     span = f"from {low} to {high}" if found.low else f"at most {high}"

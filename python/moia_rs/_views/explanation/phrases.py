@@ -47,6 +47,12 @@ def amount(problem: Problem, name: str, value: float, digits: int = 4, spread: f
     return with_unit(number(value, digits, spread), problem.units.of(name))
 
 
+def difference(problem: Problem, name: str, value: float, digits: int = 3) -> str:
+    """A difference of percentages must not pass for a share of one."""
+    text, unit = number(value, digits), problem.units.of(name)
+    return with_unit(text, f"percentage point{'s' * (text != '1')}" if unit == "%" else unit)
+
+
 def limit_of(problem: Problem, name: str) -> str:
     return with_unit(bare_limit(problem, name), problem.units.of(name))
 

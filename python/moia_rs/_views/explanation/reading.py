@@ -135,7 +135,7 @@ def _baseline(result: Result, found: dict[str, Any] | None) -> Baseline | None:
     values = found["values"] and dict(zip(result.problem.outputs, found["values"], strict=True))
     best = None if found["best"] is None else int(result.ids[found["best"]])
     beaten_by = result.ids[found["beaten_by"]].tolist()
-    return Baseline(found["id"], values, found["is_feasible"], beaten_by, best)
+    return Baseline(found["id"], values, found["replicates"], found["is_feasible"], beaten_by, best)
 
 
 def _unexplored(problem: Problem, found: dict[str, Any]) -> Unexplored:

@@ -9,6 +9,8 @@ from ..._problem import Choice, Problem, Real, Shares, decoded
 
 #: How many values of a range are tried, and the most options.
 _VALUES, _MOST_OPTIONS = 21, 32
+#: A point is near another within this distance, where each variable's range is 1.
+_NEAR = 0.12
 
 
 class Response(NamedTuple):
@@ -20,6 +22,8 @@ class Response(NamedTuple):
     deviation: dict[str, list[float]]
     #: Whether the design meets the text rules at each.
     is_allowed: list[bool]
+    #: Whether an evaluation lies near each. Elsewhere the model may be far off.
+    is_near: list[bool]
 
 
 class Sweep(NamedTuple):
@@ -29,6 +33,7 @@ class Sweep(NamedTuple):
     mean: Array
     deviation: Array
     is_allowed: Mask
+    is_near: Mask
 
 
 def changeable(problem: Problem) -> list[str]:
@@ -77,28 +82,28 @@ def sweep(problem: Problem, model: _native.Model, X: Array, heading: str) -> Swe
     points = [space.native.accept_point(x) for x in _changed(problem, X, heading, numbers).tolist()]
     valid = {row: x for row, x in enumerate(points) if x is not None and not is_idle[row]}
     mean, deviation = np.full((2, len(points), len(problem.outputs)), np.nan)
+    is_allowed, gaps = np.ones(len(points), bool), np.zeros(len(points))
     if rows := list(valid):
-        prediction = model.predict(np.array(list(valid.values())))
+        prediction, gaps[rows] = model.extrapolate(np.array(list(valid.values())))
         mean[rows], deviation[rows] = prediction.mean, prediction.deviation
-    is_allowed = np.ones(len(points), bool)
     if problem.rules:
         texts = _native.Space(problem.native_form())
         is_allowed[rows] = [texts.check_text(x).broken is None for x in valid.values()]
-    shape = len(X), len(numbers), -1
-    return Sweep(
-        numbers, mean.reshape(shape), deviation.reshape(shape), is_allowed.reshape(shape[:2])
-    )
+    shape = len(X), len(numbers)
+    marks = is_allowed.reshape(shape), gaps.reshape(shape) <= _NEAR
+    return Sweep(numbers, mean.reshape(*shape, -1), deviation.reshape(*shape, -1), *marks)
 
 
 def responses(problem: Problem, model: _native.Model, x: Array) -> dict[str, Response]:
     found = {}
     for heading in changeable(problem):
-        numbers, [mean], [deviation], [is_allowed] = sweep(problem, model, x[None], heading)
+        numbers, [mean], [deviation], *marks = sweep(problem, model, x[None], heading)
         if (is_there := ~np.isnan(mean).all(axis=1)).any():
             means, deviations = (
                 dict(zip(problem.outputs, part[is_there].T.tolist(), strict=True))
                 for part in (mean, deviation)
             )
             values = decoded(problem.space.flat[heading], numbers[is_there].tolist())
-            found[heading] = Response(values, means, deviations, is_allowed[is_there].tolist())
+            is_allowed, is_near = (own[is_there].tolist() for [own] in marks)
+            found[heading] = Response(values, means, deviations, is_allowed, is_near)
     return found

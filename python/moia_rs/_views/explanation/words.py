@@ -20,6 +20,7 @@ from .phrases import (
     amount,
     beyond,
     broken_by,
+    difference,
     exact,
     limit_of,
     listed,
@@ -94,7 +95,9 @@ def _noise(result: Result, point: Solution) -> Iterator[str]:
             problem.objectives, standard_errors(result, result.trail)[row].tolist(), strict=False
         )
         said = listed(
-            f"{amount(problem, name, error, 2)} in {name}" for name, error in errors if error > 0
+            f"{difference(problem, name, error, 2)} in {name}"
+            for name, error in errors
+            if error > 0
         )
         said = said and f", with a standard error of {said}"
         yield f"Its results are means of {count:,} evaluations{said}."
@@ -158,7 +161,7 @@ def _trade(result: Result, trade: Trade) -> str:
 
     def amounts(names: list[str]) -> str:
         return listed(
-            (f"{name} by {amount(problem, name, abs(changes[name]), 3)}" for name in names), 2
+            (f"{name} by {difference(problem, name, abs(changes[name]), 3)}" for name in names), 2
         )
 
     effects = f"worsens {amounts(worse)}" if worse else "costs nothing that was measured"
@@ -175,6 +178,7 @@ def _rate(problem: Problem, lost: str, gained: str, changes: dict[str, float]) -
     if not 1e-300 < size < math.inf:
         return ""
     step = 1.0 if 0.05 <= size < 1000 else 10.0 ** math.floor(math.log10(size))
-    per = (unit or "unit") if step == 1 and unit != "%" else with_unit(number(step), unit)
+    per = difference(problem, gained, step)
+    per = per.removeprefix("1 ") if unit else "unit" if step == 1 else per
     per = f"({per})" if "/" in per else per
-    return f", or {amount(problem, lost, abs(changes[lost]) / size * step, 3)} per {per}"
+    return f", or {difference(problem, lost, abs(changes[lost]) / size * step, 3)} per {per}"

@@ -9,7 +9,7 @@ from ..._problem import Choice
 from ..explanation import Explanation
 from ..explanation.what_if import changeable, sweep
 
-MOST_DESIGNS, _MOST_VARIABLES, _MOST_RESULTS = 100, 12, 6
+_MOST_VARIABLES, _MOST_RESULTS = 12, 6
 #: A plot reaches this many times the designs' own range beyond it, and has so many levels.
 _REACH, _LEVELS = 1.0, 1000
 
@@ -37,7 +37,7 @@ def _window(own: Array, curves: Array, limits: list[float]) -> tuple[float, floa
     usual = float(np.median(abs(finite - np.median(own)))) if len(finite) else 0.0
     reach = max(_REACH * (high - low), 3 * usual)
     ends = max(low - reach, finite.min(initial=low)), min(high + reach, finite.max(initial=high))
-    margin = 0.04 * (ends[1] - ends[0]) or 0.1 * abs(low) or 1
+    margin = 0 if ends[0] < ends[1] else 0.1 * abs(low) or 1
     return float(ends[0] - margin), float(ends[1] + margin)
 
 
@@ -90,6 +90,7 @@ def responses(why: Explanation, ids: list[int], X: Array, values: Array) -> dict
                 "options": list(map(str, kind.labels)) if isinstance(kind, Choice) else None,
                 "isLog": not isinstance(kind, Choice) and kind.log,
                 "own": X[:, column].tolist(),
+                "near": [np.flatnonzero(row).tolist() for row in own.is_near],
                 "forbidden": [np.flatnonzero(~row).tolist() for row in own.is_allowed],
             }
         )

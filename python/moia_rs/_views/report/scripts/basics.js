@@ -1,7 +1,7 @@
 // Making elements and numbers. A user's text only ever goes in as text.
 
 const FOUND = "#0072b2", CHOSEN = "#d55e00", INK = "#1c2127", BETTER = "#009e73";
-const printing = matchMedia("print");
+let isPrinting = false;
 const byId = (id) => document.getElementById(id);
 
 function make(tag, properties = {}, ...children) {
@@ -43,7 +43,10 @@ function shown(value, digits = 6) {
 }
 
 // A value with as many digits as its error leaves it.
-const toError = (value, error) => shown(value, Math.max(Math.floor(Math.log10(Math.abs(value) || error)) - Math.floor(Math.log10(error)) + 2, 1));
+function toError(value, error) {
+  const places = 1 - Math.floor(Math.log10(error));
+  return places >= 0 && places <= 6 ? value.toFixed(places) : shown(value, Math.max(Math.floor(Math.log10(Math.abs(value) || error)) + 1 + places, 1));
+}
 
 function extent(values) {
   let low = Infinity, high = -Infinity;
@@ -66,7 +69,7 @@ const NUMBER_FORMAT = { exponentformat: "e", minexponent: 6, separatethousands: 
 const plotAxis = (title) => ({ title: { text: literal(title) }, zeroline: false, automargin: true, ...NUMBER_FORMAT });
 // A plot is drawn before the paper is laid out, so it is told the width.
 const PRINTED_WIDTH = 680;
-const plotLayout = (more) => ({ width: printing.matches ? PRINTED_WIDTH : undefined, autosize: !printing.matches, margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
+const plotLayout = (more) => ({ width: isPrinting ? PRINTED_WIDTH : undefined, autosize: !isPrinting, margin: { t: 30, r: 10, b: 10, l: 10 }, font: { family: "system-ui, sans-serif", color: INK }, ...more });
 const plotConfig = (buttons) => ({ responsive: true, displaylogo: false, doubleClick: false, showTips: false, modeBarButtons: [buttons] });
 
 // Calls back with the ranges that the user has zoomed to, or with null when they are to be reset.

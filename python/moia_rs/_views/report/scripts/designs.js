@@ -36,7 +36,7 @@ function drawSuggestion() {
     valueRow(column, designs),
     ...(changes.has(column.name) ? [make("tr", { className: "change" }, make("td", { colSpan: 3 }, changes.get(column.name)))] : []),
   ];
-  const headings = designs.length > 1 ? ["", `id ${design.id}`, "baseline"] : [];
+  const headings = designs.length > 1 ? ["", `id ${design.id}`, joined("baseline", meanOf(designs[1]))] : [];
   fillTable("suggested", headings.map((text) => make("th", { scope: "col" }, text)), columns.flatMap(rowsOf));
 }
 

@@ -19,6 +19,13 @@ function show(contents) {
   [drawExplanation, drawSuggestion, drawExplorer, drawFrontResponses, drawProgress, drawImportance, drawFailures, drawProblem].forEach((draw) => draw());
 }
 
+// A plot must be drawn anew for the width of the paper. Browsers count the pages before that.
+function layOut(isForPaper) {
+  if (isPrinting === isForPaper) return;
+  isPrinting = isForPaper;
+  [drawExplorer, drawProgress].forEach((draw) => draw());
+}
+
 function sayLive(trouble) {
   const text = trouble ? `This page may be out of date: ${trouble}.` : "Live: this page follows the run.";
   if (byId("live").textContent !== text) byId("live").textContent = text;
@@ -44,9 +51,8 @@ async function follow(version) {
 listenToLimits();
 listenToTable();
 show(JSON.parse(byId("data").textContent));
-// Paper has another width and no folds, and the plots must be drawn for it before it is printed.
-printing.addEventListener("change", () => {
-  [drawExplanation, drawExplorer, drawProgress].forEach((draw) => draw());
-});
+addEventListener("beforeprint", () => layOut(true));
+addEventListener("afterprint", () => layOut(false));
+matchMedia("print").addEventListener("change", (event) => layOut(event.matches));
 addEventListener("resize", () => data.rows.length && data.objectives.length > 1 && drawParallel());
 if (document.body.dataset.version) follow(document.body.dataset.version);

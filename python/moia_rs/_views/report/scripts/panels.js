@@ -6,10 +6,11 @@ const UNFOLDED = 480;
 function topic([title, sentences]) {
   let length = 0;
   const lines = sentences.map((text) => make("div", {}, text));
-  const count = printing.matches ? lines.length : Math.max(sentences.filter((text) => (length += text.length) <= UNFOLDED).length, 1);
+  const count = Math.max(sentences.filter((text) => (length += text.length) <= UNFOLDED).length, 1);
   const rest = lines.splice(count), summary = make("summary", { key: title }, `${rest.length} more`);
   const ontoggle = (event) => (event.target.open ? view.unfolded.add(title) : view.unfolded.delete(title));
-  if (rest.length) lines.push(make("details", { open: view.unfolded.has(title), ontoggle }, summary, ...rest));
+  if (rest.length) lines.push(make("div", { className: "paper" }, ...rest.map((line) => line.cloneNode(true))));
+  if (rest.length) lines.push(make("details", { className: "screen", open: view.unfolded.has(title), ontoggle }, summary, ...rest));
   return [make("dt", {}, title), make("dd", {}, ...lines)];
 }
 

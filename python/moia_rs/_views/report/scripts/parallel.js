@@ -70,7 +70,7 @@ function drawAxis(svg, column, x) {
 function drawParallel() {
   if (isBrushing) return;
   const columns = parallelAxes(), scales = columns.map(scaleOf), parent = byId("parallel");
-  const gap = Math.max(Math.floor((printing.matches ? PRINTED_WIDTH : parent.clientWidth) / Math.max(columns.length, 1)), printing.matches ? 1 : LEAST_AXIS_GAP);
+  const gap = Math.max(Math.floor((isPrinting ? PRINTED_WIDTH : parent.clientWidth) / Math.max(columns.length, 1)), isPrinting ? 1 : LEAST_AXIS_GAP);
   const height = columns.some(hasIdle) ? IDLE + 20 : HEIGHT;
   const svg = drawn("svg", { width: gap * columns.length, height }), isSelected = new Set(selection.rows);
   const path = (kind, numberOf) => {

@@ -1,8 +1,8 @@
 // What the model expects of each result as one variable changes: for one design, and over the front.
 
-const PANEL = { width: 190, height: 132, left: 50, right: 182, top: 6, bottom: 98 };
+const PANEL = { width: 220, height: 146, left: 52, right: 214, top: 4, bottom: 112 };
 // A band reaches this many deviations to each side.
-const BAND = 2;
+const BAND = 2, LONGEST_OPTION = 14;
 
 // A variable's numbers, as places from left to right. Each option has a cell of its own.
 function across({ numbers, options, isLog }) {
@@ -20,10 +20,12 @@ function meanCurve(result, j, places) {
   });
 }
 
-function drawCurve(plot, variable, curve, forbidden, x, y) {
+function drawCurve(plot, variable, curve, places, x, y) {
+  const isOne = places.length === 1, forbidden = isOne ? variable.forbidden[places[0]] : [];
+  const isFar = (at) => !places.some((place) => variable.near[place].includes(at));
   const known = variable.numbers.map((_, at) => at).filter((at) => !Number.isNaN(curve[at][0]));
   const corner = (at, side) => `${x(variable.numbers[at]).toFixed(1)},${y(curve[at][0] + side * BAND * curve[at][1]).toFixed(1)}`;
-  const style = (...ats) => (ats.some((at) => forbidden.includes(at)) ? "expected forbidden" : "expected");
+  const style = (...ats) => `expected${ats.some((at) => forbidden.includes(at)) ? " forbidden" : ""}${ats.every(isFar) ? " far" : ""}`;
   if (variable.options) {
     for (const at of known) {
       const [cx, cy] = corner(at, 0).split(",");
@@ -38,27 +40,28 @@ function drawCurve(plot, variable, curve, forbidden, x, y) {
 
 function responsePanel(result, variable, j, places) {
   const { levels } = data.responses, { width, height, left, right, top, bottom } = PANEL, x = across(variable);
-  const y = (level) => bottom - (level / levels) * (bottom - top), levelOf = (value) => (value - result.low) / result.step;
+  const y = (level) => bottom - 5 - (level / levels) * (bottom - top - 10), levelOf = (value) => (value - result.low) / result.step;
   const curve = meanCurve(result, j, places), isOne = places.length === 1;
   if (curve.every(([mean]) => Number.isNaN(mean))) return [];
   const label = variable.unit ? `${cut(variable.name, 18)} (${cut(variable.unit, 10)})` : cut(variable.name, 26);
-  const svg = drawn("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${result.name} against ${variable.name}` });
+  const room = variable.options ? 6.5 * Math.min(Math.max(...variable.numbers.map((number) => variable.options[number].length)), LONGEST_OPTION) - 10 : 0;
+  const svg = drawn("svg", { viewBox: `0 0 ${width} ${height + room}`, role: "img", "aria-label": `${result.name} against ${variable.name}` });
   // An inner drawing cuts off what lies outside it.
   const plot = drawn("svg", { x: left, y: top, width: right - left, height: bottom - top, viewBox: `${left} ${top} ${right - left} ${bottom - top}` });
-  drawCurve(plot, variable, curve, isOne ? variable.forbidden[places[0]] : [], x, y);
+  drawCurve(plot, variable, curve, places, x, y);
   for (const limit of result.limits) plot.append(drawn("path", { class: "limit", d: `M${left},${Math.max(Math.min(y(levelOf(limit)), 1e4), -1e4)}H${right}` }));
   for (const place of places.filter((own) => result.means[j][own].some((level) => level !== null))) {
     plot.append(drawn("circle", { class: isOne ? "chosen" : "design", r: isOne ? 3.5 : 1.8, cx: x(variable.own[place]), cy: y(levelOf(result.measured[place])) }));
   }
   const text = (anchor, at, words) => drawn("text", { x: at[0], y: at[1], "text-anchor": anchor }, words);
-  const named = (number) => (variable.options ? cut(variable.options[number], 11) : shown(number, 4));
+  const named = (number) => shown(number, 4), size = Math.min(11, (1.1 * (right - left)) / variable.numbers.length);
+  const upright = (number) => drawn("text", { transform: `translate(${x(number) + size / 3},${bottom + 4}) rotate(-90)`, "text-anchor": "end", style: `font-size: ${size}px` }, cut(variable.options[number], LONGEST_OPTION));
   const high = result.low + levels * result.step, digits = Math.max(3, 2 + Math.ceil(Math.log10(Math.max(-result.low, high) / (high - result.low))));
-  // Of many options, only the design's own and the one with the best mean can be named.
   svg.append(
     drawn("rect", { class: "frame", x: left, y: top, width: right - left, height: bottom - top }), plot,
     text("end", [left - 3, top + 9], shown(high, digits)), text("end", [left - 3, bottom], shown(result.low, digits)),
-    text("start", [left, bottom + 13], named(variable.numbers[0])), text("end", [right, bottom + 13], named(variable.numbers.at(-1))),
-    text("middle", [(left + right) / 2, bottom + 28], label),
+    ...(variable.options ? variable.numbers.map(upright) : [text("start", [left, bottom + 13], named(variable.numbers[0])), text("end", [right, bottom + 13], named(variable.numbers.at(-1)))]),
+    text("middle", [(left + right) / 2, height + room - 6], label),
   );
   return [svg];
 }
@@ -75,13 +78,15 @@ function responseRows(places) {
 function drawWhatIf() {
   byId("what-if").hidden = !data.responses?.results.length;
   if (byId("what-if").hidden) return;
-  const { ids, variables, isPart } = data.responses, wanted = view.focused?.id ?? data.ids[selection.best] ?? ids[0];
+  const { ids, variables, results, isPart } = data.responses, wanted = view.focused?.id ?? data.ids[selection.best] ?? ids[0];
   const place = Math.max(ids.indexOf(wanted), 0);
   byId("what-if-heading").textContent = `What if we change id ${ids[place]}?`;
   byId("what-if-hint").textContent = [
     ids[place] === wanted ? "" : `The page has these plots for ${grouped(ids.length)} designs, and id ${wanted} is not among them.`,
     "The line is what a model expects as one variable changes and the others stay, and the band is its doubt, of two deviations. The dot is the design.",
+    "Where the line is thin, no evaluation is near, and the model may be off by far more than its band.",
     variables.some(({ forbidden }) => forbidden[place].length) ? "A dotted line breaks a rule." : "",
+    results.some(({ limits }) => limits.length) ? "A dashed line is a limit." : "",
     isPart ? "Only the variables and results that matter most are shown." : "",
   ].join(" ").trim();
   byId("responses").replaceChildren(...responseRows([place]));

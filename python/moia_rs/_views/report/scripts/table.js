@@ -11,14 +11,14 @@ function sortedRows() {
   return [...selection.rows].sort((a, b) => view.direction * compare(a, b));
 }
 
-function tableHeading(column) {
+function tableHeading(column, place) {
   const isSorted = column === sortColumn();
   const sort = () => {
     Object.assign(view, { direction: isSorted ? -view.direction : 1, sortBy: column.name, page: 0 });
     drawTable();
   };
   const about = make("small", {}, aboutOf(column));
-  const cell = make("th", { scope: "col" }, make("button", { key: `sort ${column.name}`, onclick: sort }, nameOf(column.name), about));
+  const cell = make("th", { scope: "col", className: isPrinted(column, place) ? "" : "screen" }, make(isPrinting ? "span" : "button", { key: `sort ${column.name}`, onclick: sort }, nameOf(column.name), about));
   if (isSorted) cell.ariaSort = view.direction > 0 ? "ascending" : "descending";
   return cell;
 }
@@ -32,7 +32,7 @@ function tableRow(row, columns, isStop) {
   };
   const box = make("input", { type: "checkbox", key: `compare ${id}`, ariaLabel: `Compare id ${id}`, tabIndex, checked: view.compared.has(id), onchange: compare });
   const button = make("button", { key: `show ${id}`, ariaLabel: `Show id ${id}`, tabIndex }, String(id));
-  const cells = columns.slice(1).map((column) => make("td", { title: cut(String(column.cells[row]), 1000) }, cut(textOf(column, row), 40)));
+  const cells = columns.slice(1).map((column, at) => make("td", { className: !isPrinted(column, at + 1) ? "screen" : column.isNumeric ? "" : "text", title: cut(String(column.cells[row]), 1000) }, cut(textOf(column, row), 40)));
   const mark = data.beaters.has(id) ? make("span", { className: "better", title: "beats the baseline" }, "✓ ") : id === data.baseline?.id ? make("small", {}, "baseline ") : "";
   const picture = data.pictures.length ? [make("td", { className: "thumbnail" }, ...picturesOf(id).filter(({ source }) => source).slice(0, 1).map(image))] : [];
   const line = make("tr", {}, make("td", { className: "screen" }, box), make("td", {}, mark, button), ...picture, ...cells);
@@ -60,10 +60,8 @@ function revealFocusedRow() {
   box.scrollTop = Math.max(Math.min(box.scrollTop, top), bottom);
 }
 
-function tableColumns() {
-  const columns = data.columns.filter((column) => !data.pictureNames.has(column.name));
-  return printing.matches ? columns.filter((column) => column.role !== "extra").slice(0, PRINTED_COLUMNS) : columns.slice(0, MOST_COLUMNS);
-}
+const tableColumns = () => data.columns.filter((column) => !data.pictureNames.has(column.name)).slice(0, MOST_COLUMNS);
+const isPrinted = (column, place) => place < PRINTED_COLUMNS && column.role !== "extra";
 
 function drawTable() {
   const all = sortedRows(), pages = Math.max(Math.ceil(all.length / PAGE_ROWS), 1), columns = tableColumns();
@@ -75,8 +73,8 @@ function drawTable() {
   byId("marks").textContent = [
     data.beaters.size ? "✓ marks a design that beats the baseline, with no loss in any objective." : "",
     data.replicates?.some((count) => count > 1) ? "A result with ± is the mean of its replicates, with its standard error. The plot has those as bars." : "",
-    printing.matches && columns.length < data.columns.length ? "On paper, this table has only the first columns." : "",
   ].join(" ").trim();
+  if (!columns.every(isPrinted)) byId("marks").append(make("span", { className: "paper" }, " On paper, this table has only its main columns."));
   fillTable("solutions", headings, rows.map((row) => tableRow(row, columns, row === stop)));
   const more = data.columns.length > MOST_COLUMNS ? ` The table shows ${MOST_COLUMNS} columns, and the download has all.` : "";
   byId("count").textContent = `${grouped(all.length)} of ${grouped(data.rows.length)} selected.${more}`;

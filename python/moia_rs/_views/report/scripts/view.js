@@ -42,7 +42,7 @@ function load(contents) {
   data.picturesOf = new Map();
   for (const picture of data.pictures) data.picturesOf.set(picture.id, [...picturesOf(picture.id), picture]);
   data.pictureNames = new Set(data.pictures.map(({ name }) => name));
-  if (data.baseline) for (const part of ["values", "numbers"]) data.baseline[part] = new Map(data.baseline[part]);
+  if (data.baseline) for (const part of ["values", "numbers", "errors"]) data.baseline[part] = new Map(data.baseline[part]);
   for (const name of view.limits.keys()) if (data.rows.length && !data.byName.get(name)?.numbers) view.limits.delete(name);
 }
 
