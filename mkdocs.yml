@@ -50,6 +50,7 @@ nav:
       - how-to/messy-results.md
       - how-to/long-runs.md
       - how-to/deciding.md
+      - how-to/report.md
       - how-to/simulators.md
       - how-to/batches.md
       - how-to/tables.md

@@ -122,16 +122,12 @@ def measure():
     for title, own in (tables | {"All": pd.concat(tables.values())}).items():
         poor, good = own[own.miss > 0.1], own[own.miss < 0.01]
         holds = own.gain.clip(lower=0).between(own.low, own.high)
-        print(
-            f"| {title} | {len(own)} | {holds.mean():.0%} | {poor.is_converged.sum()} of {len(poor)} "
-            f"| {good.is_converged.sum()} of {len(good)} | {own.band.mean():.0%} |"
-        )
+        called = [f"{runs.is_converged.sum()} of {len(runs)}" for runs in (poor, good)]
+        print(title, len(own), f"{holds.mean():.0%}", *called, f"{own.band.mean():.0%}", sep=" | ")
     several = own[~own.is_single]
-    print(
-        f"With one objective the range holds in {holds[own.is_single].mean():.0%}. With several, the "
-        f"median range is {several.low.median():.1%} to {several.high.median():.1%}, and the likely "
-        f"gain has a rank correlation of {several.likely.corr(several.gain, 'spearman'):.2f}."
-    )
+    print(f"With one objective the range holds in {holds[own.is_single].mean():.0%}.")
+    print(f"With several, its median is {several.low.median():.1%} to {several.high.median():.1%}.")
+    print("The likely gain's rank correlation:", several.likely.corr(several.gain, "spearman"))
 
 
 if __name__ == "__main__":

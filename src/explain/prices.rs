@@ -14,7 +14,7 @@ use crate::simd::{max, min};
 use crate::space::Variable;
 
 /// The most constraints and rules that are priced, and the most bounds.
-const MOST_LIMITS: usize = 5;
+const MOST_LIMITS: usize = 10;
 const MOST_BOUNDS: usize = 3;
 /// The most objectives that are tried for each, and the most columns at which a model is asked.
 const MOST_OBJECTIVES: usize = 3;
@@ -128,9 +128,9 @@ pub(super) fn prices(review: &Review, holds: &[Hold], bounds: &[AtBound]) -> Vec
         let modelled = is_plain.then(|| modelled(review, holds, step, rows)).flatten();
         Price { limit, evaluated: None, modelled }
     };
-    let tasks = Vec::from_iter(binding.map(Ok).chain(widest.map(|at| Err(&bounds[at]))));
-    let all = || parallel::map(tasks, |task| task.map_or_else(of_bound, of_hold));
-    parallel::fork_join(review.threads, review.is_interrupted, all)
+    let all =
+        || [parallel::map(binding, of_hold), parallel::map(widest.map(|at| &bounds[at]), of_bound)];
+    parallel::fork_join(review.threads, review.is_interrupted, all).concat()
 }
 
 /// A point's largest lead on the front, as a share of a range, and in which objective.

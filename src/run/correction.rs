@@ -105,6 +105,7 @@ impl Optimizer {
         let layout = |of: &Self| of.problem.judge_of_told().map(|judge| judge.results().to_vec());
         require!(layout(&blank) == layout(self), "a revised problem needs the same raw results");
         blank.repeats.rule_set().map_or(Ok(()), |rule_set| rule_set.check_code())?;
+        blank.check_baseline()?;
         let (mut told, mut cancelled) = (self.held(), self.pending().ids);
         told.x = widened(&told.x)?;
         for (label, x) in told.labels.iter_mut().zip(told.x.iter()) {

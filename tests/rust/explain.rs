@@ -34,5 +34,8 @@ fn a_baseline_must_be_a_point_that_could_be_evaluated() {
     for (baseline, why) in [([0.5, 0.1], "breaks rule 1"), ([2.0, 1.0], "the baseline: ")] {
         let made = Optimizer::new(spec(baseline), Algorithm::auto(), &Options::new(9));
         assert!(made.is_err_and(|error| error.to_string().contains(why)));
+        let mut optimizer =
+            Optimizer::new(spec([0.5; 2]), Algorithm::auto(), &Options::new(9)).unwrap();
+        assert!(optimizer.revise(spec(baseline)).is_err());
     }
 }

@@ -106,6 +106,9 @@ def prices(result: Result, found: Findings) -> Iterator[str]:
             yield _evaluated(result, price.limit, price.evaluated)
     if unknown:
         yield f"The model cannot tell what it would gain to relax {listed(unknown)}."
+    binding = sum(share > 0 for share in (*found.binding.values(), *found.rules.values()))
+    if len(found.prices) < binding + len(found.bounds):
+        yield "The other limits were not priced."
 
 
 def _name(price: Price, found: Findings) -> str:
