@@ -17,9 +17,10 @@ const AT_LIMIT: f64 = 0.02;
 const DRAWS: usize = 256;
 /// How many of the points that lie farthest apart stand for the space too.
 const WIDEST: usize = 8;
-/// The most designs of the front, and options of a choice, whose neighbours are looked at.
+/// The most designs of the front whose neighbours are looked at, options of a choice, and neighbours.
 const MOST_DESIGNS: usize = 200;
 const MOST_OPTIONS: usize = 32;
+const MOST_NEIGHBOURS: usize = 10_000;
 
 /// Something that a design may not pass.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -192,7 +193,9 @@ fn note_challengers(review: &Review, holds: &mut [Hold]) {
 fn note_neighbours(review: &Review, holds: &mut [Hold]) {
     let (Review { problem, front_genes, .. }, Some(model)) = (review, review.model) else { return };
     let (objectives, outputs) = (problem.goals.len(), problem.shape().outputs());
-    let designs = (0..front_genes.rows()).step_by(front_genes.rows().div_ceil(MOST_DESIGNS));
+    let each = neighbours(&problem.space, &front_genes[0]).rows().max(1);
+    let most = (MOST_NEIGHBOURS / each).clamp(1, MOST_DESIGNS);
+    let designs = (0..front_genes.rows()).step_by(front_genes.rows().div_ceil(most));
     for own in designs.take_while(|_| !(review.is_interrupted)()) {
         let mut genes = neighbours(&problem.space, &front_genes[own]);
         let mut x = genes.clone();

@@ -10,8 +10,9 @@ use crate::space::{Compound, Variable};
 
 /// An option is unexplored with fewer evaluations than this.
 const FEWEST_TRIES: usize = 3;
-/// The most such options of one variable that are listed.
-const MOST_VALUES: usize = 1000;
+/// The most gaps that are looked into, and the most times the columns of the problem.
+const MOST_GAPS: usize = 1000;
+const MOST_WORK: usize = 50_000;
 /// A variable with up to this many steps is looked at as if they were options.
 const FEW_STEPS: f64 = 3.0;
 /// A stretch of a range is unexplored from this share of it on.
@@ -72,13 +73,36 @@ pub(super) fn unexplored(review: &Review) -> Vec<Unexplored> {
         let mut x = review.x.clone();
         trail.failures.rows().for_each(|row| x.push(&row[1..]));
         let (genes, x) = (problem.space.encode(&x), problem.space.blanked(x));
-        found.extend((0..x.columns()).flat_map(|column| of_column(review, column, &x, &genes)));
+        let gaps = (0..x.columns()).flat_map(|column| of_column(review, column, &x, &genes));
+        let looked_at = gaps.take((MOST_WORK / x.columns()).clamp(1, MOST_GAPS));
+        found.extend(looked_at.filter(|gap| gap.is_open(review)).map(|gap| gap.found));
     }
     found
 }
 
+/// A part of a column that has few evaluations or none, with its first gene and its length.
+struct Gap {
+    found: Unexplored,
+    column: usize,
+    genes: (f64, f64),
+}
+
+impl Gap {
+    /// Whether there is more to try in it. What the user's code forbids is not known here, so a gap
+    /// that is wholly empty may then be forbidden.
+    fn is_open(&self, review: &Review) -> bool {
+        let designs = || designs_in(review, self.column, self.genes);
+        match self.found {
+            Unexplored::Value { tries: tries @ 1.., .. } => designs().rows() > tries,
+            _ if review.rule_set.has_code() => false,
+            Unexplored::Value { .. } => designs().rows() > 0,
+            _ => may_be_good(review, &designs()),
+        }
+    }
+}
+
 /// An idle variable is NaN in `x`.
-fn of_column(review: &Review, column: usize, x: &Matrix, genes: &Matrix) -> Vec<Unexplored> {
+fn of_column(review: &Review, column: usize, x: &Matrix, genes: &Matrix) -> Vec<Gap> {
     let space = &review.problem.space;
     let (variable, grid) = (space.variables[column], space.grids[column]);
     let kind = space.group_of(column).map(|group| group.kind);
@@ -93,17 +117,11 @@ fn of_column(review: &Review, column: usize, x: &Matrix, genes: &Matrix) -> Vec<
         let mut tries = vec![0; grid.levels as usize];
         active.for_each(|row| tries[grid.nearest(x.at(row, column)) as usize] += 1);
         let seldom = tries.into_iter().enumerate().filter(|&(_, tries)| tries < FEWEST_TRIES);
-        let seldom =
-            seldom.take(MOST_VALUES).map(|(level, tries)| (grid.value(level as f64), tries));
-        let is_open = |&(value, tries): &(f64, usize)| {
-            // What the user's code forbids is not known here, and is never tried either.
-            (tries > 0 || !review.rule_set.has_code())
-                && designs_in(review, column, (grid.gene(grid.nearest(value)), 0.0)).rows() > tries
+        let gap = |(level, tries): (usize, usize)| {
+            let found = Unexplored::Value { column, value: grid.value(level as f64), tries };
+            Gap { found, column, genes: (grid.gene(level as f64), 0.0) }
         };
-        return seldom
-            .filter(is_open)
-            .map(|(value, tries)| Unexplored::Value { column, value, tries })
-            .collect();
+        return seldom.take(MOST_GAPS).map(gap).collect();
     }
     let (low, high) = variable.bounds();
     let mut marks = Vec::from_iter(active.map(|row| (genes.at(row, column), x.at(row, column))));
@@ -111,17 +129,13 @@ fn of_column(review: &Review, column: usize, x: &Matrix, genes: &Matrix) -> Vec<
     marks.extend([(ends[0], low), (ends[1], high)]);
     marks.sort_by(|a, b| a.0.total_cmp(&b.0));
     let wide = marks.windows(2).filter(|pair| pair[1].0 - pair[0].0 >= WIDE);
-    let is_open = |pair: &&[(f64, f64)]| {
+    let gap = |pair: &[(f64, f64)]| {
+        let found = Unexplored::Stretch { column, from: pair[0].1, to: pair[1].1 };
+        // Only its middle half is far from all evaluations.
         let length = pair[1].0 - pair[0].0;
-        !review.rule_set.has_code()
-            && may_be_good(
-                review,
-                &designs_in(review, column, (pair[0].0 + 0.25 * length, 0.5 * length)),
-            )
+        Gap { found, column, genes: (pair[0].0 + 0.25 * length, 0.5 * length) }
     };
-    let stretch =
-        |pair: &[(f64, f64)]| Unexplored::Stretch { column, from: pair[0].1, to: pair[1].1 };
-    wide.filter(is_open).map(stretch).collect()
+    wide.map(gap).collect()
 }
 
 /// Random allowed designs whose gene in a column lies in a stretch, given as its start and length.
