@@ -12,6 +12,7 @@ use crate::algorithms::Mosaic;
 use crate::numeric::{Matrix, dot, extent, positions};
 use crate::objectives::frame::REFERENCE;
 use crate::pareto::{distinct_front, hypervolume};
+use crate::prediction::Prediction;
 use crate::problem::{Options, Spec};
 use crate::run::Optimizer;
 use crate::simd::{exp, ln, max, min};
@@ -33,6 +34,8 @@ const FINEST: f64 = 1e-3;
 const SLIGHT: f64 = 0.05;
 /// A model with a smaller relative error in every output is all but exact.
 const EXACT: f64 = 0.02;
+/// It is sure of what holds at this many deviations.
+const SURE: f64 = 2.0;
 const FEWEST_SUCCESSES: u64 = 10;
 /// The size of the search on the model.
 const SEARCHED: u64 = 1500;
@@ -97,7 +100,7 @@ pub(super) fn forecast(review: &Review, spec: &Spec, lately: f64) -> Option<Fore
     })
 }
 
-/// The objectives of the front that a short search finds, if it takes the model for the truth.
+/// The results of the front that a short search finds, if it takes the model for the truth.
 fn best_on_the_model(review: &Review, spec: &Spec) -> Option<Matrix> {
     let (Review { problem, front, is_interrupted, .. }, model) = (review, review.model?);
     let rules = spec.rules.iter().filter(|rule| rule.is_text()).cloned().collect();
@@ -114,7 +117,19 @@ fn best_on_the_model(review: &Review, spec: &Spec) -> Option<Matrix> {
         let batch = search.ask_until(None, *is_interrupted);
         search.tell(&batch.ids, &expected(&batch.x)?).ok()?;
     }
-    Some(search.result().front.objectives)
+    let best = search.result().front;
+    if review.trail.successes.is_whole() {
+        return Some(best.objectives);
+    }
+    // Of a long run the model has only a sample, and knows less than the search. So it must be sure.
+    let (Prediction { mut mean, deviation }, _) =
+        model.extrapolate(&best.x, *is_interrupted).ok()?;
+    for row in 0..mean.rows() {
+        for (k, goal) in problem.goals.iter().enumerate() {
+            mean[row][k] += goal.orient(SURE * deviation.at(row, k));
+        }
+    }
+    Some(mean)
 }
 
 /// The share of the hypervolume that some objectives would add, from the best values that they make.

@@ -90,6 +90,10 @@ def test_a_quiet_run_has_not_converged_if_the_model_sees_much_to_gain():
     assert "The run has slowed" in str(why)
 
 
+def test_a_long_run_has_converged_though_a_model_of_its_sample_dreams_of_more():
+    assert moia.explain(moia.run("zdt6", "mosaic", evaluations=10_000, seed=102)).is_converged
+
+
 def test_many_equal_variables_are_not_ranked_and_a_good_fit_is_not_called_too_little_data():
     rng, problem = np.random.default_rng(1), moia.Problem(None, [(1, 2)] * 30, 1)
     assert "varies with 30 variables about alike" in str(
