@@ -20,9 +20,9 @@ use crate::simd::{exp, ln, max, min};
 /// For the quantiles at 8%, 50% and 92%: the weights of the log odds of the two signs, of the
 /// logarithm of the model's error, and of there being one objective, and then a constant.
 const WEIGHTS: [[f64; 5]; 3] = [
-    [0.4, 0.37, -0.33, -1.11, -4.27],
-    [0.52, 0.34, -0.04, -0.02, -1.21],
-    [0.59, 0.32, 0.64, -0.34, 2.63],
+    [0.37, 0.33, -0.41, -1.45, -4.51],
+    [0.5, 0.37, -0.01, -0.08, -1.0],
+    [0.61, 0.32, 0.65, -0.34, 2.78],
 ];
 /// These keep the odds of none and of all finite, and the logarithm of no error.
 const BELOW: f64 = 5e-4;
