@@ -58,6 +58,16 @@ pub struct Evidence {
     pub gain: f64,
 }
 
+impl Evidence {
+    /// Whether it gains more, within the same step, than a model has called the most.
+    fn belies(&self, modelled: &Gain, review: &Review, hold: &Hold) -> bool {
+        let share = |k: usize, amount: f64| amount / review.half_ranges[k];
+        modelled.gain.is_none()
+            && hold.least_excess.is_some_and(|excess| excess <= modelled.step)
+            && share(self.objective, self.gain) > share(modelled.objective, modelled.at_most)
+    }
+}
+
 /// What a model expects if a limit is moved.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -115,7 +125,10 @@ pub(super) fn prices(review: &Review, holds: &[Hold], bounds: &[AtBound]) -> Vec
             .and_then(|whole| at(whole + 0.5 * step))
             .filter(|whole| whole.gain.is_some())
             .or(small);
-        Price { limit: hold.limit, evaluated: evidence(review, hold, step), modelled }
+        let evaluated = evidence(review, hold, step);
+        let is_belied =
+            |own: &Gain| evaluated.as_ref().is_some_and(|seen| seen.belies(own, review, hold));
+        Price { limit: hold.limit, modelled: modelled.filter(|own| !is_belied(own)), evaluated }
     };
     let of_bound = |AtBound { column, end, rows, .. }: &AtBound| {
         let (space, limit) = (&review.problem.space, Limit::Bound(*column, *end));

@@ -113,10 +113,20 @@ def test_a_table_in_another_unit_is_refused(head):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("head", ["mass", "MASS [kg]", "mass(kg)", "mass in kg", "mass ( kg )"])
+@pytest.mark.parametrize(
+    "head", ["mass", "MASS [KG]", "mass \uff08kg\uff09", "mass(kg)", "mass in kg", "mass ( kg )"]
+)
 def test_the_same_unit_may_be_written_in_other_ways(head):
     Path("a.csv").write_text(f"wall,n,{head},flow,stress\n2,1,2,3,4\n")
     assert moia.Optimizer(problem(), initial="a.csv").result().F.tolist() == [[2, 3]]
+
+
+def test_a_prefix_keeps_its_letter_case_and_a_tolerance_has_its_unit():
+    Path("a.csv").write_text("wall,n,mass,flow,stress (mPa)\n2,1,2,3,4\n")
+    with pytest.raises(ValueError, match="has stress in mPa"):
+        moia.Optimizer(problem(), initial="a.csv")
+    why = moia.explain(solved(problem(scenarios=moia.Corners({"wall": 0.1}))))
+    assert "wall -0.1 mm to 0.1 mm" in str(why)
 
 
 def test_frames_results_and_stores_in_another_unit_are_refused_unless_the_user_says_so():

@@ -136,6 +136,17 @@ def test_a_bound_is_priced_and_a_limit_that_costs_nothing_is_said_to():
     assert "By the model, moving the upper bound of x to 1.05 would gain about" in str(why)
 
 
+def test_a_gain_is_not_called_small_if_an_evaluation_shows_a_larger_one():
+    def optimizer(*more):
+        X = np.linspace(0, 1, 41)[:, None]
+        problem = moia.Problem(None, [(0, 1)], 1, ["<= 0.5"])
+        return moia.Optimizer(problem, initial=[*np.c_[X, 1 + (X - 0.5) ** 2, X].tolist(), *more])
+
+    assert moia.explain(optimizer()).prices[0].modelled.at_most < 0.001
+    [price] = moia.explain(optimizer([0.505, 0.9, 0.505])).prices
+    assert (price.modelled, price.evaluated.gain) == (None, pytest.approx(0.1))
+
+
 def test_steps_are_searched_as_steps():
     def function(p):
         return -(3 * p["n"] + 2 * p["m"]), 4 * p["n"] + 3 * p["m"]

@@ -144,7 +144,7 @@ class ProblemParts(Displayed):
             "objective": list(self.objectives.items()),
             "constraint": [(name, str(limit)) for name, limit in self.constraints.items()],
             "formula": list(self._texts.items()),
-            "scenarios": [("", repr(self.scenarios))] * bool(self.scenarios),
+            "scenarios": [("", self.scenarios.described(self.units))] * bool(self.scenarios),
             "rule": [("", describe(rule)) for rule in self.rules],
             "repair": [("", name_of(self.repair))] * (self.repair is not None),
             "penalty": [

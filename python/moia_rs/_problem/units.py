@@ -9,12 +9,17 @@ from .judging import GOVERNING
 
 T = TypeVar("T")
 LONGEST_UNIT = 40
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09", "()")
 
 
 def is_same_unit(one: str, other: str) -> bool:
-    """Letter case counts, as mPa is not MPa."""
-    forms = {"".join(unicodedata.normalize("NFKC", unit).split()) for unit in (one, other)}
-    return len(forms) == 1
+    """Letter case counts only where it could be a prefix, as mPa is not MPa."""
+    first, second = ("".join(unicodedata.normalize("NFKC", own).split()) for own in (one, other))
+    prefixes = [
+        [own[at] for at in range(len(own)) if own[at] in "mMpP" and not own[at - 1 : at].isalpha()]
+        for own in (first, second)
+    ]
+    return first.casefold() == second.casefold() and prefixes[0] == prefixes[1]
 
 
 class Units(Mapping[str, str]):
@@ -84,7 +89,11 @@ class Units(Mapping[str, str]):
 
     def unlabelled(self, heading: T) -> T | str:
         """A heading without the unit in brackets that ends it, if that is its own."""
-        text = heading.strip() if isinstance(heading, str) and self._units else ""
+        text = (
+            heading.strip().translate(_WIDE_BRACKETS)
+            if isinstance(heading, str) and self._units
+            else ""
+        )
         opening = {")": "(", "]": "["}.get(text[-1:])
         for at in range(max(len(text) - 2 * LONGEST_UNIT, 1), len(text) if opening else 0):
             if text[at] == opening:

@@ -67,12 +67,21 @@ class Scenarios(Mapping[str, Mapping[str, object]]):
         return len(self.each)
 
     def __repr__(self) -> str:
+        return self.described({})
+
+    def described(self, units: Mapping[str, str]) -> str:
+        """With the unit of each tolerance that is an amount."""
+
+        def written(name: str, end: Shift) -> str:
+            has_unit = name in units and not end.is_relative
+            return f"{end.written()} {units[name]}" if has_unit else str(end.written())
+
         cases = ", ".join(self.cases)
         if self.corners is None:
             return cases or "none"
         ends = self.corners._ends().items()
         listed = ", ".join(
-            f"{name} {low.written()} to {high.written()}" for name, (low, high) in ends
+            f"{name} {written(name, low)} to {written(name, high)}" for name, (low, high) in ends
         )
         nominal = ", and the nominal design" * self.corners.nominal
         return (

@@ -15,7 +15,7 @@ def scenarios(result: Result, governing: dict[str, dict[str, float]]) -> Iterato
     if own.corners is None:
         yield f"Each design was evaluated in {listed(quoted(name) for name in own)}."
     else:
-        yield f"Each design was evaluated at {own!r}."
+        yield f"Each design was evaluated at {own.described(result.problem.units)}."
     where = "the front" if points is result else "the nearest points"
     governed = {name: shares for name, shares in governing.items() if shares}
     for name, shares in list(governed.items())[:_MOST_OUTPUTS]:
