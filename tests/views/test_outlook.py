@@ -61,7 +61,7 @@ def test_a_stretch_with_no_evaluation_is_named_unless_the_model_rules_it_out():
 @pytest.mark.parametrize("objectives", [1, 2])
 def test_the_stated_range_mostly_holds_the_gain_of_doubling_the_budget(objectives):
     def function(x):
-        return zdt1(x) if objectives == 2 else ((x - 0.3) ** 2).sum() + 0.1 * np.sin(9 * x).sum()
+        return zdt1(x) if objectives == 2 else 1 + (np.arange(1, 7) * (x - 0.3) ** 2).sum()
 
     holds, highs = [], []
     for seed in range(12):

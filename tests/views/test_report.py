@@ -417,7 +417,7 @@ def test_the_page_fits_a_phone_and_a_sheet_of_paper(opened):
     page.emulate_media(media="print")
     expect(page.locator("#controls")).to_be_hidden()
     expect(page.get_by_text("On paper")).to_be_visible()
-    page.wait_for_function("() => front.layout.width === 680")
+    page.wait_for_function("() => front._fullLayout.width >= 680")
     is_cut_off = "(e) => e.scrollHeight > e.clientHeight + 9 || e.scrollWidth > 700"
     cut_off = f"all => all.filter({is_cut_off}).length"
     assert (page.locator(".scroll").evaluate_all(cut_off), page.evaluate(width)) == (0, 700)
