@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Review, Trail, dominates};
+use super::{Review, Trail};
 use crate::numeric::{are_finite, positions};
 use crate::objectives::compromise;
+use crate::pareto::dominates;
 use crate::problem::{Definition, Spec, violation};
 
 /// How the front compares with [the baseline](crate::Spec::with_baseline).

@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use super::{End, Review, dominates, quantile};
+use super::{End, Review, quantile};
 use crate::gp::{Axis, distance};
 use crate::numeric::{Matrix, Rng, positions, sort_key, squared_distance};
+use crate::pareto::dominates;
 use crate::problem::{Constraint, Definition};
 use crate::rules::{Inequality, Point, Sampling};
 use crate::simd::{max, min};

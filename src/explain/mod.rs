@@ -53,7 +53,7 @@ pub use importance::Importance;
 pub use limits::Limit;
 pub use prices::{Evidence, Gain, Price};
 pub use progress::Progress;
-use review::{Review, TRUSTED_ERROR, dominates, quantile};
+use review::{Review, TRUSTED_ERROR, quantile};
 pub use trades::Trade;
 pub use trail::Trail;
 pub use unexplored::Unexplored;

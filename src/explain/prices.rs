@@ -6,10 +6,11 @@ use serde::Serialize;
 
 use super::limits::Hold;
 use super::relaxation::{Answer, Question};
-use super::{AtBound, End, Limit, Review, TRUSTED_ERROR, dominates};
+use super::{AtBound, End, Limit, Review, TRUSTED_ERROR};
 use crate::numeric::{order, sort_key};
 use crate::objectives::compromise;
 use crate::parallel;
+use crate::pareto::dominates;
 use crate::simd::{max, min};
 use crate::space::Variable;
 

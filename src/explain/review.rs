@@ -61,11 +61,6 @@ fn is_as_good(costs: &[f64], other: &[f64]) -> bool {
     costs.iter().zip(other).all(|(own, other)| own - other <= NO_LOSS)
 }
 
-/// Whether some costs are all at least as low as others, and not the same.
-pub(super) fn dominates(costs: &[f64], other: &[f64]) -> bool {
-    costs != other && costs.iter().zip(other).all(|(own, other)| own <= other)
-}
-
 fn apart(space: &Space, genes: &Matrix) -> Vec<usize> {
     let axes = Axis::all(space);
     let order = farthest_first(&axes, genes, (0..genes.rows()).rev().collect(), MOST_APART);

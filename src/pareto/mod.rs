@@ -17,7 +17,7 @@ pub(crate) mod thinning;
 pub(crate) mod weights;
 
 pub use crowding::{crowding_distance, cut_one_shot, cut_stepwise};
-pub(crate) use dominance::{are_all_met, best_rows, distinct_front, leading_fronts};
+pub(crate) use dominance::{are_all_met, best_rows, distinct_front, dominates, leading_fronts};
 pub use dominance::{nondominated, pareto_rank};
 pub use nearest::cut_nearest;
 pub(crate) use nearest::nearest_distances;
