@@ -40,7 +40,6 @@ from .judging import (
 from .penalties import GivenPenalties
 from .problem import Declaration, Problem, Program
 from .recognition import ProblemLike, as_problem
-from .rules import name_of as rule_name
 from .rules.callbacks import RuleCallbacks, absent_code, has_code
 from .space import CELL_WIDTH, Space
 from .stored import StoredProblem

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core import _native
-from ..._problem import Problem, rule_name
+from ..._problem import Problem, absent_code
 from ..._results import Result
 from .findings import Bound, Evidence, Gain, Price
 from .phrases import (
@@ -51,9 +51,7 @@ def limits(result: Result, found: Findings) -> Iterator[str]:
         yield f"The limit{'s' * (len(free) > 1)} on {agreeing(free, 'does', 'do')} not bind."
     if count := sum(not share for share in found.rules.values()):
         yield f"No {'other ' * (count < len(found.rules))}text rule binds."
-    roles = [*(("rule", rule) for rule in problem.rules), ("repair", problem.repair)]
-    code = [f"the {role} {rule_name(own)}" for role, own in roles if callable(own)]
-    if code:
+    if code := absent_code(problem):
         yield (
             f"Whether {listed(code)} {'holds' if len(code) == 1 else 'hold'} the front back cannot "
             "be told, as only a rule that is written as text can be measured."
